@@ -1,0 +1,5 @@
+//! The EPANET `.inp` format.
+
+/// What the solver has no use for, kept for the writer.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Verbatim {}

@@ -1,0 +1,2 @@
+//! The qanat command line.
+fn main() {}
