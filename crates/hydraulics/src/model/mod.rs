@@ -12,8 +12,10 @@ pub use link::{Link, LinkKind, Pipe, Pump, PumpDrive, Valve, ValveKind};
 pub use node::{Demand, Junction, Node, NodeKind, Reservoir, Tank};
 pub use operation::{Action, Command, Condition, Control, LinkState, Quantity, Relation, Rule, Trigger};
 pub use settings::{EnergySettings, HeadLossLaw, Options, PressureDrivenDemand, Times};
+pub(crate) use units::{CUBIC_FOOT_M3, FOOT_M, HORSEPOWER_KW, WATER_KN_M3};
 pub use units::{FlowUnit, PressureUnit, Units};
-pub(crate) use units::{FOOT_M, HORSEPOWER_KW};
+
+pub(crate) const DAY_S: u32 = 86_400;
 
 macro_rules! typed_index {
     ($name:ident into $field:ident of $element:ty) => {

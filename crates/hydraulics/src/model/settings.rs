@@ -1,6 +1,6 @@
 //! Settings for the whole network. The defaults are those of a file that says nothing.
 
-use super::{FOOT_M, PatternIndex};
+use super::{CUBIC_FOOT_M3, FOOT_M, PatternIndex};
 
 /// The duration and the step lengths. Every step is positive.
 #[derive(Clone, Debug, PartialEq)]
@@ -116,7 +116,7 @@ impl Default for Options {
             emitter_backflow: true,
             pressure_driven: None,
             status_head_tolerance_m: 5e-4 * FOOT_M,
-            status_flow_tolerance_m3_s: 1e-4 * FOOT_M * FOOT_M * FOOT_M,
+            status_flow_tolerance_m3_s: 1e-4 * CUBIC_FOOT_M3,
             max_head_error_m: None,
             max_flow_change_m3_s: None,
         }

@@ -1,7 +1,10 @@
 //! A file's units. The factors are EPANET's rounded ones, so that a file means here what it means there.
 
 pub(crate) const FOOT_M: f64 = 0.3048;
+pub(crate) const CUBIC_FOOT_M3: f64 = FOOT_M * FOOT_M * FOOT_M;
 pub(crate) const HORSEPOWER_KW: f64 = 0.7457;
+/// The weight of water, from 8.814 ft·ft³/s to the horsepower.
+pub(crate) const WATER_KN_M3: f64 = HORSEPOWER_KW / (8.814 * FOOT_M * CUBIC_FOOT_M3);
 const PSI_PER_FOOT: f64 = 0.4333;
 
 /// A file's unit of flow, which also decides between feet and metres.
@@ -85,7 +88,7 @@ impl Units {
             FlowUnit::Cmd => ("m³/d", 2446.6),
             FlowUnit::Cms => ("m³/s", 0.028317),
         };
-        (symbol, FOOT_M * FOOT_M * FOOT_M / per_cubic_foot_a_second)
+        (symbol, CUBIC_FOOT_M3 / per_cubic_foot_a_second)
     }
 
     /// The symbol of the unit of pressure, and its size in m of a liquid with this specific gravity.

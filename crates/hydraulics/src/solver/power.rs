@@ -1,0 +1,59 @@
+//! Logarithms and powers without branches or tables, so that they vectorise. Relative errors are under 1e-8.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+
+use super::lanes::Lanes;
+
+/// Adding this leaves a number's nearest integer in the low bits.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+
+impl<const L: usize> Lanes<L> {
+    /// For positive, normal numbers.
+    #[inline(always)]
+    pub(crate) fn log2(self) -> Self {
+        // x = 2^e · m with m in [√½, √2), and ln m = 2 artanh((m − 1) / (m + 1)).
+        const SHIFT: u64 = 1f64.to_bits() - FRAC_1_SQRT_2.to_bits();
+        const FRACTION: u64 = (1 << 52) - 1;
+        let biased = self.map(|x| f64::from_bits(x.to_bits().wrapping_add(SHIFT) >> 52 | ROUNDER.to_bits()));
+        let m = self.map(|x| f64::from_bits((x.to_bits().wrapping_add(SHIFT) & FRACTION) + FRAC_1_SQRT_2.to_bits()));
+        let s = (m - 1.0) / (m + 1.0);
+        let s2 = s * s;
+        let s4 = s2 * s2;
+        let c = |k: f64| 2.0 * LOG2_E / k;
+        let series = (s2 * c(3.0) + c(1.0)) + s4 * ((s2 * c(7.0) + c(5.0)) + s4 * c(9.0));
+        (biased - (ROUNDER + 1023.0)) + s * series
+    }
+
+    /// For numbers within ±1000.
+    #[inline(always)]
+    pub(crate) fn exp2(self) -> Self {
+        let rounded = self + ROUNDER;
+        let x = (self - (rounded - ROUNDER)) * LN_2;
+        let x2 = x * x;
+        let low = (x + 1.0) + x2 * (x * (1.0 / 6.0) + 0.5);
+        let high = (x * (1.0 / 120.0) + 1.0 / 24.0) + x2 * ((x * (1.0 / 5040.0) + 1.0 / 720.0) + x2 * (1.0 / 40320.0));
+        (low + x2 * x2 * high).zip(rounded, |y, k| f64::from_bits(y.to_bits().wrapping_add(k.to_bits() << 52)))
+    }
+
+    /// For a positive, normal base and any exponent. The result stays within 2^±200.
+    #[inline(always)]
+    pub(crate) fn pow(self, exponent: Self) -> Self {
+        (self.log2() * exponent).max(Self::splat(-200.0)).min(Self::splat(200.0)).exp2()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn powers_agree_with_the_standard_library() {
+        for step in -2000..600 {
+            let base = (f64::from(step) * 0.0137).exp();
+            for exponent in [-0.9, 0.5, 0.852, 1.5, 2.0, 4.0] {
+                let found = Lanes([base]).pow(Lanes([exponent])).0[0];
+                assert!((found / base.powf(exponent) - 1.0).abs() < 1e-8, "{base}^{exponent}");
+            }
+        }
+    }
+}
