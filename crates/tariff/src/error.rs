@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+/// Past this many, errors, warnings and names are only counted.
+const MAX_LISTED: usize = 20;
 const MAX_QUOTED_CHARS: usize = 60;
 
 /// One error or warning. Text from the file is quoted with its control characters escaped.
@@ -36,6 +38,10 @@ impl TariffError {
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self(vec![Diagnostic { line: None, message: message.into() }])
     }
+
+    pub(crate) fn at(line: usize, message: impl Into<String>) -> Self {
+        Self(vec![Diagnostic { line: Some(line), message: message.into() }])
+    }
 }
 
 impl fmt::Display for TariffError {
@@ -46,6 +52,50 @@ impl fmt::Display for TariffError {
 }
 
 impl std::error::Error for TariffError {}
+
+/// Collects errors or warnings, so that the user learns of them all at once.
+#[derive(Default)]
+pub(crate) struct Diagnostics {
+    listed: Vec<Diagnostic>,
+    unlisted: usize,
+}
+
+impl Diagnostics {
+    pub(crate) fn add(&mut self, line: impl Into<Option<usize>>, message: impl Into<String>) {
+        if self.listed.len() < MAX_LISTED {
+            self.listed.push(Diagnostic { line: line.into(), message: message.into() });
+        } else {
+            self.unlisted += 1;
+        }
+    }
+
+    /// The value, or nothing after noting why not.
+    pub(crate) fn take<T>(&mut self, line: usize, result: Result<T, String>) -> Option<T> {
+        result.map_err(|message| self.add(line, message)).ok()
+    }
+
+    pub(crate) fn into_vec(mut self) -> Vec<Diagnostic> {
+        self.listed.sort_by_key(|diagnostic| diagnostic.line.unwrap_or(usize::MAX));
+        if self.unlisted > 0 {
+            self.listed.push(Diagnostic { line: None, message: format!("and {} more", self.unlisted) });
+        }
+        self.listed
+    }
+
+    /// Fails if anything was collected.
+    pub(crate) fn into_result(self) -> Result<(), TariffError> {
+        if self.listed.is_empty() { Ok(()) } else { Err(TariffError(self.into_vec())) }
+    }
+}
+
+/// Names from the file, for a message.
+pub(crate) fn listed(names: &[&str]) -> String {
+    let shown: Vec<String> = names.iter().take(MAX_LISTED).map(|name| quoted(name)).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
 
 /// The user's text, short and safe to print.
 pub(crate) fn quoted(text: &str) -> String {

@@ -1,5 +1,7 @@
 //! The stretch of time that is planned, and the local clock during it.
 
+use std::ops::Range;
+
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::fmt::temporal::Pieces;
@@ -82,6 +84,18 @@ impl Horizon {
         let instant = instant(self.start_s + i64::from(time_s));
         self.dated.then(|| instant.display_with_offset(self.zone.to_offset(instant)).to_string())
     }
+
+    pub(crate) fn is_dated(&self) -> bool {
+        self.dated
+    }
+
+    pub(crate) fn zone(&self) -> &TimeZone {
+        &self.zone
+    }
+
+    pub(crate) fn unix_s(&self) -> Range<i64> {
+        self.start_s..self.start_s + i64::from(self.duration_s)
+    }
 }
 
 fn zone_named(name: &str) -> Result<TimeZone, TariffError> {
@@ -109,4 +123,12 @@ pub(crate) fn instant(unix_s: i64) -> Timestamp {
 /// Seconds from midnight.
 pub(crate) fn clock_s(local: DateTime) -> u32 {
     local.hour() as u32 * HOUR_S + local.minute() as u32 * 60 + local.second() as u32
+}
+
+/// Seconds from midnight as `07:30`, with seconds only where there are some.
+pub(crate) fn clock_text(clock_s: u32) -> String {
+    match (clock_s / HOUR_S, clock_s / 60 % 60, clock_s % 60) {
+        (hour, minute, 0) => format!("{hour:02}:{minute:02}"),
+        (hour, minute, second) => format!("{hour:02}:{minute:02}:{second:02}"),
+    }
 }

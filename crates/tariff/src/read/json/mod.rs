@@ -1,0 +1,144 @@
+//! The JSON that price services answer with.
+
+mod nordpool;
+mod octopus;
+mod urdb;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::value::RawValue;
+
+use super::cell::date;
+use super::cell::number::{self, Marks};
+use super::choice::Choice;
+use super::text::plain;
+use super::{MAX_ROWS, too_many_rows};
+use crate::TariffError;
+use crate::dated::Stamp;
+use crate::error::{Diagnostics, quoted};
+use crate::tariff::Contents;
+
+/// Bounds the memory that parsing takes. A row of Octopus prices has five.
+const MAX_VALUES: usize = 10 * MAX_ROWS;
+
+/// The fields by which a service's answer is known.
+#[derive(Deserialize)]
+struct Signature {
+    #[serde(rename = "multiAreaEntries")]
+    nord_pool: Option<IgnoredAny>,
+    #[serde(rename = "results")]
+    octopus: Option<IgnoredAny>,
+    #[serde(rename = "valid_from")]
+    octopus_rate: Option<IgnoredAny>,
+    #[serde(rename = "items")]
+    urdb: Option<IgnoredAny>,
+    #[serde(rename = "energyratestructure")]
+    urdb_rate: Option<IgnoredAny>,
+}
+
+/// Whether the text opens like JSON, perhaps after comments, and not like a table with a title in brackets.
+pub(super) fn is_json(text: &str) -> bool {
+    let mut lines = text.lines().map(str::trim).filter(|line| !line.starts_with("//") && !line.starts_with("```"));
+    let first = lines.find(|line| !line.is_empty()).unwrap_or_default();
+    first.starts_with('{') || first.strip_prefix('[').is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
+}
+
+/// Reads one answer, or a list of answers such as several days or pages.
+pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
+    if text.bytes().filter(|byte| b",[{".contains(byte)).count() > MAX_VALUES {
+        let message =
+            format!("the file has more values than the limit of {MAX_VALUES}; export a shorter range of dates");
+        return Err(TariffError::new(message));
+    }
+    let root: &RawValue = serde_json::from_str(text).map_err(|error| {
+        let (why, column) = (without_position(&error), error.column());
+        let advice = "it must be whole, with no comments and no comma before a closing bracket";
+        TariffError::at(error.line().max(1), format!("the JSON is broken at column {column} ({why}); {advice}"))
+    })?;
+    let file = File::new(text);
+    let answers: Vec<&RawValue> = if root.get().starts_with('[') { file.parse(root)? } else { vec![root] };
+    let first = answers.first().filter(|first| first.get().starts_with('{'));
+    match first.map(|first| file.parse::<Signature>(first)).transpose()? {
+        Some(Signature { nord_pool: Some(_), .. }) => nordpool::read(&file, &answers, choice, warnings),
+        Some(Signature { octopus: Some(_), .. }) => octopus::read_pages(&file, &answers, choice, warnings),
+        Some(Signature { octopus_rate: Some(_), .. }) => octopus::read_rates(&file, &answers, choice, warnings),
+        Some(Signature { urdb: Some(_), .. }) => urdb::read_pages(&file, &answers, choice, warnings),
+        Some(Signature { urdb_rate: Some(_), .. }) => urdb::read_rates(&file, &answers, choice, warnings),
+        _ => Err(TariffError::new(
+            "the JSON holds no prices of a known kind: Nord Pool's \"multiAreaEntries\", Octopus's \"results\" or URDB's \"items\"",
+        )),
+    }
+}
+
+/// The text, so that each part of it can be given its line.
+struct File<'a> {
+    text: &'a str,
+    line_ends: Vec<u32>,
+}
+
+impl<'a> File<'a> {
+    fn new(text: &'a str) -> Self {
+        Self { text, line_ends: text.match_indices('\n').map(|(at, _)| at as u32).collect() }
+    }
+
+    /// `part` is borrowed from the text.
+    fn line(&self, part: &RawValue) -> usize {
+        let at = part.get().as_ptr().addr() - self.text.as_ptr().addr();
+        self.line_ends.partition_point(|&end| (end as usize) < at) + 1
+    }
+
+    fn parse<T: Deserialize<'a>>(&self, part: &'a RawValue) -> Result<T, TariffError> {
+        serde_json::from_str(part.get())
+            .map_err(|error| TariffError::at(self.line(part) + error.line().saturating_sub(1), unexpected(&error)))
+    }
+
+    /// Converts each entry of a list, and fails with the faults of all.
+    fn entries<T: Deserialize<'a>, U>(
+        &self,
+        entries: &[&'a RawValue],
+        mut convert: impl FnMut(usize, T) -> Result<U, String>,
+    ) -> Result<Vec<U>, TariffError> {
+        if entries.len() > MAX_ROWS {
+            return Err(too_many_rows());
+        }
+        let mut errors = Diagnostics::default();
+        let mut converted = Vec::new();
+        for (entry, number) in entries.iter().zip(1..) {
+            let line = self.line(entry);
+            let result = serde_json::from_str(entry.get())
+                .map_err(|error| unexpected(&error))
+                .and_then(|entry| convert(line, entry));
+            converted.extend(errors.take(line, result.map_err(|why| format!("entry {number}: {why}"))));
+        }
+        errors.into_result().map(|()| converted)
+    }
+}
+
+fn unexpected(error: &serde_json::Error) -> String {
+    format!("the JSON is not as the service writes it ({}); download it again", without_position(error))
+}
+
+/// Short, since the parser repeats the file's text.
+fn without_position(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    text.rsplit_once(" at line ").map_or(&*text, |(why, _)| why).chars().take(120).collect()
+}
+
+/// A number, or one written as text. `null` and an absent field are none.
+fn number(value: Option<&RawValue>) -> Result<Option<f64>, String> {
+    let Some(json) = value.map(RawValue::get).filter(|&json| json != "null") else { return Ok(None) };
+    if let Ok(number) = json.parse() {
+        return number::checked(number).map(Some);
+    }
+    match serde_json::from_str::<String>(json).ok().filter(|text| text.len() < 100).map(|text| plain(&text)) {
+        Some(text) if number::is_missing(&text) => Ok(None),
+        Some(text) if !text.contains(|c: char| c.is_alphabetic() && !"eE".contains(c)) => {
+            Marks::default().parse(&text).map(|(number, _)| Some(number))
+        }
+        _ => Err(format!("{} is not a number", quoted(json))),
+    }
+}
+
+fn stamp(text: &str) -> Result<Stamp, String> {
+    date::parse(text.trim(), None)
+}

@@ -1,0 +1,165 @@
+//! The column that holds the prices, and their unit.
+
+use super::header::{Header, Role, is_side_price};
+use super::sheet::Record;
+use crate::TariffError;
+use crate::error::{Diagnostics, quoted};
+use crate::read::cell::number::{self, Marks};
+use crate::read::cell::unit::{self, Unit};
+use crate::read::choice::Choice;
+
+pub(super) struct PriceColumn<'a> {
+    header: &'a Header<'a>,
+    column: usize,
+    marks: Marks,
+    /// What the rows above the data say.
+    stated: Unit,
+    usual: Unit,
+    /// What the rows have said so far.
+    currency: Option<&'static str>,
+    /// The divisor of the first price with no unit of its own, and of the first with one.
+    divisors: [Option<f64>; 2],
+}
+
+impl<'a> PriceColumn<'a> {
+    pub(super) fn new(
+        header: &'a Header,
+        choice: &mut Choice,
+        warnings: &mut Diagnostics,
+    ) -> Result<Self, TariffError> {
+        let column = choose(header, choice)?;
+        let mut marks = Marks::default();
+        header.body().for_each(|record| marks.note(record.cell(column)));
+
+        let mut stated = Unit::within(header.name(column));
+        if let Some(doubt) = unit::unknown_money(header.name(column)) {
+            warnings.add(header.names.line, doubt);
+        }
+        if stated.kwh.is_none()
+            && let Some((line, unit)) = unit_in_titles(header)
+        {
+            let conflict =
+                || TariffError::at(line, "this line and the header give different units; put one in the header");
+            stated = stated.and(unit).ok_or_else(conflict)?;
+            warnings.add(line, "the unit of the prices is taken from this line");
+        }
+        let usual = header.source().usual_unit();
+        Ok(Self { header, column, marks, stated, usual, currency: None, divisors: [None; 2] })
+    }
+
+    pub(super) fn has_price(&self, record: &Record) -> bool {
+        !number::is_missing(record.cell(self.column))
+    }
+
+    /// Takes the unit from a row of units below the header. Returns whether the row is one.
+    pub(super) fn take_units_row(&mut self, record: &Record) -> bool {
+        let Some(stated) = Unit::exactly(record.cell(self.column)).and_then(|unit| self.stated.and(unit)) else {
+            return false;
+        };
+        self.stated = stated;
+        true
+    }
+
+    /// A row's price in the main unit per kWh, if it has one.
+    pub(super) fn read(&mut self, record: &Record) -> Result<Option<f64>, String> {
+        if !self.has_price(record) {
+            return Ok(None);
+        }
+        self.check_not_split(record)?;
+        let cell = record.cell(self.column);
+        let (number, beside) = self.marks.parse(cell)?;
+        let conflict =
+            || format!("the unit of {} differs from the header's or an earlier row's; use one unit", quoted(cell));
+        let own = beside.and(self.unit_in_other_columns(record)?).ok_or_else(conflict)?;
+        let unit = self.stated.and(own).and_then(|unit| unit.and(Unit { currency: self.currency, ..Unit::default() }));
+        let unit = unit.ok_or_else(conflict)?;
+        self.currency = unit.currency;
+
+        // Among 12p and 14p, a bare 15 is probably not pounds.
+        let divisor = unit.or(self.usual).divisor();
+        let has_own = own.parts.is_some() || own.kwh.is_some();
+        self.divisors[usize::from(has_own)].get_or_insert(divisor);
+        if self.divisors[usize::from(!has_own)].is_some_and(|other| other != divisor) {
+            return Err(format!(
+                "some prices have a unit and some have none, as at {}; put it in the header",
+                quoted(cell)
+            ));
+        }
+        Ok(Some(number / divisor))
+    }
+
+    pub(super) fn currency(&self) -> Option<String> {
+        self.currency.or(self.usual.currency).map(str::to_owned)
+    }
+
+    fn unit_in_other_columns(&self, record: &Record) -> Result<Unit, String> {
+        let cell = |role| self.header.columns(role).next().map_or("", |column| record.cell(column));
+        let unit = Unit::exactly(cell(Role::Unit)).ok_or_else(|| {
+            format!("the unit {} is unknown; use one such as EUR/MWh or p/kWh", quoted(cell(Role::Unit)))
+        })?;
+        // A price in cents is still in euros, so the currency's column says nothing of the scale.
+        let currency = Unit::exactly(cell(Role::Currency)).and_then(|unit| unit.currency);
+        Ok(Unit { currency: unit.currency.or(currency), ..unit })
+    }
+
+    /// An unquoted 0,15 between commas would be read as 0.
+    fn check_not_split(&self, record: &Record) -> Result<(), String> {
+        let (whole, next) = (record.cell(self.column), record.cell(self.column + 1));
+        let too_wide = record.cells.len() > self.header.names.cells.len();
+        let next_takes_no_number = match self.header.role(self.column + 1) {
+            Some(Role::Other) => {
+                self.header.name(self.column + 1).is_empty() || whole.trim_start_matches('-') == "0" && next.len() > 1
+            }
+            role => matches!(role, None | Some(Role::Currency | Role::Unit)),
+        };
+        let looks_split =
+            !whole.contains(['.', ',']) && next.starts_with(|c: char| c.is_ascii_digit()) && number::is_number(next);
+        if self.header.sheet.delimiter == b',' && looks_split && (too_wide || next_takes_no_number) {
+            let price = quoted(&format!("{whole},{next}"));
+            return Err(format!(
+                "the comma in {price} splits it over two columns; write a decimal point, and no other mark"
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// The column that was asked for, or else the only one with numbers and the plainest claim to be the price.
+fn choose(header: &Header, choice: &mut Choice) -> Result<usize, TariffError> {
+    let named: Vec<usize> = header.columns(Role::Price).chain(header.columns(Role::VaguePrice)).collect();
+    let mut has_numbers = vec![false; named.len()];
+    for record in header.body() {
+        for (has_numbers, &column) in has_numbers.iter_mut().zip(&named) {
+            *has_numbers = *has_numbers || number::is_number(record.cell(column));
+        }
+    }
+    let names = |columns: &[usize]| columns.iter().map(|&column| header.name(column)).collect::<Vec<_>>();
+    if let Some(index) = choice.asked_for(&names(&named)) {
+        return Ok(named[index]);
+    }
+    // Even an empty column of import prices comes before the export prices, and an empty area is still a choice.
+    let rank = |index: usize| {
+        let vague = header.role(named[index]) == Some(Role::VaguePrice);
+        (is_side_price(header.name(named[index])), vague && !has_numbers[index], vague)
+    };
+    let best = (0..named.len()).map(rank).min();
+    let plainest: Vec<usize> = (0..named.len()).filter(|&index| Some(rank(index)) == best).collect();
+    let is_label = |index: usize| !has_numbers[index] && Unit::within(header.name(named[index])) == Unit::default();
+    let all_labels = plainest.iter().all(|&index| is_label(index));
+    let columns: Vec<usize> =
+        plainest.into_iter().filter(|&index| all_labels || !is_label(index)).map(|index| named[index]).collect();
+    Ok(columns[choice.pick("price columns", &names(&columns))?])
+}
+
+/// A unit in a title such as "Prices in p/kWh" or "All prices in pence".
+fn unit_in_titles(header: &Header) -> Option<(usize, Unit)> {
+    let is_scaled = |cell: &str| {
+        let unit = Unit::within(cell);
+        let names_hundredths = ["pence", "cents"].iter().any(|word| cell.to_lowercase().contains(word));
+        let per_energy = unit.kwh.is_some() && (cell.contains('/') || cell.to_lowercase().contains("per"));
+        (per_energy || (unit.parts.is_some() && names_hundredths)) && !unit::is_not_for_energy(cell)
+    };
+    let in_row =
+        |title: &Record| title.cells.iter().find(|cell| is_scaled(cell)).map(|cell| (title.line, Unit::within(cell)));
+    header.titles.iter().rev().find_map(in_row)
+}

@@ -1,0 +1,73 @@
+//! Splits delimited text into rows of clean cells.
+
+use crate::read::text::plain;
+
+/// Cells further right are ignored. Nord Pool's widest export has some twenty.
+const MAX_COLUMNS: usize = 256;
+/// No name, time or price is longer; a longer cell is cut, and marked so that it parses as nothing.
+const MAX_CELL_CHARS: usize = 200;
+
+#[derive(Clone, Copy)]
+pub(super) struct Sheet<'a> {
+    pub(super) text: &'a str,
+    pub(super) delimiter: u8,
+}
+
+/// A row with something in it.
+pub(super) struct Record {
+    pub(super) line: usize,
+    /// Up to the last that is not empty.
+    pub(super) cells: Vec<String>,
+}
+
+impl Record {
+    pub(super) fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}
+
+impl<'a> Sheet<'a> {
+    /// Each call reads the text again, so that no pass holds more than a row.
+    pub(super) fn records(self) -> impl Iterator<Item = Record> + 'a {
+        let mut reader = csv::ReaderBuilder::new()
+            .delimiter(self.delimiter)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(self.text.as_bytes());
+        let mut raw = csv::StringRecord::new();
+        std::iter::from_fn(move || {
+            loop {
+                // Valid UTF-8 in memory, in rows of any length, cannot fail to be read.
+                let position = reader.read_record(&mut raw).ok().filter(|&more| more).and(raw.position())?;
+                let width = raw.iter().take(MAX_COLUMNS).enumerate().filter(|(_, cell)| !cell.trim().is_empty()).last();
+                let Some((last, _)) = width else { continue };
+                // The position is from before the empty lines that the reader skips.
+                let skipped =
+                    self.text.as_bytes()[position.byte() as usize..].iter().take_while(|&&byte| byte == b'\n');
+                let line = position.line() as usize + skipped.count();
+                return Some(Record { line, cells: raw.iter().take(last + 1).map(clean).collect() });
+            }
+        })
+    }
+
+    /// A spreadsheet that expects another delimiter puts each line in one cell, and saves it in quotes. This undoes that.
+    pub(super) fn unwrapped(text: &str) -> Option<String> {
+        let mut unwrapped = String::new();
+        for line in text.lines() {
+            match line.trim_end_matches([';', ',', '\t']).strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+                Some(inner) => unwrapped.push_str(&inner.replace("\"\"", "\"")),
+                None => unwrapped.push_str(line),
+            }
+            unwrapped.push('\n');
+        }
+        (unwrapped.len() < text.len()).then_some(unwrapped)
+    }
+}
+
+fn clean(cell: &str) -> String {
+    let cell = cell.trim();
+    match cell.char_indices().nth(MAX_CELL_CHARS) {
+        Some((cut, _)) => plain(&cell[..cut]) + "…",
+        None => plain(cell),
+    }
+}

@@ -1,0 +1,163 @@
+//! The columns that say when a row's price holds.
+
+use jiff::SignedDuration;
+use jiff::tz::TimeZone;
+
+use super::header::{Header, Role, Source};
+use super::sheet::Record;
+use crate::dated::{End, Stamp};
+use crate::error::quoted;
+use crate::read::cell::date::{self, Order};
+use crate::read::cell::{clock, zone};
+use crate::{DAY_S, HOUR_S, TariffError};
+
+pub(super) struct Times {
+    start: usize,
+    end: Option<usize>,
+    /// The date, where it has a column apart from the clock times.
+    date: Option<usize>,
+    /// Whether the start column holds `start - end`.
+    ranged: bool,
+    dated: bool,
+    order: Option<Order>,
+    source: Source,
+    pub(super) zone: Option<TimeZone>,
+}
+
+impl Times {
+    pub(super) fn new(header: &Header) -> Result<Self, TariffError> {
+        let sample: Vec<Record> = header.body().take(20).collect();
+        let mostly = |column: usize, test: &dyn Fn(&str) -> bool| {
+            let cells = || sample.iter().map(|record| record.cell(column)).filter(|cell| has_digit(cell));
+            2 * cells().filter(|cell| test(cell)).count() > cells().count()
+        };
+        let is_dated = |column: &usize| mostly(*column, &date::starts_with_date);
+        // Of "Start date" and "Start time", or "Period" (its number) and "Time", the one with the clock times.
+        let column = |roles: &[Role]| {
+            let all = || roles.iter().flat_map(|&role| header.columns(role));
+            let timed = || all().filter(|&column| mostly(column, &|cell| cell.contains(':')));
+            timed()
+                .find(is_dated)
+                .or(timed().next())
+                .or(all().find(|&column| mostly(column, &|_| true)))
+                .or(all().next())
+        };
+        let start = column(&[Role::Start, Role::Time]).or(column(&[Role::Date])).unwrap_or_default();
+        let mut dates = [Role::Date, Role::Start, Role::Time].into_iter().flat_map(|role| header.columns(role));
+        let date = dates.find(is_dated).filter(|_| !is_dated(&start));
+        let end = column(&[Role::End]);
+        let ranged = end.is_none() && mostly(start, &|cell| split_range(cell).is_some());
+        let dated = date.is_some() || is_dated(&start);
+
+        let zone_of =
+            |column| zone::in_header(header.name(column)).map_err(|why| TariffError::at(header.names.line, why));
+        let (zone, end_zone) = (zone_of(start)?, end.map(zone_of).transpose()?.flatten());
+        if zone.is_some() && end_zone.is_some() && zone != end_zone {
+            return Err(TariffError::at(
+                header.names.line,
+                "the start and the end are in different time zones; use one",
+            ));
+        }
+        let zone = zone.or(end_zone).or(date.map(zone_of).transpose()?.flatten());
+        let mut times = Self { start, end, date, ranged, dated, order: None, source: header.source(), zone };
+        times.order = times.date_order(header);
+        Ok(times)
+    }
+
+    /// What the header says, or else the first date that shows it, or else the source's habit.
+    fn date_order(&self, header: &Header) -> Option<Order> {
+        let column = self.date.unwrap_or(self.start);
+        let name = header.name(column).to_lowercase().replace(['-', '.'], "/");
+        let stated = [("dd/mm/y", Order::DayFirst), ("mm/dd/y", Order::MonthFirst)];
+        let stated = stated.into_iter().find(|(pattern, _)| name.contains(pattern)).map(|(_, order)| order);
+        let shown = |record: Record| {
+            let (start, end) = self.cells(&record);
+            [record.cell(column), start, end.unwrap_or_default()].into_iter().find_map(date::order_shown)
+        };
+        stated.or_else(|| header.body().find_map(shown)).or((self.source != Source::Plain).then_some(Order::DayFirst))
+    }
+
+    pub(super) fn is_dated(&self) -> bool {
+        self.dated
+    }
+
+    /// Whether the row tries to give a time, unlike a note or a row of units or totals.
+    pub(super) fn is_attempted(&self, record: &Record) -> bool {
+        let is_time = |cell: &str| {
+            cell.starts_with(|c: char| c.is_ascii_digit()) || date::starts_with_date(cell) || clock::parse(cell).is_ok()
+        };
+        is_time(record.cell(self.start))
+            || self.end.is_some_and(|end| clock::parse(record.cell(end)).is_ok() && record.cell(end).contains(':'))
+    }
+
+    fn cells<'r>(&self, record: &'r Record) -> (&'r str, Option<&'r str>) {
+        let start = record.cell(self.start);
+        match self.end {
+            Some(end) => (start, Some(record.cell(end))),
+            None if self.ranged => split_range(start).map_or((start, Some("")), |(start, end)| (start, Some(end))),
+            None => (start, None),
+        }
+    }
+
+    /// A time-of-use row's start and end, in seconds from midnight.
+    pub(super) fn clocks(&self, record: &Record) -> Result<(u32, Option<u32>), String> {
+        let (start, end) = self.cells(record);
+        Ok((self.start_clock_s(start)?, end.map(clock::parse).transpose()?))
+    }
+
+    fn start_clock_s(&self, cell: &str) -> Result<u32, String> {
+        if cell.parse::<f64>().is_ok_and(|number| number > 10_000.0) {
+            return Err(format!("{} is a number, not a time; format the column as dates and times", quoted(cell)));
+        }
+        let clock_s = clock::parse(cell)?;
+        if clock_s == DAY_S && self.end.is_none() && !self.ranged {
+            return Err(format!("{} may be when a price ends; give start times, from 00:00", quoted(cell)));
+        }
+        Ok(clock_s)
+    }
+
+    /// A dated row's start and end.
+    pub(super) fn stamps(&self, record: &Record) -> Result<(Stamp, End), String> {
+        let (start_cell, end_cell) = self.cells(record);
+        let start = match self.date {
+            Some(date) => on_day_of(date::parse(record.cell(date), self.order)?, self.start_clock_s(start_cell)?),
+            None => date::parse(start_cell, self.order)?,
+        };
+        let end = match end_cell {
+            None => return Ok((start, End::NextRow)),
+            Some("") => return Err(format!("the period from {} has no end; add it", quoted(start_cell))),
+            Some(cell) if date::starts_with_date(cell) => date::parse(cell, self.order)?,
+            Some(cell) => end_by_clock(start, clock::parse(cell)?),
+        };
+        if self.source != Source::Plain && end.local.duration_since(start.local) > SignedDuration::from_hours(25) {
+            let advice = "check its end, and that dates have the day first";
+            return Err(format!("the period from {} is longer than a day; {advice}", quoted(start_cell)));
+        }
+        Ok((start, End::At(end)))
+    }
+}
+
+fn on_day_of(day: Stamp, clock_s: u32) -> Stamp {
+    Stamp { local: day.local.start_of_day() + SignedDuration::from_secs(clock_s.into()), ..day }
+}
+
+/// An end with no date is on the next day if it is midnight, or further back than the clocks ever go.
+fn end_by_clock(start: Stamp, end_s: u32) -> Stamp {
+    let next_day = end_s == 0 || end_s + HOUR_S <= crate::horizon::clock_s(start.local);
+    on_day_of(start, if next_day { end_s + DAY_S } else { end_s })
+}
+
+fn split_range(cell: &str) -> Option<(&str, &str)> {
+    let spaced = cell.split_once(" - ").or(cell.split_once(" to "));
+    // A bare dash could also be inside a date, or open an offset.
+    let bare = || {
+        cell.split_once('-').filter(|(start, end)| {
+            !date::starts_with_date(cell) || (date::starts_with_date(start) && date::starts_with_date(end.trim()))
+        })
+    };
+    spaced.or_else(bare).map(|(start, end)| (start.trim(), end.trim()))
+}
+
+fn has_digit(cell: &str) -> bool {
+    cell.contains(|c: char| c.is_ascii_digit())
+}

@@ -1,0 +1,80 @@
+//! A price file, once read.
+
+use crate::dated::Dated;
+use crate::error::Diagnostics;
+use crate::recurring::Recurring;
+use crate::{Diagnostic, Horizon, Prices, TariffError, read};
+
+/// Choices that a file leaves open.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Which area, price column, auction sequence, payment method or rate to read from a file that holds several.
+    /// Words of its name are enough, in any case. Commas separate choices of different kinds: `AT,Sequence 1`.
+    pub area: Option<String>,
+}
+
+impl ReadOptions {
+    /// Sets [`area`](Self::area).
+    #[must_use]
+    pub fn with_area(mut self, area: Option<&str>) -> Self {
+        self.area = area.map(str::to_owned);
+        self
+    }
+}
+
+/// The prices of one file, for any horizon that it covers.
+#[derive(Clone, Debug)]
+pub struct Tariff {
+    contents: Contents,
+    warnings: Vec<Diagnostic>,
+}
+
+/// What each format's reader returns.
+#[derive(Clone, Debug)]
+pub(crate) struct Contents {
+    pub(crate) format: &'static str,
+    pub(crate) currency: Option<String>,
+    pub(crate) rates: Rates,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Rates {
+    Recurring(Recurring),
+    Dated(Dated),
+}
+
+impl Tariff {
+    /// The largest file that is read: 16 MiB.
+    pub const MAX_BYTES: usize = 16 << 20;
+
+    /// Reads a file in any supported format, which is told from the content.
+    pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Self, TariffError> {
+        let mut warnings = Diagnostics::default();
+        let contents = read::read(bytes, options, &mut warnings)?;
+        Ok(Self { contents, warnings: warnings.into_vec() })
+    }
+
+    /// The price at every second of the horizon. Fails if any second has none, or two.
+    pub fn prices(&self, horizon: &Horizon) -> Result<Prices, TariffError> {
+        match &self.contents.rates {
+            Rates::Recurring(recurring) => recurring.prices(horizon),
+            Rates::Dated(dated) => dated.prices(horizon),
+        }
+    }
+
+    /// What the reader left out or took for granted. Show these to the user.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The currency, if the file names one: an ISO 4217 code, or a sign that several share, such as `$` or `kr`.
+    pub fn currency(&self) -> Option<&str> {
+        self.contents.currency.as_deref()
+    }
+
+    /// The format that was recognised, in words for people.
+    pub fn format(&self) -> &'static str {
+        self.contents.format
+    }
+}
