@@ -1,0 +1,95 @@
+//! What every client of a job does: send its files, and follow the job through broken connections.
+
+use bytes::Bytes;
+use futures_util::{Stream, stream};
+use qanat_proto::v1::{
+    FailureKind, File, FileKind, GetRevisionRequest, Input, Job, JobState, Revision, UploadFileRequest,
+    WatchJobRequest, WatchJobsRequest, WatchJobsResponse, input::Source, job_service_client::JobServiceClient,
+    registry_service_client::RegistryServiceClient,
+};
+use tonic::Streaming;
+
+use crate::{
+    Assembly, Channel, Error, Result, chunks,
+    chunks::{CHUNK_BYTES, check_size},
+    retry,
+};
+
+/// A file as a job's input: inline if it is small, otherwise uploaded.
+pub async fn input(channel: &Channel, name: &str, content: Bytes) -> Result<Input> {
+    if content.len() <= CHUNK_BYTES {
+        return Ok(Input { source: Some(Source::File(File { name: name.to_owned(), content })) });
+    }
+    check_size(content.len())?;
+    let upload = || async {
+        let name = name.to_owned();
+        let pieces = chunks(content.clone()).map(move |chunk| UploadFileRequest { name: name.clone(), chunk });
+        Ok(JobServiceClient::new(channel.clone()).upload_file(stream::iter(pieces.collect::<Vec<_>>())).await?)
+    };
+    Ok(Input { source: retry(upload).await?.into_inner().upload.map(Source::Upload) })
+}
+
+/// The revision that `NAME[@REVISION]` means in the registry, and its content.
+pub async fn download(channel: &Channel, kind: FileKind, reference: &str) -> Result<(Revision, Bytes)> {
+    retry(|| async {
+        let request = GetRevisionRequest { kind: kind.into(), reference: reference.to_owned() };
+        let mut pieces = RegistryServiceClient::new(channel.clone()).get_revision(request).await?.into_inner();
+        let (mut revision, mut content) = (None, Assembly::default());
+        while let Some(piece) = pieces.message().await? {
+            revision = revision.or(piece.revision);
+            content.push(&piece.chunk)?;
+        }
+        let content = content.finish();
+        let whole = revision.filter(|revision: &Revision| revision.size_bytes == content.len() as u64);
+        Ok((whole.ok_or_else(hung_up)?, content))
+    })
+    .await
+}
+
+/// Shows `observe` each change of a job, and returns the job once it has succeeded, or else its failure.
+pub async fn wait(channel: &Channel, id: &str, mut observe: impl FnMut(&Job)) -> Result<Job> {
+    loop {
+        let open = || async {
+            Ok(JobServiceClient::new(channel.clone()).watch_job(WatchJobRequest { id: id.to_owned() }).await?)
+        };
+        let mut changes = retry(open).await?.into_inner();
+        while let Some(change) = next_unless_broken(&mut changes).await? {
+            let job = change.job.unwrap_or_default();
+            observe(&job);
+            match job.state() {
+                JobState::Succeeded => return Ok(job),
+                state if state.has_ended() => return Err(job.failure.unwrap_or_default().into()),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// Each job of a group as it is now, then as it changes. The stream ends only with an error.
+pub fn watch_group(channel: &Channel, group: &str) -> impl Stream<Item = Result<Job>> + Send + use<> {
+    let request = WatchJobsRequest { group: group.to_owned(), resume_token: String::new() };
+    stream::try_unfold((channel.clone(), request, None), |(channel, mut request, mut connection)| async move {
+        loop {
+            let open = || async { Ok(JobServiceClient::new(channel.clone()).watch_jobs(request.clone()).await?) };
+            let mut changes = match connection.take() {
+                Some(changes) => changes,
+                None => retry(open).await?.into_inner(),
+            };
+            if let Some(WatchJobsResponse { job, resume_token }) = next_unless_broken(&mut changes).await? {
+                request.resume_token = resume_token;
+                return Ok(Some((job.unwrap_or_default(), (channel, request, Some(changes)))));
+            }
+        }
+    })
+}
+
+async fn next_unless_broken<T>(replies: &mut Streaming<T>) -> Result<Option<T>> {
+    match replies.message().await.map_err(Error::from) {
+        Err(error) if error.kind() == FailureKind::Unavailable => Ok(None),
+        outcome => outcome,
+    }
+}
+
+fn hung_up() -> Error {
+    Error::new(FailureKind::Unavailable, "the server hung up before the end of the file")
+}

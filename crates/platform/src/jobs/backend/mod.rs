@@ -1,0 +1,84 @@
+//! The few operations that jobs need of a store. All the rules about jobs are above this line, so backends agree.
+
+mod memory;
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::{StreamExt, stream::BoxStream};
+pub(super) use memory::Memory;
+
+use super::record::{Key, Record, Scope, Ticket};
+use crate::Result;
+
+#[tonic::async_trait]
+pub(crate) trait Backend: Send + Sync {
+    /// Storing the same content again renews its retention.
+    async fn put_blob(&self, tenant: &str, sha256: &str, content: Bytes) -> Result<()>;
+    async fn blob(&self, tenant: &str, sha256: &str) -> Result<Option<Bytes>>;
+    async fn has_blob(&self, tenant: &str, sha256: &str) -> Result<bool>;
+
+    async fn record(&self, key: &Key) -> Result<Option<Stored>>;
+    /// Writes only if the record is still at `revision`, where 0 means that there is none.
+    async fn swap_record(&self, key: &Key, revision: u64, record: &Record) -> Result<bool>;
+    /// The record in `scope` with the lowest revision above `after`.
+    async fn next_record(&self, scope: &Scope, after: u64) -> Result<Option<Stored>>;
+    /// The records in `scope` with revisions above `after`, in order. One that changes meanwhile may come twice.
+    async fn scan(&self, scope: &Scope, after: u64) -> Result<BoxStream<'_, Result<Stored>>>;
+
+    /// Does nothing if the ticket is in the queue already.
+    async fn enqueue(&self, ticket: &Ticket) -> Result<()>;
+    /// Leases the lane's next ticket, without waiting for one.
+    async fn pull(&self, lane: &str) -> Result<Option<Delivery>>;
+    async fn settle(&self, delivery: &Delivery, settlement: Settlement) -> Result<()>;
+    /// How many tickets in the lane are not leased.
+    async fn depth(&self, lane: &str) -> Result<u64>;
+    /// Whether the tenant has `limit` tickets or more.
+    async fn is_full(&self, tenant: &str, limit: u64) -> Result<bool>;
+
+    async fn bell(&self, topic: Topic<'_>) -> Result<Bell>;
+    /// Drops what has passed its retention, where the store does not do so itself.
+    fn expire(&self) {}
+}
+
+#[derive(Clone)]
+pub(crate) struct Stored {
+    /// Rises with every write to any record.
+    pub(crate) revision: u64,
+    pub(crate) record: Record,
+}
+
+/// A leased ticket. Unless it is settled in time, it is delivered again.
+pub(crate) struct Delivery {
+    pub(crate) ticket: Ticket,
+    #[allow(dead_code)]
+    receipt: String,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Settlement {
+    Renew,
+    Done,
+    ReturnAfter(Duration),
+}
+
+#[derive(Clone, Copy)]
+#[allow(dead_code)]
+pub(crate) enum Topic<'a> {
+    Record(&'a Key),
+    Records(&'a Scope),
+    Queue,
+}
+
+/// A hint that something has changed. It may be missed, so nothing is learnt from it but when to look.
+pub(crate) struct Bell(BoxStream<'static, ()>);
+
+impl Bell {
+    const LONGEST_SILENCE: Duration = Duration::from_secs(1);
+
+    pub(crate) async fn wait(&mut self) {
+        if let Ok(None) = tokio::time::timeout(Self::LONGEST_SILENCE, self.0.next()).await {
+            tokio::time::sleep(Self::LONGEST_SILENCE).await;
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Calling and serving gRPC: in one process, over TCP, or over TLS.
+
+mod channel;
+mod listener;
+
+use std::time::{Duration, Instant};
+
+pub use channel::{Channel, ConnectOptions};
+pub use listener::{Listener, TlsIdentity};
+use qanat_proto::v1::FailureKind;
+
+use crate::Result;
+
+/// The replies of a streaming call.
+pub type Replies<T> = futures_util::stream::BoxStream<'static, Result<T, tonic::Status>>;
+
+/// How long a peer may take to restart.
+const PATIENCE: Duration = Duration::from_secs(30);
+const PAUSE: Duration = Duration::from_millis(100);
+
+/// Pings find a peer that vanished without closing its connections.
+const KEEP_ALIVE: Duration = Duration::from_secs(15);
+
+/// Repeats a call for up to 30 s while it finds its peer unavailable. The call must be safe to repeat.
+pub async fn retry<T, F: Future<Output = Result<T>>>(mut call: impl FnMut() -> F) -> Result<T> {
+    let start = Instant::now();
+    loop {
+        match call().await {
+            Err(error) if error.kind() == FailureKind::Unavailable && start.elapsed() < PATIENCE => {
+                tracing::debug!(%error, "trying again");
+                tokio::time::sleep(PAUSE).await;
+            }
+            outcome => return outcome,
+        }
+    }
+}
