@@ -12,3 +12,6 @@ pub use error::Error;
 pub use network::Network;
 pub use scenario::Scenario;
 pub use solver::{LANES, PressureFloors, PumpState, Snapshot, Solver, State};
+mod suggest;
+
+pub use suggest::nearest_id;

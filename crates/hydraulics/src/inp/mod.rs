@@ -1,5 +1,33 @@
 //! The EPANET `.inp` format.
+//!
+//! A file means here what it means to EPANET 2.3.5. `docs/networks.md` lists where the reader is more lenient or
+//! more strict.
 
-/// What the solver has no use for, kept for the writer.
+mod diagnostic;
+mod fields;
+mod islands;
+mod keywords;
+mod read;
+mod scale;
+mod section;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use diagnostic::{Diagnostic, ReadError};
+pub use read::{Reading, read};
+
+use crate::model::Curve;
+use section::Section;
+
+/// The size of the largest file that is read.
+pub const MAX_BYTES: usize = 256 << 20;
+
+/// What the solver has no use for, kept for the writer. Clones of a model share it.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Verbatim {}
+pub(crate) struct Verbatim {
+    /// Whole sections, and the rows of `[OPTIONS]` and `[TIMES]` that the model leaves out.
+    text: Arc<BTreeMap<Section, String>>,
+    /// The curves that no element uses, in the file's units.
+    spare_curves: Arc<[Curve]>,
+}

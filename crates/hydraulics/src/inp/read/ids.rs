@@ -1,0 +1,61 @@
+//! The ids of one kind of element.
+
+use std::collections::hash_map::Entry;
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::row::{Fault, Parsed, Row, refuse};
+use crate::inp::diagnostic::Quoted;
+
+pub(super) struct Ids<'a, Index> {
+    noun: &'static str,
+    definitions: HashMap<&'a str, Definition<Index>>,
+}
+
+struct Definition<Index> {
+    /// None if its row has a fault.
+    index: Option<Index>,
+    line: u32,
+}
+
+impl<'a, Index: Copy> Ids<'a, Index> {
+    pub(super) fn new(noun: &'static str, capacity: usize) -> Self {
+        Self { noun, definitions: HashMap::with_capacity(capacity) }
+    }
+
+    /// Records an id even if its row has a fault, so that the rows that use it raise no further errors.
+    pub(super) fn define(&mut self, id: &'a str, index: Option<Index>, line: u32) -> Parsed<()> {
+        match self.definitions.entry(id) {
+            Entry::Occupied(first) => refuse!("the {} on line {} has the same id", self.noun, first.get().line),
+            Entry::Vacant(entry) => entry.insert(Definition { index, line }),
+        };
+        Ok(())
+    }
+
+    pub(super) fn get(&self, id: &str) -> Option<Index> {
+        self.definitions.get(id)?.index
+    }
+
+    pub(super) fn line_of(&self, id: &str) -> Option<u32> {
+        self.definitions.get(id).map(|definition| definition.line)
+    }
+
+    /// Reads an id that refers to an element.
+    pub(super) fn read(&self, row: &mut Row) -> Parsed<Index> {
+        let id = row.word(self.noun)?;
+        self.find(id, row)
+    }
+
+    /// Reads an id that may be left out, or be an empty pair of quotes.
+    pub(super) fn read_optional(&self, row: &mut Row) -> Parsed<Option<Index>> {
+        row.next().filter(|id| !id.is_empty()).map(|id| self.find(id, row)).transpose()
+    }
+
+    pub(super) fn find(&self, id: &str, row: &mut Row) -> Parsed<Index> {
+        let Some(definition) = self.definitions.get(id) else {
+            let suggestion = row.log.suggestion(id, self.definitions.keys().copied());
+            refuse!("{} {} is not defined{suggestion}", self.noun, Quoted(id))
+        };
+        definition.index.ok_or(Fault::Reported)
+    }
+}

@@ -1,0 +1,77 @@
+//! `[STATUS]`.
+
+use super::Draft;
+use super::controls::{command, command_for};
+use super::links::at_speed;
+use super::row::{Parsed, Row, refuse};
+use super::source::Source;
+use crate::inp::scale::Scale;
+use crate::inp::section::Section;
+use crate::model::{Command, Link, LinkKind};
+
+/// Each range looks at every link, so their product is limited.
+const MAX_RANGES_TIMES_LINKS: usize = 20_000_000;
+
+pub(super) fn read(source: &mut Source, draft: &mut Draft) {
+    let mut links_scanned = 0;
+    source.each_row(&[Section::Status], |row| {
+        let first = row.id("status of")?;
+        if row.rest().nth(1).is_none() {
+            let link = draft.links.find(first, row)?;
+            return apply(status(row)?, &mut draft.model[link], &draft.scale);
+        }
+        let (last, status) = (row.word("last link")?, status(row)?);
+        links_scanned += draft.model.links.len();
+        if links_scanned > MAX_RANGES_TIMES_LINKS {
+            refuse!("there are too many ranges for a network of this size; list the links one by one");
+        }
+        let mut is_empty = true;
+        for link in draft.model.links.iter_mut().filter(|link| is_between(&link.id, first, last)) {
+            // A range passes over the links that cannot take its status.
+            is_empty &= apply(status, link, &draft.scale).is_err();
+        }
+        if is_empty {
+            row.warn("the row is read as a range of links, which holds none");
+        }
+        row.end()
+    });
+}
+
+/// None for `ACTIVE`, which other programs write for a valve that follows its setting.
+fn status(row: &mut Row) -> Parsed<Option<Command>> {
+    if row.takes("ACTIVE") {
+        return Ok(None);
+    }
+    match command(row)? {
+        Command::Set(setting) if setting < 0.0 => refuse!("the setting is {setting}, but cannot be negative"),
+        command => Ok(Some(command)),
+    }
+}
+
+fn apply(status: Option<Command>, link: &mut Link, scale: &Scale) -> Parsed<()> {
+    let Some(status) = status else {
+        let LinkKind::Valve(valve) = &link.kind else { refuse!("only a valve can be ACTIVE") };
+        link.initial = command_for(link, Command::Set(valve.listed_setting), scale)
+            .map_or(Command::Open, |_| Command::Set(valve.listed_setting));
+        return Ok(());
+    };
+    link.initial = match (&link.kind, status, command_for(link, status, scale)?) {
+        // Unlike a control, a number here does nothing to a pipe.
+        (LinkKind::Pipe(_), Command::Set(_), _) => link.initial,
+        (LinkKind::Pump(_), Command::Set(speed), _) => at_speed(speed),
+        (.., command) => command,
+    };
+    Ok(())
+}
+
+/// Ids are compared by the numbers that they start with if both ends have one, and otherwise as text.
+fn is_between(id: &str, first: &str, last: &str) -> bool {
+    match (leading_number(first), leading_number(last)) {
+        (first @ 1.., last @ 1..) => (first..=last).contains(&leading_number(id)),
+        _ => (first..=last).contains(&id),
+    }
+}
+
+fn leading_number(id: &str) -> u64 {
+    id[..id.bytes().take(20).take_while(u8::is_ascii_digit).count()].parse().unwrap_or(0)
+}
