@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use jiff::Timestamp;
-use jiff::civil::DateTime;
+use jiff::civil::{Date, DateTime};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::error::quoted;
 use crate::{DAY_S, HOUR_S, TariffError};
@@ -123,6 +123,11 @@ pub(crate) fn instant(unix_s: i64) -> Timestamp {
 /// Seconds from midnight.
 pub(crate) fn clock_s(local: DateTime) -> u32 {
     local.hour() as u32 * HOUR_S + local.minute() as u32 * 60 + local.second() as u32
+}
+
+/// The inverse of [`clock_s`]. A day's worth or more runs into the next date.
+pub(crate) fn at_clock(date: Date, clock_s: u32) -> DateTime {
+    date.at(0, 0, 0, 0) + SignedDuration::from_secs(clock_s.into())
 }
 
 /// Seconds from midnight as `07:30`, with seconds only where there are some.

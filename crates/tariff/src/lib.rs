@@ -22,6 +22,7 @@ mod horizon;
 mod prices;
 mod read;
 mod recurring;
+mod spacing;
 mod tariff;
 
 pub use error::{Diagnostic, TariffError};

@@ -71,6 +71,7 @@ impl Day {
     pub(crate) fn from_bands(bands: &[Band]) -> Result<Self, TariffError> {
         let mut parts: Vec<Band> = bands.iter().flat_map(Band::split_at_midnight).collect();
         parts.sort_by_key(|part| part.from_s);
+        parts.dedup_by_key(|part| (part.from_s, part.to_s, part.price_per_kwh));
 
         let mut errors = Diagnostics::default();
         let span = |from_s, to_s| format!("from {} to {}", clock_text(from_s), clock_text(to_s));

@@ -9,8 +9,8 @@ use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 
 use crate::error::Diagnostics;
-use crate::horizon::{clock_s, clock_text};
-use crate::{Horizon, Prices, TariffError};
+use crate::horizon::{clock_s, clock_text, instant};
+use crate::{HOUR_S, Horizon, Prices, TariffError, spacing};
 
 /// A date and time as a file gives it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,7 +82,7 @@ impl Dated {
         let periods = place::periods(&self.rows, self.zone.as_ref().unwrap_or(&TimeZone::UTC));
         let zoned = self.zone.is_some() || self.rows[0].start.offset.is_some();
         let range = cover::range(&periods, |time_s, offset| {
-            let local = local_text(offset.to_datetime(crate::horizon::instant(time_s)));
+            let local = local_text(offset.to_datetime(instant(time_s)));
             if zoned { format!("{local} {}", offset_text(offset)) } else { local }
         });
         TariffError::new(format!("the prices are for particular dates, so pass --start; {range}"))
@@ -107,20 +107,13 @@ fn check_spacing(rows: &[Row], warnings: &mut Diagnostics) -> Result<(), TariffE
     let mut errors = Diagnostics::default();
     for pair in rows.windows(2) {
         let back_s = pair[0].start.nominal_s() - pair[1].start.nominal_s();
-        let clocks_went_back = pair[1].start.offset.is_none() && back_s < i64::from(crate::HOUR_S);
+        let clocks_went_back = pair[1].start.offset.is_none() && back_s < i64::from(HOUR_S);
         if back_s > 0 && !clocks_went_back {
             let (time, other) = (local_text(pair[1].start.local), pair[0].line);
             errors.add(pair[1].line, format!("{time} is out of order with line {other}; correct it, or sort the rows"));
         }
     }
-    for (row, around_s) in sorted.iter().skip(1).zip(lengths_s.windows(3)) {
-        if around_s[0] == around_s[2] && around_s[1] > around_s[0] {
-            let (time, held, usual) = (local_text(row.start.local), around_s[1] / 60, around_s[0] / 60);
-            let message =
-                format!("the price of {time} holds for {held} min, its neighbours for {usual}; are rows missing?");
-            warnings.add(row.line, message);
-        }
-    }
+    spacing::warn_of_long_rows(&sorted.iter().map(|row| row.line).zip(lengths_s).collect::<Vec<_>>(), warnings);
     errors.into_result()
 }
 

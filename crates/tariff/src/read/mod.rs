@@ -13,10 +13,12 @@ use choice::Choice;
 
 /// Over five years of quarter-hours.
 const MAX_ROWS: usize = 200_000;
+/// Bounds the time and memory that reading takes. Counted by their separators, before anything is parsed.
+const MAX_VALUES: usize = 10 * MAX_ROWS;
 
 pub(crate) fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
     if bytes.len() > Tariff::MAX_BYTES {
-        return Err(TariffError::new("the file is larger than the limit of 16 MiB; export a shorter range of dates"));
+        return Err(past_limit("16 MiB"));
     }
     let text = text::decode(bytes)?;
     let mut choice = Choice::new(options.area.as_deref());
@@ -29,6 +31,16 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Diagnosti
     Ok(contents)
 }
 
-fn too_many_rows() -> TariffError {
-    TariffError::new(format!("the file has more rows than the limit of {MAX_ROWS}; export a shorter range of dates"))
+fn check_counts(rows: usize, values: usize) -> Result<(), TariffError> {
+    if rows > MAX_ROWS {
+        Err(past_limit(&format!("{MAX_ROWS} rows")))
+    } else if values > MAX_VALUES {
+        Err(past_limit(&format!("{MAX_VALUES} values")))
+    } else {
+        Ok(())
+    }
+}
+
+fn past_limit(limit: &str) -> TariffError {
+    TariffError::new(format!("the file is larger than the limit of {limit}; export a shorter range of dates"))
 }

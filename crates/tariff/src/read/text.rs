@@ -56,6 +56,11 @@ pub(super) fn plain(cell: &str) -> String {
 
 /// The lower-case words and numbers of a name. `HourUTC` and `hour_utc` are both two words.
 pub(super) fn words(name: &str) -> Vec<String> {
+    spaced(name).split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
+
+/// The name in lower case, with a space wherever a capital began a word.
+pub(super) fn spaced(name: &str) -> String {
     let mut spaced = String::new();
     let mut lower_run = 0;
     for c in name.chars() {
@@ -66,7 +71,20 @@ pub(super) fn words(name: &str) -> Vec<String> {
         lower_run = if c.is_lowercase() { lower_run + 1 } else { 0 };
         spaced.extend(c.to_lowercase());
     }
-    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+    spaced
+}
+
+/// Whether one of the words is in a vocabulary, which spaces separate.
+pub(super) fn has_any(words: &[String], vocabulary: &str) -> bool {
+    words.iter().any(|word| is_in(word, vocabulary))
+}
+
+pub(super) fn is_in(word: &str, vocabulary: &str) -> bool {
+    vocabulary.split(' ').any(|known| known == word)
+}
+
+pub(super) fn has_digit(text: &str) -> bool {
+    text.contains(|c: char| c.is_ascii_digit())
 }
 
 /// The text inside each pair of round or square brackets.

@@ -4,6 +4,9 @@ use super::is_digits;
 use crate::error::quoted;
 use crate::{DAY_S, HOUR_S};
 
+/// What 24:00 becomes in a spreadsheet, which counts it as one day after its epoch.
+const DAY_LATER: [&str; 6] = ["1 day,", "1900-01-01", "01/01/1900", "1/1/1900", "01.01.1900", "1899-12-31"];
+
 /// Seconds from midnight, up to 24:00, from `07:00`, `7:00:00`, `7`, `0700`, `7.30`, `7h30` or `7 AM`.
 pub(crate) fn parse(text: &str) -> Result<u32, String> {
     seconds(&text.to_lowercase())
@@ -11,6 +14,13 @@ pub(crate) fn parse(text: &str) -> Result<u32, String> {
 }
 
 fn seconds(text: &str) -> Option<u32> {
+    match DAY_LATER.iter().find_map(|day| text.strip_prefix(day)) {
+        Some(time) => (within_day_s(time.trim())? == 0).then_some(DAY_S),
+        None => within_day_s(text),
+    }
+}
+
+fn within_day_s(text: &str) -> Option<u32> {
     match text.trim_start_matches("12").trim() {
         "midnight" => return Some(0),
         "noon" => return Some(12 * HOUR_S),

@@ -1,13 +1,14 @@
 //! Dates with their times, and whether the day or the month comes first.
 
-use jiff::SignedDuration;
 use jiff::civil::Date;
 
 use super::{clock, is_digits, zone};
 use crate::dated::Stamp;
 use crate::error::quoted;
+use crate::horizon::at_clock;
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
 /// How to read a date such as 01/02/2027.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +54,7 @@ pub(crate) fn parse(text: &str, order: Option<Order>) -> Result<Stamp, String> {
     let rest = fields.rest.trim_start_matches(['T', 't', ' ', ',', '_']);
     let (time, mark) = rest.split_at(mark_start(rest));
     let clock_s = if time.is_empty() { 0 } else { clock::parse(time.trim()).map_err(|_| invalid())? };
-    let local = date.at(0, 0, 0, 0) + SignedDuration::from_secs(clock_s.into());
+    let local = at_clock(date, clock_s);
     let offset = if mark.is_empty() { None } else { Some(zone::after_time(mark, local)?) };
     Ok(Stamp { local, offset })
 }
@@ -67,6 +68,7 @@ fn mark_start(rest: &str) -> usize {
 
 impl<'a> Fields<'a> {
     fn of(text: &'a str) -> Option<Self> {
+        let text = without_weekday(text);
         let (first, rest) = field(text)?;
         let dotted = rest.starts_with('.');
         let (second, rest) = field(after_separator(rest)?)?;
@@ -100,6 +102,13 @@ impl<'a> Fields<'a> {
     }
 }
 
+fn without_weekday(text: &str) -> &str {
+    if position_of(text, &WEEKDAYS).is_none() {
+        return text;
+    }
+    text.trim_start_matches(char::is_alphabetic).trim_start_matches([',', '.', ' '])
+}
+
 /// A leading number or month's name, and the rest.
 fn field(text: &str) -> Option<(&str, &str)> {
     let numeric = text.starts_with(|c: char| c.is_ascii_digit());
@@ -113,6 +122,11 @@ fn after_separator(text: &str) -> Option<&str> {
 }
 
 fn month_named(name: &str) -> Option<i8> {
-    let short = name.get(..3)?;
-    MONTHS.iter().position(|month| month.eq_ignore_ascii_case(short)).map(|index| index as i8 + 1)
+    position_of(name, &MONTHS).map(|index| index as i8 + 1)
+}
+
+/// Which of the three-letter names the text starts with.
+fn position_of(text: &str, names: &[&str]) -> Option<usize> {
+    let short = text.get(..3)?;
+    names.iter().position(|name| name.eq_ignore_ascii_case(short))
 }

@@ -76,9 +76,10 @@ impl<'a> Written<'a> {
             first -= 1;
         }
         let (before, digits, after) = (&text[..first], &text[first..end], &text[end..]);
-        let minuses = before.matches('-').count() + usize::from(in_brackets.is_some());
+        // Accounting programs write (5) or 5-.
+        let minuses = before.matches('-').count() + usize::from(in_brackets.is_some()) + usize::from(after == "-");
         let is_numeric = digits.chars().all(|c| is_digit(c) || ".,' eE+-".contains(c));
-        if !is_numeric || minuses > 1 || after.contains('-') || before.contains('(') {
+        if !is_numeric || minuses > 1 || (after.contains('-') && after != "-") || before.contains('(') {
             return None;
         }
         let unit = Unit::exactly(&format!("{} {after}", before.replace('+', "")))?;

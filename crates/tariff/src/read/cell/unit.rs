@@ -1,14 +1,14 @@
 //! Currencies, their hundredths, and the amount of energy that a price is for.
 
 use crate::error::quoted;
-use crate::read::text::bracketed;
+use crate::read::text::{bracketed, is_in, spaced};
 
 /// ISO 4217 codes that are not also common words.
 const CODES: &str = "AED AMD ARS AUD AZN BAM BDT BGN BRL CAD CHF CLP CNY COP CZK DKK DZD EGP EUR GBP GEL HKD HUF IDR \
     ILS INR IQD IRR ISK JOD JPY KES KGS KRW KZT LKR MAD MDL MKD MXN MYR NGN NOK NZD OMR PHP PKR PLN QAR RON RSD RUB SAR \
     SEK SGD THB TJS TND TRY TWD UAH USD UZS VND ZAR";
 
-/// Lower-case signs and names, and the currency that they stand for. Those in lower case there are shared by several.
+/// Lower-case signs and names, and the currency that they stand for. A sign that several share stands for itself.
 const SIGNS: [(&str, &str); 15] = [
     ("€", "EUR"),
     ("euro", "EUR"),
@@ -27,10 +27,21 @@ const SIGNS: [(&str, &str); 15] = [
     ("₺", "TRY"),
 ];
 
-const PENCE: [&str; 3] = ["p", "pence", "gbx"];
-const HUNDREDTHS: [&str; 14] =
-    ["c", "¢", "ct", "cts", "cent", "cents", "eurocent", "eurocents", "øre", "öre", "ore", "snt", "rappen", "paise"];
-const NOT_ENERGY: [&str; 12] = ["kw", "mw", "kva", "wh", "gwh", "gj", "mj", "therm", "m", "day", "month", "year"];
+/// Other ways to write an amount of energy. The last two part it from what comes before, as in `EURMWh`.
+const SPELLINGS: [(&str, &str); 8] = [
+    ("kilowatt hour", "kwh"),
+    ("megawatt hour", "mwh"),
+    ("kw h ", "kwh "),
+    ("mw h ", "mwh "),
+    ("k wh ", "kwh "),
+    ("m wh ", "mwh "),
+    ("kwh", " kwh"),
+    ("mwh", " mwh"),
+];
+
+const PENCE: &str = "p pence gbx";
+const HUNDREDTHS: &str = "c ¢ ct cts cent cents eurocent eurocents øre öre ore snt rappen paise";
+const NOT_ENERGY: &str = "kw mw kva m day month year";
 
 /// What some text says of a price's unit. It may say nothing.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -55,7 +66,7 @@ impl Unit {
     /// The unit, if the text is one and nothing else.
     pub(crate) fn exactly(text: &str) -> Option<Self> {
         let mut unit = Self::default();
-        tokens(text).iter().all(|token| unit.absorb(token) || token == "per" || token == "/").then_some(unit)
+        tokens(text).iter().all(|token| unit.absorb(token) || is_in(token, "/ per")).then_some(unit)
     }
 
     /// Returns whether the token is part of a unit.
@@ -64,9 +75,9 @@ impl Unit {
         if let Some(currency) = code.or(SIGNS.iter().find(|(sign, _)| *sign == token).map(|&(_, code)| code)) {
             self.currency = self.currency.filter(|&known| is_code(known)).or(Some(currency));
             self.parts.get_or_insert(1);
-        } else if PENCE.contains(&token) {
+        } else if is_in(token, PENCE) {
             (self.currency, self.parts) = (Some("GBP"), Some(100));
-        } else if HUNDREDTHS.contains(&token) {
+        } else if is_in(token, HUNDREDTHS) {
             self.parts = Some(100);
         } else if token == "kwh" || token == "mwh" {
             self.kwh = Some(if token == "kwh" { 1 } else { 1000 });
@@ -103,9 +114,23 @@ impl Unit {
 
 /// Whether a header's price is for something else than energy, like a standing charge per day.
 pub(crate) fn is_not_for_energy(name: &str) -> bool {
-    tokens(name)
-        .windows(2)
-        .any(|pair| ["/", "per"].contains(&pair[0].as_str()) && NOT_ENERGY.contains(&pair[1].as_str()))
+    denominators(name).iter().any(|per| is_in(per, NOT_ENERGY))
+}
+
+/// Whether a header's price is for an amount that is unknown here, as in `EUR per 100 kWh` or `$/GJ`.
+pub(crate) fn has_unknown_amount(name: &str) -> bool {
+    let is_unknown = |text: &str| {
+        let (per, unit) = (denominators(text), Unit::within(text));
+        let is_multiple = per.iter().any(|per| per.starts_with(|c: char| c.is_ascii_digit()));
+        is_multiple || (unit.kwh.is_none() && per.iter().any(|per| !is_in(per, "unit vat tax")))
+    };
+    // Elsewhere a slash may only part two names.
+    if Unit::within(name) == Unit::default() { bracketed(name).any(is_unknown) } else { is_unknown(name) }
+}
+
+/// What follows each "/" and "per".
+fn denominators(text: &str) -> Vec<String> {
+    tokens(text).windows(2).filter(|pair| is_in(&pair[0], "/ per")).map(|pair| pair[1].clone()).collect()
 }
 
 /// A doubt about a header such as `price (mills/kWh)`, whose money is unknown here.
@@ -130,16 +155,20 @@ fn shares_sign(sign: &str, code: &str) -> bool {
 
 /// Lower-case words, and each sign by itself. Brackets, spaces and the like only separate.
 fn tokens(text: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    let mut lower_run = 0;
-    for c in text.chars() {
-        match c {
-            '.' | ',' | ':' | '_' | '-' | '(' | ')' | '[' | ']' => spaced.push(' '),
-            _ if !c.is_alphabetic() => spaced.extend([' ', c, ' ']),
-            _ if c.is_uppercase() && lower_run >= 2 => spaced.extend([' ', c]),
-            _ => spaced.push(c),
-        }
-        lower_run = if c.is_lowercase() { lower_run + 1 } else { 0 };
+    // Most prices have no unit beside them.
+    if text.trim().is_empty() {
+        return Vec::new();
     }
-    spaced.split_whitespace().map(str::to_lowercase).collect()
+    let mut apart = String::new();
+    for c in spaced(text).chars().chain([' ']) {
+        match c {
+            ' ' | '.' | ',' | ':' | '_' | '-' | '·' | '(' | ')' | '[' | ']' => apart.push(' '),
+            _ if !c.is_alphabetic() => apart.extend([' ', c, ' ']),
+            _ => apart.push(c),
+        }
+    }
+    for (spelling, unit) in SPELLINGS {
+        apart = apart.replace(spelling, unit);
+    }
+    apart.split_whitespace().map(str::to_owned).collect()
 }

@@ -6,7 +6,7 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::is_digits;
 use crate::error::quoted;
-use crate::read::text::{bracketed, words};
+use crate::read::text::{bracketed, has_any, has_digit, words};
 
 /// A market's clock: its names in winter and summer, its hours ahead of UTC in winter, and a place that keeps it.
 const CLOCKS: [(&str, &str, i8, &str); 5] = [
@@ -18,24 +18,20 @@ const CLOCKS: [(&str, &str, i8, &str); 5] = [
 ];
 
 /// Words in a time column's brackets which show that they hold no zone.
-const NOT_ZONES: [&str; 16] = [
-    "local",
-    "hh",
-    "h",
-    "24h",
-    "hour",
-    "hours",
-    "clock",
-    "yyyy",
-    "yy",
-    "iso",
-    "rfc",
-    "rfc3339",
-    "incl",
-    "excl",
-    "inclusive",
-    "exclusive",
-];
+const NOT_ZONES: &str = "local hh h 24h hour hours clock yyyy yy iso rfc rfc3339 incl excl inclusive exclusive";
+/// Names that several zones share, or that people use with and without summer time.
+const VAGUE_ZONES: &str = "est edt cst cdt mst mdt pst pdt eastern pacific aest aedt ist jst msk nzst nzdt";
+
+/// Whether the text speaks of a time zone.
+pub(crate) fn is_mentioned(text: &str) -> bool {
+    let words = words(text);
+    let names_clock = CLOCKS.iter().any(|(winter, ..)| *winter != "wet" && has_any(&words, winter));
+    let has_all = |all: [&str; 2]| all.iter().all(|word| has_any(&words, word));
+    names_clock
+        || has_any(&words, "utc cest bst tz timezone")
+        || has_any(&words, VAGUE_ZONES)
+        || has_all(["time", "zone"])
+}
 
 /// The zone that a time column's name gives. There, "CET" is the Central European clock, summer time included.
 pub(crate) fn in_header(name: &str) -> Result<Option<TimeZone>, String> {
@@ -47,7 +43,7 @@ pub(crate) fn in_header(name: &str) -> Result<Option<TimeZone>, String> {
         return Ok(Some(zone));
     }
     let words = words(name);
-    let has = |word: &str| words.iter().any(|other| other == word);
+    let has = |word: &str| has_any(&words, word);
     let clock = CLOCKS.iter().find(|(winter, summer, ..)| has(summer) || (has(winter) && *winter != "gmt"));
     if let Some((.., place)) = clock.or(has("uk").then_some(&CLOCKS[4])) {
         return Ok(TimeZone::get(place).ok());
@@ -58,10 +54,11 @@ pub(crate) fn in_header(name: &str) -> Result<Option<TimeZone>, String> {
     let lower = name.to_lowercase();
     if let Some(at) = lower.find("utc").or(lower.find("gmt")).filter(|_| has("utc") || has("gmt")) {
         let rest = &lower[at..];
-        let offset = if rest.contains(|c: char| c.is_ascii_digit()) { numeric_offset(rest) } else { Some(Offset::UTC) };
+        let offset = if has_digit(rest) { numeric_offset(rest) } else { Some(Offset::UTC) };
         return offset.map(|offset| Some(TimeZone::fixed(offset))).ok_or_else(unknown);
     }
-    if inner.is_none_or(str::is_empty) || NOT_ZONES.into_iter().any(has) { Ok(None) } else { Err(unknown()) }
+    let names_none = !has(VAGUE_ZONES) && (inner.is_none_or(str::is_empty) || has(NOT_ZONES));
+    if names_none { Ok(None) } else { Err(unknown()) }
 }
 
 /// The offset that follows the clock time `local`: `Z`, `+01:00`, `+0100`, `UTC+1` or `(CEST)`.

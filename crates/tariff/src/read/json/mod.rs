@@ -12,14 +12,11 @@ use super::cell::date;
 use super::cell::number::{self, Marks};
 use super::choice::Choice;
 use super::text::plain;
-use super::{MAX_ROWS, too_many_rows};
+use super::{MAX_ROWS, check_counts};
 use crate::TariffError;
 use crate::dated::Stamp;
 use crate::error::{Diagnostics, quoted};
 use crate::tariff::Contents;
-
-/// Bounds the memory that parsing takes. A row of Octopus prices has five.
-const MAX_VALUES: usize = 10 * MAX_ROWS;
 
 /// The fields by which a service's answer is known.
 #[derive(Deserialize)]
@@ -43,20 +40,21 @@ pub(super) fn is_json(text: &str) -> bool {
     first.starts_with('{') || first.strip_prefix('[').is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
 }
 
-/// Reads one answer, or a list of answers such as several days or pages.
+/// Reads one answer, or several days or pages, in a list or one after another.
 pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
-    if text.bytes().filter(|byte| b",[{".contains(byte)).count() > MAX_VALUES {
-        let message =
-            format!("the file has more values than the limit of {MAX_VALUES}; export a shorter range of dates");
-        return Err(TariffError::new(message));
-    }
-    let root: &RawValue = serde_json::from_str(text).map_err(|error| {
+    check_counts(0, text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count())?;
+    let roots = serde_json::Deserializer::from_str(text).into_iter().take(MAX_ROWS + 1);
+    let roots: Vec<&RawValue> = roots.collect::<Result<_, _>>().map_err(|error| {
         let (why, column) = (without_position(&error), error.column());
         let advice = "it must be whole, with no comments and no comma before a closing bracket";
         TariffError::at(error.line().max(1), format!("the JSON is broken at column {column} ({why}); {advice}"))
     })?;
     let file = File::new(text);
-    let answers: Vec<&RawValue> = if root.get().starts_with('[') { file.parse(root)? } else { vec![root] };
+    let answers: Vec<&RawValue> = match roots[..] {
+        [list] if list.get().starts_with('[') => file.parse(list)?,
+        _ => roots,
+    };
+    check_counts(answers.len(), 0)?;
     let first = answers.first().filter(|first| first.get().starts_with('{'));
     match first.map(|first| file.parse::<Signature>(first)).transpose()? {
         Some(Signature { nord_pool: Some(_), .. }) => nordpool::read(&file, &answers, choice, warnings),
@@ -92,15 +90,17 @@ impl<'a> File<'a> {
             .map_err(|error| TariffError::at(self.line(part) + error.line().saturating_sub(1), unexpected(&error)))
     }
 
+    fn parse_each<T: Deserialize<'a>>(&self, parts: &[&'a RawValue]) -> Result<Vec<T>, TariffError> {
+        parts.iter().map(|part| self.parse(part)).collect()
+    }
+
     /// Converts each entry of a list, and fails with the faults of all.
     fn entries<T: Deserialize<'a>, U>(
         &self,
         entries: &[&'a RawValue],
         mut convert: impl FnMut(usize, T) -> Result<U, String>,
     ) -> Result<Vec<U>, TariffError> {
-        if entries.len() > MAX_ROWS {
-            return Err(too_many_rows());
-        }
+        check_counts(entries.len(), 0)?;
         let mut errors = Diagnostics::default();
         let mut converted = Vec::new();
         for (entry, number) in entries.iter().zip(1..) {

@@ -44,7 +44,7 @@ pub(super) fn read<'a>(
     choice: &mut Choice,
     warnings: &mut Diagnostics,
 ) -> Result<Contents, TariffError> {
-    let days: Vec<Day> = answers.iter().map(|answer| file.parse(answer)).collect::<Result<_, _>>()?;
+    let days: Vec<Day> = file.parse_each(answers)?;
     if days.iter().any(|day| day.currency != days[0].currency) {
         return Err(TariffError::new("the days are in different currencies; download them all in one"));
     }

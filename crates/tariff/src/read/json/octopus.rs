@@ -37,7 +37,7 @@ pub(super) fn read_pages<'a>(
     choice: &mut Choice,
     warnings: &mut Diagnostics,
 ) -> Result<Contents, TariffError> {
-    let pages: Vec<Page> = answers.iter().map(|answer| file.parse(answer)).collect::<Result<_, _>>()?;
+    let pages: Vec<Page> = file.parse_each(answers)?;
     if pages.iter().all(|page| page.next.is_some()) {
         warnings.add(None, "the file is not the last page of its answer; earlier prices are at its \"next\" address");
     }

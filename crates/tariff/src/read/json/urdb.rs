@@ -4,9 +4,10 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{File, number};
-use crate::error::{Diagnostics, quoted};
+use crate::error::{Diagnostics, listed, quoted};
 use crate::horizon::instant;
 use crate::read::choice::Choice;
+use crate::read::text::plain;
 use crate::recurring::{Day, Recurring};
 use crate::tariff::{Contents, Rates};
 use crate::{HOUR_S, TariffError};
@@ -56,7 +57,7 @@ pub(super) fn read_pages<'a>(
     choice: &mut Choice,
     warnings: &mut Diagnostics,
 ) -> Result<Contents, TariffError> {
-    let pages: Vec<Page> = answers.iter().map(|answer| file.parse(answer)).collect::<Result<_, _>>()?;
+    let pages: Vec<Page> = file.parse_each(answers)?;
     let rates: Vec<&RawValue> = pages.into_iter().flat_map(|page| page.items).collect();
     read_rates(file, &rates, choice, warnings)
 }
@@ -73,7 +74,12 @@ pub(super) fn read_rates<'a>(
     if titles.is_empty() {
         return Err(TariffError::new("\"items\" holds no rate; check the query and download it again"));
     }
-    let chosen = rates[choice.pick("rates", &titles.iter().map(String::as_str).collect::<Vec<_>>())?];
+    let titles: Vec<&str> = titles.iter().map(String::as_str).collect();
+    let asked_for = choice.asked_for(&titles);
+    if asked_for.is_none() && titles.len() > 1 {
+        warnings.add(None, format!("the first of the rates {} is used; pick another with --area", listed(&titles)));
+    }
+    let chosen = rates[asked_for.unwrap_or(0)];
     let rate: Rate = file.parse(chosen)?;
     let required = |part: Part<'a>, name: &str| {
         let message = format!("the rate has no {name:?}, so no price per kWh; download it with detail=full");
@@ -94,7 +100,7 @@ pub(super) fn read_rates<'a>(
 fn first_tier_price(tiers: &[Tier], line: usize, warnings: &mut Diagnostics) -> Result<Option<f64>, String> {
     let price = |tier: &Tier| {
         // "kWh daily" and "kWh/kW" are units of a tier's size; its rate is still per kWh.
-        if let Some(unit) = tier.unit.as_deref().filter(|unit| !unit.to_lowercase().starts_with("kwh")) {
+        if let Some(unit) = tier.unit.as_deref().filter(|unit| !plain(unit).to_lowercase().starts_with("kwh")) {
             return Err(format!(
                 "the rate is per {}, not per kWh; write the prices as a from,to,price file",
                 quoted(unit)

@@ -2,7 +2,7 @@
 
 use super::sheet::{Record, Sheet};
 use crate::read::cell::unit::{self, Unit};
-use crate::read::text::words;
+use crate::read::text::{has_any, has_digit, words};
 
 /// How far down the header may be.
 const MAX_TITLE_ROWS: usize = 50;
@@ -44,21 +44,23 @@ pub(super) enum Source {
     Agile,
 }
 
-pub(super) struct Header<'a> {
-    pub(super) sheet: Sheet<'a>,
+pub(super) struct Table {
+    pub(super) delimiter: u8,
     pub(super) titles: Vec<Record>,
     pub(super) names: Record,
+    /// The rows below the header, without comments and repeats of the header.
+    pub(super) body: Vec<Record>,
     roles: Vec<Role>,
 }
 
-impl<'a> Header<'a> {
-    /// The row and delimiter that look most like a header; of equals, the first.
-    pub(super) fn find(text: &'a str) -> Option<Self> {
+impl Table {
+    /// Splits the text at the row, and by the delimiter, that look most like a header; of equals, the first.
+    pub(super) fn find(text: &str) -> Option<Self> {
         let mut best: Option<((bool, usize), Sheet, usize)> = None;
         for delimiter in *b",;\t|" {
             let sheet = Sheet { text, delimiter };
-            let top: Vec<Record> = sheet.records().take(MAX_TITLE_ROWS + 2).collect();
-            for index in 0..top.len() {
+            let top: Vec<Record> = sheet.records().take(MAX_TITLE_ROWS + 3).collect();
+            for index in 0..top.len().min(MAX_TITLE_ROWS + 1) {
                 if let Some(likeness) = likeness(&top[index], &top[index + 1..])
                     && best.is_none_or(|(best, ..)| likeness > best)
                 {
@@ -67,15 +69,12 @@ impl<'a> Header<'a> {
             }
         }
         let (_, sheet, index) = best?;
-        let mut titles: Vec<Record> = sheet.records().take(index + 1).collect();
-        let names = titles.pop()?;
-        Some(Self { sheet, titles, roles: names.cells.iter().map(|name| role(name)).collect(), names })
-    }
-
-    /// The rows below the header, without comments and repeats of the header.
-    pub(super) fn body(&self) -> impl Iterator<Item = Record> {
-        let below = self.sheet.records().skip(self.titles.len() + 1);
-        below.filter(|record| record.cells != self.names.cells && !is_comment(record.cell(0)))
+        let mut records = sheet.records();
+        let titles = records.by_ref().take(index).collect();
+        let names = records.next()?;
+        let body = records.filter(|record| record.cells != names.cells && !is_comment(record.cell(0))).collect();
+        let roles = names.cells.iter().map(|name| role(name)).collect();
+        Some(Self { delimiter: sheet.delimiter, titles, names, body, roles })
     }
 
     pub(super) fn name(&self, column: usize) -> &str {
@@ -126,7 +125,8 @@ pub(super) fn is_side_price(name: &str) -> bool {
 
 /// A spreadsheet's #REF! or #N/A is a broken cell, not a comment.
 fn is_comment(first_cell: &str) -> bool {
-    first_cell.starts_with("# ") || first_cell.starts_with("```")
+    first_cell.strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c == ' ' || c.is_lowercase()))
+        || first_cell.starts_with("```")
 }
 
 /// For a row that names a time and a price: whether times follow it, and how many of its names are known.
@@ -135,7 +135,7 @@ fn likeness(row: &Record, below: &[Record]) -> Option<(bool, usize)> {
     let time =
         [Role::Start, Role::Time, Role::Date].iter().find_map(|time| roles.iter().position(|role| role == time))?;
     roles.iter().find(|role| matches!(role, Role::Price | Role::VaguePrice))?;
-    let times_follow = below.iter().take(2).any(|record| record.cell(time).contains(|c: char| c.is_ascii_digit()));
+    let times_follow = below.iter().take(2).any(|record| has_digit(record.cell(time)));
     Some((times_follow, roles.iter().filter(|&&role| role != Role::Other).count()))
 }
 
@@ -149,6 +149,7 @@ fn role(name: &str) -> Role {
         ["currency"] | ["currency", "code"] => Role::Currency,
         ["unit" | "units"] | ["price", "unit"] if unit.kwh.is_none() => Role::Unit,
         ["sequence"] => Role::Sequence,
+        ["time", "zone"] | ["utc", "offset"] | ["price", "band" | "period" | "type" | "name"] => Role::Other,
         ["price", "area" | "zone"] => Role::Area,
         _ if unit::is_not_for_energy(name) => Role::Other,
         _ if is_price => Role::Price,
@@ -162,8 +163,4 @@ fn role(name: &str) -> Role {
         _ if has_any(&outside, AREA) => Role::Area,
         _ => Role::Other,
     }
-}
-
-fn has_any(words: &[String], vocabulary: &str) -> bool {
-    vocabulary.split(' ').any(|known| words.iter().any(|word| word == known))
 }

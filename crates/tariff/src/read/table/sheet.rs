@@ -27,7 +27,6 @@ impl Record {
 }
 
 impl<'a> Sheet<'a> {
-    /// Each call reads the text again, so that no pass holds more than a row.
     pub(super) fn records(self) -> impl Iterator<Item = Record> + 'a {
         let mut reader = csv::ReaderBuilder::new()
             .delimiter(self.delimiter)

@@ -3,12 +3,14 @@
 use jiff::SignedDuration;
 use jiff::tz::TimeZone;
 
-use super::header::{Header, Role, Source};
+use super::header::{Role, Source, Table};
 use super::sheet::Record;
 use crate::dated::{End, Stamp};
 use crate::error::quoted;
+use crate::horizon::{at_clock, clock_s};
 use crate::read::cell::date::{self, Order};
 use crate::read::cell::{clock, zone};
+use crate::read::text::has_digit;
 use crate::{DAY_S, HOUR_S, TariffError};
 
 pub(super) struct Times {
@@ -25,8 +27,8 @@ pub(super) struct Times {
 }
 
 impl Times {
-    pub(super) fn new(header: &Header) -> Result<Self, TariffError> {
-        let sample: Vec<Record> = header.body().take(20).collect();
+    pub(super) fn new(table: &Table) -> Result<Self, TariffError> {
+        let sample = &table.body[..table.body.len().min(20)];
         let mostly = |column: usize, test: &dyn Fn(&str) -> bool| {
             let cells = || sample.iter().map(|record| record.cell(column)).filter(|cell| has_digit(cell));
             2 * cells().filter(|cell| test(cell)).count() > cells().count()
@@ -34,7 +36,7 @@ impl Times {
         let is_dated = |column: &usize| mostly(*column, &date::starts_with_date);
         // Of "Start date" and "Start time", or "Period" (its number) and "Time", the one with the clock times.
         let column = |roles: &[Role]| {
-            let all = || roles.iter().flat_map(|&role| header.columns(role));
+            let all = || roles.iter().flat_map(|&role| table.columns(role));
             let timed = || all().filter(|&column| mostly(column, &|cell| cell.contains(':')));
             timed()
                 .find(is_dated)
@@ -43,38 +45,45 @@ impl Times {
                 .or(all().next())
         };
         let start = column(&[Role::Start, Role::Time]).or(column(&[Role::Date])).unwrap_or_default();
-        let mut dates = [Role::Date, Role::Start, Role::Time].into_iter().flat_map(|role| header.columns(role));
+        let mut dates = [Role::Date, Role::Start, Role::Time].into_iter().flat_map(|role| table.columns(role));
         let date = dates.find(is_dated).filter(|_| !is_dated(&start));
         let end = column(&[Role::End]);
         let ranged = end.is_none() && mostly(start, &|cell| split_range(cell).is_some());
         let dated = date.is_some() || is_dated(&start);
 
         let zone_of =
-            |column| zone::in_header(header.name(column)).map_err(|why| TariffError::at(header.names.line, why));
+            |column| zone::in_header(table.name(column)).map_err(|why| TariffError::at(table.names.line, why));
         let (zone, end_zone) = (zone_of(start)?, end.map(zone_of).transpose()?.flatten());
         if zone.is_some() && end_zone.is_some() && zone != end_zone {
             return Err(TariffError::at(
-                header.names.line,
+                table.names.line,
                 "the start and the end are in different time zones; use one",
             ));
         }
         let zone = zone.or(end_zone).or(date.map(zone_of).transpose()?.flatten());
-        let mut times = Self { start, end, date, ranged, dated, order: None, source: header.source(), zone };
-        times.order = times.date_order(header);
+        let mut times = Self { start, end, date, ranged, dated, order: None, source: table.source(), zone };
+        times.order = times.date_order(table);
         Ok(times)
     }
 
     /// What the header says, or else the first date that shows it, or else the source's habit.
-    fn date_order(&self, header: &Header) -> Option<Order> {
+    fn date_order(&self, table: &Table) -> Option<Order> {
         let column = self.date.unwrap_or(self.start);
-        let name = header.name(column).to_lowercase().replace(['-', '.'], "/");
+        let name = table.name(column).to_lowercase().replace(['-', '.'], "/");
         let stated = [("dd/mm/y", Order::DayFirst), ("mm/dd/y", Order::MonthFirst)];
         let stated = stated.into_iter().find(|(pattern, _)| name.contains(pattern)).map(|(_, order)| order);
-        let shown = |record: Record| {
-            let (start, end) = self.cells(&record);
+        let shown = |record: &Record| {
+            let (start, end) = self.cells(record);
             [record.cell(column), start, end.unwrap_or_default()].into_iter().find_map(date::order_shown)
         };
-        stated.or_else(|| header.body().find_map(shown)).or((self.source != Source::Plain).then_some(Order::DayFirst))
+        stated
+            .or_else(|| table.body.iter().find_map(shown))
+            .or((self.source != Source::Plain).then_some(Order::DayFirst))
+    }
+
+    /// Whether the row's clock time has no zone or offset, and so follows the horizon's.
+    pub(super) fn borrows_zone(&self, record: &Record) -> bool {
+        self.zone.is_none() && (!self.dated || self.stamps(record).is_ok_and(|(start, _)| start.offset.is_none()))
     }
 
     pub(super) fn is_dated(&self) -> bool {
@@ -83,8 +92,12 @@ impl Times {
 
     /// Whether the row tries to give a time, unlike a note or a row of units or totals.
     pub(super) fn is_attempted(&self, record: &Record) -> bool {
+        let is_note =
+            record.cells.len() == 1 && record.cell(0).split(' ').any(|word| word.len() > 3 && !has_digit(word));
         let is_time = |cell: &str| {
-            cell.starts_with(|c: char| c.is_ascii_digit()) || date::starts_with_date(cell) || clock::parse(cell).is_ok()
+            (cell.starts_with(|c: char| c.is_ascii_digit()) && !is_note)
+                || date::starts_with_date(cell)
+                || clock::parse(cell).is_ok()
         };
         is_time(record.cell(self.start))
             || self.end.is_some_and(|end| clock::parse(record.cell(end)).is_ok() && record.cell(end).contains(':'))
@@ -138,12 +151,12 @@ impl Times {
 }
 
 fn on_day_of(day: Stamp, clock_s: u32) -> Stamp {
-    Stamp { local: day.local.start_of_day() + SignedDuration::from_secs(clock_s.into()), ..day }
+    Stamp { local: at_clock(day.local.date(), clock_s), ..day }
 }
 
 /// An end with no date is on the next day if it is midnight, or further back than the clocks ever go.
 fn end_by_clock(start: Stamp, end_s: u32) -> Stamp {
-    let next_day = end_s == 0 || end_s + HOUR_S <= crate::horizon::clock_s(start.local);
+    let next_day = end_s == 0 || end_s + HOUR_S <= clock_s(start.local);
     on_day_of(start, if next_day { end_s + DAY_S } else { end_s })
 }
 
@@ -156,8 +169,4 @@ fn split_range(cell: &str) -> Option<(&str, &str)> {
         })
     };
     spaced.or_else(bare).map(|(start, end)| (start.trim(), end.trim()))
-}
-
-fn has_digit(cell: &str) -> bool {
-    cell.contains(|c: char| c.is_ascii_digit())
 }
