@@ -1,4 +1,11 @@
 //! The crate as its users see it.
 
+mod damage;
 mod horizon;
+mod markets;
 mod prices;
+mod series;
+mod spreadsheets;
+mod support;
+mod time_of_use;
+mod urdb;
