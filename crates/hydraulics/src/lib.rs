@@ -1,17 +1,37 @@
 //! Water networks: the model, its EPANET file format, and the solver.
+//!
+//! [`inp::read`] gives a [`model::Model`], and [`Network::new`] prepares it once. [`simulate::simulate`] and
+//! [`risk::risk`] answer the usual questions; a search drives a [`Solver`] itself, with one [`Scenario`] after another.
 
 mod error;
 pub mod inp;
 pub mod limits;
 pub mod model;
 mod network;
+mod reporter;
+pub mod risk;
 mod scenario;
+pub mod simulate;
 mod solver;
+mod suggest;
+mod supply;
+mod uncertainty;
+
+use std::ops::ControlFlow;
 
 pub use error::Error;
 pub use network::Network;
 pub use scenario::Scenario;
 pub use solver::{LANES, PressureFloors, PumpState, Snapshot, Solver, State};
-mod suggest;
-
 pub use suggest::nearest_id;
+pub use uncertainty::{Sampler, Uncertainty};
+
+/// Is told often what share of the work is done, and breaks to stop it.
+pub type Progress<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
+
+/// For a caller that neither follows the work nor stops it.
+pub const UNWATCHED: Progress<'static> = &|_| ControlFlow::Continue(());
+
+fn report(progress: Progress, done: u32, total: u32) -> Result<(), Error> {
+    progress(f64::from(done) / f64::from(total.max(1))).continue_value().ok_or(Error::Stopped)
+}

@@ -58,6 +58,12 @@ impl<const L: usize> Lanes<L> {
 }
 
 impl Wide {
+    #[inline(always)]
+    pub(crate) fn sum(self) -> f64 {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
+    }
+
     /// Combines the positions that belong to each lane of a flattened [`Field`].
     #[inline(always)]
     pub(crate) fn fold<const L: usize>(self, f: impl Fn(f64, f64) -> f64) -> Lanes<L> {

@@ -101,8 +101,8 @@ fn narrow<const L: usize, const N: usize>(
     for i in 0..N {
         let share = links[i] * inverse;
         inflows[rows[i] as usize] += share * inflow;
-        for j in i..N {
-            entries[own_targets[next] as usize] += share * if j == i { ground } else { links[j] };
+        for (j, &link) in links.iter().enumerate().skip(i) {
+            entries[own_targets[next] as usize] += share * if j == i { ground } else { link };
             next += 1;
         }
     }

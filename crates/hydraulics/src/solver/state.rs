@@ -158,9 +158,11 @@ impl<'a, const L: usize> State<'a, L> {
         self.run.trials
     }
 
-    /// For each district of the layout, whether open links join it to a tank or reservoir.
-    pub(crate) fn supplied_districts(&self) -> Vec<bool> {
-        self.network().layout.supplied_districts(|device| !self.run.devices[device].status.is_shut())
+    /// What the pumps cost at the file's prices.
+    pub(crate) fn cost_per_h(&self) -> f64 {
+        let (model, laws) = (self.model(), &self.network().pumps);
+        let price = |link: LinkIndex| model[link].pump().map_or(0.0, |pump| model.price_per_kwh(pump, self.time_s()));
+        self.pumps().zip(laws).filter(|(at, _)| at.speed > 0.0).map(|(at, law)| at.power_kw * price(law.link)).sum()
     }
 
     pub(crate) fn devices(&self) -> &'a [Device] {
@@ -181,11 +183,11 @@ impl<'a, const L: usize> State<'a, L> {
         Some((&self.network().storages[storage], self.run.stores[storage]))
     }
 
-    pub(super) fn model(&self) -> &'a Model {
+    pub(crate) fn model(&self) -> &'a Model {
         self.network().model()
     }
 
-    fn network(&self) -> &'a Network {
+    pub(crate) fn network(&self) -> &'a Network {
         &self.solver.network
     }
 
