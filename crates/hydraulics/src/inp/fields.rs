@@ -35,3 +35,8 @@ impl<'a> Iterator for Fields<'a> {
         Some(field)
     }
 }
+
+/// Whether the line is a comment as other formats have them. With the space, no id is taken for one.
+pub(super) fn is_foreign_comment(line: &str) -> bool {
+    line.starts_with("# ") || line.starts_with("// ")
+}

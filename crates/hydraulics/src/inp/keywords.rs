@@ -62,3 +62,8 @@ pub(super) fn is(word: &str, keyword: &str) -> bool {
 pub(super) fn meaning<T: Copy>(word: &str, keywords: &Keywords<T>) -> Option<T> {
     keywords.iter().find(|(keyword, _)| is(word, keyword)).map(|&(_, meaning)| meaning)
 }
+
+/// The word to write for `meaning`, from a table that covers its type.
+pub(super) fn word<T: PartialEq>(meaning: T, keywords: &Keywords<T>) -> String {
+    keywords.iter().find(|(_, known)| *known == meaning).map_or_else(String::new, |(word, _)| word.to_uppercase())
+}

@@ -10,12 +10,14 @@ mod keywords;
 mod read;
 mod scale;
 mod section;
+mod write;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use diagnostic::{Diagnostic, ReadError};
 pub use read::{Reading, read};
+pub use write::{Written, write};
 
 use crate::model::Curve;
 use section::Section;

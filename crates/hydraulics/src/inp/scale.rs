@@ -2,8 +2,6 @@
 
 use crate::model::{FOOT_M, HORSEPOWER_KW, HeadLossLaw, LinkKind, Model, Node, PressureUnit, Quantity, ValveKind};
 
-/// `HTOL` is in feet and `QTOL` in cubic feet a second, whatever the file's units.
-pub(super) const CUBIC_FOOT_M3: f64 = FOOT_M * FOOT_M * FOOT_M;
 /// A `VISCOSITY` up to this is absolute, and a greater one is relative to water's.
 pub(super) const MAX_ABSOLUTE_VISCOSITY: f64 = 1e-3;
 /// The required pressure lies at least this far above the minimum, in the file's unit.

@@ -3,11 +3,11 @@
 use super::Draft;
 use super::row::{Parsed, Row, refuse};
 use super::source::Source;
-use super::times::{DAY_S, truncated_seconds};
+use super::times::truncated_seconds;
 use crate::inp::diagnostic::Quoted;
 use crate::inp::scale::Scale;
 use crate::inp::section::Section;
-use crate::model::{Action, Command, Control, Link, LinkKind, NodeKind, Trigger, ValveKind};
+use crate::model::{Action, Command, Control, DAY_S, Link, LinkKind, NodeKind, Trigger, ValveKind};
 
 pub(super) fn read(source: &mut Source, draft: &mut Draft) {
     source.each_row(&[Section::Controls], |row| {

@@ -6,9 +6,9 @@ use super::row::{Parsed, Row, refuse};
 use super::source::Source;
 use crate::inp::diagnostic::Quoted;
 use crate::inp::keywords::{FLOW_UNITS, HEAD_LOSS_LAWS, Keywords, PRESSURE_UNITS, YES_OR_NO};
-use crate::inp::scale::{CUBIC_FOOT_M3, MAX_ABSOLUTE_VISCOSITY, MIN_PRESSURE_RANGE, Scale};
+use crate::inp::scale::{MAX_ABSOLUTE_VISCOSITY, MIN_PRESSURE_RANGE, Scale};
 use crate::inp::section::Section;
-use crate::model::{FOOT_M, Options, PressureDrivenDemand, PressureUnit};
+use crate::model::{CUBIC_FOOT_M3, FOOT_M, Options, PressureDrivenDemand, PressureUnit};
 use crate::nearest_id;
 
 #[derive(Clone, Copy)]
@@ -128,6 +128,7 @@ fn option<'a>(key: Key, row: &mut Row<'a, '_>, draft: &mut Draft, pending: &mut 
             row.takes("ALLOWed");
             options.emitter_backflow = row.keyword("backflow", YES_OR_NO)?;
         }
+        // These two are in feet, whatever the file's units.
         Key::HeadTolerance => options.status_head_tolerance_m = row.positive("HTOL")? * FOOT_M,
         Key::FlowTolerance => options.status_flow_tolerance_m3_s = row.positive("QTOL")? * CUBIC_FOOT_M3,
         Key::HeadError => pending.head_error = row.non_negative("head error")?,

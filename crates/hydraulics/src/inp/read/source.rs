@@ -6,7 +6,7 @@ use super::MAX_ELEMENTS;
 use super::log::Log;
 use super::row::{Fault, Parsed, Row};
 use crate::inp::diagnostic::Quoted;
-use crate::inp::fields::Fields;
+use crate::inp::fields::{Fields, is_foreign_comment};
 use crate::inp::section::Section;
 use crate::nearest_id;
 
@@ -81,7 +81,7 @@ impl<'a> Source<'a> {
                     return;
                 }
                 let mut row = Row::new(block.section, line, text, &mut self.log);
-                if text.starts_with("# ") || text.starts_with("// ") {
+                if is_foreign_comment(text) {
                     row.warn("the line is read as a comment, which in EPANET starts with a semicolon");
                     continue;
                 }

@@ -5,9 +5,8 @@ use super::source::Source;
 use crate::inp::diagnostic::Quoted;
 use crate::inp::keywords::{self, Keywords};
 use crate::inp::section::Section;
-use crate::model::Times;
+use crate::model::{DAY_S, Times};
 
-pub(super) const DAY_S: u32 = 86_400;
 /// Ten years with their leap days.
 const MAX_TIME_S: u32 = 3653 * DAY_S;
 

@@ -1,0 +1,73 @@
+//! The writer. It puts every element before the rows that use it, as EPANET needs.
+
+mod curves;
+mod elements;
+mod energy;
+mod names;
+mod operation;
+mod settings;
+mod sheet;
+mod verbatim;
+
+use super::Diagnostic;
+use super::diagnostic::Warnings;
+use super::scale::Scale;
+use super::section::Section;
+use crate::model::Model;
+use curves::Curves;
+use names::Names;
+use sheet::Sheet;
+
+/// A file that was written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Written {
+    /// UTF-8.
+    pub bytes: Vec<u8>,
+    /// What had to change for EPANET to run the file.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Writes a model as an `.inp` file in its own units.
+pub fn write(model: &Model) -> Written {
+    let mut warnings = Warnings::default();
+    let scale = Scale::of(model);
+    let mut writer = Writer {
+        model,
+        scale,
+        nodes: Names::new("node", model.nodes.iter().map(|node| &*node.id), &mut warnings),
+        links: Names::new("link", model.links.iter().map(|link| &*link.id), &mut warnings),
+        patterns: Names::new("pattern", model.patterns.iter().map(|pattern| &*pattern.id), &mut warnings),
+        curves: Curves::new(scale),
+        sheet: Sheet::default(),
+        warnings,
+    };
+    writer.verbatim(Section::Title);
+    writer.nodes();
+    writer.links();
+    writer.ties();
+    writer.outflows();
+    writer.statuses();
+    writer.controls();
+    writer.rules();
+    writer.energy();
+    writer.patterns();
+    writer.curves.write(&model.verbatim.spare_curves, &mut writer.sheet, &mut writer.warnings);
+    writer.times();
+    writer.options();
+    for &section in Section::ALL.iter().filter(|&&section| section.is_verbatim() && section != Section::Title) {
+        writer.verbatim(section);
+    }
+    Written { bytes: writer.sheet.finish().into_bytes(), warnings: writer.warnings.into_list() }
+}
+
+struct Writer<'a> {
+    model: &'a Model,
+    scale: Scale,
+    nodes: Names<'a>,
+    links: Names<'a>,
+    patterns: Names<'a>,
+    curves: Curves<'a>,
+    sheet: Sheet,
+    warnings: Warnings,
+}

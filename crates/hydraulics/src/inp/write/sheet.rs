@@ -1,0 +1,94 @@
+//! The text that is being written, and the forms of its numbers.
+
+use std::fmt::{self, Display, Write};
+
+use crate::inp::section::Section;
+
+#[derive(Default)]
+pub(super) struct Sheet {
+    text: String,
+    section: Option<Section>,
+}
+
+impl Sheet {
+    /// Adds a line to `section`, under a new header if the last line was in another.
+    pub(super) fn line(&mut self, section: Section, line: &str) {
+        self.open(section);
+        self.text.push_str(line);
+        self.text.push('\n');
+    }
+
+    /// Adds a line of fields. An empty one leaves no trace.
+    pub(super) fn row(&mut self, section: Section, fields: &[&dyn Display]) {
+        self.open(section);
+        for field in fields {
+            let start = self.text.len();
+            // Writing to a string cannot fail.
+            _ = write!(self.text, "{field}");
+            if self.text.len() > start {
+                self.text.push_str("  ");
+            }
+        }
+        self.text.truncate(self.text.trim_end_matches(' ').len());
+        self.text.push('\n');
+    }
+
+    pub(super) fn finish(mut self) -> String {
+        self.open(Section::End);
+        self.text
+    }
+
+    fn open(&mut self, section: Section) {
+        let previous = self.section.replace(section);
+        if previous != Some(section) {
+            let gap = if previous.is_some() { "\n" } else { "" };
+            self.text.extend([gap, "[", section.name(), "]\n", columns(section)]);
+        }
+    }
+}
+
+fn columns(section: Section) -> &'static str {
+    match section {
+        Section::Junctions => ";id  elevation  demand  pattern\n",
+        Section::Reservoirs => ";id  head  pattern\n",
+        Section::Tanks => ";id  elevation  initial  minimum  maximum  diameter  least volume  curve  overflow\n",
+        Section::Pipes => ";id  from  to  length  diameter  roughness  minor loss  status\n",
+        Section::Valves => ";id  from  to  diameter  type  setting  minor loss\n",
+        _ => "",
+    }
+}
+
+/// A number to 15 digits, which undoes the rounding of a conversion to SI and back.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Number(f64);
+
+pub(super) fn number(value: f64) -> Number {
+    Number(if value.fract() == 0.0 { value } else { format!("{value:.14e}").parse().unwrap_or(value) })
+}
+
+impl Number {
+    pub(super) fn get(self) -> f64 {
+        self.0
+    }
+}
+
+impl Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.0 == 0.0 || (1e-6..1e15).contains(&self.0.abs()) { self.0.fmt(f) } else { write!(f, "{:e}", self.0) }
+    }
+}
+
+/// Seconds as `h:mm:ss`.
+pub(super) fn clock(time_s: u32) -> String {
+    format!("{}:{:02}:{:02}", time_s / 3600, time_s / 60 % 60, time_s % 60)
+}
+
+/// The time of a control or a rule, in a form that survives EPANET's cutting down to a whole second.
+pub(super) fn exact_time(time_s: u32) -> String {
+    let hours = f64::from(time_s / 3600) + f64::from(time_s / 60 % 60) / 60.0 + f64::from(time_s % 60) / 3600.0;
+    if (3600.0 * hours) as u32 == time_s {
+        clock(time_s)
+    } else {
+        format!("{:.5}", (f64::from(time_s) + 0.25) / 3600.0)
+    }
+}
