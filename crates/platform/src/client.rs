@@ -3,9 +3,9 @@
 use bytes::Bytes;
 use futures_util::{Stream, stream};
 use qanat_proto::v1::{
-    FailureKind, File, FileKind, GetRevisionRequest, Input, Job, JobState, Revision, UploadFileRequest,
-    WatchJobRequest, WatchJobsRequest, WatchJobsResponse, input::Source, job_service_client::JobServiceClient,
-    registry_service_client::RegistryServiceClient,
+    FailureKind, File, FileKind, GetRevisionRequest, Input, Job, JobState, PutRevisionRequest, PutRevisionResponse,
+    Revision, UploadFileRequest, WatchJobRequest, WatchJobsRequest, WatchJobsResponse, input::Source,
+    job_service_client::JobServiceClient, registry_service_client::RegistryServiceClient,
 };
 use tonic::Streaming;
 
@@ -21,12 +21,21 @@ pub async fn input(channel: &Channel, name: &str, content: Bytes) -> Result<Inpu
         return Ok(Input { source: Some(Source::File(File { name: name.to_owned(), content })) });
     }
     check_size(content.len())?;
-    let upload = || async {
-        let name = name.to_owned();
-        let pieces = chunks(content.clone()).map(move |chunk| UploadFileRequest { name: name.clone(), chunk });
-        Ok(JobServiceClient::new(channel.clone()).upload_file(stream::iter(pieces.collect::<Vec<_>>())).await?)
-    };
+    let pieces: Vec<_> = chunks(content).map(|chunk| UploadFileRequest { name: name.to_owned(), chunk }).collect();
+    let upload =
+        || async { Ok(JobServiceClient::new(channel.clone()).upload_file(stream::iter(pieces.clone())).await?) };
     Ok(Input { source: retry(upload).await?.into_inner().upload.map(Source::Upload) })
+}
+
+/// Makes `content` the latest revision of `name` in the registry.
+pub async fn put(channel: &Channel, kind: FileKind, name: &str, content: Bytes) -> Result<PutRevisionResponse> {
+    check_size(content.len())?;
+    let (kind, size_bytes) = (kind.into(), Some(content.len() as u64));
+    let piece = |chunk| PutRevisionRequest { kind, name: name.to_owned(), chunk, size_bytes };
+    let pieces: Vec<_> = chunks(content).map(piece).collect();
+    let put =
+        || async { Ok(RegistryServiceClient::new(channel.clone()).put_revision(stream::iter(pieces.clone())).await?) };
+    Ok(retry(put).await?.into_inner())
 }
 
 /// The revision that `NAME[@REVISION]` means in the registry, and its content.

@@ -2,7 +2,7 @@
 //!
 //! A service is a gRPC handler that calls [`Jobs::submit`], a plain function that a [`Worker`] runs, and a handler that
 //! calls [`Jobs::result`]. A [`Kind`] ties the three together. The same code runs in one process, as here, and across
-//! machines, with `Jobs::on_nats`, [`Listener`] and [`Channel::connect`].
+//! machines, with [`Jobs::on_nats`], [`Listener`] and [`Channel::connect`].
 //!
 //! ```
 //! use futures_util::TryStreamExt;
@@ -58,7 +58,7 @@ pub use access::{Caller, Gate};
 pub use chunks::{Assembly, MAX_FILE_BYTES, chunks};
 pub use content::{random_hex, sha256};
 pub use error::{Error, Result};
-pub use jobs::{Jobs, Kind, Settings, Submission};
+pub use jobs::{Jobs, Kind, NatsOptions, Settings, Submission};
 pub use paging::Page;
 pub use rpc::{Channel, ConnectOptions, Listener, Replies, TlsIdentity, retry};
 pub use shutdown::on_termination;

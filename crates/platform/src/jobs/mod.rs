@@ -8,7 +8,8 @@ mod watch;
 
 use std::{marker::PhantomData, sync::Arc, time::Duration};
 
-use backend::{Backend, Memory};
+pub use backend::NatsOptions;
+use backend::{Backend, Memory, Nats};
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use prost::Message;
@@ -78,6 +79,11 @@ impl Jobs {
     /// A queue that lives and dies with this process.
     pub fn in_memory(settings: Settings) -> Self {
         Self { backend: Arc::new(Memory::new(settings.clone())), settings, registry: None }
+    }
+
+    /// A queue on NATS JetStream, at one URL or several with commas between. It returns even if NATS is not up yet.
+    pub async fn on_nats(urls: &str, options: &NatsOptions, settings: Settings) -> Result<Self> {
+        Ok(Self { backend: Arc::new(Nats::connect(urls, options, &settings).await?), settings, registry: None })
     }
 
     /// Names the registry in which `NAME@REVISION` inputs are found and finished plans are kept.

@@ -137,5 +137,25 @@ pub(crate) fn lanes(kind: &str) -> impl Iterator<Item = String> {
 }
 
 fn lane(kind: &str, number: u8) -> String {
-    format!("{kind}-{number}")
+    format!("{kind}.{number}")
+}
+
+#[cfg(test)]
+mod tests {
+    use prost::Message;
+
+    use super::*;
+
+    #[test]
+    fn a_record_in_format_1_still_reads() {
+        let stored =
+            b"\x08\x01\x12\x05north\x1a\x28\x0a\x140123456789abcdef0123\x12\x08schedule\x28\x03\x48\x02\x5a\x02v1\
+            \x22\x01f\x2a\x01o\x32\x01r\x38\x04\x42\x01w\x4a\x01t";
+        let record = Record::decode(&stored[..]).unwrap();
+        assert_eq!((record.format, record.job.state(), record.job.attempts), (FORMAT, JobState::Succeeded, 2));
+        let Record { fingerprint, options_sha256, result_sha256, owner, trace_parent, .. } = &record;
+        assert_eq!([fingerprint, options_sha256, result_sha256, owner, trace_parent], ["f", "o", "r", "w", "t"]);
+        let key = Key("north._.0123456789abcdef0123".to_owned());
+        assert_eq!(record.ticket().unwrap(), Ticket { lane: "schedule.0".to_owned(), key, round: 4 });
+    }
 }

@@ -11,7 +11,7 @@ use tokio::{
 use tokio_rustls::{
     TlsAcceptor,
     rustls::{
-        ServerConfig,
+        ServerConfig, crypto,
         pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
     },
 };
@@ -42,7 +42,10 @@ impl TlsIdentity {
     pub fn from_pem(chain: &[u8], key: &[u8]) -> Result<Self> {
         let configure = || -> Result<ServerConfig, Box<dyn std::error::Error>> {
             let chain = CertificateDer::pem_slice_iter(chain).collect::<Result<_, _>>()?;
-            Ok(ServerConfig::builder()
+            #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds with only a C compiler")]
+            let provider = crypto::ring::default_provider();
+            Ok(ServerConfig::builder_with_provider(provider.into())
+                .with_safe_default_protocol_versions()?
                 .with_no_client_auth()
                 .with_single_cert(chain, PrivateKeyDer::from_pem_slice(key)?)?)
         };

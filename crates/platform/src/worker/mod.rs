@@ -114,8 +114,9 @@ impl Worker {
     }
 
     async fn next_delivery(&self, lanes: &mut VecDeque<String>) -> Result<Delivery> {
+        let kinds: Vec<_> = self.handlers.keys().copied().collect();
         loop {
-            let mut bell = self.jobs.backend.bell(Topic::Queue).await?;
+            let mut bell = self.jobs.backend.bell(Topic::Queues(&kinds)).await?;
             for _ in 0..lanes.len() {
                 lanes.rotate_left(1);
                 if let Some(delivery) = self.jobs.backend.pull(&lanes[0]).await? {

@@ -138,7 +138,7 @@ impl Backend for Memory {
     }
 
     async fn bell(&self, topic: Topic<'_>) -> Result<Bell> {
-        let sender = if matches!(topic, Topic::Queue) { &self.ticket_queued } else { &self.record_written };
+        let sender = if matches!(topic, Topic::Queues(_)) { &self.ticket_queued } else { &self.record_written };
         let rings = stream::unfold(sender.subscribe(), |mut bell| async { Some((bell.changed().await.ok()?, bell)) });
         Ok(Bell(rings.fuse().boxed()))
     }

@@ -1,12 +1,15 @@
 //! The few operations that jobs need of a store. All the rules about jobs are above this line, so backends agree.
 
 mod memory;
+mod nats;
 
 use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::{StreamExt, stream::BoxStream};
 pub(super) use memory::Memory;
+pub(super) use nats::Nats;
+pub use nats::NatsOptions;
 
 use super::record::{Key, Record, Scope, Ticket};
 use crate::Result;
@@ -51,7 +54,7 @@ pub(crate) struct Stored {
 /// A leased ticket. Unless it is settled in time, it is delivered again.
 pub(crate) struct Delivery {
     pub(crate) ticket: Ticket,
-    #[allow(dead_code)]
+    /// How the backend knows this delivery.
     receipt: String,
 }
 
@@ -63,11 +66,11 @@ pub(crate) enum Settlement {
 }
 
 #[derive(Clone, Copy)]
-#[allow(dead_code)]
 pub(crate) enum Topic<'a> {
     Record(&'a Key),
     Records(&'a Scope),
-    Queue,
+    /// The queues of these kinds of job.
+    Queues(&'a [&'a str]),
 }
 
 /// A hint that something has changed. It may be missed, so nothing is learnt from it but when to look.
