@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The text, and a warning if its encoding is one that EPANET does not read or that had to be guessed.
-pub(super) fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static str>) {
+pub(crate) fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static str>) {
     const UTF_16: Option<&str> = Some("the file is read as UTF-16, which EPANET does not read");
     let (text, warning) = match bytes {
         [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE.decode_with_bom_removal(bytes).0, UTF_16),

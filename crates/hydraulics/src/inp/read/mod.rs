@@ -3,7 +3,7 @@
 mod checks;
 mod controls;
 mod curves;
-mod encoding;
+pub(super) mod encoding;
 mod energy;
 mod ids;
 mod links;
