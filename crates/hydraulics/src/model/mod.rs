@@ -101,6 +101,12 @@ impl Model {
         self.indexed_links().filter_map(|(index, link)| Some((index, link.pump()?)))
     }
 
+    /// What the enabled controls and rules can do.
+    pub fn actions(&self) -> impl Iterator<Item = &Action> {
+        let controls = self.controls.iter().filter(|control| control.enabled).map(|control| &control.action);
+        controls.chain(self.rules.iter().filter(|rule| rule.enabled).flat_map(Rule::actions))
+    }
+
     /// Adds a pattern, and returns its index.
     pub fn add_pattern(&mut self, id: String, factors: Vec<f64>) -> PatternIndex {
         self.patterns.push(Pattern { id, factors });

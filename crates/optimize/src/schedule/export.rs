@@ -1,0 +1,84 @@
+//! A plan as an `.inp` file that EPANET runs as it is.
+
+use qanat_hydraulics::inp::{self, Written};
+use qanat_hydraulics::model::{Command, Control, LinkIndex, LinkKind, Model, PatternIndex};
+use qanat_tariff::Prices;
+
+use super::{Plan, Problem, Run};
+
+/// Patterns are not split more finely to follow the prices; each period then has its mean price.
+const LEAST_PATTERN_STEP_S: u32 = 300;
+
+impl Problem {
+    /// The network with `plan` as timed controls, and with the horizon, prices and start levels that it was made for.
+    pub fn export(&self, plan: &Plan) -> Written {
+        let mut model = self.model().clone();
+        model.controls.retain(|control| self.levers.iter().all(|lever| lever.link != control.action.link));
+        let runs = plan.pumps.iter().map(|pump| &pump.runs).chain(plan.valves.iter().map(|valve| &valve.runs));
+        for (lever, runs) in self.levers.iter().zip(runs) {
+            model.controls.extend(timers(lever.link, runs, self.options.horizon_s));
+        }
+        model.energy.demand_charge_per_kw = self.options.demand_charge_per_kw;
+        set_prices(&mut model, &self.bill.prices);
+        inp::write(&model)
+    }
+}
+
+fn timers(link: LinkIndex, runs: &[Run], horizon_s: u32) -> impl Iterator<Item = Control> {
+    let stops = runs.iter().map(|run| run.end_s).chain([0]).map(|time_s| (time_s, Command::Close));
+    let starts = runs.iter().map(|run| (run.start_s, run.setting.map_or(Command::Open, Command::Set)));
+    let commands: std::collections::BTreeMap<_, _> = stops.chain(starts).collect();
+    commands
+        .into_iter()
+        .filter(move |&(time_s, _)| time_s < horizon_s)
+        .map(move |(time_s, command)| Control::timed(link, command, time_s))
+}
+
+fn set_prices(model: &mut Model, prices: &[Prices]) {
+    let (pattern_step_s, offset_s) = (model.times.pattern_step_s, model.times.pattern_start_s);
+    let changes_s = prices.iter().flat_map(|prices| &prices.steps()[1..]).map(|step| step.start_s + offset_s);
+    let step_s = changes_s.fold(pattern_step_s, |step_s, change_s| {
+        Some(greatest_common_divisor(step_s, change_s))
+            .filter(|&finer_s| finer_s >= LEAST_PATTERN_STEP_S)
+            .unwrap_or(step_s)
+    });
+    for pattern in &mut model.patterns {
+        let repeat = |&factor| std::iter::repeat_n(factor, (pattern_step_s / step_s) as usize);
+        pattern.factors = pattern.factors.iter().flat_map(repeat).collect();
+    }
+    model.times.pattern_step_s = step_s;
+    model.times.hydraulic_step_s = model.times.hydraulic_step_s.min(step_s);
+    model.times.rule_step_s = model.times.rule_step_s.min(step_s);
+
+    let mut patterns: Vec<(&Prices, PatternIndex)> = Vec::new();
+    let pumps: Vec<_> = model.pumps().map(|(link, _)| link).collect();
+    for (link, prices) in pumps.into_iter().zip(prices) {
+        let known = patterns.iter().find(|(other, _)| *other == prices).map(|&(_, pattern)| pattern);
+        let pattern = known.unwrap_or_else(|| add_price_pattern(model, prices));
+        patterns.push((prices, pattern));
+        if let LinkKind::Pump(pump) = &mut model[link].kind {
+            (pump.price_per_kwh, pump.price_pattern) = (None, Some(pattern).filter(|&own| own != patterns[0].1));
+        }
+    }
+    (model.energy.price_per_kwh, model.energy.price_pattern) = (1.0, patterns.first().map(|&(_, pattern)| pattern));
+}
+
+fn add_price_pattern(model: &mut Model, prices: &Prices) -> PatternIndex {
+    let (step_s, offset_s, horizon_s) =
+        (model.times.pattern_step_s, model.times.pattern_start_s, model.times.duration_s);
+    let periods = offset_s / step_s..(offset_s + horizon_s).div_ceil(step_s);
+    let mut factors = vec![0.0; periods.len()];
+    for period in periods.clone() {
+        let (from_s, to_s) = ((period * step_s).saturating_sub(offset_s), (period + 1) * step_s - offset_s);
+        let is_steady = prices.steps().iter().all(|step| step.start_s <= from_s || to_s <= step.start_s);
+        let mean = || prices.cost(from_s, to_s, 3600.0) / f64::from(to_s - from_s);
+        factors[period as usize % periods.len()] = if is_steady { prices.at(from_s) } else { mean() };
+    }
+    let is_free = |id: &String| model.patterns.iter().all(|pattern| !pattern.id.eq_ignore_ascii_case(id));
+    let id = (1..).map(|number| format!("price-{number}")).find(is_free).unwrap_or_default();
+    model.add_pattern(id, factors)
+}
+
+fn greatest_common_divisor(a: u32, b: u32) -> u32 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+}

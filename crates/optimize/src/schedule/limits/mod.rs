@@ -1,0 +1,128 @@
+//! The operator's limits, as a file gives them. `docs/limits.md` describes each field.
+
+mod read;
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+/// What an operator requires of a plan. The default requires nothing more than [`super::Options`].
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Limits {
+    pub(super) min_pressure_m_by_node: BTreeMap<String, f64>,
+    pub(super) max_pressure_m_by_node: BTreeMap<String, f64>,
+    pub(super) max_pressure_m: Option<f64>,
+    pub(super) tanks: BTreeMap<String, TankLimits>,
+    pub(super) pumps: BTreeMap<String, PumpLimits>,
+    pub(super) valves: BTreeMap<String, ValveLimits>,
+    pub(super) pipes: BTreeMap<String, PipeLimits>,
+    pub(super) sources: BTreeMap<String, SourceLimits>,
+    pub(super) groups: BTreeMap<String, GroupLimits>,
+    pub(super) meters: BTreeMap<String, MeterTerms>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Window {
+    pub start_s: u32,
+    pub end_s: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct TankLimits {
+    pub start_level_m: Option<f64>,
+    pub min_level_m: Option<f64>,
+    pub max_level_m: Option<f64>,
+    pub end_level_m: Option<f64>,
+    pub levels: Vec<TimedLevel>,
+    pub min_turnover: Option<f64>,
+    pub out_of_service: bool,
+}
+
+/// One of `at_s` and `at`, and one of `min_level_m` and `min_fill`.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct TimedLevel {
+    pub at_s: Option<u32>,
+    pub at: Option<String>,
+    pub min_level_m: Option<f64>,
+    pub min_fill: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct PumpLimits {
+    pub max_starts: Option<u32>,
+    pub min_run_s: u32,
+    pub min_rest_s: u32,
+    pub min_speed: Option<f64>,
+    pub max_speed: Option<f64>,
+    pub off: Vec<Window>,
+    pub on: Vec<Window>,
+    pub running: Option<bool>,
+    pub since_s: Option<u32>,
+    pub min_suction_pressure_m: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct ValveLimits {
+    pub min_setting: Option<f64>,
+    pub max_setting: Option<f64>,
+    pub max_starts: Option<u32>,
+    pub off: Vec<Window>,
+    pub on: Vec<Window>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct PipeLimits {
+    pub off: Vec<Window>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct SourceLimits {
+    pub min_flow_m3_s: Option<f64>,
+    pub max_flow_m3_s: Option<f64>,
+    pub max_ramp_m3_s: Option<f64>,
+    pub max_daily_m3: Option<f64>,
+    pub price_per_m3: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct GroupLimits {
+    pub pumps: Vec<String>,
+    pub max_running: Option<u32>,
+    pub max_power_kw: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct MeterTerms {
+    pub pumps: Vec<String>,
+    pub other_load: Vec<Load>,
+    pub extra_price_per_kwh: f64,
+    pub demand_charges: Vec<DemandCharge>,
+}
+
+/// It holds until the next one.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Load {
+    pub start_s: u32,
+    pub kw: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct DemandCharge {
+    pub price_per_kw: f64,
+    #[serde(default)]
+    pub windows: Vec<Window>,
+    #[serde(default)]
+    pub peak_so_far_kw: f64,
+}

@@ -1,0 +1,61 @@
+//! The cheapest way to run the pumps that keeps every limit.
+
+mod bill;
+mod breach;
+mod confidence;
+mod error;
+mod export;
+mod gauge;
+mod ledger;
+mod lever;
+mod limits;
+mod options;
+mod plan;
+mod problem;
+mod replay;
+mod search;
+mod track;
+
+use std::time::Instant;
+
+pub use breach::{Breach, BreachKind};
+pub use error::Error;
+pub use limits::Limits;
+pub use options::{Budget, Confidence, Options, Standing, Watcher};
+pub use plan::{Baseline, Plan, PumpPlan, Run, TankPlan, ValvePlan};
+pub use problem::Problem;
+
+use self::track::Timetable;
+
+const DAY_S: u32 = 86_400;
+
+/// The cheapest plan found within `budget` that holds in a full simulation at both step lengths.
+///
+/// It runs on the current thread pool. With [`Options::best_effort`], the plan may list breaches.
+pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
+    let started = Instant::now();
+    let own_controls = problem.replay_own_controls();
+    let finalists = search::search(problem, budget, started, watcher)?;
+    let mut nearest = None;
+    for timetable in &finalists {
+        let plan = check(problem, timetable, own_controls.as_ref(), budget.seed);
+        if plan.breaches.is_empty() {
+            return Ok(plan);
+        }
+        nearest.get_or_insert(plan);
+    }
+    match nearest {
+        Some(plan) if problem.options.best_effort => Ok(plan),
+        nearest => Err(Error::NotFound(nearest.map_or(Vec::new(), |plan| plan.breaches))),
+    }
+}
+
+fn check(problem: &Problem, timetable: &Timetable, own_controls: Option<&[replay::Replay; 2]>, seed: u64) -> Plan {
+    let (mut plan, replay) = problem.replay_plan(timetable);
+    plan.baseline = own_controls.map(|own| problem.baseline(own, &replay));
+    if let Some((share, breach)) = confidence::check(problem, timetable, seed) {
+        plan.share_of_draws_held = Some(share);
+        plan.breaches.extend(breach);
+    }
+    plan
+}

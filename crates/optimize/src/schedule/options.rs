@@ -1,0 +1,76 @@
+//! What is asked for, and how hard to look.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use qanat_hydraulics::Uncertainty;
+use qanat_tariff::Prices;
+
+/// What a plan is made for, beside the network and its [`super::Limits`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// From the file's start. At most a week and an hour.
+    pub horizon_s: u32,
+    /// Switches fall on multiples of this.
+    pub step_s: u32,
+    /// For each pump, in any 24 hours.
+    pub max_starts: u32,
+    /// For every consumer. Without it, each keeps the lower of 20 m and its lowest under the file's own controls.
+    pub min_pressure_m: Option<f64>,
+    /// Added together, in place of the file's prices.
+    pub prices: Vec<Prices>,
+    /// For each kW of the highest total pump power.
+    pub demand_charge_per_kw: f64,
+    /// Without it, the limits hold at the mean demand.
+    pub confidence: Option<Confidence>,
+    /// Whether to return the plan that breaks least when none holds.
+    pub best_effort: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            horizon_s: super::DAY_S,
+            step_s: 900,
+            max_starts: 4,
+            min_pressure_m: None,
+            prices: Vec::new(),
+            demand_charge_per_kw: 0.0,
+            confidence: None,
+            best_effort: false,
+        }
+    }
+}
+
+/// That the pressure, tank and pump limits hold together with some probability.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Confidence {
+    /// From 0.5 to 0.999.
+    pub probability: f64,
+    /// What varies.
+    pub uncertainty: Uncertainty,
+}
+
+/// How long to search.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Budget {
+    /// Without a time limit, one seed gives one plan on any number of threads.
+    pub seed: u64,
+    /// Without it, the search stops when it stops gaining.
+    pub time_limit: Option<Duration>,
+}
+
+/// How a search stands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Standing {
+    /// From 0 to 1. Without a time limit it is an estimate.
+    pub share_done: f64,
+    /// Of the best plan so far that holds.
+    pub best_cost: Option<f64>,
+}
+
+/// Is told often how the search stands, and breaks to have the best plan so far.
+pub type Watcher<'a> = &'a (dyn Fn(Standing) -> ControlFlow<()> + Sync);

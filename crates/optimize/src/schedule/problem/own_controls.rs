@@ -1,0 +1,64 @@
+//! What the file's own controls do over the horizon.
+
+use std::sync::Arc;
+
+use qanat_hydraulics::{Network, Scenario};
+
+use super::tanks::EMPTY_M;
+use crate::schedule::Options;
+use crate::schedule::lever::Lever;
+use crate::schedule::replay::{FINE_STEP_S, each_step};
+use crate::schedule::track::{Timetable, Track};
+
+#[derive(Debug)]
+pub(in crate::schedule) struct OwnControls {
+    pub network: Arc<Network>,
+    /// Whether anything operates a pump.
+    pub exist: bool,
+    /// Whether no tank empties under them.
+    pub is_sound: bool,
+    /// For each node, at either step length. Only worked out when no minimum pressure is given.
+    pub lowest_pressures_m: Vec<f64>,
+    /// What they do, on the plan's grid of steps. It may break the levers' rules.
+    pub timetable: Timetable,
+}
+
+impl OwnControls {
+    pub(super) fn run(network: Arc<Network>, levers: &[Lever], options: &Options) -> Self {
+        let model = network.model();
+        let exist = model.actions().any(|action| model[action.link].pump().is_some())
+            || model.pumps().any(|(_, pump)| pump.speed_pattern.is_some());
+
+        let mut lowest_pressures_m = vec![f64::INFINITY; model.nodes.len()];
+        let mut timetable: Timetable = levers.iter().map(|_| Track::steady(0, options.horizon_s)).collect();
+        let (mut is_sound, mut scenario) = (true, Scenario::new(&network));
+        let fine_step_s = options.min_pressure_m.is_none().then_some(FINE_STEP_S);
+        for step_s in fine_step_s.into_iter().chain([scenario.hydraulic_step_s]) {
+            scenario.hydraulic_step_s = step_s;
+            each_step(&network, &scenario, |solver| {
+                let state = solver.state(0);
+                let is_empty = |level_m: f64, least_m: f64| level_m <= least_m + EMPTY_M;
+                is_sound &= model.tanks().all(|(node, tank)| {
+                    !is_empty(state.pressure_m(node), tank.min_level_m)
+                        || is_empty(tank.start_level_m, tank.min_level_m)
+                });
+                if fine_step_s.is_some() {
+                    for ((node, _), lowest_m) in model.indexed_nodes().zip(&mut lowest_pressures_m) {
+                        *lowest_m = lowest_m.min(state.pressure_m(node));
+                    }
+                }
+                let from_s = (state.time_s() + options.step_s / 2) / options.step_s * options.step_s;
+                let mut pumps = state.pumps();
+                for (lever, track) in levers.iter().zip(&mut timetable) {
+                    let notch = match pumps.next() {
+                        Some(pump) if pump.flow_m3_s > 0.0 => lever.notch_near(pump.speed),
+                        None if !state.is_told_to_close(lever.link) => lever.top(),
+                        _ => 0,
+                    };
+                    track.paint(from_s..options.horizon_s, notch);
+                }
+            });
+        }
+        Self { exist, is_sound, lowest_pressures_m, timetable, network }
+    }
+}

@@ -1,0 +1,45 @@
+//! When a search must stop, and what its watcher is told.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use crate::schedule::{Standing, Watcher};
+
+pub(in crate::schedule) struct Halt<'a> {
+    started: Instant,
+    deadline: Option<Instant>,
+    watcher: Watcher<'a>,
+    standing: Mutex<Standing>,
+    is_called: AtomicBool,
+}
+
+impl<'a> Halt<'a> {
+    pub(super) fn new(started: Instant, deadline: Option<Instant>, watcher: Watcher<'a>) -> Self {
+        let standing = Mutex::new(Standing { share_done: 0.0, best_cost: None });
+        Self { started, deadline, watcher, standing, is_called: AtomicBool::new(false) }
+    }
+
+    /// The share of the time limit that is used, if there is one.
+    pub(super) fn share_of_time(&self) -> Option<f64> {
+        self.deadline
+            .map(|deadline| self.started.elapsed().as_secs_f64() / (deadline - self.started).as_secs_f64().max(1e-9))
+    }
+
+    pub(super) fn update(&self, change: impl FnOnce(&mut Standing)) {
+        if let Ok(mut standing) = self.standing.lock() {
+            change(&mut standing);
+        }
+    }
+
+    /// Tells the watcher how things stand, and says whether to stop.
+    pub(super) fn is_due(&self) -> bool {
+        let share = self.share_of_time();
+        let standing = self.standing.lock().map(|standing| *standing).unwrap_or_else(|poisoned| *poisoned.into_inner());
+        let standing = Standing { share_done: share.unwrap_or(standing.share_done).min(1.0), ..standing };
+        if share.is_some_and(|share| share >= 1.0) || (self.watcher)(standing).is_break() {
+            self.is_called.store(true, Ordering::Relaxed);
+        }
+        self.is_called.load(Ordering::Relaxed)
+    }
+}
