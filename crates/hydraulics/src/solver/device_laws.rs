@@ -38,7 +38,8 @@ impl Working {
     /// For a loss of `offset_m` + `chord` · q, where the second term goes with q to a power of 1 or more.
     fn power_law(self, offset_m: f64, chord: f64, exponent: f64) -> Linear {
         let slopes = Slopes { chord: Lanes([chord]), tangent: Lanes([chord * exponent]) }.floored();
-        let (conductance, misfit) = slopes.linearise(Lanes([self.flow_m3_s]), Lanes([self.drop_m - offset_m]));
+        let (conductance, misfit) =
+            slopes.linearise(Lanes([self.flow_m3_s]), Lanes([self.drop_m - offset_m]), Lanes::ZERO);
         (conductance.0[0], misfit.0[0])
     }
 

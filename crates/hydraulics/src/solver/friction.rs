@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG10_2;
 
-use super::lanes::{Field, Lanes, Wide, field, larger, wide, wide_mut, zeros};
+use super::lanes::{Field, Lanes, Wide, field, larger, one_vector_at_a_time, wide, wide_mut, zeros};
 use crate::model::HeadLossLaw;
 use crate::network::PipeLaw;
 
@@ -29,13 +29,15 @@ impl<const L: usize> Slopes<L> {
     ///
     /// The slope is the secant to the flow that this drop would drive, exactly so for a square law. It becomes Newton's
     /// tangent near the solution. Far from it, the tangent overshoots from a still pipe and then halves its way back.
+    /// Lanes in which `cold` is 1 take the tangent all the same.
     #[inline(always)]
-    pub(super) fn linearise(self, flow_m3_s: Lanes<L>, drop_m: Lanes<L>) -> (Lanes<L>, Lanes<L>) {
+    pub(super) fn linearise(self, flow_m3_s: Lanes<L>, drop_m: Lanes<L>, cold: Lanes<L>) -> (Lanes<L>, Lanes<L>) {
         let loss_m = self.chord * flow_m3_s;
         let size = loss_m.abs().max(self.chord * TRICKLE_M3_S);
         let root = (drop_m.abs() / size).map(f64::sqrt);
         let reach =
             root.zip(drop_m * loss_m, |root, agreement| if agreement < 0.0 { larger(root - 1.0, 0.0) } else { root });
+        let reach = reach.zip(cold, |reach, cold| if cold > 0.0 { cold } else { reach });
         let conductance = Lanes::splat(1.0) / (self.chord + (self.tangent - self.chord).max(Lanes::ZERO) * reach);
         (conductance, conductance * (drop_m - loss_m))
     }
@@ -70,6 +72,7 @@ impl<const L: usize> Friction<L> {
         macro_rules! for_law {
             (|$at:ident, $size:ident| $unit_slopes:expr) => {
                 for ($at, ((&flow, &resistance), &minor)) in flows.iter().zip(resistance).zip(minor).enumerate() {
+                    one_vector_at_a_time();
                     let $size = flow.abs().max(Lanes::splat(TRICKLE_M3_S));
                     let (unit, minor) = ($unit_slopes, minor * $size);
                     let (chord, tangent) = (unit.chord * resistance + minor, unit.tangent * resistance + minor * 2.0);
@@ -90,7 +93,7 @@ impl<const L: usize> Friction<L> {
 
     /// Sets the conductance and misfit of `count` links from `first` on, and may overwrite those just after them.
     #[inline(always)]
-    pub(super) fn linearise(&self, links: &mut super::Links<L>, first: usize, count: usize) {
+    pub(super) fn linearise(&self, links: &mut super::Links<L>, first: usize, count: usize, cold: Wide) {
         let drops = wide(&links.drop_m, first, count);
         let conductances = wide_mut(&mut links.conductance, first, count);
         let misfits = wide_mut(&mut links.misfit_m3_s, first, count);
@@ -99,7 +102,7 @@ impl<const L: usize> Friction<L> {
             first,
             count,
             #[inline(always)]
-            |at, flow, slopes| (conductances[at], misfits[at]) = slopes.linearise(flow, drops[at]),
+            |at, flow, slopes| (conductances[at], misfits[at]) = slopes.linearise(flow, drops[at], cold),
         );
     }
 

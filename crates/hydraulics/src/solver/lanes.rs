@@ -151,16 +151,29 @@ pub(crate) fn wide_mut<const L: usize>(field: &mut [Lanes<L>], first: usize, cou
 /// Runs `$work` compiled for the instruction set `$arch`. Whatever it calls must be `#[inline(always)]`.
 macro_rules! vectorised {
     ($arch:expr, $work:expr) => {
-        $arch.dispatch($crate::solver::lanes::Kernel(
+        $crate::solver::lanes::dispatch(
+            $arch,
             #[inline(always)]
             || $work,
-        ))
+        )
     };
 }
 
 pub(crate) use vectorised;
 
-pub(crate) struct Kernel<F>(pub F);
+/// The bound makes the closure `FnOnce` alone. Any other is called through a shim that has no vector instructions.
+#[inline(always)]
+pub(crate) fn dispatch<R>(arch: pulp::Arch, work: impl FnOnce() -> R) -> R {
+    arch.dispatch(Kernel(work))
+}
+
+/// In a loop over whole vectors, keeps the compiler from vectorising across its turns, which would need gathers.
+#[inline(always)]
+pub(crate) fn one_vector_at_a_time() {
+    std::hint::black_box(());
+}
+
+struct Kernel<F>(F);
 
 impl<R, F: FnOnce() -> R> pulp::WithSimd for Kernel<F> {
     type Output = R;

@@ -114,6 +114,8 @@ struct Run {
     phase: Phase,
     converged: bool,
     trials: u32,
+    /// Trials that are still to be plain Newton steps.
+    cold_trials: u32,
     devices: Vec<Device>,
     stores: Vec<Store>,
 }
@@ -122,6 +124,7 @@ impl Run {
     fn copy_from(&mut self, other: &Self) {
         (self.time_s, self.phase, self.converged, self.trials) =
             (other.time_s, other.phase, other.converged, other.trials);
+        self.cold_trials = other.cold_trials;
         self.devices.clone_from(&other.devices);
         self.stores.clone_from(&other.stores);
     }

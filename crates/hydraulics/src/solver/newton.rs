@@ -74,6 +74,7 @@ impl<const L: usize> Solver<L> {
             trial += 1;
             self.correct(&mut lanes, trial);
             for (lane, progress) in lanes.iter_mut().enumerate().filter(|(_, progress)| progress.busy) {
+                self.runs[lane].cold_trials = self.runs[lane].cold_trials.saturating_sub(1);
                 // A valve that keeps flipping is left alone until the rest has converged.
                 if trial <= 2 * EAGER_TRIALS && self.review_pressure_valves(lane) {
                     (progress.unsettled, progress.changed_at) = (true, trial);
@@ -125,8 +126,9 @@ impl<const L: usize> Solver<L> {
     fn linearise(&mut self, all: bool, lanes: &[Progress; L]) {
         let (network, layout) = (&*self.network, &self.network.layout);
         let first = if all { 0 } else { layout.first_device };
+        let cold = Lanes(std::array::from_fn(|at| f64::from(u8::from(self.runs[at % L].cold_trials > 0))));
         vectorised!(self.arch, {
-            self.friction.linearise(&mut self.links, first, layout.first_pump - first);
+            self.friction.linearise(&mut self.links, first, layout.first_pump - first, cold);
             self.outlets.linearise(&network.outlets, &self.heads_m);
         });
         let links = &mut self.links;

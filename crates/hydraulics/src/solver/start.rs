@@ -7,6 +7,10 @@ use super::newton::Tolerance;
 use super::{Phase, Run, Solver};
 use crate::Scenario;
 
+/// A check valve with next to no head across it keeps the status that it has after the first review. Up to that review a
+/// cold solve takes EPANET's steps, and so leaves such a valve as EPANET does.
+const COLD_TRIALS: u32 = 2;
+
 /// A lane's state at one moment. Saving into one that has been used allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Snapshot {
@@ -39,6 +43,7 @@ impl<const L: usize> Solver<L> {
         }
         self.set_up(lane, scenario);
         self.guess(lane);
+        self.runs[lane].cold_trials = COLD_TRIALS;
     }
 
     /// Copies the lane's state into `snapshot`.
