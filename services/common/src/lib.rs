@@ -1,0 +1,23 @@
+//! What the computing services share: a job's network, the libraries' errors as the API's, and results in parts.
+
+mod network;
+mod parts;
+
+pub use network::{NetworkFile, hydraulic_error, progress, uncertainty, units};
+pub use parts::{MAX_VALUES, batches};
+use qanat_platform::Error;
+use qanat_proto::v1::Diagnostic;
+
+/// What a handler returns.
+pub type Reply<T> = Result<tonic::Response<T>, tonic::Status>;
+
+/// An error or a warning about `file`, which is empty if it concerns none.
+pub fn diagnostic(file: &str, line: Option<u32>, message: impl ToString) -> Diagnostic {
+    Diagnostic { file: file.to_owned(), line: line.unwrap_or(0), message: message.to_string(), ..Default::default() }
+}
+
+/// Bad input, with every fault that was found. The first is also the message.
+pub fn refusal(faults: impl IntoIterator<Item = Diagnostic>) -> Error {
+    let faults: Vec<_> = faults.into_iter().collect();
+    Error::bad_input(faults.first().map(Diagnostic::to_string).unwrap_or_default()).with_diagnostics(faults)
+}

@@ -1,0 +1,77 @@
+//! Between a job and the hydraulics library.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use qanat_hydraulics::model::Model;
+use qanat_hydraulics::{Network, Uncertainty, inp};
+use qanat_platform::{Error, Result, Run};
+use qanat_proto::v1::{self, Diagnostic, FailureKind, Progress};
+
+use crate::{diagnostic, refusal};
+
+/// The file that a job was given as its `network`, once read.
+#[derive(Debug)]
+pub struct NetworkFile {
+    name: String,
+    /// The reader's, and those added since.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl NetworkFile {
+    /// Reads the file, or refuses it with all of its errors.
+    pub fn read(run: &Run) -> Result<(Self, Model)> {
+        let file = run.input("network")?;
+        let locate = |found: inp::Diagnostic| diagnostic(&file.name, found.line, found.message);
+        let reading = inp::read(&file.content).map_err(|error| refusal(error.errors.into_iter().map(locate)))?;
+        let warnings = reading.warnings.into_iter().map(locate).collect();
+        Ok((Self { name: file.name.clone(), warnings }, reading.model))
+    }
+
+    /// Reads the file, and prepares it for solving as it is.
+    pub fn prepare(run: &Run) -> Result<(Self, Arc<Network>)> {
+        let (file, model) = Self::read(run)?;
+        let network = Network::new(model).map_err(|error| refusal([file.diagnostic(error)]))?;
+        Ok((file, Arc::new(network)))
+    }
+
+    /// An error or a warning about the network as a whole.
+    pub fn diagnostic(&self, message: impl ToString) -> Diagnostic {
+        diagnostic(&self.name, None, message)
+    }
+
+    /// Adds a warning about the network as a whole.
+    pub fn warn(&mut self, message: impl ToString) {
+        self.warnings.push(self.diagnostic(message));
+    }
+}
+
+/// The solver's error as a job's.
+pub fn hydraulic_error(error: qanat_hydraulics::Error) -> Error {
+    let stopped = error == qanat_hydraulics::Error::Stopped;
+    Error::new(if stopped { FailureKind::Cancelled } else { FailureKind::BadInput }, error)
+}
+
+/// Reports the solver's progress to the job's watchers, and stops it when nobody wants its answer.
+pub fn progress<'a>(run: &'a Run, stage: &'a str) -> impl Fn(f64) -> ControlFlow<()> + Sync + 'a {
+    move |fraction| {
+        run.report(Progress { fraction, stage: stage.to_owned(), best_cost: None });
+        if run.is_abandoned() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+/// A request's uncertainty as the solver's. None means that nothing varies.
+pub fn uncertainty(wanted: Option<v1::Uncertainty>) -> Uncertainty {
+    let v1::Uncertainty { demand_cv, demand_correlation } = wanted.unwrap_or_default();
+    Uncertainty::of_demand(demand_cv, demand_correlation)
+}
+
+/// The units that the model's file is written in.
+pub fn units(model: &Model) -> v1::Units {
+    let unit = |(symbol, size): (&str, f64)| Some(v1::Unit { symbol: symbol.to_owned(), size });
+    v1::Units {
+        length: unit(model.units.length()),
+        flow: unit(model.units.flow()),
+        pressure: unit(model.units.pressure(model.options.specific_gravity)),
+    }
+}

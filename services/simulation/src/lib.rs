@@ -1,0 +1,59 @@
+//! `qanat.v1.SimulationService`: its handlers, and the jobs that they submit.
+
+mod risk;
+mod selection;
+mod simulate;
+
+use futures_util::{StreamExt, TryStreamExt};
+use qanat_platform::{Caller, Jobs, Kind, Replies, Submission, Worker};
+use qanat_proto::v1::simulation_service_server::{SimulationService, SimulationServiceServer};
+use qanat_proto::v1::*;
+use qanat_service_common::Reply;
+use tonic::Request;
+
+const SIMULATE: Kind<SimulateOptions, Simulation> = Kind::new("simulate");
+const RISK: Kind<RiskOptions, RiskAnalysis> = Kind::new("risk");
+
+/// The service that submits to `jobs`.
+pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + use<>> {
+    SimulationServiceServer::new(Handlers(jobs.clone()))
+}
+
+/// Has `worker` run this service's jobs.
+pub fn employ(worker: Worker) -> Worker {
+    worker.handle(SIMULATE, simulate::run).handle(RISK, risk::run)
+}
+
+struct Handlers(Jobs);
+
+#[tonic::async_trait]
+impl SimulationService for Handlers {
+    type GetSimulationStream = Replies<GetSimulationResponse>;
+    type GetRiskStream = Replies<GetRiskResponse>;
+
+    async fn simulate(&self, request: Request<SimulateRequest>) -> Reply<SimulateResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let SimulateRequest { network, options, job } = request.into_inner();
+        let submission = Submission::new(SIMULATE, &options.unwrap_or_default()).input("network", network);
+        Ok(SimulateResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+    }
+
+    async fn get_simulation(&self, request: Request<GetSimulationRequest>) -> Reply<Self::GetSimulationStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, SIMULATE, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetSimulationResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn risk(&self, request: Request<RiskRequest>) -> Reply<RiskResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let RiskRequest { network, options, job } = request.into_inner();
+        let submission = Submission::new(RISK, &options.unwrap_or_default()).input("network", network);
+        Ok(RiskResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+    }
+
+    async fn get_risk(&self, request: Request<GetRiskRequest>) -> Reply<Self::GetRiskStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, RISK, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetRiskResponse { part: Some(part) }).boxed().into())
+    }
+}

@@ -1,0 +1,66 @@
+//! What every command does with a job: send its files, wait for it, and put its result together.
+
+use std::path::Path;
+
+use prost::Message;
+use qanat_platform::{Channel, Error, MAX_FILE_BYTES, Result, client};
+use qanat_proto::v1::{FileKind, Input, Job};
+use qanat_tariff::Tariff;
+use tonic::{Response, Streaming};
+
+use crate::args::Global;
+use crate::show::ProgressBar;
+use crate::{files, local};
+
+/// A line to the services.
+pub(crate) struct Client {
+    channel: Channel,
+}
+
+impl Client {
+    pub(crate) fn new(global: &Global) -> Result<Self> {
+        Ok(Self { channel: local::start(global.threads.unwrap_or(0).into())? })
+    }
+
+    /// What a generated client is made from.
+    pub(crate) fn channel(&self) -> Channel {
+        self.channel.clone()
+    }
+
+    /// The file at `path`, as a request's input.
+    pub(crate) async fn input(&self, kind: FileKind, path: &Path) -> Result<Input> {
+        let max_bytes = if kind == FileKind::Network { MAX_FILE_BYTES } else { Tariff::MAX_BYTES };
+        client::input(&self.channel, &path.to_string_lossy(), files::read(path, max_bytes)?.into()).await
+    }
+
+    /// Shows a job's progress until it ends, and returns its id if it succeeded.
+    pub(crate) async fn wait(&self, job: Option<Job>) -> Result<String> {
+        let bar = ProgressBar::default();
+        Ok(client::wait(&self.channel, &job.unwrap_or_default().id, |job| bar.show(job)).await?.id)
+    }
+}
+
+/// Merges the parts of a result.
+pub(crate) async fn gather<Reply, Whole: Message + Default>(
+    replies: Response<Streaming<Reply>>,
+    part_of: fn(Reply) -> Option<Whole>,
+) -> Result<Whole> {
+    let (mut replies, mut whole, mut encoded) = (replies.into_inner(), Whole::default(), Vec::new());
+    while let Some(reply) = replies.message().await? {
+        encoded.clear();
+        part_of(reply).unwrap_or_default().encode(&mut encoded).map_err(Error::internal)?;
+        whole.merge(encoded.as_slice())?;
+    }
+    Ok(whole)
+}
+
+/// Makes one entry of each element whose series came in several. `fields` gives an entry's id and its series.
+pub(crate) fn rejoin<T, const N: usize>(entries: &mut Vec<T>, fields: fn(&mut T) -> (&str, [&mut Vec<f64>; N])) {
+    entries.dedup_by(|next, first| {
+        let ((next_id, rests), (id, series)) = (fields(next), fields(first));
+        if id == next_id {
+            series.into_iter().zip(rests).for_each(|(series, rest)| series.append(rest));
+        }
+        id == next_id
+    });
+}

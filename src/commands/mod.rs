@@ -1,0 +1,34 @@
+//! One module for each command. Each has its `Args`, and a `run` that takes them.
+
+mod example;
+mod risk;
+mod simulate;
+mod tariff;
+
+use clap::Subcommand;
+use qanat_platform::Result;
+
+use crate::args::Global;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Run a network as its file describes it: heads, flows and energy
+    Simulate(simulate::Args),
+    /// Find where pressure is likely to fall short when demand is uncertain
+    Risk(risk::Args),
+    /// Show how a price file is read
+    Tariff(tariff::Args),
+    /// Write out an example town and its tariff
+    Example(example::Args),
+}
+
+impl Command {
+    pub(crate) async fn run(self, global: &Global) -> Result<()> {
+        match self {
+            Self::Simulate(args) => simulate::run(args, global).await,
+            Self::Risk(args) => risk::run(args, global).await,
+            Self::Tariff(args) => tariff::run(args, global).await,
+            Self::Example(args) => example::run(args, global),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! `qanat simulate`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use qanat_platform::Result;
+use qanat_proto::v1::simulation_service_client::SimulationServiceClient;
+use qanat_proto::v1::*;
+use serde::Serialize;
+
+use crate::args::{Elements, Global};
+use crate::client::{Client, gather, rejoin};
+use crate::files::OutputFile;
+use crate::show::{self, Table, Units, elapsed, fixed, text_cell};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// An EPANET .inp file
+    #[arg(value_name = "NET")]
+    network: PathBuf,
+    #[command(flatten)]
+    elements: Elements,
+    /// Write the series to this file, in SI units
+    #[arg(long, value_name = "FILE", conflicts_with = "summary")]
+    csv: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    times_s: &'a [u32],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nodes: Option<&'a [NodeSeries]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    links: Option<&'a [LinkSeries]>,
+    energy: Option<Energy>,
+    pumps: &'a [PumpUse],
+    tanks: &'a [TankRange],
+    unconverged_times_s: &'a [u32],
+    summary: &'a Option<SimulationSummary>,
+}
+
+pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
+    let csv = args.csv.map(|path| OutputFile::new(&path, [&args.network])).transpose()?;
+    let client = Client::new(global)?;
+    let request = SimulateRequest {
+        network: Some(client.input(FileKind::Network, &args.network).await?),
+        options: Some(SimulateOptions { selection: Some(args.elements.selection(global.json || csv.is_some())) }),
+        job: None,
+    };
+    let mut service = SimulationServiceClient::new(client.channel());
+    let job_id = client.wait(service.simulate(request).await?.into_inner().job).await?;
+    let mut found = gather(service.get_simulation(GetSimulationRequest { job_id }).await?, |reply| reply.part).await?;
+    rejoin(&mut found.nodes, |node| (&node.id, [&mut node.head_m]));
+    rejoin(&mut found.links, |link| (&link.id, [&mut link.flow_m3_s]));
+
+    show::warnings(&found.warnings);
+    if let Some(file) = &csv {
+        file.write(|out| write_csv(&found, out))?;
+    }
+    if global.json {
+        return show::json(&json(&found, !args.elements.summary));
+    }
+    let units = Units::new(found.units.as_ref());
+    let series = if args.elements.are_named() && csv.is_none() { series(&found, &units) } else { Table::default() };
+    show::page([overview(&found, &units), pumps(&found), tanks(&found, &units), series].map(|table| table.to_string()))
+}
+
+fn json(found: &Simulation, with_series: bool) -> Json<'_> {
+    Json {
+        times_s: &found.times_s,
+        nodes: with_series.then_some(&found.nodes),
+        links: with_series.then_some(&found.links),
+        energy: found.energy,
+        pumps: &found.pumps,
+        tanks: &found.tanks,
+        unconverged_times_s: &found.unconverged_times_s,
+        summary: &found.summary,
+    }
+}
+
+fn write_csv(found: &Simulation, out: &mut dyn Write) -> io::Result<()> {
+    const EMPTY: Option<f64> = None;
+    let mut csv = csv::Writer::from_writer(out);
+    csv.write_record(["kind", "id", "time_s", "head_m", "pressure_m", "flow_m3_s"])?;
+    for node in &found.nodes {
+        let id = text_cell(&node.id);
+        for (time_s, &head_m) in found.times_s.iter().zip(&node.head_m) {
+            let head_m = Some(head_m).filter(|head_m| !head_m.is_nan());
+            csv.serialize(("node", &id, time_s, head_m, head_m.map(|head_m| head_m - node.elevation_m), EMPTY))?;
+        }
+    }
+    for link in &found.links {
+        let id = text_cell(&link.id);
+        for (time_s, flow_m3_s) in found.times_s.iter().zip(&link.flow_m3_s) {
+            csv.serialize(("link", &id, time_s, EMPTY, EMPTY, flow_m3_s))?;
+        }
+    }
+    csv.flush()
+}
+
+fn overview(found: &Simulation, Units { length, pressure, .. }: &Units) -> Table {
+    let (summary, energy) = (found.summary.clone().unwrap_or_default(), found.energy.unwrap_or_default());
+    let mut rows = vec![
+        ("Network", format!("{} nodes, {} links", summary.node_count, summary.link_count)),
+        ("Duration", format!("{} h", elapsed(summary.duration_s))),
+        ("Mean head", format!("{} {}", length.figure(summary.mean_head_m), length.symbol)),
+    ];
+    if let Some(LowestPressure { id, time_s, pressure_m }) = summary.lowest_pressure {
+        let (figure, time) = (pressure.figure(pressure_m), elapsed(time_s));
+        rows.push(("Lowest pressure", format!("{figure} {} at junction {id}, at {time}", pressure.symbol)));
+    }
+    if !found.pumps.is_empty() {
+        rows.push(("Energy", format!("{} kWh, peak {} kW", fixed(energy.kwh, 1), fixed(energy.peak_kw, 1))));
+        rows.push(("Cost", fixed(energy.cost, 2)));
+    }
+    Table::default().with_rows(rows.into_iter().map(|(name, value)| [name.to_owned(), value]))
+}
+
+fn pumps(found: &Simulation) -> Table {
+    let row = |pump: &PumpUse| {
+        let hours = fixed(f64::from(pump.running_s) / 3600.0, 1);
+        [pump.id.clone(), pump.starts.to_string(), hours, fixed(pump.kwh, 1), fixed(pump.cost, 2)]
+    };
+    Table::new(["Pump", "Starts", "Hours", "kWh", "Cost"]).with_rows(found.pumps.iter().map(row))
+}
+
+fn tanks(found: &Simulation, Units { length, .. }: &Units) -> Table {
+    let row = |tank: &TankRange| {
+        let levels_m = [tank.start_level_m, tank.lowest_level_m, tank.highest_level_m, tank.end_level_m];
+        [tank.id.clone()].into_iter().chain(levels_m.map(|level_m| length.figure(level_m)))
+    };
+    Table::new([&length.heading("Tank level"), "Start", "Lowest", "Highest", "End"])
+        .with_rows(found.tanks.iter().map(row))
+}
+
+fn series(found: &Simulation, Units { length, flow, pressure }: &Units) -> Table {
+    let mut columns: Vec<(String, Vec<String>)> = Vec::new();
+    for NodeSeries { id, elevation_m, head_m } in &found.nodes {
+        let pressures = head_m.iter().map(|head_m| pressure.figure(head_m - elevation_m));
+        columns.push((length.heading(&format!("{id} head")), head_m.iter().map(|&at| length.figure(at)).collect()));
+        columns.push((pressure.heading(&format!("{id} pressure")), pressures.collect()));
+    }
+    for LinkSeries { id, flow_m3_s } in &found.links {
+        columns.push((flow.heading(&format!("{id} flow")), flow_m3_s.iter().map(|&at| flow.figure(at)).collect()));
+    }
+    Table::over_time(&found.times_s, &columns)
+}
