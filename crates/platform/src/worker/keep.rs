@@ -4,7 +4,10 @@ use pbjson_types::Any;
 use qanat_proto::v1::{Permission, PutPlanRequest, StoredPlan, registry_service_client::RegistryServiceClient};
 
 use super::Worker;
-use crate::{Caller, Result, jobs::parts, jobs::record::Record};
+use crate::{
+    Caller, Result,
+    jobs::{parts, record::Record},
+};
 
 pub(super) struct TypeUrls {
     pub(super) options: String,

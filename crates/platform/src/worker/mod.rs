@@ -4,7 +4,12 @@ mod attempt;
 mod keep;
 mod run;
 
-use std::{collections::HashMap, collections::VecDeque, convert::Infallible, sync::Arc, time::Duration};
+use std::{
+    collections::{HashMap, VecDeque},
+    convert::Infallible,
+    sync::Arc,
+    time::Duration,
+};
 
 use bytes::Bytes;
 use prost::{Message, Name};
@@ -86,9 +91,10 @@ impl Worker {
     pub async fn run(self, shutdown: CancellationToken) {
         let (worker, mut attempts) = (Arc::new(self), JoinSet::new());
         tokio::select! {
-            () = worker.take_jobs(&mut attempts) => {}
-            never = worker.look_after_queue() => match never {},
+            biased;
             () = shutdown.cancelled() => {}
+            never = worker.look_after_queue() => match never {},
+            () = worker.take_jobs(&mut attempts) => {}
         }
         let grace = worker.jobs.settings.grace;
         if timeout(grace, drain(&mut attempts)).await.is_err() {

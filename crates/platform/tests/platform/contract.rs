@@ -35,6 +35,7 @@ macro_rules! on_both_queues {
 
 on_both_queues! {
     files_of_any_size_come_back_unchanged,
+    many_large_files_wait_in_the_queue_unchanged,
     a_key_gives_one_job_however_often_it_is_submitted,
     a_failure_keeps_its_cause_and_spares_other_jobs,
     finishing_early_gives_an_answer,
@@ -69,6 +70,20 @@ async fn files_of_any_size_come_back_unchanged(rig: Rig) {
         );
         let echoed: Vec<_> = rig.result(&id).await.unwrap().into_iter().map(|part| part.content).collect();
         assert!(echoed.concat() == content, "{size} bytes");
+    }
+}
+
+async fn many_large_files_wait_in_the_queue_unchanged(rig: Rig) {
+    let mut submitted = Vec::new();
+    for fill in 0..20 {
+        let content = Bytes::from(vec![fill; 400_000]);
+        let network = client::input(&rig.channel, "town.inp", content.clone()).await.unwrap();
+        submitted.push((rig.submit(order("echo").input("network", Some(network))).await, content));
+    }
+    rig.start_worker(1);
+    for (id, content) in submitted {
+        rig.wait(&id).await.unwrap();
+        assert!(rig.result(&id).await.unwrap()[1].content == content);
     }
 }
 

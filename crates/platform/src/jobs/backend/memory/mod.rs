@@ -1,11 +1,14 @@
 //! Jobs in this process's memory.
 
+mod blobs;
+
 use std::{
     collections::{BTreeMap, HashMap, HashSet, VecDeque},
     sync::{Mutex, MutexGuard, PoisonError},
     time::Instant,
 };
 
+use blobs::Blobs;
 use bytes::Bytes;
 use futures_util::{
     StreamExt,
@@ -25,7 +28,7 @@ pub(crate) struct Memory {
 
 #[derive(Default)]
 struct State {
-    blobs: HashMap<String, (Bytes, Instant)>,
+    blobs: Blobs,
     last_revision: u64,
     revisions: HashMap<Key, u64>,
     records: BTreeMap<u64, (Key, Record, Instant)>,
@@ -52,16 +55,16 @@ impl Memory {
 #[tonic::async_trait]
 impl Backend for Memory {
     async fn put_blob(&self, tenant: &str, sha256: &str, content: Bytes) -> Result<()> {
-        self.state().blobs.insert(format!("{tenant}.{sha256}"), (content, Instant::now()));
+        self.state().blobs.put(format!("{tenant}.{sha256}"), content);
         Ok(())
     }
 
     async fn blob(&self, tenant: &str, sha256: &str) -> Result<Option<Bytes>> {
-        Ok(self.state().blobs.get(&format!("{tenant}.{sha256}")).map(|(content, _)| content.clone()))
+        Ok(self.state().blobs.get(&format!("{tenant}.{sha256}"))?)
     }
 
     async fn has_blob(&self, tenant: &str, sha256: &str) -> Result<bool> {
-        Ok(self.blob(tenant, sha256).await?.is_some())
+        Ok(self.state().blobs.contains(&format!("{tenant}.{sha256}")))
     }
 
     async fn record(&self, key: &Key) -> Result<Option<Stored>> {
@@ -145,7 +148,7 @@ impl Backend for Memory {
 
     fn expire(&self) {
         let state = &mut *self.state();
-        state.blobs.retain(|_, (_, written)| written.elapsed() < self.settings.blob_retention());
+        state.blobs.expire(self.settings.blob_retention());
         state.records.retain(|_, (.., written)| written.elapsed() < self.settings.retention);
         state.revisions.retain(|_, revision| state.records.contains_key(revision));
     }

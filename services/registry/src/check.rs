@@ -1,0 +1,35 @@
+//! Reading a file before it is kept.
+
+use qanat_hydraulics::inp;
+use qanat_platform::{Error, Result};
+use qanat_proto::v1::{Diagnostic, File};
+use qanat_tariff::{ReadOptions, Tariff};
+
+/// Reads a file, and returns its warnings or why it cannot be used.
+pub type Check = fn(&File) -> Result<Vec<Diagnostic>>;
+
+pub(crate) fn network(file: &File) -> Result<Vec<Diagnostic>> {
+    let convert = |found: &inp::Diagnostic| diagnostic(file, found.line.unwrap_or(0), &found.message);
+    match inp::read(&file.content) {
+        Ok(reading) => Ok(reading.warnings.iter().map(convert).collect()),
+        Err(error) => Err(refusal(error.errors.iter().map(convert).collect())),
+    }
+}
+
+pub(crate) fn tariff(file: &File) -> Result<Vec<Diagnostic>> {
+    let convert = |found: &qanat_tariff::Diagnostic| diagnostic(file, found.line.unwrap_or(0) as u32, &found.message);
+    match Tariff::read(&file.content, &ReadOptions::default()) {
+        Ok(tariff) => Ok(tariff.warnings().iter().map(convert).collect()),
+        Err(error) => Err(refusal(error.diagnostics().iter().map(convert).collect())),
+    }
+}
+
+fn diagnostic(file: &File, line: u32, message: &str) -> Diagnostic {
+    Diagnostic { file: file.name.clone(), line, message: message.to_owned(), ..Diagnostic::default() }
+}
+
+fn refusal(faults: Vec<Diagnostic>) -> Error {
+    let Diagnostic { file, line, message, .. } = faults.first().cloned().unwrap_or_default();
+    let place = if line == 0 { file } else { format!("{file}:{line}") };
+    Error::bad_input(format!("{place}: {message}")).with_diagnostics(faults)
+}

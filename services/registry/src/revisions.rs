@@ -1,0 +1,110 @@
+//! Named files and their histories.
+
+use bytes::Bytes;
+use qanat_platform::{Error, Page, Result, now};
+use qanat_proto::v1::{FileKind, Revision};
+
+use crate::store::{Entry, Order, Store};
+
+const MAX_NAME_BYTES: usize = 128;
+const MIN_REVISION_DIGITS: usize = 8;
+
+/// One tenant's files of one kind.
+pub(crate) struct Shelf {
+    tenant: String,
+    kind: FileKind,
+    noun: &'static str,
+}
+
+impl Shelf {
+    pub(crate) fn new(tenant: &str, kind: FileKind) -> Result<Self> {
+        let noun = match kind {
+            FileKind::Network => "network",
+            FileKind::Tariff => "tariff",
+            FileKind::Limits => "limits",
+            FileKind::Unspecified => return Err(Error::bad_input("say which kind of file: network, tariff or limits")),
+        };
+        Ok(Self { tenant: tenant.to_owned(), kind, noun })
+    }
+
+    pub(crate) fn put(&self, store: &Store, name: &str, content: &[u8]) -> Result<Revision> {
+        let (latest_key, history) = (self.names() + name, self.history(name)?);
+        let hash = store.files.write(&self.tenant, content)?;
+
+        let writer = store.index.writer();
+        let latest = store.index.get(&latest_key)?.unwrap_or_default();
+        let entry = if latest.file_sha256.as_ref() == Some(&hash) {
+            latest
+        } else {
+            let revision = Revision {
+                kind: self.kind.into(),
+                name: name.to_owned(),
+                revision: hash.clone(),
+                size_bytes: content.len() as u64,
+                create_time: Some(now()),
+            };
+            let (tenant, serial) = (self.tenant.clone(), latest.serial + 1);
+            Entry { tenant, file_sha256: Some(hash), revision: Some(revision), serial, ..Entry::default() }
+        };
+        writer.commit([(latest_key, Some(&entry)), (format!("{history}{:020}", entry.serial), Some(&entry))])?;
+        Ok(entry.revision.unwrap_or_default())
+    }
+
+    pub(crate) fn get(&self, store: &Store, reference: &str) -> Result<(Revision, Bytes)> {
+        let revision = match reference.split_once('@') {
+            Some((name, digits)) => self.find(store, name, &digits.to_ascii_lowercase())?,
+            None => self.latest(store, reference)?,
+        };
+        let content = store.files.read(&self.tenant, &revision.revision)?;
+        Ok((revision, content))
+    }
+
+    pub(crate) fn list_names(&self, store: &Store, size: u32, token: &str) -> Result<Page<Entry>> {
+        store.index.page(&self.names(), Order::Rising, size, token)
+    }
+
+    pub(crate) fn list_history(&self, store: &Store, name: &str, size: u32, token: &str) -> Result<Page<Entry>> {
+        self.latest(store, name)?;
+        store.index.page(&self.history(name)?, Order::Falling, size, token)
+    }
+
+    fn latest(&self, store: &Store, name: &str) -> Result<Revision> {
+        check_name(name)?;
+        let revision = store.index.get(&(self.names() + name))?.and_then(|entry| entry.revision);
+        revision.ok_or_else(|| Error::not_found(format!("the registry has no {} named {name:?}", self.noun)))
+    }
+
+    fn find(&self, store: &Store, name: &str, digits: &str) -> Result<Revision> {
+        self.latest(store, name)?;
+        if !(MIN_REVISION_DIGITS..=64).contains(&digits.len()) {
+            return Err(Error::bad_input(format!("give {MIN_REVISION_DIGITS} to 64 digits of {name:?}'s revision")));
+        }
+        let mut found: Option<Revision> = None;
+        for entry in store.index.scan(&self.history(name)?, Order::Falling, "") {
+            let Some(revision) = entry?.1.revision.filter(|it| it.revision.starts_with(digits)) else { continue };
+            if found.get_or_insert_with(|| revision.clone()).revision != revision.revision {
+                return Err(Error::bad_input(format!("two revisions of {name:?} begin {digits:?}; give more digits")));
+            }
+        }
+        found.ok_or_else(|| Error::not_found(format!("{} {name:?} has no revision {digits:?}", self.noun)))
+    }
+
+    fn names(&self) -> String {
+        format!("name/{}/{}/", self.tenant, self.noun)
+    }
+
+    fn history(&self, name: &str) -> Result<String> {
+        check_name(name)?;
+        Ok(format!("history/{}/{}/{name}/", self.tenant, self.noun))
+    }
+}
+
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    let is_plain = name.chars().all(|letter| letter.is_alphanumeric() || "-_.".contains(letter));
+    if !is_plain || !(1..=MAX_NAME_BYTES).contains(&name.len()) {
+        let shown = &name[..name.floor_char_boundary(MAX_NAME_BYTES)];
+        let rule = format!("use 1 to {MAX_NAME_BYTES} bytes of letters, digits, \"-\", \"_\" and \".\"");
+        return Err(Error::bad_input(format!("{shown:?} cannot be a name in the registry: {rule}")));
+    }
+    Ok(())
+}
