@@ -1,7 +1,9 @@
 //! Arguments that several commands share.
 
+use std::path::PathBuf;
+
 use clap::{Args, value_parser};
-use qanat_proto::v1::{Horizon, Selection, Uncertainty};
+use qanat_proto::v1::{Confidence, Horizon, ScheduleOptions, Selection, Uncertainty};
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -79,6 +81,69 @@ impl Period {
         let (start, zone) = (self.start.clone().unwrap_or_default(), self.zone.clone().unwrap_or_default());
         Horizon { duration_s: self.duration_s, start, zone }
     }
+}
+
+/// What a plan is made for, beside its network.
+#[derive(Args)]
+#[command(mut_arg("demand_cv", |arg| arg.requires("confidence")))]
+pub(crate) struct Planning {
+    #[command(flatten)]
+    period: Period,
+    /// Prices, in place of the network's own; several are added together
+    #[arg(long = "tariff", value_name = "FILE")]
+    pub tariffs: Vec<PathBuf>,
+    /// Which area, column or rate to read from a tariff that holds several; the nth is for the nth --tariff
+    #[arg(long = "area", value_name = "NAME", requires = "tariffs")]
+    areas: Vec<String>,
+    /// The price of each kW of the highest total pump power
+    #[arg(long, value_name = "PRICE", allow_negative_numbers = true)]
+    demand_charge: Option<f64>,
+    /// Switches fall on multiples of this [default: 15]
+    #[arg(long = "step", value_name = "MINUTES", value_parser = minutes, allow_negative_numbers = true)]
+    step_s: Option<u32>,
+    /// The most starts of each pump in 24 h [default: 4]
+    #[arg(long, value_name = "N")]
+    max_starts: Option<u32>,
+    /// For every consumer, in m [default: the lower of 20 and its lowest under the file's own controls]
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    min_pressure: Option<f64>,
+    /// Limits on tanks, pumps and pressures, as JSON or TOML
+    #[arg(long, value_name = "FILE")]
+    pub limits: Option<PathBuf>,
+    #[command(flatten)]
+    demand: Demand,
+    /// The probability with which the limits must hold, such as 0.95
+    #[arg(long, value_name = "P", requires = "demand_cv")]
+    confidence: Option<f64>,
+    /// If no plan holds, show the one that breaks least
+    #[arg(long)]
+    best_effort: bool,
+    /// Search for this long at most [default: until it stops gaining]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    time_limit: Option<f64>,
+}
+
+impl Planning {
+    pub(crate) fn options(&self, global: &Global) -> ScheduleOptions {
+        let uncertainty = self.demand.uncertainty();
+        ScheduleOptions {
+            horizon: Some(self.period.horizon()),
+            areas: self.areas.clone(),
+            demand_charge_per_kw: self.demand_charge.unwrap_or(0.0),
+            step_s: self.step_s,
+            max_starts: self.max_starts,
+            min_pressure_m: self.min_pressure,
+            confidence: self.confidence.map(|probability| Confidence { probability, uncertainty }),
+            best_effort: self.best_effort,
+            seed: global.seed,
+            time_limit_s: self.time_limit,
+            export: false,
+        }
+    }
+}
+
+fn minutes(text: &str) -> Result<u32, String> {
+    whole_seconds(text, 60.0)
 }
 
 fn hours(text: &str) -> Result<u32, String> {

@@ -4,12 +4,14 @@ use std::path::Path;
 
 use prost::Message;
 use qanat_platform::{Channel, Error, MAX_FILE_BYTES, Result, client};
-use qanat_proto::v1::{FileKind, Input, Job};
+use qanat_proto::v1::job_service_client::JobServiceClient;
+use qanat_proto::v1::{FailureKind, FileKind, FinishJobRequest, Input, Job};
 use qanat_tariff::Tariff;
+use tokio::signal::ctrl_c;
 use tonic::{Response, Streaming};
 
 use crate::args::Global;
-use crate::show::ProgressBar;
+use crate::show::{self, ProgressBar};
 use crate::{files, local};
 
 /// A line to the services.
@@ -37,6 +39,22 @@ impl Client {
     pub(crate) async fn wait(&self, job: Option<Job>) -> Result<String> {
         let bar = ProgressBar::default();
         Ok(client::wait(&self.channel, &job.unwrap_or_default().id, |job| bar.show(job)).await?.id)
+    }
+
+    /// As [`Self::wait`], but Ctrl-C asks the job for its best answer so far, and a second one gives up.
+    pub(crate) async fn wait_for_search(&self, job: Option<Job>) -> Result<String> {
+        let id = job.as_ref().map(|job| job.id.clone()).unwrap_or_default();
+        let interrupted = async {
+            ctrl_c().await?;
+            show::aside("note", "finishing with the best answer so far; press Ctrl-C again to quit");
+            JobServiceClient::new(self.channel()).finish_job(FinishJobRequest { id }).await?;
+            ctrl_c().await?;
+            Err(Error::new(FailureKind::Cancelled, "interrupted"))
+        };
+        tokio::select! {
+            outcome = self.wait(job) => outcome,
+            outcome = interrupted => outcome,
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod example;
 mod risk;
+mod schedule;
 mod simulate;
 mod tariff;
 
@@ -12,6 +13,8 @@ use crate::args::Global;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Find the cheapest pump plan that keeps every limit
+    Schedule(Box<schedule::Args>),
     /// Run a network as its file describes it: heads, flows and energy
     Simulate(simulate::Args),
     /// Find where pressure is likely to fall short when demand is uncertain
@@ -25,6 +28,7 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) async fn run(self, global: &Global) -> Result<()> {
         match self {
+            Self::Schedule(args) => schedule::run(*args, global).await,
             Self::Simulate(args) => simulate::run(args, global).await,
             Self::Risk(args) => risk::run(args, global).await,
             Self::Tariff(args) => tariff::run(args, global).await,

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::args::{Demand, Elements, Global};
 use crate::client::{Client, gather, rejoin};
-use crate::show::{self, Table, Units, elapsed, fixed};
+use crate::show::{self, Table, Units, elapsed, fixed, percent};
 
 #[derive(clap::Args)]
 #[command(mut_arg("demand_cv", |arg| arg.required(true)), mut_arg("demand_correlation", |arg| arg.required(true)))]
@@ -158,8 +158,4 @@ fn cost(found: &RiskAnalysis) -> String {
     priced.map_or(String::new(), |cost| {
         format!("Energy cost: {} ± {}", fixed(cost.cost_mean, 2), fixed(cost.cost_std, 2))
     })
-}
-
-fn percent(probability: f64) -> String {
-    format!("{}%", fixed(100.0 * probability, 1))
 }

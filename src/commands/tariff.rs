@@ -55,7 +55,7 @@ fn table(list: &PriceList, currency: Option<&str>) -> Table {
     let ends_s = list.prices.iter().skip(1).map(|next| next.start_s).chain([list.duration_s]);
     let row = |(&Price { start_s, price_per_kwh }, end_s)| {
         let bar = "■".repeat((BAR_WIDTH * price_per_kwh.max(0.0) / dearest).round() as usize);
-        [clock.at(start_s), clock.at(end_s), elapsed(start_s), show::price(price_per_kwh), bar]
+        [clock.at(start_s), clock.until(end_s), elapsed(start_s), show::price(price_per_kwh), bar]
     };
     Table::new(["From", "To", "Elapsed", &heading, ""]).with_rows(list.prices.iter().zip(ends_s).map(row))
 }

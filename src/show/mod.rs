@@ -1,6 +1,7 @@
 //! All that reaches standard output and standard error.
 
 mod csv;
+pub(crate) mod plan;
 mod progress;
 mod table;
 mod time;
@@ -16,7 +17,7 @@ use qanat_proto::v1::Diagnostic;
 use serde::Serialize;
 pub(crate) use table::Table;
 pub(crate) use time::{Clock, elapsed};
-pub(crate) use units::{Units, fixed, price};
+pub(crate) use units::{Units, fixed, percent, price};
 
 use crate::files::cause;
 

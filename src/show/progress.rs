@@ -21,9 +21,8 @@ impl ProgressBar {
             let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
             indicatif::ProgressBar::new(LENGTH).with_style(style).with_finish(ProgressFinish::AndClear)
         });
-        let stage = if job.finish_requested { "finishing (Ctrl-C again quits)".into() } else { plain(&progress.stage) };
         let best = progress.best_cost.map(|cost| format!(", best cost {}", fixed(cost, 2)));
         bar.set_position((progress.fraction * LENGTH as f64) as u64);
-        bar.set_message(stage + &best.unwrap_or_default());
+        bar.set_message(plain(&progress.stage) + &best.unwrap_or_default());
     }
 }

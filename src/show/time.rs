@@ -21,4 +21,9 @@ impl Clock<'_> {
         let clock_s = (last.clock_s + time_s - last.time_s) % DAY_S;
         format!("{}{}", if clock_s < 10 * 3600 { "0" } else { "" }, elapsed(clock_s))
     }
+
+    /// The time of day at which something ends: midnight is `24:00`.
+    pub(crate) fn until(self, time_s: u32) -> String {
+        Some(self.at(time_s)).filter(|time| time != "00:00").unwrap_or("24:00".into())
+    }
 }

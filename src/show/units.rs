@@ -58,3 +58,7 @@ pub(crate) fn fixed(value: f64, decimals: usize) -> String {
 pub(crate) fn price(price_per_kwh: f64) -> String {
     fixed(price_per_kwh, 5)
 }
+
+pub(crate) fn percent(share: f64) -> String {
+    format!("{}%", fixed(100.0 * share, 1))
+}

@@ -89,11 +89,15 @@ impl Error {
     pub(crate) fn abridged(self, max_bytes: usize) -> Failure {
         let mut failure = self.0;
         failure.message.truncate(failure.message.floor_char_boundary(max_bytes / 3));
-        let mut size = failure.message.len();
+        let more = Diagnostic { message: "there are more errors than can be listed".into(), ..Default::default() };
+        let (mut size, count) = (failure.message.len() + more.encoded_len(), failure.diagnostics.len());
         failure.diagnostics.retain(|diagnostic| {
             size += diagnostic.encoded_len();
             size <= max_bytes
         });
+        if (1..count).contains(&failure.diagnostics.len()) {
+            failure.diagnostics.push(more);
+        }
         failure
     }
 }

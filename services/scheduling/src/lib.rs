@@ -1,6 +1,8 @@
 //! `qanat.v1.SchedulingService`: its handlers, and the jobs that they submit.
 
 mod horizon;
+mod plan;
+mod schedule;
 mod tariff;
 
 use futures_util::{StreamExt, TryStreamExt};
@@ -23,7 +25,7 @@ pub fn service(jobs: &Jobs) -> SchedulingServiceServer<impl SchedulingService + 
 
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
-    worker.handle(TARIFF, tariff::run)
+    worker.handle(TARIFF, tariff::run).handle(SCHEDULE, schedule::run).keep(SCHEDULE)
 }
 
 struct Handlers(Jobs);

@@ -26,7 +26,12 @@ impl Run {
 
     /// The file that was submitted in this role, if any was.
     pub fn optional_input(&self, role: &str) -> Option<&File> {
-        self.inputs.get()?.iter().find(|(own, _)| own == role).map(|(_, file)| file)
+        self.inputs(role).next()
+    }
+
+    /// Every file that was submitted in this role, in order.
+    pub fn inputs(&self, role: &str) -> impl Iterator<Item = &File> {
+        self.inputs.get().into_iter().flatten().filter(move |(own, _)| own == role).map(|(_, file)| file)
     }
 
     /// Tells watchers how far the job has come. They see the latest report a few times a second.

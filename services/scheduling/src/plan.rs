@@ -1,0 +1,93 @@
+//! A plan as the API's messages.
+
+use qanat_optimize::schedule::{Baseline, Breach, BreachKind, Plan, PumpPlan, Run, TankPlan, ValvePlan};
+use qanat_proto::v1;
+use qanat_service_common::batches;
+
+use crate::tariff::price;
+
+pub(crate) fn parts(plan: &Plan) -> Vec<v1::Plan> {
+    let Plan { cost, demand_cost, water_cost, cost_at_file_step, kwh, peak_kw, share_of_draws_held, .. } = *plan;
+    let (none, baseline) = (v1::Plan::default, plan.baseline.as_ref().map(baseline));
+    let figures = v1::Plan {
+        cost,
+        demand_cost,
+        water_cost,
+        cost_at_file_step,
+        kwh,
+        peak_kw,
+        share_of_draws_held,
+        baseline,
+        ..none()
+    };
+    let mut parts = vec![figures];
+    parts.extend(batches(plan.pumps.iter().map(pump)).map(|pumps| v1::Plan { pumps, ..none() }));
+    parts.extend(batches(plan.valves.iter().map(valve)).map(|valves| v1::Plan { valves, ..none() }));
+    parts.extend(batches(plan.tanks.iter().map(tank)).map(|tanks| v1::Plan { tanks, ..none() }));
+    parts.extend(batches(plan.breaches.iter().map(breach)).map(|breaches| v1::Plan { breaches, ..none() }));
+    parts
+}
+
+fn pump(pump: &PumpPlan) -> v1::PumpPlan {
+    let PumpPlan { starts, kwh, cost, volume_m3, .. } = *pump;
+    let run = |&Run { start_s, end_s, setting }| v1::PumpRun { start_s, end_s, speed: setting.unwrap_or(1.0) };
+    let (runs, prices) = (pump.runs.iter().map(run).collect(), pump.prices.iter().map(price).collect());
+    v1::PumpPlan { id: pump.id.clone(), runs, starts, kwh, cost, volume_m3, prices }
+}
+
+fn valve(valve: &ValvePlan) -> v1::ValvePlan {
+    let run = |&Run { start_s, end_s, setting }| v1::ValveRun { start_s, end_s, setting };
+    v1::ValvePlan { id: valve.id.clone(), runs: valve.runs.iter().map(run).collect() }
+}
+
+fn tank(tank: &TankPlan) -> v1::TankPlan {
+    v1::TankPlan {
+        id: tank.id.clone(),
+        start_level_m: tank.range.start_level_m,
+        lowest_level_m: tank.range.lowest_level_m,
+        highest_level_m: tank.range.highest_level_m,
+        end_level_m: tank.range.end_level_m,
+        target_level_m: tank.target_level_m,
+        level_step_s: TankPlan::LEVEL_STEP_S,
+        levels_m: tank.levels_m.clone(),
+    }
+}
+
+fn baseline(baseline: &Baseline) -> v1::Baseline {
+    let Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, .. } = *baseline;
+    let breaches = baseline.breaches.iter().map(breach).collect();
+    v1::Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, breaches }
+}
+
+fn breach(breach: &Breach) -> v1::Breach {
+    let Breach { kind, element, time_s, amount, message, .. } = breach.clone();
+    v1::Breach { kind: breach_kind(kind).into(), element, time_s, amount, message }
+}
+
+fn breach_kind(kind: BreachKind) -> v1::BreachKind {
+    match kind {
+        BreachKind::MinPressure => v1::BreachKind::MinPressure,
+        BreachKind::MaxPressure => v1::BreachKind::MaxPressure,
+        BreachKind::Suction => v1::BreachKind::Suction,
+        BreachKind::MinLevel => v1::BreachKind::MinLevel,
+        BreachKind::MaxLevel => v1::BreachKind::MaxLevel,
+        BreachKind::EndLevel => v1::BreachKind::EndLevel,
+        BreachKind::TimedLevel => v1::BreachKind::TimedLevel,
+        BreachKind::Turnover => v1::BreachKind::Turnover,
+        BreachKind::PumpCurve => v1::BreachKind::PumpCurve,
+        BreachKind::PumpIdle => v1::BreachKind::PumpIdle,
+        BreachKind::MaxPower => v1::BreachKind::MaxPower,
+        BreachKind::MaxRunning => v1::BreachKind::MaxRunning,
+        BreachKind::SourceFlow => v1::BreachKind::SourceFlow,
+        BreachKind::SourceRamp => v1::BreachKind::SourceRamp,
+        BreachKind::SourceVolume => v1::BreachKind::SourceVolume,
+        BreachKind::MaxStarts => v1::BreachKind::MaxStarts,
+        BreachKind::MinRun => v1::BreachKind::MinRun,
+        BreachKind::MinRest => v1::BreachKind::MinRest,
+        BreachKind::Forced => v1::BreachKind::Forced,
+        BreachKind::Setting => v1::BreachKind::Setting,
+        BreachKind::Confidence => v1::BreachKind::Confidence,
+        BreachKind::Convergence => v1::BreachKind::Convergence,
+        _ => v1::BreachKind::Unspecified,
+    }
+}

@@ -1,0 +1,104 @@
+//! A plan, for people and for programs.
+
+mod json;
+mod timeline;
+
+pub(crate) use json::Json;
+use qanat_proto::v1::{Baseline, Breach, Plan, PumpPlan, PumpRun, TankPlan, ValvePlan, ValveRun};
+
+use super::time::DAY_S;
+use super::{Clock, Table, Units, fixed, percent, plain};
+
+const RUNS_PER_LINE: usize = 3;
+const MAX_BASELINE_BREACHES: usize = 3;
+
+/// What a person sees, block by block.
+pub(crate) fn page(plan: &Plan) -> Vec<String> {
+    let mut blocks = vec![breaches("THIS PLAN DOES NOT HOLD. It is the one that breaks least:", &plan.breaches)];
+    let tables = timeline::timeline(plan).chain([pumps(plan), valves(plan), tanks(plan), bill(plan)]);
+    blocks.extend(tables.map(|table| table.to_string()));
+    if let Some(own) = &plan.baseline {
+        let shown = &own.breaches[..own.breaches.len().min(MAX_BASELINE_BREACHES)];
+        blocks.push(breaches(&format!("Limits that the file's own controls break: {}", own.breaches.len()), shown));
+    }
+    blocks
+}
+
+fn breaches(heading: &str, breaches: &[Breach]) -> String {
+    let list: String = breaches.iter().map(|breach| format!("\n- {}", plain(&breach.message))).collect();
+    if list.is_empty() { list } else { format!("{heading}{list}") }
+}
+
+fn pumps(plan: &Plan) -> Table {
+    let rows = |pump: &PumpPlan| {
+        let hours = pump.runs.iter().map(|run| f64::from(run.end_s - run.start_s) / 3600.0).sum();
+        let run = |&PumpRun { start_s, end_s, speed }| {
+            span(plan, start_s, end_s) + &if speed == 1.0 { String::new() } else { format!(" at {}", percent(speed)) }
+        };
+        let cells =
+            [pump.id.clone(), pump.starts.to_string(), fixed(hours, 2), fixed(pump.kwh, 1), fixed(pump.cost, 2)];
+        with_runs(&cells, &pump.runs.iter().map(run).collect::<Vec<_>>())
+    };
+    Table::new(["Pump", "Starts", "Hours", "kWh", "Cost", "Runs"]).with_rows(plan.pumps.iter().flat_map(rows))
+}
+
+fn valves(plan: &Plan) -> Table {
+    let rows = |valve: &ValvePlan| {
+        let run = |&ValveRun { start_s, end_s, setting }| {
+            span(plan, start_s, end_s) + &setting.map_or(String::new(), |value| format!(" at {} (SI)", fixed(value, 4)))
+        };
+        with_runs(std::slice::from_ref(&valve.id), &valve.runs.iter().map(run).collect::<Vec<_>>())
+    };
+    Table::new(["Valve", "Open"]).with_rows(plan.valves.iter().flat_map(rows))
+}
+
+/// A row of `cells` with the first few runs, and rows under it for the rest.
+fn with_runs(cells: &[String], runs: &[String]) -> Vec<Vec<String>> {
+    let mut lines = runs.chunks(RUNS_PER_LINE).map(|runs| runs.join(", "));
+    let first = [cells, &[lines.next().unwrap_or("never".into())]].concat();
+    [first].into_iter().chain(lines.map(|line| [vec![String::new(); cells.len()], vec![line]].concat())).collect()
+}
+
+/// Such as `23:00–24:00`. A horizon of several days also gets the timeline's day on which the span starts.
+fn span(plan: &Plan, start_s: u32, end_s: u32) -> String {
+    let day =
+        |time_s: u32| if plan.duration_s > DAY_S { format!("day {} ", time_s / DAY_S + 1) } else { String::new() };
+    let (start_day, end_day, clock) = (day(start_s), day(end_s - 1), Clock(&plan.clock));
+    let end_day = if end_day == start_day { "" } else { &end_day };
+    format!("{start_day}{}–{end_day}{}", clock.at(start_s), clock.until(end_s))
+}
+
+fn tanks(plan: &Plan) -> Table {
+    let length = Units::new(plan.units.as_ref()).length;
+    let row = |tank: &TankPlan| {
+        let target_m = tank.target_level_m.unwrap_or(f64::NAN);
+        let levels_m = [tank.start_level_m, tank.lowest_level_m, tank.highest_level_m, tank.end_level_m, target_m];
+        [tank.id.clone()].into_iter().chain(levels_m.map(|level_m| length.figure(level_m)))
+    };
+    Table::new([&length.heading("Tank level"), "Start", "Lowest", "Highest", "End", "Target"])
+        .with_rows(plan.tanks.iter().map(row))
+}
+
+fn bill(plan: &Plan) -> Table {
+    let row = |name: &str, amount: f64, note: String| [name.to_owned(), fixed(amount, 2), note];
+    let energy = format!("{} kWh, peak {} kW", fixed(plan.kwh, 1), fixed(plan.peak_kw, 1));
+    let name = if plan.currency.is_empty() { "Cost".to_owned() } else { format!("Cost ({})", plan.currency) };
+    let mut rows = vec![row(&name, plan.cost, energy)];
+    let parts = [("  of which demand charge", plan.demand_cost), ("  of which water", plan.water_cost)];
+    rows.extend(parts.into_iter().filter(|&(_, cost)| cost != 0.0).map(|(name, cost)| row(name, cost, String::new())));
+    match plan.baseline {
+        Some(Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, .. }) => {
+            let (volume, more) = (fixed(extra_stored_m3.abs(), 0), if extra_stored_m3 < 0.0 { "less" } else { "more" });
+            rows.push(row("The file's own controls", cost, format!("{} kWh", fixed(kwh, 1))));
+            rows.push(row(
+                "Stored water",
+                extra_stored_value,
+                format!("the plan leaves {volume} m³ {more} in the tanks"),
+            ));
+            rows.push(row("Saving", saving, if cost > 0.0 { percent(saving / cost) } else { String::new() }));
+        }
+        None => rows.push(row("Saving", f64::NAN, "the file has no controls that keep its tanks from emptying".into())),
+    }
+    rows.extend(plan.share_of_draws_held.map(|share| ["Limits hold in".into(), percent(share), "of draws".into()]));
+    Table::default().with_rows(rows)
+}
