@@ -19,5 +19,6 @@ fn edits(a: &str, b: &str) -> Option<usize> {
     let (a, b) = (&a[prefix..], &b[prefix..]);
     let suffix: usize = a.chars().rev().zip(b.chars().rev()).take_while(same).map(|(a, _)| a.len_utf8()).sum();
     let (a, b) = (&a[..a.len() - suffix], &b[..b.len() - suffix]);
-    (a.len().max(b.len()) <= MAX_DIFFERING_BYTES).then(|| strsim::osa_distance(&a.to_lowercase(), &b.to_lowercase()))
+    let is_comparable = a.len().max(b.len()) <= MAX_DIFFERING_BYTES;
+    is_comparable.then(|| strsim::osa_distance(&a.to_lowercase(), &b.to_lowercase()))
 }

@@ -1,5 +1,8 @@
 //! The fields of a line.
 
+/// EPANET refuses a longer id.
+pub(super) const MAX_ID_BYTES: usize = 31;
+
 /// Yields the fields of a line up to its comment. A field in double quotes may hold spaces.
 #[derive(Clone)]
 pub(super) struct Fields<'a>(&'a str);
@@ -36,7 +39,8 @@ impl<'a> Iterator for Fields<'a> {
     }
 }
 
-/// Whether the line is a comment as other formats have them. With the space, no id is taken for one.
+/// Whether the line is a comment as other formats have them, or one that a spreadsheet put in quotes.
 pub(super) fn is_foreign_comment(line: &str) -> bool {
-    line.starts_with("# ") || line.starts_with("// ")
+    // With the space, no id is taken for one.
+    ["# ", "// ", "\";"].iter().any(|start| line.starts_with(start))
 }

@@ -62,9 +62,15 @@ pub(super) fn command_for(link: &Link, command: Command, scale: &Scale) -> Parse
             ValveKind::GeneralPurpose(_) => refuse!("a general-purpose valve takes no setting"),
             kind => Command::Set(setting * scale.valve_setting(kind)),
         },
-        (_, Command::Set(setting @ ..0.0)) => refuse!("the setting is {setting}, but cannot be negative"),
         (LinkKind::Pipe(_), Command::Set(0.0)) => Command::Close,
-        (LinkKind::Pipe(_), Command::Set(_)) => Command::Open,
-        (LinkKind::Pump(_), Command::Set(_)) => command,
+        (LinkKind::Pipe(_), Command::Set(_)) => non_negative(command).and(Ok(Command::Open))?,
+        (LinkKind::Pump(_), Command::Set(_)) => non_negative(command)?,
     })
+}
+
+pub(super) fn non_negative(command: Command) -> Parsed<Command> {
+    match command {
+        Command::Set(setting @ ..0.0) => refuse!("the setting is {setting}, but cannot be negative"),
+        _ => Ok(command),
+    }
 }

@@ -38,7 +38,7 @@ impl<'a> Curves<'a> {
             let id = row.id("curve")?;
             let index = ids.get(id).unwrap_or(listed.len());
             if index == listed.len() {
-                ids.define(id, Some(index), row.line)?;
+                ids.define(id, Some(index), row)?;
                 listed.push(Listed { id, ..Listed::default() });
             }
             let point = point(row).inspect_err(|_| listed[index].has_fault = true)?;

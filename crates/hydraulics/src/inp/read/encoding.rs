@@ -4,23 +4,25 @@ use std::borrow::Cow;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// The text, and a warning if its encoding is one that EPANET does not read or that had to be guessed.
-pub(crate) fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static str>) {
-    const UTF_16: Option<&str> = Some("the file is read as UTF-16, which EPANET does not read");
-    let (text, warning) = match bytes {
+/// The text, and warnings if it was saved in a way that EPANET does not read or that had to be guessed.
+pub(crate) fn decode(bytes: &[u8]) -> (Cow<'_, str>, Vec<&'static str>) {
+    const UTF_16: Option<&str> = Some("the file is in UTF-16, which EPANET does not read");
+    const MARKED: &str = "the file starts with a byte-order mark, behind which EPANET misses the first section";
+    const GUESSED: &str = "the file is not UTF-8; its accented letters are read as Windows-1252";
+    let (mut text, warning) = match bytes {
         [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE.decode_with_bom_removal(bytes).0, UTF_16),
         [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE.decode_with_bom_removal(bytes).0, UTF_16),
         _ => match std::str::from_utf8(bytes) {
-            Ok(text) => (text.into(), None),
-            Err(_) => {
-                (mixed(bytes).into(), Some("the file is not UTF-8; its accented letters are read as Windows-1252"))
-            }
+            Ok(text) => (text.into(), text.starts_with("\u{FEFF}[").then_some(MARKED)),
+            Err(_) => (mixed(bytes).into(), Some(GUESSED)),
         },
     };
-    (
-        if has_lone_return(text.as_bytes()) { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text },
-        warning,
-    )
+    let mut warnings = Vec::from_iter(warning);
+    if has_lone_return(text.as_bytes()) {
+        text = text.replace("\r\n", "\n").replace('\r', "\n").into();
+        warnings.push("a carriage return alone is read as the end of a line, which it is not for EPANET");
+    }
+    (text, warnings)
 }
 
 /// UTF-8 where it is valid and Windows-1252 elsewhere, since a file that two editors touched can hold both.

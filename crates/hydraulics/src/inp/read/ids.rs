@@ -6,6 +6,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::row::{Fault, Parsed, Row, refuse};
 use crate::inp::diagnostic::Quoted;
+use crate::inp::fields::MAX_ID_BYTES;
 
 pub(super) struct Ids<'a, Index> {
     noun: &'static str,
@@ -24,10 +25,13 @@ impl<'a, Index: Copy> Ids<'a, Index> {
     }
 
     /// Records an id even if its row has a fault, so that the rows that use it raise no further errors.
-    pub(super) fn define(&mut self, id: &'a str, index: Option<Index>, line: u32) -> Parsed<()> {
+    pub(super) fn define(&mut self, id: &'a str, index: Option<Index>, row: &mut Row) -> Parsed<()> {
+        if id.len() > MAX_ID_BYTES {
+            row.warn(format_args!("the id is longer than the {MAX_ID_BYTES} bytes that EPANET reads"));
+        }
         match self.definitions.entry(id) {
             Entry::Occupied(first) => refuse!("the {} on line {} has the same id", self.noun, first.get().line),
-            Entry::Vacant(entry) => entry.insert(Definition { index, line }),
+            Entry::Vacant(entry) => entry.insert(Definition { index, line: row.line }),
         };
         Ok(())
     }
@@ -53,7 +57,8 @@ impl<'a, Index: Copy> Ids<'a, Index> {
 
     pub(super) fn find(&self, id: &str, row: &mut Row) -> Parsed<Index> {
         let Some(definition) = self.definitions.get(id) else {
-            let suggestion = row.log.suggestion(id, self.definitions.keys().copied());
+            let nearest = row.log.nearest(id, self.definitions.keys().copied());
+            let suggestion = nearest.map(|id| format!("; did you mean {}?", Quoted(id))).unwrap_or_default();
             refuse!("{} {} is not defined{suggestion}", self.noun, Quoted(id))
         };
         definition.index.ok_or(Fault::Reported)

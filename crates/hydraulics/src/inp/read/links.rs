@@ -26,7 +26,7 @@ fn add<'a>(
 ) -> Parsed<()> {
     let id = row.id(noun)?;
     let link = link(id, row, draft, read);
-    draft.links.define(id, link.is_ok().then_some(LinkIndex::new(draft.model.links.len())), row.line)?;
+    draft.links.define(id, link.is_ok().then_some(LinkIndex::new(draft.model.links.len())), row)?;
     draft.model.links.push(link?);
     Ok(())
 }
@@ -150,9 +150,14 @@ fn valve(row: &mut Row, draft: &mut Draft) -> Parsed<(LinkKind, Command)> {
         kind = ValveKind::Positional(Some(draft.curves.read_use(row, CurveUse::Opening, scale)?));
         listed_setting = listed_setting.min(100.0);
     }
-    let initial =
-        if matches!(kind, ValveKind::GeneralPurpose(_)) { Command::Open } else { Command::Set(listed_setting) };
-    Ok((LinkKind::Valve(Box::new(Valve { kind, diameter_m, minor_loss, listed_setting })), initial))
+    let valve = Valve { kind, diameter_m, minor_loss, listed_setting };
+    let initial = regulating(&valve);
+    Ok((LinkKind::Valve(Box::new(valve)), initial))
+}
+
+/// The command under which a valve does what its own row says.
+pub(super) fn regulating(valve: &Valve) -> Command {
+    if matches!(valve.kind, ValveKind::GeneralPurpose(_)) { Command::Open } else { Command::Set(valve.listed_setting) }
 }
 
 fn leakage(row: &mut Row, draft: &mut Draft) -> Parsed<()> {

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::number::DecimalMarks;
-use crate::inp::diagnostic::{Quoted, Warnings};
+use crate::inp::diagnostic::Warnings;
 use crate::inp::{Diagnostic, ReadError};
 use crate::nearest_id;
 
@@ -47,13 +47,12 @@ impl Log {
         !self.errors.is_empty()
     }
 
-    /// The end of a message about an unknown word: a question that names the nearest known one, or nothing.
-    pub(super) fn suggestion<'a>(&mut self, wanted: &str, known: impl ExactSizeIterator<Item = &'a str>) -> String {
+    /// The known word that `wanted` may be a misspelling of, while the budget for looking lasts.
+    pub(super) fn nearest<'a>(&mut self, wanted: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
         if self.ids_compared > MAX_IDS_COMPARED {
-            return String::new();
+            return None;
         }
-        self.ids_compared += known.len();
-        nearest_id(wanted, known).map(|id| format!("; did you mean {}?", Quoted(id))).unwrap_or_default()
+        nearest_id(wanted, known.inspect(|_| self.ids_compared += 1))
     }
 
     /// The warnings, unless there are errors.

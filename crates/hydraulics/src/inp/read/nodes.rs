@@ -32,7 +32,7 @@ fn add<'a>(
 ) -> Parsed<()> {
     let id = row.id(noun)?;
     let node = read(row, draft);
-    draft.nodes.define(id, node.is_ok().then_some(NodeIndex::new(draft.model.nodes.len())), row.line)?;
+    draft.nodes.define(id, node.is_ok().then_some(NodeIndex::new(draft.model.nodes.len())), row)?;
     let (elevation, kind) = node?;
     draft.model.nodes.push(Node { id: id.to_owned(), elevation_m: elevation * draft.scale.length, kind });
     Ok(())

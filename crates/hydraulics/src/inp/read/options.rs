@@ -9,7 +9,6 @@ use crate::inp::keywords::{FLOW_UNITS, HEAD_LOSS_LAWS, Keywords, PRESSURE_UNITS,
 use crate::inp::scale::{MAX_ABSOLUTE_VISCOSITY, MIN_PRESSURE_RANGE, Scale};
 use crate::inp::section::Section;
 use crate::model::{CUBIC_FOOT_M3, FOOT_M, Options, PressureDrivenDemand, PressureUnit};
-use crate::nearest_id;
 
 #[derive(Clone, Copy)]
 enum Key {
@@ -157,7 +156,7 @@ fn unknown_option(row: &mut Row) -> Parsed<()> {
     let letters = word.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or(word);
     let joined = format!("{letters}{}", row.next().unwrap_or_default());
     let names = || KEYS.iter().map(|&(name, _)| name);
-    if let Some(name) = nearest_id(letters, names()).or_else(|| nearest_id(&joined, names())) {
+    if let Some(name) = row.log.nearest(letters, names()).or_else(|| row.log.nearest(&joined, names())) {
         refuse!("there is no option {}; did you mean {}?", Quoted(word), name.to_uppercase());
     }
     row.warn(format_args!("option {} is not EPANET's, and is ignored", Quoted(word)));

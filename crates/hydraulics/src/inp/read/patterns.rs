@@ -14,7 +14,7 @@ pub(super) fn read<'a>(source: &mut Source<'a>, draft: &mut Draft<'a>) {
             Some(index) => index,
             None => {
                 let index = draft.model.add_pattern(id.to_owned(), Vec::new());
-                draft.patterns.define(id, Some(index), row.line)?;
+                draft.patterns.define(id, Some(index), row)?;
                 index
             }
         };

@@ -1,7 +1,7 @@
 //! `[RULES]`.
 
 use super::Draft;
-use super::controls::{command, command_for};
+use super::controls::{command, command_for, non_negative};
 use super::log::Log;
 use super::row::{Fault, Parsed, Row, refuse};
 use super::source::Source;
@@ -194,8 +194,6 @@ fn action(row: &mut Row, draft: &Draft) -> Parsed<Option<Action>> {
         row.warn("the action is ignored, as ACTIVE does nothing in EPANET; give the valve a SETTING");
         return Ok(None);
     }
-    match command(row)? {
-        Command::Set(setting @ ..0.0) => refuse!("the setting is {setting}, but cannot be negative"),
-        command => Ok(Some(Action { link, command: command_for(&draft.model[link], command, &draft.scale)? })),
-    }
+    let command = command_for(&draft.model[link], non_negative(command(row)?)?, &draft.scale)?;
+    Ok(Some(Action { link, command }))
 }

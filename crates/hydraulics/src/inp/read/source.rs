@@ -2,13 +2,12 @@
 
 use memchr::{memchr, memchr_iter};
 
-use super::MAX_ELEMENTS;
 use super::log::Log;
 use super::row::{Fault, Parsed, Row};
+use super::{LINK_SECTIONS, MAX_ELEMENTS, NODE_SECTIONS};
 use crate::inp::diagnostic::Quoted;
 use crate::inp::fields::{Fields, is_foreign_comment};
 use crate::inp::section::Section;
-use crate::nearest_id;
 
 const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
@@ -44,23 +43,41 @@ impl<'a> Source<'a> {
             line += if after_end.is_none() { 1 + count_lines(text) } else { 0 };
         }
 
-        let network = &text[..text.len() - after_end.map_or(0, str::len)];
-        if memchr(0, network.as_bytes()).is_some() {
-            log.give_up(None, "the file is not text; export the network from EPANET as an .inp file");
-        } else if text.trim_ascii().is_empty() {
-            log.give_up(None, "the file is empty");
-        } else if preamble.len() == text.len() {
-            log.give_up(None, "the file holds no network: it has no section such as [JUNCTIONS]");
-        }
-        if let Some((line, _)) = rows(preamble, 0).next() {
-            log.warnings.add(Some(line), "text before the first section is ignored");
-        }
+        let mut source = Self { blocks, log };
+        source.check_text(text, preamble, after_end.map_or(0, str::len));
+        source.check_order();
         match after_end.map(|text| rows(text, line).next()) {
-            None => log.warnings.add(None, "there is no [END]; check that the file is complete"),
-            Some(Some((line, _))) => log.warnings.add(Some(line), "text after [END] is ignored"),
+            None => source.log.warnings.add(None, "there is no [END]; check that the file is complete"),
+            Some(Some((line, _))) => source.log.warnings.add(Some(line), "text after [END] is ignored"),
             Some(None) => {}
         }
-        Self { blocks, log }
+        source
+    }
+
+    fn check_text(&mut self, text: &str, preamble: &str, bytes_after_end: usize) {
+        if preamble.len() == text.len() && text.contains('\0') {
+            self.log.give_up(None, "the file is not text; export the network from EPANET as an .inp file");
+        } else if let Some(at) = memchr(0, &text.as_bytes()[..text.len() - bytes_after_end]) {
+            let line = Some(1 + count_lines(&text[..at]));
+            self.log.give_up(line, "the file has a zero byte here, so it is damaged or not text");
+        } else if text.trim_ascii().is_empty() {
+            self.log.give_up(None, "the file is empty");
+        } else if preamble.len() == text.len() {
+            self.log.give_up(None, "the file holds no network: it has no section such as [JUNCTIONS]");
+        } else if let Some((line, _)) = rows(preamble, 0).next() {
+            self.log.warnings.add(Some(line), "text before the first section is ignored");
+        }
+    }
+
+    fn check_order(&mut self) {
+        let filled = |sections: &'static [Section]| {
+            self.blocks.iter().filter(|block| sections.contains(&block.section) && rows(block.text, 0).next().is_some())
+        };
+        if let (Some(links), Some(nodes)) = (filled(LINK_SECTIONS).next(), filled(NODE_SECTIONS).next())
+            && links.header_line < nodes.header_line
+        {
+            self.log.warnings.add(Some(links.header_line), "links come before their nodes, which EPANET refuses");
+        }
     }
 
     /// The number of elements that these sections define. Gives up if it is past the limit.
@@ -107,7 +124,7 @@ fn identify(header: &str, line: u32, log: &mut Log) -> Option<Section> {
     let (name, line) = (name.trim(), Some(line));
     let Some(section) = Section::named(name) else {
         let simulated = Section::ALL.iter().filter(|section| !section.is_verbatim()).map(|section| section.name());
-        match nearest_id(name, simulated) {
+        match log.nearest(name, simulated) {
             Some(known) => {
                 log.error(line, format_args!("there is no section {}; did you mean [{known}]?", Quoted(name)))
             }

@@ -1,8 +1,8 @@
 //! `[STATUS]`.
 
 use super::Draft;
-use super::controls::{command, command_for};
-use super::links::at_speed;
+use super::controls::{command, command_for, non_negative};
+use super::links::{at_speed, regulating};
 use super::row::{Parsed, Row, refuse};
 use super::source::Source;
 use crate::inp::scale::Scale;
@@ -40,19 +40,16 @@ pub(super) fn read(source: &mut Source, draft: &mut Draft) {
 /// None for `ACTIVE`, which other programs write for a valve that follows its setting.
 fn status(row: &mut Row) -> Parsed<Option<Command>> {
     if row.takes("ACTIVE") {
+        row.warn("ACTIVE, which EPANET refuses here, is read as the setting on the valve's own row");
         return Ok(None);
     }
-    match command(row)? {
-        Command::Set(setting) if setting < 0.0 => refuse!("the setting is {setting}, but cannot be negative"),
-        command => Ok(Some(command)),
-    }
+    non_negative(command(row)?).map(Some)
 }
 
 fn apply(status: Option<Command>, link: &mut Link, scale: &Scale) -> Parsed<()> {
     let Some(status) = status else {
         let LinkKind::Valve(valve) = &link.kind else { refuse!("only a valve can be ACTIVE") };
-        link.initial = command_for(link, Command::Set(valve.listed_setting), scale)
-            .map_or(Command::Open, |_| Command::Set(valve.listed_setting));
+        link.initial = regulating(valve);
         return Ok(());
     };
     link.initial = match (&link.kind, status, command_for(link, status, scale)?) {

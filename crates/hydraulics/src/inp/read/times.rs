@@ -18,9 +18,8 @@ enum Key {
     Pattern,
     Report,
     Start,
-    Quality,
-    Statistic,
-    Minimum,
+    /// Has no bearing on the hydraulics, and is kept as text.
+    Kept,
 }
 
 const KEYS: &Keywords<Key> = &[
@@ -30,9 +29,9 @@ const KEYS: &Keywords<Key> = &[
     ("PATTern", Key::Pattern),
     ("REPOrt", Key::Report),
     ("STARt", Key::Start),
-    ("QUALity", Key::Quality),
-    ("STATistic", Key::Statistic),
-    ("MINImum", Key::Minimum),
+    ("QUALity", Key::Kept),
+    ("STATistic", Key::Kept),
+    ("MINImum", Key::Kept),
 ];
 
 pub(super) struct TimesSection<'a> {
@@ -42,7 +41,7 @@ pub(super) struct TimesSection<'a> {
 
 pub(super) fn read<'a>(source: &mut Source<'a>) -> TimesSection<'a> {
     let mut times = Times { rule_step_s: 0, ..Times::default() };
-    let (mut quality_step, mut statistic) = (None, None);
+    let mut kept_rows = Vec::new();
     source.each_row(&[Section::Times], |row| {
         let key = row.keyword("keyword", KEYS)?;
         let is_step = matches!(key, Key::Pattern | Key::Report)
@@ -56,12 +55,8 @@ pub(super) fn read<'a>(source: &mut Source<'a>) -> TimesSection<'a> {
             Key::Report if is_step => &mut times.report_step_s,
             Key::Report => &mut times.report_start_s,
             Key::Start => &mut times.start_clock_s,
-            Key::Quality | Key::Statistic | Key::Minimum => {
-                match key {
-                    Key::Quality => quality_step = Some(row.text),
-                    Key::Statistic => statistic = Some(row.text),
-                    _ => {}
-                }
+            Key::Kept => {
+                kept_rows.push(row.text);
                 row.skip_rest();
                 return Ok(());
             }
@@ -69,10 +64,11 @@ pub(super) fn read<'a>(source: &mut Source<'a>) -> TimesSection<'a> {
         *field = rounded_seconds(row)?;
         Ok(())
     });
-    TimesSection { times: settled(times), kept_rows: quality_step.into_iter().chain(statistic).collect() }
+    TimesSection { times: settled(times), kept_rows }
 }
 
 fn rounded_seconds(row: &mut Row) -> Parsed<u32> {
+    // The rest of the name may be any words.
     while row.rest().next().is_some_and(|word| word.starts_with(char::is_alphabetic)) && row.rest().nth(1).is_some() {
         row.next();
     }

@@ -9,12 +9,15 @@ use crate::inp::scale::{CurveUse, Scale};
 use crate::inp::section::Section;
 use crate::model::Curve;
 
+#[derive(Default)]
 pub(super) struct Curves<'a> {
     scale: Scale,
     namespace: Namespace<'a>,
     listed: Vec<Listed>,
-    /// The latest curve listed under each of the model's ids, and the form in which it came.
-    latest: HashMap<&'a str, (usize, &'a Curve, Option<CurveUse>)>,
+    /// Positions in `listed`, by the model's id.
+    by_id: HashMap<&'a str, usize>,
+    /// Positions by the address of the points too, so that a curve is converted once however many elements share it.
+    by_source: HashMap<(&'a str, usize, Option<CurveUse>), usize>,
 }
 
 struct Listed {
@@ -25,7 +28,7 @@ struct Listed {
 
 impl<'a> Curves<'a> {
     pub(super) fn new(scale: Scale) -> Self {
-        Self { scale, namespace: Namespace::default(), listed: Vec::new(), latest: HashMap::default() }
+        Self { scale, ..Self::default() }
     }
 
     /// Lists `curve` unless it is listed already, and returns its name.
@@ -41,11 +44,17 @@ impl<'a> Curves<'a> {
     }
 
     fn list(&mut self, curve: &'a Curve, usage: Option<CurveUse>, warnings: &mut Warnings) -> String {
-        if let Some(&(position, known, known_usage)) = self.latest.get(&*curve.id) {
-            let is_shared = std::ptr::eq(&*known.points, &*curve.points) && known_usage == usage;
-            if is_shared || self.listed[position].points == self.convert(&curve.points, usage) {
-                return self.listed[position].name.clone();
-            }
+        let source = (&*curve.id, curve.points.as_ptr().addr(), usage);
+        let position = self.by_source.get(&source).copied().unwrap_or_else(|| self.position(curve, usage, warnings));
+        self.by_source.insert(source, position);
+        self.listed[position].name.clone()
+    }
+
+    fn position(&mut self, curve: &'a Curve, usage: Option<CurveUse>, warnings: &mut Warnings) -> usize {
+        let points = self.convert(&curve.points, usage);
+        let position = *self.by_id.entry(&curve.id).or_insert(self.listed.len());
+        if self.listed.get(position).is_some_and(|listed| listed.points == points) {
+            return position;
         }
         // In a tank's row, an asterisk means no curve.
         let name = if usage == Some(CurveUse::Volume) && curve.id.starts_with('*') {
@@ -55,9 +64,8 @@ impl<'a> Curves<'a> {
         } else {
             self.namespace.replace("curve", &curve.id, warnings)
         };
-        self.latest.insert(&curve.id, (self.listed.len(), curve, usage));
-        self.listed.push(Listed { name: name.clone(), usage, points: self.convert(&curve.points, usage) });
-        name
+        self.listed.push(Listed { name, usage, points });
+        self.listed.len() - 1
     }
 
     fn convert(&self, points: &[(f64, f64)], usage: Option<CurveUse>) -> Vec<(Number, Number)> {

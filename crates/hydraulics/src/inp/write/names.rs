@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use foldhash::{HashMap, HashSet};
 
 use crate::inp::diagnostic::{Quoted, Warnings};
-
-const MAX_ID_BYTES: usize = 31;
+use crate::inp::fields::MAX_ID_BYTES;
 
 /// What one kind of element is called in the file.
 pub(super) struct Names<'a> {

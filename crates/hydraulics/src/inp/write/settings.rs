@@ -79,7 +79,7 @@ impl Writer<'_> {
         self.option("DEMAND MODEL", "PDA");
         self.option("MINIMUM PRESSURE", min);
         // The narrowest range is EPANET's default, and rounding makes it refuse that range when it is stated.
-        if required.get() - min.get() >= MIN_PRESSURE_RANGE {
+        if required.get() - min.get() > MIN_PRESSURE_RANGE + 1e-9 {
             self.option("REQUIRED PRESSURE", required);
         }
         self.option("PRESSURE EXPONENT", number(demand.exponent));

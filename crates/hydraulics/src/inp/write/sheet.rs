@@ -58,12 +58,13 @@ fn columns(section: Section) -> &'static str {
     }
 }
 
-/// A number to 15 digits, which undoes the rounding of a conversion to SI and back.
+/// A number without the rounding error of a conversion to SI and back.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Number(f64);
 
 pub(super) fn number(value: f64) -> Number {
-    Number(if value.fract() == 0.0 { value } else { format!("{value:.14e}").parse().unwrap_or(value) })
+    let short = if value.fract() == 0.0 { value } else { format!("{value:.14e}").parse().unwrap_or(value) };
+    Number(if (short - value).abs() <= 2.0 * f64::EPSILON * value.abs() { short } else { value })
 }
 
 impl Number {
