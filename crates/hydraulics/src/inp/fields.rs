@@ -13,26 +13,33 @@ impl<'a> Fields<'a> {
     }
 
     /// Whether no field is left.
+    #[inline]
     pub(super) fn is_empty(&mut self) -> bool {
         let blanks = self.0.bytes().take_while(|&byte| byte <= b' ').count();
         self.0 = &self.0[blanks..];
         self.0.is_empty() || self.0.starts_with(';')
+    }
+
+    #[cold]
+    fn quoted(&mut self, inside: &'a str) -> &'a str {
+        let (field, rest) = inside.split_at(inside.find(['"', ';', '\r']).unwrap_or(inside.len()));
+        self.0 = rest.strip_prefix('"').unwrap_or(rest);
+        field
     }
 }
 
 impl<'a> Iterator for Fields<'a> {
     type Item = &'a str;
 
+    #[inline]
     fn next(&mut self) -> Option<&'a str> {
         if self.is_empty() {
             return None;
         }
-        if let Some(quoted) = self.0.strip_prefix('"') {
-            let (field, rest) = quoted.split_at(quoted.find(['"', ';', '\r']).unwrap_or(quoted.len()));
-            self.0 = rest.strip_prefix('"').unwrap_or(rest);
-            return Some(field);
+        if let Some(inside) = self.0.strip_prefix('"') {
+            return Some(self.quoted(inside));
         }
-        let length = self.0.bytes().take_while(|&byte| byte > b' ' && byte != b';').count();
+        let length = self.0.bytes().position(|byte| byte <= b' ' || byte == b';').unwrap_or(self.0.len());
         let (field, rest) = self.0.split_at(length);
         self.0 = rest;
         Some(field)

@@ -1,6 +1,8 @@
 //! Conversions, against the definitions of the units. EPANET's factors have four or five digits.
 
 use qanat_hydraulics::model::{PumpDrive, Trigger};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
 
 use super::*;
 
@@ -89,4 +91,13 @@ fn a_metric_power_is_converted_twice_as_in_epanet() {
 fn a_small_viscosity_is_absolute() {
     assert_near(model("VISCOSITY 1.3e-6").options.viscosity_m2_s, 1.3e-6, 1e-12);
     assert_near(model("VISCOSITY 2").options.viscosity_m2_s, 2.2e-5 * FOOT_M * FOOT_M, 1e-12);
+}
+
+#[test]
+fn numbers_are_read_to_the_last_bit() {
+    let mut rng = Pcg64::seed_from_u64(1);
+    let mut number = || format!("{:.*}", rng.random_range(0..18), 10_f64.powf(rng.random_range(-6.0..14.0)));
+    let numbers: Vec<_> = (0..20_000).map(|_| number()).collect();
+    let model = model(&format!("[PATTERNS]\nMany 0.5 {}", numbers.join(" ")));
+    assert!(model.patterns[1].factors[1..].iter().copied().eq(numbers.iter().map(|text| text.parse::<f64>().unwrap())));
 }

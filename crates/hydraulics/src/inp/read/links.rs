@@ -94,6 +94,9 @@ fn pump(row: &mut Row, draft: &mut Draft) -> Parsed<(LinkKind, Command)> {
             Key::Pattern => speed_pattern = draft.patterns.read_optional(row)?,
         }
     }
+    if speed == 0.0 {
+        row.warn("SPEED 0 is read as closed, where EPANET counts the pump as open, so that no rule can open it");
+    }
     let drive = match (curve, power) {
         (Some(curve), _) => PumpDrive::Head(curve),
         (None, Some(power)) => {

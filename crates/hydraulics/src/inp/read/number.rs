@@ -18,6 +18,24 @@ pub(super) fn parse(text: &str) -> Result<f64, &'static str> {
     }
 }
 
+/// The value of a short number of digits and a point, which is nearly every number. Both terms of the division are
+/// exact, so it rounds as a full parser does.
+#[inline]
+pub(super) fn parse_plain(text: &str) -> Option<f64> {
+    let (mut digits, mut divisor) = (0_i64, 0_i64);
+    if text.len() > 15 || matches!(text, "" | ".") {
+        return None;
+    }
+    for byte in text.bytes() {
+        (digits, divisor) = match byte {
+            b'0'..=b'9' => (10 * digits + i64::from(byte - b'0'), 10 * divisor),
+            b'.' if divisor == 0 => (digits, 1),
+            _ => return None,
+        };
+    }
+    Some(digits as f64 / divisor.max(1) as f64)
+}
+
 /// Reads `1,5`, `1.234,5` and `1,234.5`: the last mark is the decimal one.
 fn parse_with_comma(text: &str) -> Option<f64> {
     let (whole, fraction) = text.rsplit_once([',', '.']).filter(|_| !text.ends_with(','))?;
@@ -54,6 +72,11 @@ struct Mark {
 
 impl DecimalMarks {
     const MAX_DOUBTS: usize = 10;
+
+    /// Whether a further number with a point, or with no mark, would tell nothing new.
+    pub(super) fn has_decimal_point(&self) -> bool {
+        self.point.decimal_on.is_some()
+    }
 
     /// Takes note of a number, which `describe` names.
     pub(super) fn note(&mut self, text: &str, line: u32, describe: impl FnOnce() -> String) {

@@ -72,14 +72,16 @@ impl<'a, 'log> Row<'a, 'log> {
         self.fields = Fields::new("");
     }
 
+    #[inline]
     pub(super) fn word(&mut self, name: &str) -> Parsed<&'a str> {
-        match self.next() {
-            Some(word) if !word.is_empty() => Ok(word),
-            _ if self.text.split(';').next().is_some_and(|data| data.matches(',').count() > 1) => {
-                refuse!("the {name} is missing; separate fields with spaces or tabs, not commas")
-            }
-            _ => refuse!("the {name} is missing"),
-        }
+        self.next().filter(|word| !word.is_empty()).ok_or_else(|| self.missing(name))
+    }
+
+    #[cold]
+    fn missing(&self, name: &str) -> Fault {
+        let has_commas = self.text.split(';').next().is_some_and(|data| data.matches(',').count() > 1);
+        let advice = if has_commas { "; separate fields with spaces or tabs, not commas" } else { "" };
+        Fault::New(format!("the {name} is missing{advice}"))
     }
 
     /// Reads the id of the element that the row is about.
@@ -116,13 +118,22 @@ impl<'a, 'log> Row<'a, 'log> {
     }
 
     /// The value of `text`, which is a field of this row or a part of one.
+    #[inline]
     pub(super) fn value_of(&mut self, text: &str, name: &str) -> Parsed<f64> {
+        match number::parse_plain(text) {
+            Some(value) if self.log.decimal_marks.has_decimal_point() => Ok(value),
+            _ => self.noted_value_of(text, name),
+        }
+    }
+
+    fn noted_value_of(&mut self, text: &str, name: &str) -> Parsed<f64> {
         let value = number::parse(text).or_else(|cause| refuse!("the {name} {} {cause}", Quoted(text)))?;
         let subject = &self.subject;
         self.log.decimal_marks.note(text, self.line, || format!("{subject}: the {name} {}", Quoted(text)));
         Ok(value)
     }
 
+    #[inline]
     pub(super) fn number(&mut self, name: &str) -> Parsed<f64> {
         let text = self.word(name)?;
         self.value_of(text, name)

@@ -125,9 +125,10 @@ impl<'a> Unfinished<'a> {
 
 fn condition(row: &mut Row, draft: &Draft) -> Parsed<Condition> {
     type Timed = fn(Relation, u32) -> Condition;
+    type Measured = fn(LinkIndex) -> Quantity;
     const OF_SYSTEM: &Keywords<Option<Timed>> =
         &[("DEMAND", None), ("TIME", Some(Condition::Elapsed)), ("CLOCKTIME", Some(Condition::Clock))];
-    const OF_LINK: &Keywords<Option<fn(LinkIndex) -> Quantity>> =
+    const OF_LINK: &Keywords<Option<Measured>> =
         &[("STATUS", None), ("FLOW", Some(Quantity::Flow)), ("SETTING", Some(Quantity::Setting))];
 
     let quantity = match row.keyword("object", OBJECTS)? {
