@@ -8,7 +8,7 @@ use std::{
     collections::{HashMap, VecDeque},
     convert::Infallible,
     sync::Arc,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use bytes::Bytes;
@@ -37,6 +37,14 @@ const MAX_PART_BYTES: usize = 4 << 20;
 const STACK_BYTES: usize = 8 << 20;
 
 const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(1);
+
+/// Spares a fleet of short jobs a request to every empty lane before each one.
+const EMPTY_LANE_REST: Duration = Duration::from_millis(200);
+
+struct Lane {
+    name: String,
+    found_empty: Option<Instant>,
+}
 
 /// A job's function, from encoded options to an encoded result.
 type Handler = Arc<dyn Fn(Bytes, &Run) -> Result<Bytes> + Send + Sync>;
@@ -106,7 +114,8 @@ impl Worker {
 
     async fn take_jobs(self: &Arc<Self>, attempts: &mut JoinSet<()>) {
         let cores = Arc::new(Semaphore::new(self.pool.current_num_threads()));
-        let mut lanes = self.handlers.keys().flat_map(|kind| lanes(kind)).collect();
+        let mut lanes =
+            self.handlers.keys().flat_map(|kind| lanes(kind)).map(|name| Lane { name, found_empty: None }).collect();
         while let Ok(core) = cores.clone().acquire_owned().await {
             while attempts.try_join_next().is_some() {}
             match self.next_delivery(&mut lanes).await {
@@ -119,18 +128,34 @@ impl Worker {
         }
     }
 
-    async fn next_delivery(&self, lanes: &mut VecDeque<String>) -> Result<Delivery> {
+    async fn next_delivery(&self, lanes: &mut VecDeque<Lane>) -> Result<Delivery> {
+        if let Some(delivery) = self.visit(lanes, EMPTY_LANE_REST).await? {
+            return Ok(delivery);
+        }
         let kinds: Vec<_> = self.handlers.keys().copied().collect();
         loop {
             let mut bell = self.jobs.backend.bell(Topic::Queues(&kinds)).await?;
-            for _ in 0..lanes.len() {
-                lanes.rotate_left(1);
-                if let Some(delivery) = self.jobs.backend.pull(&lanes[0]).await? {
-                    return Ok(delivery);
-                }
+            if let Some(delivery) = self.visit(lanes, Duration::ZERO).await? {
+                return Ok(delivery);
             }
             bell.wait().await;
         }
+    }
+
+    /// Tries the lanes in turn, passing over those found empty less than `rest` ago.
+    async fn visit(&self, lanes: &mut VecDeque<Lane>, rest: Duration) -> Result<Option<Delivery>> {
+        for _ in 0..lanes.len() {
+            lanes.rotate_left(1);
+            let lane = &mut lanes[0];
+            if lane.found_empty.is_none_or(|then| then.elapsed() >= rest) {
+                let delivery = self.jobs.backend.pull(&lane.name).await?;
+                lane.found_empty = delivery.is_none().then(Instant::now);
+                if delivery.is_some() {
+                    return Ok(delivery);
+                }
+            }
+        }
+        Ok(None)
     }
 
     async fn look_after_queue(&self) -> Infallible {

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::{
     nats_server::{NatsServer, Process, free_port},
-    rig::{Rig, eventually, order, settings, successes},
+    rig::{Rig, bounded, eventually, order, settings, successes},
     transport::list,
 };
 
@@ -30,23 +30,31 @@ async fn a_fleet_survives_a_restart_of_nats() {
     assert_eq!(tokio::join!(successes(&channel, fleet.len()), fault).0, fleet);
 }
 
+/// Now and then three new servers never find room for three replicas, whatever the client. Then three others are tried.
+async fn cluster() -> Rig {
+    loop {
+        let routes = [(); 3].map(|()| format!("nats://127.0.0.1:{}", free_port()));
+        let start = |index: usize| {
+            let (name, all) = (index.to_string(), routes.join(","));
+            NatsServer::start(&["-n", &name, "--cluster_name", "test", "--cluster", &routes[index], "--routes", &all])
+        };
+        let servers: Vec<_> = (0..3).map(start).collect();
+        let mut options = NatsOptions::default();
+        options.replicas = 3;
+        let urls: Vec<_> = servers.iter().map(NatsServer::url).collect();
+        let rig = Rig::new(connect(&urls.join(","), &options).await, servers);
+        match list(rig.channel.clone()).await {
+            Ok(_) => return rig,
+            Err(status) => assert!(status.message().contains("no suitable peers"), "{status}"),
+        }
+    }
+}
+
 #[tokio::test(flavor = "multi_thread")]
 async fn a_fleet_survives_the_loss_of_a_clusters_leader() {
-    let routes = [(); 3].map(|()| format!("nats://127.0.0.1:{}", free_port()));
-    let start = |index: usize| {
-        let (name, all) = (index.to_string(), routes.join(","));
-        NatsServer::start(&["-n", &name, "--cluster_name", "test", "--cluster", &routes[index], "--routes", &all])
-    };
-    let servers: Vec<_> = (0..3).map(start).collect();
-    let mut options = NatsOptions::default();
-    options.replicas = 3;
-    let urls: Vec<_> = servers.iter().map(NatsServer::url).collect();
-    let mut rig = Rig::new(connect(&urls.join(","), &options).await, servers);
-
-    // A new cluster can take over 30 s to find room for a stream's replicas.
-    eventually(async || list(rig.channel.clone()).await.is_ok()).await;
+    let mut rig = bounded(cluster()).await;
     let fleet = rig.submit_fleet("nap", 60).await;
-    let observer = async_nats::connect(&urls[0]).await.unwrap();
+    let observer = async_nats::connect(rig.servers[0].url()).await.unwrap();
     let info = observer.request("$JS.API.STREAM.INFO.QANAT_V1_JOBS", "".into()).await.unwrap();
     let info: Value = serde_json::from_slice(&info.payload).unwrap();
     let leader: usize = info["cluster"]["leader"].as_str().unwrap().parse().unwrap();
