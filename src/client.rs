@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use prost::Message;
-use qanat_platform::{Channel, Error, MAX_FILE_BYTES, Result, client};
+use qanat_platform::{Caller, Channel, Error, Jobs, MAX_FILE_BYTES, Result, client};
 use qanat_proto::v1::job_service_client::JobServiceClient;
-use qanat_proto::v1::{FailureKind, FileKind, FinishJobRequest, Input, Job};
+use qanat_proto::v1::{FailureKind, FileKind, FinishJobRequest, Input, Job, Permission, input::Source};
 use qanat_tariff::Tariff;
 use tokio::signal::ctrl_c;
 use tonic::{Response, Streaming};
@@ -17,11 +17,14 @@ use crate::{files, local};
 /// A line to the services.
 pub(crate) struct Client {
     channel: Channel,
+    /// The queue, if it is in this process. Files are handed to it, as streaming would copy each twice.
+    local_jobs: Option<Jobs>,
 }
 
 impl Client {
     pub(crate) fn new(global: &Global) -> Result<Self> {
-        Ok(Self { channel: local::start(global.threads.unwrap_or(0).into())? })
+        let (channel, jobs) = local::start(global.threads.unwrap_or(0).into())?;
+        Ok(Self { channel, local_jobs: Some(jobs) })
     }
 
     /// What a generated client is made from.
@@ -32,7 +35,10 @@ impl Client {
     /// The file at `path`, as a request's input.
     pub(crate) async fn input(&self, kind: FileKind, path: &Path) -> Result<Input> {
         let max_bytes = if kind == FileKind::Network { MAX_FILE_BYTES } else { Tariff::MAX_BYTES };
-        client::input(&self.channel, &path.to_string_lossy(), files::read(path, max_bytes)?.into()).await
+        let (name, content) = (path.display().to_string(), files::read(path, max_bytes)?.into());
+        let Some(jobs) = &self.local_jobs else { return client::input(&self.channel, &name, content).await };
+        let upload = jobs.upload(&Caller::new("default", Permission::Submit)?, name, content).await?;
+        Ok(Input { source: Some(Source::Upload(upload)) })
     }
 
     /// Shows a job's progress until it ends, and returns its id if it succeeded.

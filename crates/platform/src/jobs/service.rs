@@ -26,8 +26,8 @@ impl JobService for Jobs {
             name.get_or_insert(piece.name);
             content.push(&piece.chunk)?;
         }
-        let sha256 = self.put_blob(caller.tenant(), content.finish()).await?;
-        Ok(UploadFileResponse { upload: Some(Upload { name: name.unwrap_or_default(), sha256 }) }.into())
+        let upload = self.upload(&caller, name.unwrap_or_default(), content.finish()).await?;
+        Ok(UploadFileResponse { upload: Some(upload) }.into())
     }
 
     async fn get_job(&self, request: Request<GetJobRequest>) -> Reply<GetJobResponse> {

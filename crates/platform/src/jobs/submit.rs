@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use prost::Message;
-use qanat_proto::v1::{FailureKind, FileKind, Input, Job, JobInput, JobOptions, JobState, input::Source};
+use qanat_proto::v1::{FailureKind, FileKind, Input, Job, JobInput, JobOptions, JobState, Upload, input::Source};
 
 use super::{
     Jobs, Kind,
@@ -45,6 +45,11 @@ impl Submission {
 }
 
 impl Jobs {
+    /// Stores a file for jobs to read. It is what `UploadFile` does, without the copies that a stream takes.
+    pub async fn upload(&self, caller: &Caller, name: String, content: Bytes) -> Result<Upload> {
+        Ok(Upload { name, sha256: self.put_blob(caller.tenant(), content).await? })
+    }
+
     /// Stores a job with its files and queues it. Under an idempotency key already used, returns that job instead.
     pub async fn submit(&self, caller: &Caller, submission: Submission) -> Result<Job> {
         let JobOptions { idempotency_key, group, name } = &submission.filing;
