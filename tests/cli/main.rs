@@ -1,0 +1,8 @@
+//! The whole program, run as a user runs it.
+
+mod files;
+mod risk;
+mod schedule;
+mod simulate;
+mod support;
+mod tariff;
