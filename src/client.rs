@@ -52,7 +52,7 @@ impl Client {
         let id = job.as_ref().map(|job| job.id.clone()).unwrap_or_default();
         let interrupted = async {
             ctrl_c().await?;
-            show::aside("note", "finishing with the best answer so far; press Ctrl-C again to quit");
+            show::answer_ctrl_c("finishing with the best answer so far; press Ctrl-C again to quit");
             JobServiceClient::new(self.channel()).finish_job(FinishJobRequest { id }).await?;
             ctrl_c().await?;
             Err(Error::new(FailureKind::Cancelled, "interrupted"))

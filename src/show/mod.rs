@@ -8,7 +8,7 @@ mod time;
 mod units;
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 
 pub(crate) use csv::text_cell;
 pub(crate) use progress::ProgressBar;
@@ -57,8 +57,13 @@ pub(crate) fn error(error: &Error) {
     }
 }
 
+/// On a terminal, the present line holds the progress bar and the echo of the key.
+pub(crate) fn answer_ctrl_c(message: &str) {
+    aside(if io::stderr().is_terminal() { "\nnote" } else { "note" }, message);
+}
+
 /// One line on standard error. If that is closed, there is nobody to tell.
-pub(crate) fn aside(label: &str, message: impl Display) {
+fn aside(label: &str, message: impl Display) {
     writeln!(io::stderr(), "{label}: {}", plain(message)).ok();
 }
 
