@@ -13,6 +13,7 @@ pub struct Pattern {
 }
 
 impl Pattern {
+    #[inline]
     pub(crate) fn factor(&self, period: u32) -> f64 {
         self.factors[period as usize % self.factors.len()]
     }
@@ -30,6 +31,7 @@ pub struct Curve {
 
 impl Curve {
     /// The y at `x`, level beyond the ends.
+    #[inline]
     pub(crate) fn y_at(&self, x: f64) -> f64 {
         interpolate(&self.points, x, |&(x, y)| (x, y))
     }
@@ -40,6 +42,7 @@ impl Curve {
     }
 
     /// The intercept and slope of the segment at `x`, with the end segments extended. Needs two points.
+    #[inline]
     pub(crate) fn line_at(&self, x: f64) -> (f64, f64) {
         let after = self.points.partition_point(|point| point.0 < x).clamp(1, self.points.len() - 1);
         let ((x0, y0), (x1, y1)) = (self.points[after - 1], self.points[after]);

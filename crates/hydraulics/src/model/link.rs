@@ -118,6 +118,7 @@ pub enum ValveKind {
 
 impl Link {
     /// The pump, if this is one.
+    #[inline]
     pub fn pump(&self) -> Option<&Pump> {
         if let LinkKind::Pump(pump) = &self.kind { Some(pump) } else { None }
     }

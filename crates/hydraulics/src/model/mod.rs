@@ -29,6 +29,7 @@ macro_rules! typed_index {
             }
 
             /// The position, from 0.
+            #[inline]
             pub fn get(self) -> usize {
                 self.0 as usize
             }
@@ -114,6 +115,7 @@ impl Model {
     }
 
     /// The multiplier at `time_s`, which is 1 without a pattern.
+    #[inline]
     pub fn factor_at(&self, pattern: Option<PatternIndex>, time_s: u32) -> f64 {
         pattern.map_or(1.0, |pattern| self[pattern].factor(self.times.period_at(time_s)))
     }

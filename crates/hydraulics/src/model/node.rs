@@ -75,11 +75,13 @@ pub struct Tank {
 
 impl Node {
     /// The junction, if this is one.
+    #[inline]
     pub fn junction(&self) -> Option<&Junction> {
         if let NodeKind::Junction(junction) = &self.kind { Some(junction) } else { None }
     }
 
     /// The tank, if this is one.
+    #[inline]
     pub fn tank(&self) -> Option<&Tank> {
         if let NodeKind::Tank(tank) = &self.kind { Some(tank) } else { None }
     }
@@ -92,6 +94,7 @@ impl Node {
 
 impl Tank {
     /// The water held at a level.
+    #[inline]
     pub fn volume_m3(&self, level_m: f64) -> f64 {
         match &self.volume_curve {
             Some(curve) => curve.y_at(level_m),
@@ -99,6 +102,7 @@ impl Tank {
         }
     }
 
+    #[inline]
     pub(crate) fn level_m(&self, volume_m3: f64) -> f64 {
         match &self.volume_curve {
             Some(curve) => curve.x_at(volume_m3),
@@ -106,10 +110,12 @@ impl Tank {
         }
     }
 
+    #[inline]
     fn area_m2(&self) -> f64 {
         std::f64::consts::FRAC_PI_4 * self.diameter_m * self.diameter_m
     }
 
+    #[inline]
     fn dead_volume_m3(&self) -> f64 {
         if self.min_volume_m3 > 0.0 { self.min_volume_m3 } else { self.area_m2() * self.min_level_m }
     }

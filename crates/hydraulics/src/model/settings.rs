@@ -40,6 +40,7 @@ impl Default for Times {
 }
 
 impl Times {
+    #[inline]
     pub(crate) fn period_at(&self, time_s: u32) -> u32 {
         (time_s + self.pattern_start_s) / self.pattern_step_s
     }

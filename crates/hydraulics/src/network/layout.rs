@@ -107,25 +107,30 @@ impl Layout {
         Ok((layout, elimination))
     }
 
+    #[inline]
     pub(crate) fn devices(&self) -> Range<usize> {
         self.first_device..self.core_links
     }
 
+    #[inline]
     pub(crate) fn place_of_node(&self, node: NodeIndex) -> usize {
         self.node_place[node.get()] as usize
     }
 
+    #[inline]
     pub(crate) fn place_of_link(&self, link: LinkIndex) -> usize {
         self.link_place[link.get()] as usize
     }
 
     /// The link's position among the devices, if it is one.
+    #[inline]
     pub(crate) fn device(&self, link: LinkIndex) -> Option<usize> {
         let place = self.place_of_link(link);
         self.devices().contains(&place).then(|| place - self.first_device)
     }
 
     /// The node's position among the tanks and reservoirs, if it is one.
+    #[inline]
     pub(crate) fn storage(&self, place: usize) -> Option<usize> {
         (self.junctions..self.core_nodes).contains(&place).then(|| place - self.junctions)
     }

@@ -71,6 +71,7 @@ impl Network {
     }
 
     /// The model that it was made from.
+    #[inline]
     pub fn model(&self) -> &Model {
         &self.model
     }

@@ -16,6 +16,7 @@ pub(crate) struct Store {
 
 impl Store {
     /// To the nearest second, at the present inflow; 0 if the volume lies behind.
+    #[inline]
     pub(super) fn seconds_until(self, volume_m3: f64) -> u32 {
         ((volume_m3 - self.volume_m3) / self.inflow_m3_s + 0.5) as u32
     }

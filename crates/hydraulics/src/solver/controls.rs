@@ -26,7 +26,7 @@ impl<const L: usize> Solver<L> {
         }
     }
 
-    fn command(&mut self, lane: usize, device: usize, command: Command) {
+    pub(super) fn command(&mut self, lane: usize, device: usize, command: Command) {
         let wanted = Device::commanded(&self.network.layout, device, command);
         if !self.runs[lane].devices[device].satisfies(wanted) {
             self.set_device(lane, device, wanted);

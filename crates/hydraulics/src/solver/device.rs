@@ -18,6 +18,7 @@ pub(crate) enum Status {
 }
 
 impl Status {
+    #[inline]
     pub(crate) fn is_shut(self) -> bool {
         matches!(self, Self::Overcome | Self::Held | Self::Closed)
     }
@@ -32,6 +33,7 @@ pub(crate) struct Device {
 
 impl Device {
     /// The state that `command` asks of the device at this position.
+    #[inline]
     pub(super) fn commanded(layout: &Layout, device: usize, command: Command) -> Self {
         let is_pump = (layout.first_pump..layout.first_valve).contains(&(layout.first_device + device));
         let (status, setting) = match command {
@@ -44,15 +46,18 @@ impl Device {
     }
 
     /// Whether a control would leave it alone. As in EPANET, a pipe that a tank holds shut does not hear "close".
+    #[inline]
     pub(super) fn satisfies(self, wanted: Self) -> bool {
         let status = if self.status.is_shut() { Status::Closed } else { Status::Open };
         status == wanted.status && self.setting == wanted.setting
     }
 
+    #[inline]
     pub(crate) fn speed(self) -> f64 {
         self.setting.unwrap_or(0.0)
     }
 
+    #[inline]
     pub(crate) fn state(self) -> LinkState {
         match self.status {
             Status::Overcome | Status::Held | Status::Closed => LinkState::Closed,

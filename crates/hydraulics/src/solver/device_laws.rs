@@ -22,20 +22,24 @@ pub(super) struct Working {
 pub(super) type Linear = (f64, f64);
 
 impl Working {
+    #[inline]
     pub(super) fn closed(self) -> Linear {
         self.fixed_flow(0.0)
     }
 
+    #[inline]
     fn fixed_flow(self, flow_m3_s: f64) -> Linear {
         (CLOSED_CONDUCTANCE, flow_m3_s + CLOSED_CONDUCTANCE * self.drop_m - self.flow_m3_s)
     }
 
+    #[inline]
     fn tangent(self, loss_m: f64, slope: f64) -> Linear {
         let conductance = 1.0 / slope.max(MIN_SLOPE);
         (conductance, conductance * (self.drop_m - loss_m))
     }
 
     /// For a loss of `offset_m` + `chord` · q, where the second term goes with q to a power of 1 or more.
+    #[inline]
     fn power_law(self, offset_m: f64, chord: f64, exponent: f64) -> Linear {
         let slopes = Slopes { chord: Lanes([chord]), tangent: Lanes([chord * exponent]) }.floored();
         let (conductance, misfit) =
@@ -43,12 +47,14 @@ impl Working {
         (conductance.0[0], misfit.0[0])
     }
 
+    #[inline]
     fn square_law(self, resistance: f64) -> Linear {
         self.power_law(0.0, resistance * self.flow_m3_s.abs(), 2.0)
     }
 }
 
 /// The head at speed s is `strength` · s² · H(q / s).
+#[inline]
 pub(super) fn pump(law: &PumpLaw, speed: f64, strength: f64, at: Working) -> Linear {
     let (scale, size) = (strength * speed * speed, at.flow_m3_s.abs().max(TRICKLE_M3_S));
     match law.head {

@@ -72,7 +72,7 @@ impl<const L: usize> Friction<L> {
         macro_rules! for_law {
             (|$at:ident, $size:ident| $unit_slopes:expr) => {
                 for ($at, ((&flow, &resistance), &minor)) in flows.iter().zip(resistance).zip(minor).enumerate() {
-                    one_vector_at_a_time();
+                    one_vector_at_a_time::<8>();
                     let $size = flow.abs().max(Lanes::splat(TRICKLE_M3_S));
                     let (unit, minor) = ($unit_slopes, minor * $size);
                     let (chord, tangent) = (unit.chord * resistance + minor, unit.tangent * resistance + minor * 2.0);

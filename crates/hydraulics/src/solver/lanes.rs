@@ -169,8 +169,10 @@ pub(crate) fn dispatch<R>(arch: pulp::Arch, work: impl FnOnce() -> R) -> R {
 
 /// In a loop over whole vectors, keeps the compiler from vectorising across its turns, which would need gathers.
 #[inline(always)]
-pub(crate) fn one_vector_at_a_time() {
-    std::hint::black_box(());
+pub(crate) fn one_vector_at_a_time<const L: usize>() {
+    if L > 1 {
+        std::hint::black_box(());
+    }
 }
 
 struct Kernel<F>(F);

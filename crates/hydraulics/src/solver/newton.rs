@@ -6,7 +6,7 @@
 
 use super::device::{Device, Status};
 use super::device_laws::{self, STIFF_CONDUCTANCE, Working};
-use super::lanes::{Lanes, WIDE, larger, vectorised, wide};
+use super::lanes::{Lanes, WIDE, larger, one_vector_at_a_time, vectorised, wide};
 use super::{Phase, Solver};
 use crate::model::ValveKind;
 use crate::network::{HeadLaw, Network};
@@ -169,6 +169,7 @@ impl<const L: usize> Solver<L> {
         let leap_m = vectorised!(self.arch, {
             let (corrections, mut leap_m) = (&mut self.corrections[..layout.core_nodes], Lanes::ZERO);
             for (head_m, correction) in self.heads_m.iter_mut().zip(corrections.iter_mut()) {
+                one_vector_at_a_time::<L>();
                 *correction = correction.zip(stride, |change, stride| if stride > 0.0 { change * stride } else { 0.0 });
                 *head_m += *correction;
                 leap_m = correction.abs().max(leap_m);
@@ -181,6 +182,7 @@ impl<const L: usize> Solver<L> {
             let lines = links.conductance.iter().zip(links.misfit_m3_s.iter());
             let states = links.flow_m3_s.iter_mut().zip(links.drop_m.iter_mut());
             for ((ends, (&conductance, &misfit)), (flow, drop_m)) in layout.ends.iter().zip(lines).zip(states) {
+                one_vector_at_a_time::<L>();
                 let change_m = corrections[ends.from as usize] - corrections[ends.to as usize];
                 *drop_m += change_m;
                 *flow += step(misfit, conductance, change_m);
@@ -209,6 +211,7 @@ impl<const L: usize> Solver<L> {
         entries.fill(Lanes::ZERO);
         vectorised!(self.arch, {
             for (inflow, &demand) in inflows.iter_mut().zip(self.loads_m3_s.iter()) {
+                one_vector_at_a_time::<L>();
                 *inflow = -demand;
             }
             let lines = self.links.conductance.iter().zip(self.links.misfit_m3_s.iter());
@@ -280,6 +283,7 @@ impl<const L: usize> Solver<L> {
                 let whole = count - count % (WIDE / L);
                 let [flows, conductances, misfits] = fields.map(|field| wide(field, 0, whole));
                 for ((&flow, &conductance), &misfit) in flows.iter().zip(conductances).zip(misfits) {
+                    one_vector_at_a_time::<WIDE>();
                     misfit_sum += misfit.abs();
                     flow_sum += flow.abs();
                     excess = (misfit.abs() - conductance * allowed_m).max(excess);
@@ -311,6 +315,7 @@ pub(super) struct Hold {
     pub inward: f64,
 }
 
+#[inline]
 pub(super) fn holds<'a>(network: &'a Network, devices: &'a [Device]) -> impl Iterator<Item = Hold> + 'a {
     let layout = &network.layout;
     let valves = (layout.first_valve..).zip(&network.valves).zip(&devices[layout.first_valve - layout.first_device..]);

@@ -50,7 +50,7 @@ impl<const L: usize> Outlets<L> {
         let conductances = wide_mut(&mut self.conductance, 0, count);
         let misfits = wide_mut(&mut self.misfit_m3_s, 0, count);
         for at in 0..flows.len() {
-            one_vector_at_a_time();
+            one_vector_at_a_time::<8>();
             // In these units both flow and pressure run from `least` to `most`, and flow = pressure^exponent.
             let (pressure, exponent) = (shares[at], exponents[at].max(Lanes::splat(1e-3)));
             let flow = (flows[at] / rated[at].max(Lanes::splat(TRICKLE_M3_S))).max(least[at]).min(most[at]);

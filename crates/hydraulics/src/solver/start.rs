@@ -6,6 +6,7 @@ use super::lanes::Field;
 use super::newton::Tolerance;
 use super::{Phase, Run, Solver};
 use crate::Scenario;
+use crate::model::{Action, NodeIndex};
 
 /// A check valve with next to no head across it keeps the status that it has after the first review. Up to that review a
 /// cold solve takes EPANET's steps, and so leaves such a valve as EPANET does.
@@ -80,6 +81,24 @@ impl<const L: usize> Solver<L> {
             for (value, &saved) in field[..size].iter_mut().zip(&mut saved) {
                 value.0[lane] = saved;
             }
+        }
+    }
+
+    /// Gives a command now, to a pump or to a link that some control names. The step is solved again.
+    pub fn act(&mut self, lane: usize, action: Action) {
+        if let Some(device) = self.network.layout.device(action.link) {
+            self.command(lane, device, action.command);
+            self.runs[lane].phase = Phase::Due;
+        }
+    }
+
+    /// Puts a tank at a level now. The step is solved again.
+    pub fn set_level(&mut self, lane: usize, tank: NodeIndex, level_m: f64) {
+        let (node, layout, run) = (&self.network.model()[tank], &self.network.layout, &mut self.runs[lane]);
+        if let (Some(storage), Some(tank)) = (layout.storage(layout.place_of_node(tank)), node.tank()) {
+            let store = &mut run.stores[storage];
+            (store.head_m, store.volume_m3) = (node.elevation_m + level_m, tank.volume_m3(level_m));
+            run.phase = Phase::Due;
         }
     }
 

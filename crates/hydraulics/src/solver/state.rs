@@ -154,7 +154,7 @@ impl<'a, const L: usize> State<'a, L> {
     }
 
     /// Linear solves that the step took.
-    pub(crate) fn trials(&self) -> u32 {
+    pub fn trials(&self) -> u32 {
         self.run.trials
     }
 
@@ -202,6 +202,7 @@ impl<'a, const L: usize> State<'a, L> {
 }
 
 /// ρ g q H / (η η_motor), where η = 1 − (1 − η₁(q / s)) / sᵏ for a pump with an efficiency curve.
+#[inline]
 pub(super) fn power_kw(model: &Model, pump: &Pump, speed: f64, flow_m3_s: f64, lift_m: f64) -> f64 {
     let efficiency = match &pump.efficiency_curve {
         None => model.energy.efficiency,

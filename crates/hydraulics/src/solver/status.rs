@@ -116,6 +116,7 @@ impl<const L: usize> Solver<L> {
     }
 }
 
+#[inline]
 fn check_valve(status: Status, at: &Reading) -> Status {
     let drop_m = at.from_m - at.to_m;
     if at.reversed || drop_m < -at.slack_m {
@@ -127,6 +128,7 @@ fn check_valve(status: Status, at: &Reading) -> Status {
     }
 }
 
+#[inline]
 fn reducing_valve(law: &ValveLaw, status: Status, target_m: f64, at: &Reading) -> Status {
     let (under_m, over_m) = (target_m - at.slack_m, target_m + at.slack_m);
     match status {

@@ -3,7 +3,7 @@
 use qanat_hydraulics::model::NodeIndex;
 
 use super::Problem;
-use super::gauge::{Gauge, Quantity, Reading};
+use super::gauge::{Aspect, Gauge, Reading, Signal};
 use super::lever::{Lever, Misuse};
 
 /// A limit that a plan does not keep.
@@ -61,10 +61,10 @@ impl Problem {
         step_s: u32,
     ) -> Breach {
         let (mut element, mut bound, amount) = (gauge.element.clone(), gauge.bound, -reading.margin);
-        if let (Quantity::PressureMargin, Some((node, floor_m))) = (&gauge.quantity, node) {
+        if let (Signal::PressureMargin, Some((node, floor_m))) = (&gauge.signal, node) {
             (element, bound) = (self.model()[node].id.clone(), floor_m);
         }
-        let time_s = if let Quantity::LevelAt(_, mark_s) = gauge.quantity { mark_s } else { reading.time_s };
+        let time_s = if let Aspect::At(mark_s) = gauge.aspect { mark_s } else { reading.time_s };
         let (value, at) = (bound - gauge.side * amount, self.clock(time_s));
         let past = if gauge.side > 0.0 { "under" } else { "over" };
         let against =

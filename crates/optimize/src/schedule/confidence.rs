@@ -1,11 +1,9 @@
 //! Limits that must hold under uncertain demand: the draws that the search plans for, and the check on fresh ones.
 
-use qanat_hydraulics::{Sampler, Scenario};
+use qanat_hydraulics::Scenario;
 use rayon::prelude::*;
 
-use super::gauge::AMPLE_SLACK;
-use super::ledger::Ledger;
-use super::search::Bench;
+use super::rig::Rig;
 use super::track::Timetable;
 use super::{Breach, BreachKind, Problem};
 
@@ -54,29 +52,14 @@ impl Training {
     }
 }
 
-/// The least slack of the limits that must hold in a draw.
-pub(super) fn joint_slack(problem: &Problem, ledger: &Ledger) -> f64 {
-    let readings = problem.gauges.iter().zip(&ledger.readings).filter(|(gauge, _)| gauge.holds_in_draws());
-    readings.map(|(gauge, reading)| gauge.slack(reading)).fold(AMPLE_SLACK, f64::min)
-}
-
 /// The share of fresh draws in which the limits hold, and the breach if that is clearly too few.
 pub(super) fn check(problem: &Problem, timetable: &Timetable, seed: u64) -> Option<(f64, Option<Breach>)> {
     const CHUNKS: u32 = 10;
-    let (sampler, wanted): (&Sampler, _) =
-        (problem.sampler.as_ref()?, problem.options.confidence.as_ref()?.probability);
+    let wanted = problem.options.confidence.as_ref()?.probability;
     let held_in = |chunk: u32| {
-        let (mut held, per_chunk) = (0u32, CHECKING_DRAWS / CHUNKS);
-        Bench::new(problem).run(
-            per_chunk as usize,
-            |job, scenario| {
-                problem.load(timetable, scenario);
-                sampler.draw(!seed, chunk * per_chunk + job as u32, scenario);
-            },
-            |_, _| false,
-            |_, ledger| held += u32::from(ledger.is_some_and(|ledger| joint_slack(problem, ledger) >= 0.0)),
-        );
-        held
+        let draws = chunk * CHECKING_DRAWS / CHUNKS..(chunk + 1) * CHECKING_DRAWS / CHUNKS;
+        let slacks = Rig::new(problem, &problem.network).run_draws(problem.scenario(timetable), !seed, draws, || false);
+        slacks.into_iter().flatten().filter(|&slack| slack >= 0.0).count() as u32
     };
     let share = f64::from((0..CHUNKS).into_par_iter().map(held_in).sum::<u32>()) / f64::from(CHECKING_DRAWS);
     let sampling_error = (wanted * (1.0 - wanted) / f64::from(CHECKING_DRAWS)).sqrt();

@@ -4,6 +4,7 @@ use qanat_hydraulics::inp::{self, Written};
 use qanat_hydraulics::model::{Command, Control, LinkIndex, LinkKind, Model, PatternIndex};
 use qanat_tariff::Prices;
 
+use super::bill::Bill;
 use super::{Plan, Problem, Run};
 
 /// Patterns are not split more finely to follow the prices; each period then has its mean price.
@@ -19,7 +20,7 @@ impl Problem {
             model.controls.extend(timers(lever.link, runs, self.options.horizon_s));
         }
         model.energy.demand_charge_per_kw = self.options.demand_charge_per_kw;
-        set_prices(&mut model, &self.bill.prices);
+        set_prices(&mut model, &self.bill);
         inp::write(&model)
     }
 }
@@ -34,9 +35,9 @@ fn timers(link: LinkIndex, runs: &[Run], horizon_s: u32) -> impl Iterator<Item =
         .map(move |(time_s, command)| Control::timed(link, command, time_s))
 }
 
-fn set_prices(model: &mut Model, prices: &[Prices]) {
+fn set_prices(model: &mut Model, bill: &Bill) {
     let (pattern_step_s, offset_s) = (model.times.pattern_step_s, model.times.pattern_start_s);
-    let changes_s = prices.iter().flat_map(|prices| &prices.steps()[1..]).map(|step| step.start_s + offset_s);
+    let changes_s = bill.tariffs.iter().flat_map(|prices| &prices.steps()[1..]).map(|step| step.start_s + offset_s);
     let step_s = changes_s.fold(pattern_step_s, |step_s, change_s| {
         Some(greatest_common_divisor(step_s, change_s))
             .filter(|&finer_s| finer_s >= LEAST_PATTERN_STEP_S)
@@ -50,17 +51,15 @@ fn set_prices(model: &mut Model, prices: &[Prices]) {
     model.times.hydraulic_step_s = model.times.hydraulic_step_s.min(step_s);
     model.times.rule_step_s = model.times.rule_step_s.min(step_s);
 
-    let mut patterns: Vec<(&Prices, PatternIndex)> = Vec::new();
-    let pumps: Vec<_> = model.pumps().map(|(link, _)| link).collect();
-    for (link, prices) in pumps.into_iter().zip(prices) {
-        let known = patterns.iter().find(|(other, _)| *other == prices).map(|&(_, pattern)| pattern);
-        let pattern = known.unwrap_or_else(|| add_price_pattern(model, prices));
-        patterns.push((prices, pattern));
-        if let LinkKind::Pump(pump) = &mut model[link].kind {
-            (pump.price_per_kwh, pump.price_pattern) = (None, Some(pattern).filter(|&own| own != patterns[0].1));
-        }
+    let patterns: Vec<_> = bill.tariffs.iter().map(|prices| add_price_pattern(model, prices)).collect();
+    let pumps = model
+        .links
+        .iter_mut()
+        .filter_map(|link| if let LinkKind::Pump(pump) = &mut link.kind { Some(pump) } else { None });
+    for (pump, &tariff) in pumps.zip(&bill.tariff_of) {
+        (pump.price_per_kwh, pump.price_pattern) = (None, (tariff > 0).then(|| patterns[tariff]));
     }
-    (model.energy.price_per_kwh, model.energy.price_pattern) = (1.0, patterns.first().map(|&(_, pattern)| pattern));
+    (model.energy.price_per_kwh, model.energy.price_pattern) = (1.0, patterns.first().copied());
 }
 
 fn add_price_pattern(model: &mut Model, prices: &Prices) -> PatternIndex {

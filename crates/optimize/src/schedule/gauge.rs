@@ -6,29 +6,27 @@ use qanat_hydraulics::model::NodeIndex;
 use qanat_hydraulics::{PumpState, State};
 
 use super::BreachKind;
+use super::track::overlap;
 
-/// One limit on one quantity.
+/// One limit on one aspect of one signal.
 #[derive(Clone, Debug)]
 pub(super) struct Gauge {
     pub kind: BreachKind,
     pub element: String,
-    pub quantity: Quantity,
+    pub signal: Signal,
+    pub aspect: Aspect,
     pub bound: f64,
-    /// +1 if the quantity must be at or over the bound, and −1 if at or under it.
+    /// +1 if the value must be at or over the bound, and −1 if at or under it.
     pub side: f64,
-    /// How much of the quantity counts as a clear breach, so that breaches of different kinds compare.
+    /// How much counts as a clear breach, so that breaches of different kinds compare.
     pub unit: f64,
 }
 
-#[derive(Clone, Debug)]
-pub(super) enum Quantity {
-    /// A junction's pressure or a tank's level.
-    Height(NodeIndex),
-    /// The level of a tank that starts this far past the bound. The bound holds from when it is first reached.
-    Recovering(NodeIndex, f64),
-    LevelAt(NodeIndex, u32),
-    /// A tank's highest level less its lowest.
-    Swing(NodeIndex, Range<u32>),
+/// What is measured at each step. Pumps are positions among the model's pumps.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Signal {
+    Level(NodeIndex),
+    Pressure(NodeIndex),
     /// The least margin of all nodes that have a minimum pressure.
     PressureMargin,
     /// How far a running pump is inside its curve, in m.
@@ -43,34 +41,35 @@ pub(super) enum Quantity {
     Power(Vec<usize>),
     Running(Vec<usize>),
     Draw(NodeIndex),
-    /// The change of draw from one step to the next.
-    Ramp(NodeIndex),
-    Drawn(NodeIndex, Range<u32>),
-    /// 1 if the step converged, and otherwise 0.
+    /// 0 in a step that did not converge.
     Convergence,
 }
 
-/// What a gauge sees of one solved step.
-pub(super) struct Sight<'a, const L: usize> {
-    pub state: State<'a, L>,
-    pub pumps: &'a [PumpState],
-    pub pressure_margin_m: f64,
-    /// Since the step before.
-    pub since_s: u32,
+/// What about the signal is bounded.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Aspect {
+    Always,
+    /// It starts this far past the bound, which holds from when it is first reached.
+    OnceReached(f64),
+    At(u32),
+    /// Its highest value less its lowest.
+    Swing(Range<u32>),
+    /// From one step to the next.
+    Change,
+    Integral(Range<u32>),
 }
 
 /// What a gauge has shown so far.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reading {
-    /// The least by which the quantity was on the right side of its bound, and the first time at which it was.
+    /// The least by which the value was on the right side of its bound, and the first time at which it was.
     pub margin: f64,
     pub time_s: u32,
     pub breached_s: u32,
-    /// The hours for which a recovering tank has been short, weighted by the share of its shortfall that was left.
+    /// The hours until the bound was first reached, each counted from a half to one by the shortfall left.
     pub delay_h: f64,
-    is_breached: bool,
-    /// The quantity's own memory: its last value, and its extremes or sum.
-    last: f64,
+    /// The aspect's own memory: the last signal and its time, and extremes or a sum.
+    last: (f64, u32),
     low: f64,
     high: f64,
 }
@@ -81,107 +80,112 @@ impl Reading {
         time_s: 0,
         breached_s: 0,
         delay_h: 0.0,
-        is_breached: false,
-        last: f64::NAN,
+        last: (f64::NAN, 0),
         low: f64::INFINITY,
         high: 0.0,
     };
 }
 
+/// Kept from the far end of a pump's curve, for the difference between solvers.
+const RUNOUT_GUARD_M: f64 = 0.005;
 /// Differences this small, in a gauge's unit, are rounding.
 const ROUNDING: f64 = 1e-7;
-/// Keeps the slack of an unread gauge finite.
-pub(super) const AMPLE_SLACK: f64 = 10.0;
+/// More slack than this is no better.
+pub(super) const AMPLE_SLACK: f64 = 0.5;
+
+impl Signal {
+    /// NaN when it has no value in this step.
+    #[inline]
+    pub(super) fn sense<const L: usize>(&self, state: &State<L>, pumps: &[PumpState], pressure_margin_m: f64) -> f64 {
+        let if_running = |pump: usize, value: f64| if pumps[pump].speed > 0.0 { value } else { f64::NAN };
+        match *self {
+            Self::Level(node) | Self::Pressure(node) => state.pressure_m(node),
+            Self::PressureMargin => pressure_margin_m,
+            Self::CurveMargin { pump, m_per_m3_s } => if_running(
+                pump,
+                pumps[pump].head_margin_m.min(pumps[pump].flow_margin_m3_s * m_per_m3_s - RUNOUT_GUARD_M),
+            ),
+            Self::Suction(pump, node) => if_running(pump, state.pressure_m(node)),
+            Self::Delivery(pump) => if_running(pump, pumps[pump].flow_m3_s),
+            Self::Power(ref group) => group.iter().map(|&pump| pumps[pump].power_kw).sum(),
+            Self::Running(ref group) => group.iter().filter(|&&pump| pumps[pump].speed > 0.0).count() as f64,
+            Self::Draw(node) => -state.outflow_m3_s(node),
+            Self::Convergence if state.converged() => f64::NAN,
+            Self::Convergence => 0.0,
+        }
+    }
+}
 
 impl Gauge {
-    /// Takes in a step, and says whether the limit is broken in it.
+    /// Takes in the signal at the start of a step. The last step is empty.
     #[inline]
-    pub(super) fn read<const L: usize>(&self, reading: &mut Reading, sight: &Sight<L>) -> bool {
-        reading.breached_s += if reading.is_breached { sight.since_s } else { 0 };
-        let margin = self.value(reading, sight).map_or(f64::INFINITY, |value| self.side * (value - self.bound));
+    pub(super) fn read(&self, reading: &mut Reading, signal: f64, step: &Range<u32>) {
+        let (value, lasts_s) = match self.aspect {
+            Aspect::Always => (signal, step.end - step.start),
+            _ => self.recall(reading, signal, step),
+        };
+        let margin = self.side * (value - self.bound);
         if margin < reading.margin {
-            (reading.margin, reading.time_s) = (margin, sight.state.time_s());
+            (reading.margin, reading.time_s) = (margin, step.start);
         }
-        let is_breached = margin < -ROUNDING * self.unit;
-        reading.is_breached = is_breached && !self.is_read_once();
-        is_breached
+        if margin < -ROUNDING * self.unit {
+            reading.breached_s += lasts_s;
+        }
+    }
+
+    /// The aspect's value, which is NaN if it has none now, and how long that value lasts.
+    #[inline]
+    fn recall(&self, memory: &mut Reading, signal: f64, step: &Range<u32>) -> (f64, u32) {
+        let (time_s, (last, last_s)) = (step.start, std::mem::replace(&mut memory.last, (signal, step.start)));
+        let passes = |mark_s: u32| time_s == mark_s || last_s < mark_s && mark_s < time_s;
+        let once = |is_due: bool, value: f64| (if is_due { value } else { f64::NAN }, 0);
+        match self.aspect {
+            Aspect::Always => (signal, step.end - time_s),
+            Aspect::OnceReached(shortfall) => {
+                let left = |signal: f64| self.side * (self.bound - signal) / shortfall;
+                if memory.low > 0.0 && time_s > 0 {
+                    let (before, now) = (left(last), left(signal));
+                    let share = if now > 0.0 { 1.0 } else { before / (before - now) };
+                    memory.delay_h += share * (2.0 + before + now.max(0.0)) / 4.0 * f64::from(time_s - last_s) / 3600.0;
+                }
+                memory.low = memory.low.min(left(signal));
+                if memory.low > 0.0 { (f64::NAN, 0) } else { (signal, step.end - time_s) }
+            }
+            Aspect::At(mark_s) if time_s != mark_s && passes(mark_s) => {
+                (signal + (last - signal) * f64::from(time_s - mark_s) / f64::from(time_s - last_s), 0)
+            }
+            Aspect::At(mark_s) => once(time_s == mark_s, signal),
+            Aspect::Swing(ref span) => {
+                if (span.start..=span.end).contains(&time_s) {
+                    (memory.low, memory.high) = (memory.low.min(signal), memory.high.max(signal));
+                }
+                once(passes(span.end), memory.high - memory.low)
+            }
+            Aspect::Change => ((signal - last).abs(), 0),
+            Aspect::Integral(ref span) => {
+                memory.high += signal * overlap(span, step).len() as f64;
+                once(passes(span.end), memory.high)
+            }
+        }
     }
 
     /// Positive when the limit held, in the gauge's unit. A breach counts by its depth and its hours, so that it still
-    /// grows when the quantity can go no further, as in an empty tank.
+    /// grows when the signal can go no further, as in an empty tank.
+    #[inline]
     pub(super) fn slack(&self, reading: &Reading) -> f64 {
         let margin = reading.margin / self.unit + ROUNDING;
         if margin >= 0.0 {
-            return if matches!(self.quantity, Quantity::Delivery(_)) { AMPLE_SLACK } else { margin.min(AMPLE_SLACK) };
+            // Delivery gives no warning before it fails.
+            return margin.min(if self.kind == BreachKind::PumpIdle { 0.0 } else { AMPLE_SLACK });
         }
         let depth = -margin / (1.0 - margin / 4.0);
-        -depth - f64::from(reading.breached_s) / 3600.0 * (0.05 + depth).min(0.25)
+        let is_fault = matches!(self.kind, BreachKind::PumpIdle | BreachKind::PumpCurve);
+        -depth - f64::from(reading.breached_s) / 3600.0 * if is_fault { 0.25 } else { (0.02 + depth).min(0.25) }
     }
 
     /// Whether it must hold in a draw of uncertain demand. The others hold at the mean.
     pub(super) fn holds_in_draws(&self) -> bool {
-        use Quantity::{CurveMargin, Height, PressureMargin, Recovering, Suction};
-        matches!(self.quantity, Height(_) | Recovering(..) | PressureMargin | CurveMargin { .. } | Suction(..))
-    }
-
-    fn is_read_once(&self) -> bool {
-        matches!(self.quantity, Quantity::LevelAt(..) | Quantity::Swing(..) | Quantity::Drawn(..) | Quantity::Ramp(_))
-    }
-
-    /// `None` when the limit does not apply to this step.
-    #[inline]
-    fn value<const L: usize>(&self, memory: &mut Reading, sight: &Sight<L>) -> Option<f64> {
-        let (state, time_s) = (&sight.state, sight.state.time_s());
-        let then_s = time_s - sight.since_s;
-        let running = |pump: usize| Some(sight.pumps[pump]).filter(|at| at.speed > 0.0);
-        let passes = |mark_s: u32| mark_s <= time_s && (then_s < mark_s || time_s == 0);
-        match &self.quantity {
-            Quantity::Height(node) => Some(state.pressure_m(*node)),
-            Quantity::Recovering(node, shortfall_m) => {
-                let level_m = state.pressure_m(*node);
-                let left = (self.side * (self.bound - level_m) / shortfall_m).max(0.0);
-                if memory.low > 0.0 && time_s > 0 {
-                    memory.delay_h += (memory.last + left + 2.0) / 4.0 * f64::from(sight.since_s) / 3600.0;
-                }
-                (memory.last, memory.low) = (left, memory.low.min(left));
-                (memory.low == 0.0).then_some(level_m)
-            }
-            Quantity::LevelAt(node, mark_s) => {
-                let (level_m, before_m) = (state.pressure_m(*node), memory.last);
-                memory.last = level_m;
-                let early = || f64::from(time_s - mark_s) / f64::from(sight.since_s);
-                passes(*mark_s)
-                    .then(|| if time_s == *mark_s { level_m } else { level_m + (before_m - level_m) * early() })
-            }
-            Quantity::Swing(node, span) => {
-                if span.start <= time_s && then_s < span.end {
-                    let level_m = state.pressure_m(*node);
-                    (memory.low, memory.high) = (memory.low.min(level_m), memory.high.max(level_m));
-                }
-                passes(span.end).then_some(memory.high - memory.low)
-            }
-            Quantity::PressureMargin => Some(sight.pressure_margin_m),
-            Quantity::CurveMargin { pump, m_per_m3_s } => {
-                running(*pump).map(|at| at.head_margin_m.min(at.flow_margin_m3_s * m_per_m3_s))
-            }
-            Quantity::Suction(pump, node) => running(*pump).map(|_| state.pressure_m(*node)),
-            Quantity::Delivery(pump) => running(*pump).map(|at| at.flow_m3_s),
-            Quantity::Power(pumps) => Some(pumps.iter().map(|&pump| sight.pumps[pump].power_kw).sum()),
-            Quantity::Running(pumps) => Some(pumps.iter().filter_map(|&pump| running(pump)).count() as f64),
-            Quantity::Draw(node) => Some(-state.outflow_m3_s(*node)),
-            Quantity::Ramp(node) => {
-                let draw_m3_s = -state.outflow_m3_s(*node);
-                let before_m3_s = std::mem::replace(&mut memory.last, draw_m3_s);
-                (time_s > 0).then_some((draw_m3_s - before_m3_s).abs())
-            }
-            Quantity::Drawn(node, span) => {
-                let before_m3_s = std::mem::replace(&mut memory.last, -state.outflow_m3_s(*node));
-                if time_s > 0 {
-                    memory.high += before_m3_s * super::track::overlap(span, &(then_s..time_s)).len() as f64;
-                }
-                passes(span.end).then_some(memory.high)
-            }
-            Quantity::Convergence => Some(f64::from(u8::from(state.converged()))),
-        }
+        use BreachKind::{MaxLevel, MaxPressure, MinLevel, MinPressure, PumpCurve, Suction};
+        matches!(self.kind, MinPressure | MaxPressure | Suction | MinLevel | MaxLevel | PumpCurve)
     }
 }

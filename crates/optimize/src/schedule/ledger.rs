@@ -1,48 +1,60 @@
 //! The running account of one simulated day: what it has cost, and how near each limit it has come.
 
+use std::ops::Range;
+
 use qanat_hydraulics::{PumpState, State};
 
-use super::bill::{Account, Bill};
-use super::gauge::{Gauge, Reading, Sight};
+use super::Problem;
+use super::bill::Account;
+use super::gauge::{AMPLE_SLACK, Reading};
+
+/// What matters to the bill and the gauges in one solved step.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sample {
+    pub pumps: Vec<PumpState>,
+    pub loads: Vec<f64>,
+    /// For each gauge.
+    pub signals: Vec<f64>,
+}
+
+impl Sample {
+    #[inline]
+    pub(super) fn take<const L: usize>(&mut self, problem: &Problem, state: &State<L>, pressure_margin_m: f64) {
+        self.pumps.clear();
+        self.pumps.extend(state.pumps());
+        problem.bill.sense(state, &self.pumps, &mut self.loads);
+        self.signals.clear();
+        self.signals
+            .extend(problem.gauges.iter().map(|gauge| gauge.signal.sense(state, &self.pumps, pressure_margin_m)));
+    }
+}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Ledger {
     pub account: Account,
+    /// For each gauge.
     pub readings: Vec<Reading>,
-    /// At the last step.
-    pub pumps: Vec<PumpState>,
-    pub time_s: u32,
-    water_cost_per_s: f64,
 }
 
 impl Ledger {
-    pub(super) fn open(&mut self, bill: &Bill, gauges: &[Gauge]) {
-        self.account.open(bill);
+    pub(super) fn open(&mut self, problem: &Problem) {
+        self.account.open(&problem.bill);
         self.readings.clear();
-        self.readings.resize(gauges.len(), Reading::UNREAD);
-        self.time_s = 0;
+        self.readings.resize(problem.gauges.len(), Reading::UNREAD);
     }
 
-    /// Takes in a solved step, and says whether it breaks a limit.
+    /// Takes in a step, and the sample from its start.
     #[inline]
-    pub(super) fn enter<const L: usize>(
-        &mut self,
-        bill: &Bill,
-        gauges: &[Gauge],
-        state: State<L>,
-        pressure_margin_m: f64,
-    ) -> bool {
-        let step = self.time_s..state.time_s();
-        if !step.is_empty() {
-            self.account.spend(bill, step.clone(), |pump| self.pumps[pump].power_kw);
-            self.account.water_cost += self.water_cost_per_s * step.len() as f64;
+    pub(super) fn enter(&mut self, problem: &Problem, step: &Range<u32>, sample: &Sample) {
+        self.account.spend(&problem.bill, step, &sample.loads);
+        for ((gauge, reading), &signal) in problem.gauges.iter().zip(&mut self.readings).zip(&sample.signals) {
+            gauge.read(reading, signal, step);
         }
-        self.time_s = step.end;
-        self.pumps.clear();
-        self.pumps.extend(state.pumps());
-        self.water_cost_per_s =
-            bill.water.iter().map(|&(node, price)| price * (-state.outflow_m3_s(node)).max(0.0)).sum();
-        let sight = Sight { state, pumps: &self.pumps, pressure_margin_m, since_s: step.len() as u32 };
-        gauges.iter().zip(&mut self.readings).fold(false, |any, (gauge, reading)| gauge.read(reading, &sight) | any)
+    }
+
+    /// The least slack of the limits that must hold in a draw of uncertain demand.
+    pub(super) fn slack_in_a_draw(&self, problem: &Problem) -> f64 {
+        let readings = problem.gauges.iter().zip(&self.readings).filter(|(gauge, _)| gauge.holds_in_draws());
+        readings.map(|(gauge, reading)| gauge.slack(reading)).fold(AMPLE_SLACK, f64::min)
     }
 }

@@ -13,6 +13,7 @@ mod options;
 mod plan;
 mod problem;
 mod replay;
+mod rig;
 mod search;
 mod track;
 

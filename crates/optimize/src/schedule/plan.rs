@@ -122,9 +122,7 @@ pub struct Baseline {
 impl Problem {
     /// Replays `timetable` in full at both step lengths, and reports it without a baseline.
     pub(super) fn replay_plan(&self, timetable: &Timetable) -> (Plan, Replay) {
-        let mut scenario = Scenario::new(&self.network);
-        self.load(timetable, &mut scenario);
-        let replays = self.replay_both(&self.network, &scenario);
+        let replays = self.replay_both(&self.network, &self.scenario(timetable));
         let tracks = || self.levers.iter().zip(timetable);
         let misuses = tracks().filter_map(|(lever, track)| Some(self.misuse_breach(lever, lever.misuse(track)?)));
         let breaches = misuses.chain(merged_breaches(&replays)).collect();
@@ -188,7 +186,7 @@ impl Problem {
     }
 
     fn pump_plan(&self, pump: usize, track: &Track, replay: &Replay) -> PumpPlan {
-        let (lever, prices) = (&self.levers[pump], &self.bill.prices[pump]);
+        let (lever, prices) = (&self.levers[pump], self.bill.prices(pump));
         let costs = replay.steps().map(|(at, step_s)| prices.cost(at.time_s, at.time_s + step_s, at.powers_kw[pump]));
         PumpPlan {
             id: self.model()[lever.link].id.clone(),

@@ -1,32 +1,21 @@
 //! A plain, full simulation of one day, with everything that a report needs. No search shortcut applies here.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use qanat_hydraulics::model::NodeIndex;
 use qanat_hydraulics::simulate::TankRange;
-use qanat_hydraulics::{Network, Scenario, Solver, State};
+use qanat_hydraulics::{Network, Scenario, State};
 
-use super::gauge::Quantity;
+use super::gauge::{Gauge, Signal};
 use super::ledger::Ledger;
+use super::rig::Rig;
 use super::{Breach, Problem};
 
 /// The step at which a plan must hold as well as at the file's own.
 pub(super) const FINE_STEP_S: u32 = 60;
 /// The search keeps a limit to the last digit. Another order of rounding may miss it by this share of a gauge's unit.
 const TOLERANCE: f64 = 1e-4;
-
-/// Runs `scenario`, and shows `visit` each solved step.
-pub(super) fn each_step(network: &Arc<Network>, scenario: &Scenario, mut visit: impl FnMut(&Solver<1>)) {
-    let mut solver = Solver::new(network.clone());
-    solver.start(0, scenario);
-    loop {
-        solver.solve();
-        visit(&solver);
-        if solver.advance(0).is_none() {
-            return;
-        }
-    }
-}
 
 /// One step of a replay.
 #[derive(Clone, Debug)]
@@ -64,33 +53,36 @@ impl Problem {
     /// `network` is the planned one, or the one with the file's own controls.
     pub(super) fn replay(&self, network: &Arc<Network>, scenario: &Scenario) -> Replay {
         let model = network.model();
-        let floors = qanat_hydraulics::PressureFloors::new(network, self.floors_m.iter().copied());
+
         let reservoirs = model.indexed_nodes().filter(|(_, node)| node.junction().is_none() && node.tank().is_none());
         let reservoirs: Vec<_> = reservoirs.map(|(index, _)| index).collect();
         let mut tanks: Vec<_> = model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect();
-        let (mut ledger, mut moments, mut least_margin_m, mut worst_node) = (Ledger::default(), Vec::new(), 0.0, None);
-        ledger.open(&self.bill, &self.gauges);
-        each_step(network, scenario, |solver| {
-            let (state, [margin_m]) = (solver.state(0), solver.pressure_margins_m(&floors));
-            ledger.enter(&self.bill, &self.gauges, state, margin_m);
-            if margin_m < least_margin_m {
+        let (mut moments, mut least_margin_m, mut worst_node) = (Vec::new(), 0.0, None);
+        let pressures = self.gauges.iter().position(|gauge| gauge.signal == Signal::PressureMargin);
+        let ledger = Rig::new(self, network).run(scenario, |Rig { solver, sample, .. }| {
+            let state = solver.state(0);
+            if let Some(margin_m) =
+                pressures.map(|gauge| sample.signals[gauge]).filter(|&margin_m| margin_m < least_margin_m)
+            {
                 (least_margin_m, worst_node) = (margin_m, self.worst_pressure(&state));
             }
             tanks.iter_mut().for_each(|tank| tank.reach(state.pressure_m(tank.node)));
             moments.push(Moment {
                 time_s: state.time_s(),
                 levels_m: tanks.iter().map(|tank| tank.end_level_m).collect(),
-                powers_kw: ledger.pumps.iter().map(|pump| pump.power_kw).collect(),
-                flows_m3_s: ledger.pumps.iter().map(|pump| pump.flow_m3_s).collect(),
+                powers_kw: sample.pumps.iter().map(|pump| pump.power_kw).collect(),
+                flows_m3_s: sample.pumps.iter().map(|pump| pump.flow_m3_s).collect(),
                 supply_m3_s: reservoirs.iter().map(|&node| (-state.outflow_m3_s(node)).max(0.0)).sum(),
             });
+            ControlFlow::Continue(())
         });
+        let ledger = ledger.unwrap_or_default();
         let mut broken: Vec<_> = self.gauges.iter().zip(&ledger.readings).collect();
         broken.retain(|(gauge, reading)| reading.margin < -TOLERANCE * gauge.unit);
         // An empty tank comes before the lost pressure that it causes.
         broken.sort_by(|(a, of_a), (b, of_b)| {
-            let is_effect = |quantity: &Quantity| !matches!(quantity, Quantity::Height(_) | Quantity::LevelAt(..));
-            is_effect(&a.quantity).cmp(&is_effect(&b.quantity)).then(a.slack(of_a).total_cmp(&b.slack(of_b)))
+            let is_effect = |gauge: &Gauge| !matches!(gauge.signal, Signal::Level(_));
+            is_effect(a).cmp(&is_effect(b)).then(a.slack(of_a).total_cmp(&b.slack(of_b)))
         });
         let describe = |(gauge, reading)| self.gauge_breach(gauge, reading, worst_node, scenario.hydraulic_step_s);
         Replay { breaches: broken.into_iter().map(describe).collect(), ledger, moments, tanks }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// 0 is stopped or shut. The others count through a lever's settings.
-pub(super) type Notch = u16;
+pub(super) type Notch = u8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Track {
@@ -53,6 +53,15 @@ impl Track {
             }
             Some((span, notch > 0))
         })
+    }
+
+    /// For how long the two are at different notches.
+    pub(super) fn differing_s(&self, other: &Self) -> u32 {
+        let pairs = self.stretches().flat_map(|own| other.stretches().map(move |theirs| (own.clone(), theirs)));
+        pairs
+            .filter(|(own, theirs)| own.1 != theirs.1)
+            .map(|(own, theirs)| overlap(&own.0, &theirs.0).len() as u32)
+            .sum()
     }
 
     /// Sets the notch over the part of `span` that is in the horizon.

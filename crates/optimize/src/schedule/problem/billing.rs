@@ -50,13 +50,19 @@ pub(super) fn bill(
         [] => sum(&[own_prices(model, pump)], extra.unwrap_or(0.0)),
         tariffs => sum(tariffs, extra.unwrap_or(0.0)),
     };
-    let prices = model.pumps().zip(extras).map(priced).collect::<Result<Vec<_>, _>>()?;
+    let (mut tariffs, mut tariff_of) = (Vec::new(), Vec::new());
+    for prices in model.pumps().zip(extras).map(priced) {
+        let prices = prices?;
+        let known = tariffs.iter().position(|known| *known == prices);
+        tariff_of.push(known.unwrap_or(tariffs.len()));
+        tariffs.extend(known.is_none().then_some(prices));
+    }
     let is_free = |prices: &Prices| prices.steps().iter().all(|step| step.price_per_kwh == 0.0);
     require!(
-        !(prices.iter().all(is_free) && charges.is_empty() && water.is_empty()),
+        !(tariffs.iter().all(is_free) && charges.is_empty() && water.is_empty()),
         "there are no prices, so every plan costs nothing: give a tariff with --tariff, or a GLOBAL PRICE in [ENERGY]"
     );
-    Ok(Bill { prices, charges, water })
+    Ok(Bill { tariffs, tariff_of, charges, water })
 }
 
 fn own_prices(model: &Model, pump: &Pump) -> Prices {

@@ -6,27 +6,25 @@ use std::ops::Range;
 use qanat_hydraulics::model::{Model, NodeIndex, Pump, PumpDrive};
 
 use super::ids::{ANY, Ids, NOT_NEGATIVE, Owner};
-use crate::schedule::gauge::{Gauge, Quantity};
+use crate::schedule::gauge::{Aspect, Gauge, Signal};
 use crate::schedule::{BreachKind, DAY_S, Error, Limits};
 
 /// A pump that gives less delivers nothing.
 const LEAST_DELIVERY_M3_S: f64 = 2e-5;
-/// Kept inside a pump's curve, for the difference between solvers.
-const CURVE_GUARD_M: f64 = 0.005;
 
 pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits) -> Result<Vec<Gauge>, Error> {
     let mut gauges = vec![
-        at_least(BreachKind::MinPressure, "", Quantity::PressureMargin, 0.0, 1.0),
-        at_least(BreachKind::Convergence, "", Quantity::Convergence, 1.0, 10.0),
+        at_least(BreachKind::MinPressure, "", Signal::PressureMargin, 0.0, 1.0),
+        at_least(BreachKind::Convergence, "", Signal::Convergence, 1.0, 10.0),
     ];
     for (position, (link, pump)) in model.pumps().enumerate() {
-        let (id, margin) = (&model[link].id, Quantity::CurveMargin { pump: position, m_per_m3_s: steepness(pump) });
-        gauges.push(at_least(BreachKind::PumpCurve, id, margin, CURVE_GUARD_M, 5.0));
-        let delivery = Quantity::Delivery(position);
+        let (id, margin) = (&model[link].id, Signal::CurveMargin { pump: position, m_per_m3_s: steepness(pump) });
+        gauges.push(at_least(BreachKind::PumpCurve, id, margin, -model.options.status_head_tolerance_m, 5.0));
+        let delivery = Signal::Delivery(position);
         gauges.push(at_least(BreachKind::PumpIdle, id, delivery, LEAST_DELIVERY_M3_S, 10.0 * LEAST_DELIVERY_M3_S));
         let least_m = limits.pumps.get(id).and_then(|own| own.min_suction_pressure_m);
         if let Some(least_m) = Owner("pump", id).number("min_suction_pressure_m", least_m, ANY)? {
-            gauges.push(at_least(BreachKind::Suction, id, Quantity::Suction(position, model[link].from), least_m, 1.0));
+            gauges.push(at_least(BreachKind::Suction, id, Signal::Suction(position, model[link].from), least_m, 1.0));
         }
     }
     gauges.extend(highest_pressures(model, ids, limits)?);
@@ -34,30 +32,27 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits) -> Result<Vec<Ga
         let owner = Owner("group", name);
         let pumps = ids.pump_list(&owner, &own.pumps)?;
         if let Some(most) = own.max_running {
-            gauges.push(at_most(BreachKind::MaxRunning, name, Quantity::Running(pumps.clone()), f64::from(most), 2.0));
+            gauges.push(at_most(BreachKind::MaxRunning, name, Signal::Running(pumps.clone()), f64::from(most), 2.0));
         }
         if let Some(most_kw) = owner.number("max_power_kw", own.max_power_kw, NOT_NEGATIVE)? {
-            gauges.push(at_most(BreachKind::MaxPower, name, Quantity::Power(pumps), most_kw, tenth(most_kw)));
+            gauges.push(at_most(BreachKind::MaxPower, name, Signal::Power(pumps), most_kw, tenth(most_kw)));
         }
     }
     for (id, own) in &limits.sources {
         let (node, owner) = (ids.reservoirs.find(id)?, Owner("source", id));
         let most = owner.number("max_flow_m3_s", own.max_flow_m3_s, NOT_NEGATIVE)?;
         let least = owner.number("min_flow_m3_s", own.min_flow_m3_s, 0.0..=most.unwrap_or(*ANY.end()))?;
-        gauges.extend(most.map(|most| at_most(BreachKind::SourceFlow, id, Quantity::Draw(node), most, tenth(most))));
-        gauges
-            .extend(least.map(|least| at_least(BreachKind::SourceFlow, id, Quantity::Draw(node), least, tenth(least))));
+        gauges.extend(most.map(|most| at_most(BreachKind::SourceFlow, id, Signal::Draw(node), most, tenth(most))));
+        gauges.extend(least.map(|least| at_least(BreachKind::SourceFlow, id, Signal::Draw(node), least, tenth(least))));
         let ramp = owner.number("max_ramp_m3_s", own.max_ramp_m3_s, NOT_NEGATIVE)?;
-        gauges.extend(ramp.map(|most| at_most(BreachKind::SourceRamp, id, Quantity::Ramp(node), most, tenth(most))));
+        gauges.extend(ramp.map(|most| Gauge {
+            aspect: Aspect::Change,
+            ..at_most(BreachKind::SourceRamp, id, Signal::Draw(node), most, tenth(most))
+        }));
         if let Some(most_m3) = owner.number("max_daily_m3", own.max_daily_m3, NOT_NEGATIVE)? {
-            gauges.extend(days(model.times.duration_s).map(|(day, part)| {
-                at_most(
-                    BreachKind::SourceVolume,
-                    id,
-                    Quantity::Drawn(node, day),
-                    most_m3 * part,
-                    tenth(most_m3).max(1.0),
-                )
+            gauges.extend(days(model.times.duration_s).map(|(day, part)| Gauge {
+                aspect: Aspect::Integral(day),
+                ..at_most(BreachKind::SourceVolume, id, Signal::Draw(node), most_m3 * part, tenth(most_m3).max(1.0))
             }));
         }
     }
@@ -73,7 +68,9 @@ fn highest_pressures(model: &Model, ids: &Ids, limits: &Limits) -> Result<Vec<Ga
         Owner("junction", id).number("the highest pressure", Some(most_m), ANY)?;
         ceilings_m.insert(ids.junctions.find(id)?, most_m);
     }
-    let gauge = |(node, most_m): (NodeIndex, f64)| at_most(BreachKind::MaxPressure, &model[node].id, Quantity::Height(node), most_m, 1.0);
+    let gauge = |(node, most_m): (NodeIndex, f64)| {
+        at_most(BreachKind::MaxPressure, &model[node].id, Signal::Pressure(node), most_m, 1.0)
+    };
     Ok(ceilings_m.into_iter().map(gauge).collect())
 }
 
@@ -93,10 +90,10 @@ fn tenth(bound: f64) -> f64 {
     (0.1 * bound).max(1e-3)
 }
 
-fn at_least(kind: BreachKind, element: &str, quantity: Quantity, bound: f64, unit: f64) -> Gauge {
-    Gauge { kind, element: element.to_owned(), quantity, bound, side: 1.0, unit }
+fn at_least(kind: BreachKind, element: &str, signal: Signal, bound: f64, unit: f64) -> Gauge {
+    Gauge { kind, element: element.to_owned(), signal, aspect: Aspect::Always, bound, side: 1.0, unit }
 }
 
-fn at_most(kind: BreachKind, element: &str, quantity: Quantity, bound: f64, unit: f64) -> Gauge {
-    Gauge { side: -1.0, ..at_least(kind, element, quantity, bound, unit) }
+fn at_most(kind: BreachKind, element: &str, signal: Signal, bound: f64, unit: f64) -> Gauge {
+    Gauge { side: -1.0, ..at_least(kind, element, signal, bound, unit) }
 }

@@ -39,6 +39,8 @@ pub struct Problem {
     pub(super) floors_m: Vec<(NodeIndex, f64)>,
     pub(super) bill: Bill,
     pub(super) sampler: Option<Sampler>,
+    /// The plan that is being replaced. The search starts from it, and changes it only where that pays.
+    pub(super) previous: Option<Timetable>,
     pub(super) warnings: Vec<String>,
 }
 
@@ -82,7 +84,7 @@ impl Problem {
         let own = OwnControls::run(Arc::new(Network::new(model)?), &levers, &options);
         let floors_m = pressures::floors(&planned, &ids, &options, limits, &own, &mut warnings)?;
         let network = Arc::new(Network::new(planned)?);
-        Ok(Self { network, own, options, horizon, levers, gauges, floors_m, bill, sampler, warnings })
+        Ok(Self { network, own, options, horizon, levers, gauges, floors_m, bill, sampler, previous: None, warnings })
     }
 
     /// The network as it is planned: for the horizon, from the start levels, and without the controls that are replaced.
@@ -98,14 +100,15 @@ impl Problem {
         format!("{:02}:{:02}{day}", clock_s / 3600, clock_s / 60 % 60)
     }
 
-    /// Makes `scenario` follow `timetable`.
-    pub(super) fn load(&self, timetable: &Timetable, scenario: &mut Scenario) {
-        scenario.schedule.clear();
+    /// The day under `timetable`, at the file's step.
+    pub(super) fn scenario(&self, timetable: &Timetable) -> Scenario {
+        let mut scenario = Scenario::new(&self.network);
         for (lever, track) in self.levers.iter().zip(timetable) {
             let action = |notch| Action { link: lever.link, command: lever.command(notch) };
             scenario.schedule.extend(track.changes().iter().map(|&(time_s, notch)| (time_s, action(notch))));
         }
-        scenario.schedule.sort_unstable_by_key(|&(time_s, action)| (time_s, action.link));
+        scenario.schedule.sort_by_key(|&(time_s, _)| time_s);
+        scenario
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use qanat_hydraulics::{Network, Scenario};
+use qanat_hydraulics::{Network, Scenario, Solver};
 
 use super::tanks::EMPTY_M;
 use crate::schedule::Options;
 use crate::schedule::lever::Lever;
-use crate::schedule::replay::{FINE_STEP_S, each_step};
+use crate::schedule::replay::FINE_STEP_S;
 use crate::schedule::track::{Timetable, Track};
 
 #[derive(Debug)]
@@ -60,5 +60,18 @@ impl OwnControls {
             });
         }
         Self { exist, is_sound, lowest_pressures_m, timetable, network }
+    }
+}
+
+/// Runs `scenario`, and shows `visit` each solved step.
+fn each_step(network: &Arc<Network>, scenario: &Scenario, mut visit: impl FnMut(&Solver<1>)) {
+    let mut solver = Solver::new(network.clone());
+    solver.start(0, scenario);
+    loop {
+        solver.solve();
+        visit(&solver);
+        if solver.advance(0).is_none() {
+            return;
+        }
     }
 }

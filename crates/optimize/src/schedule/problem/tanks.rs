@@ -6,7 +6,7 @@ use qanat_tariff::Horizon;
 use super::gauges::days;
 use super::ids::{Ids, Owner};
 use crate::schedule::error::{invalid, require};
-use crate::schedule::gauge::{Gauge, Quantity};
+use crate::schedule::gauge::{Aspect, Gauge, Signal};
 use crate::schedule::limits::{TankLimits, TimedLevel};
 use crate::schedule::{BreachKind, Error, Limits};
 
@@ -66,32 +66,40 @@ impl Vessel<'_> {
         let horizon_s = self.horizon.duration_s();
         let end_m = end_m.unwrap_or(start_level_m.min(ceiling_m)).max(reserve_m.unwrap_or(0.0));
         if end_m > min_level_m {
-            gauges.push(self.gauge(BreachKind::EndLevel, Quantity::LevelAt(self.node, horizon_s), end_m, 1.0));
+            gauges.push(self.gauge(BreachKind::EndLevel, Aspect::At(horizon_s), end_m, 1.0));
         }
         for timed in &own.levels {
             let level_m = self.level_m(timed, ceiling_m)?;
-            let at = |time_s| self.gauge(BreachKind::TimedLevel, Quantity::LevelAt(self.node, time_s), level_m, 1.0);
+            let at = |time_s| self.gauge(BreachKind::TimedLevel, Aspect::At(time_s), level_m, 1.0);
             gauges.extend(self.times_s(timed)?.into_iter().map(at));
         }
         if let Some(share) = self.owner.number("min_turnover", own.min_turnover, 0.0..=1.0)? {
             let swing_m = share * (max_level_m - min_level_m);
-            gauges.extend(days(horizon_s).map(|(day, part)| {
-                self.gauge(BreachKind::Turnover, Quantity::Swing(self.node, day), swing_m * part, 1.0)
-            }));
+            gauges.extend(
+                days(horizon_s)
+                    .map(|(day, part)| self.gauge(BreachKind::Turnover, Aspect::Swing(day), swing_m * part, 1.0)),
+            );
         }
         Ok(gauges)
     }
 
-    fn gauge(&self, kind: BreachKind, quantity: Quantity, bound: f64, side: f64) -> Gauge {
-        Gauge { kind, element: self.owner.1.to_owned(), quantity, bound, side, unit: 1.0 }
+    fn gauge(&self, kind: BreachKind, aspect: Aspect, bound: f64, side: f64) -> Gauge {
+        Gauge {
+            kind,
+            element: self.owner.1.to_owned(),
+            signal: Signal::Level(self.node),
+            aspect,
+            bound,
+            side,
+            unit: 1.0,
+        }
     }
 
     /// A bound on the level, which a tank that starts past it must reach as soon as it can.
     fn bounded(&self, kind: BreachKind, bound_m: f64, side: f64) -> Gauge {
         let shortfall_m = side * (bound_m - self.tank.start_level_m);
-        let quantity =
-            if shortfall_m > 0.0 { Quantity::Recovering(self.node, shortfall_m) } else { Quantity::Height(self.node) };
-        self.gauge(kind, quantity, bound_m, side)
+        let aspect = if shortfall_m > 0.0 { Aspect::OnceReached(shortfall_m) } else { Aspect::Always };
+        self.gauge(kind, aspect, bound_m, side)
     }
 
     fn level_m(&self, timed: &TimedLevel, ceiling_m: f64) -> Result<f64, Error> {

@@ -5,14 +5,17 @@ use std::ops::Range;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
+use super::focus::{Influence, pick};
 use crate::schedule::Problem;
-use crate::schedule::track::{Notch, Timetable, Track};
+use crate::schedule::track::{Notch, Timetable, Track, overlap};
 
 pub(super) struct Mover<'a> {
     problem: &'a Problem,
-    pub random: Pcg64Mcg,
-    /// For each lever, those that work beside it or feed it.
-    neighbours: &'a [Vec<usize>],
+    pub random: &'a mut Pcg64Mcg,
+    /// The levers that may move.
+    team: &'a [usize],
+    /// For each lever, how closely it works with each of the team. Empty for a lever outside the team.
+    affinities: Vec<Vec<f64>>,
     /// The levers that the last move changed.
     pub touched: Vec<usize>,
     /// The longest shift, in steps.
@@ -20,8 +23,18 @@ pub(super) struct Mover<'a> {
 }
 
 impl<'a> Mover<'a> {
-    pub(super) fn new(problem: &'a Problem, neighbours: &'a [Vec<usize>], random: Pcg64Mcg) -> Self {
-        Self { problem, random, neighbours, touched: Vec::new(), reach: 1.0 }
+    pub(super) fn new(
+        problem: &'a Problem,
+        influence: &Influence,
+        team: &'a [usize],
+        random: &'a mut Pcg64Mcg,
+    ) -> Self {
+        let mut affinities = vec![Vec::new(); problem.levers.len()];
+        for &lever in team {
+            let affinity = |&other: &usize| if other == lever { 0.0 } else { influence.affinity(lever, other) + 0.05 };
+            affinities[lever] = team.iter().map(affinity).collect();
+        }
+        Self { problem, random, team, affinities, touched: Vec::new(), reach: 1.0 }
     }
 
     /// Makes `next`, which must equal `present`, a neighbour of it that keeps the levers' rules. False if none was found.
@@ -42,7 +55,7 @@ impl<'a> Mover<'a> {
     }
 
     fn change(&mut self, timetable: &mut Timetable) {
-        let lever = self.random.random_range(0..timetable.len());
+        let lever = self.team[self.random.random_range(0..self.team.len())];
         let (steps, grows) = (self.length(), self.random.random());
         if self.problem.levers[lever].top() > 1 && self.random.random_bool(0.4) {
             return self.retune(timetable, lever);
@@ -107,8 +120,7 @@ impl<'a> Mover<'a> {
     }
 
     fn partner(&mut self, lever: usize) -> usize {
-        let near = &self.neighbours[lever];
-        if near.is_empty() { lever } else { near[self.random.random_range(0..near.len())] }
+        pick(self.affinities[lever].iter().copied(), self.random).map_or(lever, |member| self.team[member])
     }
 
     fn paint(&mut self, timetable: &mut Timetable, lever: usize, span: Range<u32>, notch: Notch) {
@@ -194,7 +206,7 @@ impl<'a> Mover<'a> {
         for (from, to) in before.iter().zip([other, lever]) {
             for (stretch, notch) in from.stretches() {
                 let notch = notch.min(self.problem.levers[to].top());
-                self.paint(timetable, to, crate::schedule::track::overlap(&stretch, &span), notch);
+                self.paint(timetable, to, overlap(&stretch, &span), notch);
             }
         }
     }
@@ -203,7 +215,7 @@ impl<'a> Mover<'a> {
     fn drag_together(&mut self, timetable: &mut Timetable, lever: usize, steps: u32) {
         let (time_s, near_s) = (self.any_stretch(&timetable[lever]).0.start, (self.length() - 1) * self.step_s());
         let later = self.random.random();
-        for &other in self.neighbours[lever].iter().chain([&lever]) {
+        for &other in self.team {
             let changes = timetable[other].changes();
             let Some(at) = (1..changes.len()).find(|&at| changes[at].0.abs_diff(time_s) <= near_s) else { continue };
             let (own_s, before, after) = (changes[at].0, changes[at - 1].1, changes[at].1);

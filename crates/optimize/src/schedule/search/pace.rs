@@ -1,7 +1,7 @@
 //! When a search must stop, and what its watcher is told.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use crate::schedule::{Standing, Watcher};
@@ -26,16 +26,17 @@ impl<'a> Halt<'a> {
             .map(|deadline| self.started.elapsed().as_secs_f64() / (deadline - self.started).as_secs_f64().max(1e-9))
     }
 
-    pub(super) fn update(&self, change: impl FnOnce(&mut Standing)) {
-        if let Ok(mut standing) = self.standing.lock() {
-            change(&mut standing);
-        }
+    /// Takes in one thread's progress, and the cost of its best plan.
+    pub(super) fn update(&self, share_done: f64, cost: Option<f64>) {
+        let mut standing = self.standing.lock().unwrap_or_else(PoisonError::into_inner);
+        standing.share_done = standing.share_done.max(share_done);
+        standing.best_cost = standing.best_cost.into_iter().chain(cost).reduce(f64::min);
     }
 
     /// Tells the watcher how things stand, and says whether to stop.
     pub(super) fn is_due(&self) -> bool {
         let share = self.share_of_time();
-        let standing = self.standing.lock().map(|standing| *standing).unwrap_or_else(|poisoned| *poisoned.into_inner());
+        let standing = *self.standing.lock().unwrap_or_else(PoisonError::into_inner);
         let standing = Standing { share_done: share.unwrap_or(standing.share_done).min(1.0), ..standing };
         if share.is_some_and(|share| share >= 1.0) || (self.watcher)(standing).is_break() {
             self.is_called.store(true, Ordering::Relaxed);

@@ -1,6 +1,6 @@
 //! The best timetables that have been audited.
 
-use super::judge::Outcome;
+use super::outcome::Outcome;
 use crate::schedule::track::Timetable;
 
 #[derive(Clone, Debug, Default)]

@@ -1,0 +1,111 @@
+//! The exact judgement of a timetable, by full simulation.
+
+use std::ops::ControlFlow;
+
+use qanat_hydraulics::{LANES, Scenario, Snapshot};
+
+use super::Setting;
+use super::outcome::Outcome;
+use crate::schedule::replay::FINE_STEP_S;
+use crate::schedule::rig::Rig;
+use crate::schedule::track::Timetable;
+
+/// One simulated day.
+#[derive(Clone, Debug)]
+pub(super) struct Day {
+    pub outcome: Outcome,
+    /// Each tank's level at the start of each period, and at the end.
+    pub levels_m: Vec<Vec<f64>>,
+}
+
+/// A timetable, and what it really does.
+#[derive(Clone, Debug)]
+pub(super) struct Audited {
+    pub timetable: Timetable,
+    /// The worse of the two days in each respect, with the slack in the training draws.
+    pub outcome: Outcome,
+    /// At the file's step, and at the fine one.
+    pub days: [Day; 2],
+    /// The solver in the middle of each period.
+    pub snapshots: Vec<Snapshot>,
+}
+
+pub(super) struct Auditor<'a> {
+    setting: &'a Setting<'a>,
+    pub rig: Rig<'a, 1>,
+    draws: Option<Rig<'a, LANES>>,
+}
+
+impl<'a> Auditor<'a> {
+    pub(super) fn new(setting: &'a Setting<'a>) -> Self {
+        let (problem, network) = (setting.problem, &setting.problem.network);
+        Self {
+            setting,
+            rig: Rig::new(problem, network),
+            draws: setting.training.as_ref().map(|_| Rig::new(problem, network)),
+        }
+    }
+
+    /// Linear solves so far. Those in vector lanes count for what they cost.
+    pub(super) fn trials(&self) -> u64 {
+        self.rig.trials + self.draws.as_ref().map_or(0, |rig| rig.trials / 2)
+    }
+
+    /// `None` if the search was halted.
+    pub(super) fn audit(&mut self, timetable: Timetable) -> Option<Audited> {
+        let (setting, mut snapshots) = (self.setting, Vec::new());
+        let mut scenario = setting.problem.scenario(&timetable);
+        let coarse = self.day(&timetable, &scenario, Some(&mut snapshots))?;
+        let file_step_s = std::mem::replace(&mut scenario.hydraulic_step_s, FINE_STEP_S);
+        let fine = self.day(&timetable, &scenario, None)?;
+        let mut outcome = coarse.outcome.clone().worsened(&fine.outcome);
+        if let (Some(training), Some(rig)) = (&setting.training, &mut self.draws) {
+            (scenario.hydraulic_step_s, scenario.rough) = (file_step_s, true);
+            let mut slacks =
+                rig.run_draws(scenario, training.seed, training.draws.iter().copied(), || setting.halt.is_due())?;
+            *outcome.slacks.last_mut()? = *slacks.select_nth_unstable_by(training.allowance, f64::total_cmp).1;
+        }
+        Some(Audited { timetable, outcome, days: [coarse, fine], snapshots })
+    }
+
+    fn day(
+        &mut self,
+        timetable: &Timetable,
+        scenario: &Scenario,
+        mut snapshots: Option<&mut Vec<Snapshot>>,
+    ) -> Option<Day> {
+        let Setting { problem, period_s, .. } = *self.setting;
+        let (horizon_s, periods) = (problem.options.horizon_s, self.setting.periods());
+        let (mut levels_m, mut before) = (Vec::new(), (0, vec![0.0; self.setting.tanks.len()]));
+        let mut steps = 0u32;
+        let ledger = self.rig.run(scenario, |rig| {
+            let (state, time_s) = (rig.solver.state(0), rig.solver.state(0).time_s());
+            let now_m = || self.setting.tanks.iter().map(|tank| state.pressure_m(tank.node));
+            while let mark_s = (levels_m.len() as u32 * period_s).min(horizon_s)
+                && mark_s <= time_s
+                && levels_m.len() <= periods
+            {
+                let early = f64::from(time_s - mark_s) / f64::from((time_s - before.0).max(1));
+                levels_m.push(now_m().zip(&before.1).map(|(now_m, then_m)| now_m + (then_m - now_m) * early).collect());
+            }
+            before.0 = time_s;
+            before.1.iter_mut().zip(now_m()).for_each(|(then_m, now_m)| *then_m = now_m);
+            // Each step overwrites the snapshot of the first period whose middle it does not pass.
+            let period = ((time_s + period_s / 2).saturating_sub(1) / period_s) as usize;
+            if let Some(snapshots) = snapshots.as_mut().filter(|_| time_s < horizon_s && period < periods) {
+                snapshots.resize(period + 1, snapshots.last().cloned().unwrap_or_default());
+                rig.solver.save(0, &mut snapshots[period]);
+            }
+            steps += 1;
+            if steps.is_multiple_of(256) && self.setting.halt.is_due() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        })?;
+        if let Some(snapshots) = snapshots {
+            snapshots.resize(periods, snapshots.last()?.clone());
+        }
+        Some(Day { outcome: Outcome::of(problem, self.setting.scale, timetable, &ledger), levels_m })
+    }
+}
