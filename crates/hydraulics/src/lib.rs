@@ -3,6 +3,7 @@
 //! [`inp::read`] gives a [`model::Model`], and [`Network::new`] prepares it once. [`simulate::simulate`] and
 //! [`risk::risk`] answer the usual questions; a search drives a [`Solver`] itself, with one [`Scenario`] after another.
 
+pub mod check;
 pub mod document;
 mod error;
 pub mod inp;
@@ -12,6 +13,7 @@ mod network;
 mod reporter;
 pub mod risk;
 mod scenario;
+pub mod side_file;
 pub mod simulate;
 mod solver;
 mod suggest;

@@ -43,7 +43,9 @@ pub struct Sampler {
 
 impl Sampler {
     /// A larger coefficient of variation is most likely a percentage.
-    const MAX_CV: f64 = 3.0;
+    pub(crate) const MAX_DEMAND_CV: f64 = 3.0;
+    pub(crate) const MAX_LINK_CV: f64 = 1.0;
+    pub(crate) const MAX_HEAD_STD_M: f64 = 1000.0;
     /// A pipe with no friction, or a pump with no head, has no solution.
     const LEAST_LINK_FACTOR: f64 = 0.05;
 
@@ -53,16 +55,16 @@ impl Sampler {
             true => Ok(()),
             false => Err(Error::Invalid(format!("{what} is {value}, and must lie between 0 and {most}"))),
         };
-        within("the demand's coefficient of variation (0.1 for 10%)", uncertainty.demand_cv, Self::MAX_CV)?;
+        within("the demand's coefficient of variation (0.1 for 10%)", uncertainty.demand_cv, Self::MAX_DEMAND_CV)?;
         within("the demand's correlation", uncertainty.demand_correlation, 1.0)?;
         let mut own = vec![None; model.nodes.len()];
         for &(node, spread) in &uncertainty.node_spreads {
-            let most = if model[node].junction().is_some() { Self::MAX_CV } else { 1000.0 };
+            let most = if model[node].junction().is_some() { Self::MAX_DEMAND_CV } else { Self::MAX_HEAD_STD_M };
             within(&format!("the spread of node {:?}", model[node].id), spread, most)?;
             own[node.get()] = Some(spread);
         }
         for &(link, spread) in &uncertainty.link_spreads {
-            within(&format!("the spread of link {:?}", model[link].id), spread, 1.0)?;
+            within(&format!("the spread of link {:?}", model[link].id), spread, Self::MAX_LINK_CV)?;
         }
         let (mut demands, mut heads_m) = (Vec::new(), Vec::new());
         for ((index, node), own) in model.indexed_nodes().zip(own) {

@@ -45,6 +45,11 @@ impl Mismatch {
         Self { path: Vec::new(), cause: cause.to_string() }
     }
 
+    /// The same fault, seen from the table that holds the value under `key`.
+    pub(crate) fn under(self, key: &str) -> Self {
+        self.after(Step::Key(key.to_owned()))
+    }
+
     pub(super) fn after(mut self, step: Step) -> Self {
         self.path.insert(0, step);
         self

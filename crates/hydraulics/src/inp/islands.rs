@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::model::{Model, NodeIndex};
 
 /// The groups of connected junctions that reach no reservoir or tank, even with every link open.
-pub(super) fn islands(model: &Model) -> Vec<Vec<NodeIndex>> {
+pub(crate) fn islands(model: &Model) -> Vec<Vec<NodeIndex>> {
     // A union-find forest whose roots are the last nodes of their trees: sources, if any, as they follow the junctions.
     let mut parents: Vec<usize> = (0..model.nodes.len()).collect();
     for link in &model.links {

@@ -16,6 +16,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use diagnostic::{Diagnostic, ReadError};
+pub(crate) use islands::islands;
 pub(crate) use read::encoding::decode;
 pub use read::{Reading, read};
 pub use write::{Written, write};

@@ -31,7 +31,7 @@ pub(crate) struct PumpLaw {
 }
 
 impl PumpLaw {
-    pub(super) fn new(link: LinkIndex, pump: &Pump) -> Self {
+    pub(crate) fn new(link: LinkIndex, pump: &Pump) -> Self {
         let curve = match &pump.drive {
             PumpDrive::Head(curve) => curve,
             PumpDrive::ConstantPower { water_kw } => {

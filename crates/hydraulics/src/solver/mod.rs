@@ -16,6 +16,8 @@ mod rules;
 mod start;
 mod state;
 mod status;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -153,6 +153,11 @@ impl<'a, const L: usize> State<'a, L> {
         }
     }
 
+    /// Whether the link is a pump that cannot lift as high as it must.
+    pub(crate) fn is_overcome(&self, link: LinkIndex) -> bool {
+        self.device(link).is_some_and(|device| device.status == Status::Overcome)
+    }
+
     /// Linear solves that the step took.
     pub fn trials(&self) -> u32 {
         self.run.trials
