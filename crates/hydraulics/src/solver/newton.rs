@@ -75,8 +75,9 @@ impl<const L: usize> Solver<L> {
             self.correct(&mut lanes, trial);
             for (lane, progress) in lanes.iter_mut().enumerate().filter(|(_, progress)| progress.busy) {
                 self.runs[lane].cold_trials = self.runs[lane].cold_trials.saturating_sub(1);
-                // A valve that keeps flipping is left alone until the rest has converged.
-                if trial <= 2 * EAGER_TRIALS && self.review_pressure_valves(lane) {
+                // A valve that keeps flipping is left alone for a while. Not for good: its state may have no solution.
+                let reviews = trial <= 2 * EAGER_TRIALS || trial.is_multiple_of(2 * EAGER_TRIALS);
+                if reviews && trial <= self.setups[lane].tolerance.trials && self.review_pressure_valves(lane) {
                     (progress.unsettled, progress.changed_at) = (true, trial);
                 }
             }
