@@ -19,6 +19,23 @@ pub(crate) struct Global {
     pub seed: u64,
 }
 
+/// A network, and what its file cannot say.
+#[derive(Args)]
+pub(crate) struct NetworkFiles {
+    /// An EPANET .inp file
+    #[arg(value_name = "NET")]
+    pub network: PathBuf,
+    /// Each element's own spread, and pumps' measured or quadratic curves, as JSON or TOML
+    #[arg(long, value_name = "FILE")]
+    pub side_file: Option<PathBuf>,
+}
+
+impl NetworkFiles {
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.network].into_iter().chain(&self.side_file)
+    }
+}
+
 /// The elements whose series are wanted.
 #[derive(Args)]
 pub(crate) struct Elements {

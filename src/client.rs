@@ -10,7 +10,7 @@ use qanat_tariff::Tariff;
 use tokio::signal::ctrl_c;
 use tonic::{Response, Streaming};
 
-use crate::args::Global;
+use crate::args::{Global, NetworkFiles};
 use crate::show::{self, ProgressBar};
 use crate::{files, local};
 
@@ -39,6 +39,13 @@ impl Client {
         let Some(jobs) = &self.local_jobs else { return client::input(&self.channel, &name, content).await };
         let upload = jobs.upload(&Caller::new("default", Permission::Submit)?, name, content).await?;
         Ok(Input { source: Some(Source::Upload(upload)) })
+    }
+
+    /// A request's `network` and `side_file`.
+    pub(crate) async fn network(&self, files: &NetworkFiles) -> Result<(Option<Input>, Option<Input>)> {
+        let network = self.input(FileKind::Network, &files.network).await?;
+        let Some(path) = &files.side_file else { return Ok((Some(network), None)) };
+        Ok((Some(network), Some(self.input(FileKind::SideFile, path).await?)))
     }
 
     /// Shows a job's progress until it ends, and returns its id if it succeeded.

@@ -1,5 +1,6 @@
 //! One module for each command. Each has its `Args`, and a `run` that takes them.
 
+mod check;
 mod example;
 mod risk;
 mod schedule;
@@ -17,6 +18,8 @@ pub(crate) enum Command {
     Schedule(Box<schedule::Args>),
     /// Run a network as its file describes it: heads, flows and energy
     Simulate(simulate::Args),
+    /// Look for faults in a network: cut-off consumers, idle pumps, tanks that empty, and more
+    Check(check::Args),
     /// Find where pressure is likely to fall short when demand is uncertain
     Risk(risk::Args),
     /// Show how a price file is read
@@ -30,6 +33,7 @@ impl Command {
         match self {
             Self::Schedule(args) => schedule::run(*args, global).await,
             Self::Simulate(args) => simulate::run(args, global).await,
+            Self::Check(args) => check::run(args, global).await,
             Self::Risk(args) => risk::run(args, global).await,
             Self::Tariff(args) => tariff::run(args, global).await,
             Self::Example(args) => example::run(args, global),

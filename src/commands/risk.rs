@@ -1,23 +1,20 @@
 //! `qanat risk`
 
-use std::path::PathBuf;
-
 use clap::ValueEnum;
 use qanat_platform::Result;
 use qanat_proto::v1::simulation_service_client::SimulationServiceClient;
 use qanat_proto::v1::*;
 use serde::Serialize;
 
-use crate::args::{Demand, Elements, Global};
+use crate::args::{Demand, Elements, Global, NetworkFiles};
 use crate::client::{Client, gather, rejoin};
 use crate::show::{self, Table, Units, elapsed, fixed, percent};
 
 #[derive(clap::Args)]
 #[command(mut_arg("demand_cv", |arg| arg.required(true)), mut_arg("demand_correlation", |arg| arg.required(true)))]
 pub(crate) struct Args {
-    /// An EPANET .inp file
-    #[arg(value_name = "NET")]
-    network: PathBuf,
+    #[command(flatten)]
+    files: NetworkFiles,
     #[command(flatten)]
     demand: Demand,
     /// A junction under this pressure, in m, is in deficit
@@ -57,8 +54,8 @@ struct Json<'a> {
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let client = Client::new(global)?;
-    let network = client.input(FileKind::Network, &args.network).await?;
-    let request = RiskRequest { network: Some(network), options: Some(options(&args, global)), job: None };
+    let (network, side_file) = client.network(&args.files).await?;
+    let request = RiskRequest { network, side_file, options: Some(options(&args, global)), job: None };
     let mut service = SimulationServiceClient::new(client.channel());
     let job_id = client.wait(service.risk(request).await?.into_inner().job).await?;
     let mut found = gather(service.get_risk(GetRiskRequest { job_id }).await?, |reply| reply.part).await?;

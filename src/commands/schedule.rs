@@ -6,16 +6,15 @@ use qanat_platform::{Error, Result};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{FailureKind, FileKind, GetScheduleRequest, Plan, ScheduleOptions, ScheduleRequest};
 
-use crate::args::{Global, Planning};
+use crate::args::{Global, NetworkFiles, Planning};
 use crate::client::{Client, gather};
 use crate::files::OutputFile;
 use crate::show;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// An EPANET .inp file
-    #[arg(value_name = "NET")]
-    network: PathBuf,
+    #[command(flatten)]
+    files: NetworkFiles,
     #[command(flatten)]
     planning: Planning,
     /// Write the network with the plan as timed controls, for EPANET
@@ -24,7 +23,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
-    let inputs = [&args.network].into_iter().chain(&args.planning.tariffs).chain(&args.planning.limits);
+    let inputs = args.files.paths().chain(&args.planning.tariffs).chain(&args.planning.limits);
     let export = args.export.as_ref().map(|path| OutputFile::new(path, inputs)).transpose()?;
     let client = Client::new(global)?;
     let request = request(&client, &args, global).await?;
@@ -40,8 +39,10 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 }
 
 async fn request(client: &Client, args: &Args, global: &Global) -> Result<ScheduleRequest> {
+    let (network, side_file) = client.network(&args.files).await?;
     let mut request = ScheduleRequest {
-        network: Some(client.input(FileKind::Network, &args.network).await?),
+        network,
+        side_file,
         options: Some(ScheduleOptions { export: args.export.is_some(), ..args.planning.options(global) }),
         ..Default::default()
     };

@@ -8,16 +8,15 @@ use qanat_proto::v1::simulation_service_client::SimulationServiceClient;
 use qanat_proto::v1::*;
 use serde::Serialize;
 
-use crate::args::{Elements, Global};
+use crate::args::{Elements, Global, NetworkFiles};
 use crate::client::{Client, gather, rejoin};
 use crate::files::OutputFile;
 use crate::show::{self, Table, Units, elapsed, fixed, text_cell};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// An EPANET .inp file
-    #[arg(value_name = "NET")]
-    network: PathBuf,
+    #[command(flatten)]
+    files: NetworkFiles,
     #[command(flatten)]
     elements: Elements,
     /// Write the series to this file, in SI units
@@ -40,10 +39,12 @@ struct Json<'a> {
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
-    let csv = args.csv.map(|path| OutputFile::new(&path, [&args.network])).transpose()?;
+    let csv = args.csv.map(|path| OutputFile::new(&path, args.files.paths())).transpose()?;
     let client = Client::new(global)?;
+    let (network, side_file) = client.network(&args.files).await?;
     let request = SimulateRequest {
-        network: Some(client.input(FileKind::Network, &args.network).await?),
+        network,
+        side_file,
         options: Some(SimulateOptions { selection: Some(args.elements.selection(global.json || csv.is_some())) }),
         job: None,
     };

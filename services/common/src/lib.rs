@@ -3,7 +3,7 @@
 mod network;
 mod parts;
 
-pub use network::{NetworkFile, hydraulic_error, progress, uncertainty, units};
+pub use network::{NetworkFile, hydraulic_error, progress, units};
 pub use parts::{MAX_VALUES, batches};
 use qanat_platform::Error;
 use qanat_proto::v1::Diagnostic;
@@ -20,4 +20,9 @@ pub fn diagnostic(file: &str, line: Option<u32>, message: impl ToString) -> Diag
 pub fn refusal(faults: impl IntoIterator<Item = Diagnostic>) -> Error {
     let faults: Vec<_> = faults.into_iter().collect();
     Error::bad_input(faults.first().map(Diagnostic::to_string).unwrap_or_default()).with_diagnostics(faults)
+}
+
+/// The refusal of a JSON or TOML file.
+pub fn document_error(file: &str, error: qanat_hydraulics::document::Error) -> Error {
+    refusal([diagnostic(file, error.line, error.message)])
 }

@@ -4,28 +4,37 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use qanat_hydraulics::model::Model;
-use qanat_hydraulics::{Network, Uncertainty, inp};
+use qanat_hydraulics::{Network, Uncertainty, inp, side_file};
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{self, Diagnostic, FailureKind, Progress};
 
-use crate::{diagnostic, refusal};
+use crate::{diagnostic, document_error, refusal};
 
 /// The file that a job was given as its `network`, once read.
 #[derive(Debug)]
 pub struct NetworkFile {
     name: String,
+    /// Those of its side file.
+    spreads: Uncertainty,
     /// The reader's, and those added since.
     pub warnings: Vec<Diagnostic>,
 }
 
 impl NetworkFile {
-    /// Reads the file, or refuses it with all of its errors.
+    /// Reads the file and applies the job's `side_file`, if it has one, or refuses them with all of their errors.
     pub fn read(run: &Run) -> Result<(Self, Model)> {
         let file = run.input("network")?;
         let locate = |found: inp::Diagnostic| diagnostic(&file.name, found.line, found.message);
         let reading = inp::read(&file.content).map_err(|error| refusal(error.errors.into_iter().map(locate)))?;
         let warnings = reading.warnings.into_iter().map(locate).collect();
-        Ok((Self { name: file.name.clone(), warnings }, reading.model))
+        let mut model = reading.model;
+        let spreads = match run.optional_input("side_file") {
+            Some(side) => {
+                side_file::apply(&side.content, &mut model).map_err(|error| document_error(&side.name, error))?
+            }
+            None => Uncertainty::default(),
+        };
+        Ok((Self { name: file.name.clone(), spreads, warnings }, model))
     }
 
     /// Reads the file, and prepares it for solving as it is.
@@ -33,6 +42,13 @@ impl NetworkFile {
         let (file, model) = Self::read(run)?;
         let network = Network::new(model).map_err(|error| refusal([file.diagnostic(error)]))?;
         Ok((file, Arc::new(network)))
+    }
+
+    /// A request's uncertainty, if it has one, together with the side file's spreads.
+    pub fn uncertainty(&self, wanted: Option<v1::Uncertainty>) -> Uncertainty {
+        let (wanted, mut uncertainty) = (wanted.unwrap_or_default(), self.spreads.clone());
+        (uncertainty.demand_cv, uncertainty.demand_correlation) = (wanted.demand_cv, wanted.demand_correlation);
+        uncertainty
     }
 
     /// An error or a warning about the network as a whole.
@@ -58,12 +74,6 @@ pub fn progress<'a>(run: &'a Run, stage: &'a str) -> impl Fn(f64) -> ControlFlow
         run.report(Progress { fraction, stage: stage.to_owned(), best_cost: None });
         if run.is_abandoned() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
-}
-
-/// A request's uncertainty as the solver's. None means that nothing varies.
-pub fn uncertainty(wanted: Option<v1::Uncertainty>) -> Uncertainty {
-    let v1::Uncertainty { demand_cv, demand_correlation } = wanted.unwrap_or_default();
-    Uncertainty::of_demand(demand_cv, demand_correlation)
 }
 
 /// The units that the model's file is written in.

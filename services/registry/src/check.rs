@@ -1,6 +1,6 @@
 //! Reading a file before it is kept.
 
-use qanat_hydraulics::inp;
+use qanat_hydraulics::{inp, side_file};
 use qanat_platform::{Error, Result};
 use qanat_proto::v1::{Diagnostic, File};
 use qanat_tariff::{ReadOptions, Tariff};
@@ -21,6 +21,13 @@ pub(crate) fn tariff(file: &File) -> Result<Vec<Diagnostic>> {
     match Tariff::read(&file.content, &ReadOptions::default()) {
         Ok(tariff) => Ok(tariff.warnings().iter().map(convert).collect()),
         Err(error) => Err(refusal(error.diagnostics().iter().map(convert).collect())),
+    }
+}
+
+pub(crate) fn side_file(file: &File) -> Result<Vec<Diagnostic>> {
+    match side_file::validate(&file.content) {
+        Ok(()) => Ok(Vec::new()),
+        Err(error) => Err(refusal(vec![diagnostic(file, error.line.unwrap_or(0), &error.message)])),
     }
 }
 

@@ -22,7 +22,10 @@ impl Shelf {
             FileKind::Network => "network",
             FileKind::Tariff => "tariff",
             FileKind::Limits => "limits",
-            FileKind::Unspecified => return Err(Error::bad_input("say which kind of file: network, tariff or limits")),
+            FileKind::SideFile => "side-file",
+            FileKind::Unspecified => {
+                return Err(Error::bad_input("say which kind of file: network, tariff, limits or side file"));
+            }
         };
         Ok(Self { tenant: tenant.to_owned(), kind, noun })
     }

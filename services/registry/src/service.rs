@@ -32,6 +32,7 @@ impl RegistryService for Registry {
         let check = match first.kind() {
             FileKind::Network => check::network,
             FileKind::Tariff => check::tariff,
+            FileKind::SideFile => check::side_file,
             _ => self.check_limits,
         };
         let file = receive(first, pieces).await?;

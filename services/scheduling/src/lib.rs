@@ -50,13 +50,13 @@ impl SchedulingService for Handlers {
 
     async fn schedule(&self, request: Request<ScheduleRequest>) -> Reply<ScheduleResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
-        let ScheduleRequest { network, tariffs, limits, options, job } = request.into_inner();
+        let ScheduleRequest { network, tariffs, limits, options, job, side_file } = request.into_inner();
         if tariffs.len() > MAX_TARIFFS {
             return Err(Error::bad_input(format!("at most {MAX_TARIFFS} tariffs can be added together")).into());
         }
         let submission = Submission::new(SCHEDULE, &options.unwrap_or_default()).input("network", network);
         let submission = tariffs.into_iter().fold(submission, |more, tariff| more.input("tariff", Some(tariff)));
-        let submission = submission.input("limits", limits);
+        let submission = submission.input("limits", limits).input("side_file", side_file);
         Ok(ScheduleResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
     }
 

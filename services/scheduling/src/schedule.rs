@@ -3,11 +3,10 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use qanat_hydraulics::document;
 use qanat_optimize::schedule::{self, Budget, Confidence, Limits, Options, Problem, Standing, schedule};
 use qanat_platform::{Error, Result, Run, chunks};
 use qanat_proto::v1::{self, Diagnostic, FailureKind, Progress, ScheduleOptions};
-use qanat_service_common::{NetworkFile, diagnostic, refusal, uncertainty, units};
+use qanat_service_common::{NetworkFile, diagnostic, document_error, refusal, units};
 use qanat_tariff::{Horizon, Prices};
 
 use crate::horizon::{clock, horizon};
@@ -20,7 +19,7 @@ pub(crate) fn run(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>> {
     let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
     warn_of_other_clock(&mut file, &horizon, model.times.start_clock_s);
     let (prices, currency) = tariffs(run, &wanted.areas, &horizon, &mut file.warnings)?;
-    let options = options(&wanted, &horizon, prices);
+    let options = options(&wanted, &file, &horizon, prices);
     let problem = Problem::new(model, options, &limits(run)?, Some(horizon.clone())).map_err(failure)?;
 
     let found = schedule(&problem, &budget, &|standing| watch(run, standing)).map_err(failure)?;
@@ -56,7 +55,7 @@ fn budget(wanted: &ScheduleOptions) -> Result<Budget> {
     Ok(budget)
 }
 
-fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> Options {
+fn options(wanted: &ScheduleOptions, file: &NetworkFile, horizon: &Horizon, prices: Vec<Prices>) -> Options {
     let mut options = Options::default();
     options.horizon_s = horizon.duration_s();
     options.step_s = wanted.step_s.unwrap_or(options.step_s);
@@ -64,9 +63,10 @@ fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> 
     options.min_pressure_m = wanted.min_pressure_m;
     options.prices = prices;
     options.demand_charge_per_kw = wanted.demand_charge_per_kw;
-    options.confidence = wanted
-        .confidence
-        .map(|wanted| Confidence { probability: wanted.probability, uncertainty: uncertainty(wanted.uncertainty) });
+    options.confidence = wanted.confidence.map(|wanted| Confidence {
+        probability: wanted.probability,
+        uncertainty: file.uncertainty(wanted.uncertainty),
+    });
     options.best_effort = wanted.best_effort;
     options
 }
@@ -113,7 +113,7 @@ fn tariffs(
 
 fn limits(run: &Run) -> Result<Limits> {
     let Some(file) = run.optional_input("limits") else { return Ok(Limits::default()) };
-    document::read(&file.content).map_err(|error| refusal([diagnostic(&file.name, error.line, error.message)]))
+    Limits::read(&file.content).map_err(|error| document_error(&file.name, error))
 }
 
 fn watch(run: &Run, standing: Standing) -> ControlFlow<()> {

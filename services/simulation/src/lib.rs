@@ -1,5 +1,6 @@
 //! `qanat.v1.SimulationService`: its handlers, and the jobs that they submit.
 
+mod check;
 mod risk;
 mod selection;
 mod simulate;
@@ -13,6 +14,7 @@ use tonic::Request;
 
 const SIMULATE: Kind<SimulateOptions, Simulation> = Kind::new("simulate");
 const RISK: Kind<RiskOptions, RiskAnalysis> = Kind::new("risk");
+const CHECK: Kind<CheckOptions, CheckReport> = Kind::new("check");
 
 /// The service that submits to `jobs`.
 pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + use<>> {
@@ -21,7 +23,11 @@ pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + 
 
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
-    worker.handle(SIMULATE, simulate::run).handle(RISK, risk::run)
+    worker.handle(SIMULATE, simulate::run).handle(RISK, risk::run).handle(CHECK, check::run)
+}
+
+fn elapsed(time_s: u32) -> String {
+    format!("{}:{:02}", time_s / 3600, time_s / 60 % 60)
 }
 
 struct Handlers(Jobs);
@@ -30,11 +36,13 @@ struct Handlers(Jobs);
 impl SimulationService for Handlers {
     type GetSimulationStream = Replies<GetSimulationResponse>;
     type GetRiskStream = Replies<GetRiskResponse>;
+    type GetCheckStream = Replies<GetCheckResponse>;
 
     async fn simulate(&self, request: Request<SimulateRequest>) -> Reply<SimulateResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
-        let SimulateRequest { network, options, job } = request.into_inner();
+        let SimulateRequest { network, options, job, side_file } = request.into_inner();
         let submission = Submission::new(SIMULATE, &options.unwrap_or_default()).input("network", network);
+        let submission = submission.input("side_file", side_file);
         Ok(SimulateResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
     }
 
@@ -46,8 +54,9 @@ impl SimulationService for Handlers {
 
     async fn risk(&self, request: Request<RiskRequest>) -> Reply<RiskResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
-        let RiskRequest { network, options, job } = request.into_inner();
+        let RiskRequest { network, options, job, side_file } = request.into_inner();
         let submission = Submission::new(RISK, &options.unwrap_or_default()).input("network", network);
+        let submission = submission.input("side_file", side_file);
         Ok(RiskResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
     }
 
@@ -55,5 +64,19 @@ impl SimulationService for Handlers {
         let caller = Caller::of(&request, Permission::Read)?;
         let parts = self.0.result(&caller, RISK, &request.get_ref().job_id).await?;
         Ok(parts.map_ok(|part| GetRiskResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn check(&self, request: Request<CheckRequest>) -> Reply<CheckResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let CheckRequest { network, options, job, side_file } = request.into_inner();
+        let submission = Submission::new(CHECK, &options.unwrap_or_default()).input("network", network);
+        let submission = submission.input("side_file", side_file);
+        Ok(CheckResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+    }
+
+    async fn get_check(&self, request: Request<GetCheckRequest>) -> Reply<Self::GetCheckStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, CHECK, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetCheckResponse { part: Some(part) }).boxed().into())
     }
 }

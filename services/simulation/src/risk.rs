@@ -4,7 +4,7 @@ use qanat_hydraulics::model::{Model, NodeIndex};
 use qanat_hydraulics::risk::{Exposure, Method, Options, Risk, Spread, risk};
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{self, RiskAnalysis, RiskMethod};
-use qanat_service_common::{MAX_VALUES, NetworkFile, batches, hydraulic_error, progress, uncertainty, units};
+use qanat_service_common::{MAX_VALUES, NetworkFile, batches, hydraulic_error, progress, units};
 
 use crate::selection::select;
 
@@ -13,7 +13,7 @@ pub(crate) fn run(wanted: v1::RiskOptions, run: &Run) -> Result<Vec<RiskAnalysis
     let model = network.model();
     let mut options = Options::default();
     options.method = method(&wanted)?;
-    options.uncertainty = uncertainty(wanted.uncertainty);
+    options.uncertainty = file.uncertainty(wanted.uncertainty);
     options.min_pressure_m = wanted.min_pressure_m;
     options.samples = wanted.samples;
     options.seed = wanted.seed;

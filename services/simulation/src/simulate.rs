@@ -6,6 +6,7 @@ use qanat_platform::{Result, Run};
 use qanat_proto::v1;
 use qanat_service_common::{MAX_VALUES, NetworkFile, batches, hydraulic_error, progress, units};
 
+use crate::elapsed;
 use crate::selection::select;
 
 pub(crate) fn run(options: v1::SimulateOptions, run: &Run) -> Result<Vec<v1::Simulation>> {
@@ -32,7 +33,6 @@ pub(crate) fn run(options: v1::SimulateOptions, run: &Run) -> Result<Vec<v1::Sim
 }
 
 fn warn(file: &mut NetworkFile, model: &Model, found: &Simulation) {
-    let elapsed = |time_s: u32| format!("{}:{:02}", time_s / 3600, time_s / 60 % 60);
     if let Some(&first_s) = found.unconverged_times_s.first() {
         let (count, steps, first) = (found.unconverged_times_s.len(), found.steps, elapsed(first_s));
         file.warn(format!(

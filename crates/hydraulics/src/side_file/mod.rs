@@ -30,6 +30,11 @@ pub fn apply(bytes: &[u8], model: &mut Model) -> Result<Uncertainty, document::E
     Ok(uncertainty)
 }
 
+/// Checks what can be checked without the network: the format, and the names and types of the fields.
+pub fn validate(bytes: &[u8]) -> Result<(), document::Error> {
+    document::read::<SideFile>(bytes).map(drop)
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct SideFile {
