@@ -13,7 +13,8 @@ macro_rules! embed {
     ($($name:literal),*) => { &[$(($name, include_bytes!(concat!("../../examples/", $name)))),*] };
 }
 
-const EXAMPLES: &[(&str, &[u8])] = embed!["town.inp", "three-band.csv"];
+const EXAMPLES: &[(&str, &[u8])] =
+    embed!["town.inp", "three-band.csv", "canal.toml", "canal-drought.csv", "cascade.toml", "station.toml"];
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

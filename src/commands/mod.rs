@@ -1,6 +1,8 @@
 //! One module for each command. Each has its `Args`, and a `run` that takes them.
 
+mod allocate;
 mod check;
+mod dispatch;
 mod example;
 mod risk;
 mod schedule;
@@ -22,9 +24,13 @@ pub(crate) enum Command {
     Check(check::Args),
     /// Find where pressure is likely to fall short when demand is uncertain
     Risk(risk::Args),
+    /// Plan the gates and pumps of an irrigation scheme over a whole horizon
+    Allocate(Box<allocate::Args>),
+    /// Pick a pump station's units, blade angles and speeds for least power
+    Dispatch(dispatch::Args),
     /// Show how a price file is read
     Tariff(tariff::Args),
-    /// Write out an example town and its tariff
+    /// Write out examples: a town and its tariff, a canal, a cascade and a pump station
     Example(example::Args),
 }
 
@@ -35,6 +41,8 @@ impl Command {
             Self::Simulate(args) => simulate::run(args, global).await,
             Self::Check(args) => check::run(args, global).await,
             Self::Risk(args) => risk::run(args, global).await,
+            Self::Allocate(args) => allocate::run(*args, global).await,
+            Self::Dispatch(args) => dispatch::run(args, global).await,
             Self::Tariff(args) => tariff::run(args, global).await,
             Self::Example(args) => example::run(args, global),
         }

@@ -1,8 +1,10 @@
 //! All that reaches standard output and standard error.
 
+pub(crate) mod allocation;
 mod csv;
 pub(crate) mod plan;
 mod progress;
+pub(crate) mod station;
 mod table;
 mod time;
 mod units;

@@ -1,0 +1,210 @@
+//! A sparse quadratic program with bounded variables, and its solution by Clarabel.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use qanat_hydraulics::Progress;
+
+use crate::Error;
+use crate::error::report;
+
+/// The solver aims for this, relative to the size of the problem's numbers.
+const TOLERANCE: f64 = 1e-11;
+/// If it stalls on the way, this is enough.
+const STALLED_TOLERANCE: f64 = 1e-7;
+/// A solve takes some twenty iterations, which is all that progress can go by.
+const USUAL_ITERATIONS: f64 = 20.0;
+
+#[derive(Clone, Copy)]
+pub(super) struct Variable(usize);
+
+#[derive(Clone, Copy)]
+pub(super) struct Equation(usize);
+
+#[derive(Clone, Copy)]
+pub(super) struct Inequality(usize);
+
+struct Column {
+    bounds: [f64; 2],
+    /// The solver sees the distance from here, which keeps its numbers small.
+    origin: f64,
+    price: f64,
+    price_of_square: f64,
+    /// The rows that hold the bounds.
+    held_by: Held,
+}
+
+#[derive(Clone, Copy)]
+enum Held {
+    Fixed(Equation),
+    Between([Option<Inequality>; 2]),
+}
+
+#[derive(Default)]
+struct Rows {
+    /// Row, column and coefficient.
+    entries: Vec<(usize, usize, f64)>,
+    sides: Vec<f64>,
+}
+
+impl Rows {
+    fn push(&mut self, columns: &[Column], terms: &[(Variable, f64)], side: f64) -> usize {
+        let row = self.sides.len();
+        self.entries.extend(terms.iter().map(|&(variable, coefficient)| (row, variable.0, coefficient)));
+        let at_origins: f64 =
+            terms.iter().map(|(variable, coefficient)| coefficient * columns[variable.0].origin).sum();
+        self.sides.push(side - at_origins);
+        row
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Program {
+    columns: Vec<Column>,
+    equations: Rows,
+    inequalities: Rows,
+}
+
+impl Program {
+    /// It costs `price` for each unit. A bound may be infinite.
+    pub(super) fn variable(&mut self, bounds: [f64; 2], origin: f64, price: f64) -> Variable {
+        let (variable, [low, high]) = (Variable(self.columns.len()), bounds);
+        self.columns.push(Column { bounds, origin, price, price_of_square: 0.0, held_by: Held::Between([None; 2]) });
+        // An interior-point method needs room between two inequalities.
+        self.columns[variable.0].held_by = if low == high {
+            Held::Fixed(self.equal(&[(variable, 1.0)], low))
+        } else {
+            let sides = [(-1.0, low), (1.0, high)];
+            Held::Between(
+                sides.map(|(sign, end)| end.is_finite().then(|| self.at_most(&[(variable, sign)], sign * end))),
+            )
+        };
+        variable
+    }
+
+    /// Adds to what each unit of the variable costs.
+    pub(super) fn charge(&mut self, variable: Variable, price: f64) {
+        self.columns[variable.0].price += price;
+    }
+
+    /// Charges for the square of the variable's distance from its origin.
+    pub(super) fn charge_square(&mut self, variable: Variable, price: f64) {
+        self.columns[variable.0].price_of_square += price;
+    }
+
+    pub(super) fn equal(&mut self, terms: &[(Variable, f64)], side: f64) -> Equation {
+        Equation(self.equations.push(&self.columns, terms, side))
+    }
+
+    pub(super) fn at_most(&mut self, terms: &[(Variable, f64)], side: f64) -> Inequality {
+        Inequality(self.inequalities.push(&self.columns, terms, side))
+    }
+
+    /// Nothing if there is no solution, or the solver finds none.
+    pub(super) fn solve(self, progress: Progress) -> Result<Option<Solution>, Error> {
+        if self.columns.iter().any(|column| column.bounds[0] > column.bounds[1]) {
+            return Ok(None);
+        }
+        // Clarabel's callback may not borrow, so it runs on a thread of its own while this one asks the caller.
+        let (iterations, each_iteration) = mpsc::channel();
+        let stop = Arc::new(AtomicBool::new(false));
+        let stopped = Arc::clone(&stop);
+        let callback =
+            move |info: &DefaultInfo<f64>| iterations.send(info.iterations).is_err() || stopped.load(Ordering::Relaxed);
+        std::thread::scope(|scope| {
+            let solving = scope.spawn(|| self.run(callback));
+            let watched = each_iteration
+                .iter()
+                .try_for_each(|done| report(progress, 1.0 - libm::exp(-2.0 * f64::from(done) / USUAL_ITERATIONS)));
+            stop.store(true, Ordering::Relaxed);
+            watched.map(|()| solving.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
+    }
+
+    fn run(self, callback: impl FnMut(&DefaultInfo<f64>) -> bool + Send + Sync + 'static) -> Option<Solution> {
+        let Self { columns, equations, inequalities } = self;
+        let (size, equation_count) = (columns.len(), equations.sides.len());
+        let cones =
+            [SupportedConeT::ZeroConeT(equation_count), SupportedConeT::NonnegativeConeT(inequalities.sides.len())];
+        let sides = [equations.sides, inequalities.sides].concat();
+        let below = inequalities.entries.into_iter().map(|(row, column, value)| (equation_count + row, column, value));
+        let constraints = matrix(sides.len(), size, equations.entries.into_iter().chain(below));
+        let squares = columns.iter().enumerate().map(|(at, column)| (at, at, 2.0 * column.price_of_square));
+        let prices: Vec<f64> = columns.iter().map(|column| column.price).collect();
+
+        let squares = matrix(size, size, squares);
+        let mut solver = DefaultSolver::new(&squares, &prices, &constraints, &sides, &cones, settings()).ok()?;
+        solver.set_termination_callback(callback);
+        solver.solve();
+        let found = solver.solution;
+        matches!(found.status, SolverStatus::Solved | SolverStatus::AlmostSolved).then_some(Solution {
+            columns,
+            equation_count,
+            distances: found.x,
+            duals: found.z,
+            slacks: found.s,
+            solver_s: found.solve_time,
+        })
+    }
+}
+
+fn matrix(rows: usize, columns: usize, entries: impl Iterator<Item = (usize, usize, f64)>) -> CscMatrix<f64> {
+    let (in_row, in_column, values) = entries.filter(|entry| entry.2 != 0.0).collect();
+    CscMatrix::new_from_triplets(rows, columns, in_row, in_column, values)
+}
+
+fn settings() -> DefaultSettings<f64> {
+    DefaultSettings {
+        verbose: false,
+        tol_gap_abs: TOLERANCE,
+        tol_gap_rel: TOLERANCE,
+        tol_feas: TOLERANCE,
+        reduced_tol_gap_abs: STALLED_TOLERANCE,
+        reduced_tol_gap_rel: STALLED_TOLERANCE,
+        reduced_tol_feas: STALLED_TOLERANCE,
+        ..DefaultSettings::default()
+    }
+}
+
+pub(super) struct Solution {
+    columns: Vec<Column>,
+    equation_count: usize,
+    distances: Vec<f64>,
+    duals: Vec<f64>,
+    slacks: Vec<f64>,
+    pub(super) solver_s: f64,
+}
+
+impl Solution {
+    /// Within its bounds, and without the solver's noise in its last digits.
+    pub(super) fn value(&self, variable: Variable) -> f64 {
+        let Column { bounds: [low, high], origin, .. } = self.columns[variable.0];
+        (origin + (self.distances[variable.0] * 1e10).round() / 1e10).clamp(low, high) + 0.0
+    }
+
+    /// What one more unit on the equation's right side would save.
+    pub(super) fn side_worth(&self, equation: Equation) -> f64 {
+        self.duals[equation.0]
+    }
+
+    /// What easing the inequality by one unit would save, if it binds.
+    pub(super) fn worth(&self, inequality: Inequality) -> Option<f64> {
+        let row = self.equation_count + inequality.0;
+        significant(self.duals[row], self.slacks[row])
+    }
+
+    /// The same for a variable's lower and upper bound.
+    pub(super) fn bound_worths(&self, variable: Variable) -> [Option<f64>; 2] {
+        match self.columns[variable.0].held_by {
+            Held::Fixed(equation) => [-1.0, 1.0].map(|sign| significant(sign * self.side_worth(equation), 0.0)),
+            Held::Between(rows) => rows.map(|row| self.worth(row?)),
+        }
+    }
+}
+
+/// The solver leaves neither a row's dual nor its slack at zero: the row binds if the dual is far the larger.
+fn significant(dual: f64, slack: f64) -> Option<f64> {
+    (dual > 1e-7 && dual > 1e3 * slack).then_some(dual)
+}

@@ -1,0 +1,4 @@
+//! Each problem's answers against formulas and brute force.
+
+mod allocate;
+mod dispatch;

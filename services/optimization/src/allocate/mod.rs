@@ -1,0 +1,65 @@
+//! The `allocate` job.
+
+mod parts;
+
+use qanat_optimize::allocate::{Options, Scheme, Supply, allocate};
+use qanat_optimize::dispatch::Station;
+use qanat_platform::{Error, Result, Run};
+use qanat_proto::v1::{self, AllocateOptions, Allocation, File};
+use qanat_service_common::{diagnostic, progress, refusal};
+use qanat_tariff::{ReadOptions, Tariff};
+
+use crate::failure::about;
+
+pub(crate) fn run(wanted: AllocateOptions, run: &Run) -> Result<Vec<Allocation>> {
+    let file = run.input("scheme")?;
+    let mut scheme = Scheme::read(&file.content).map_err(about(file))?;
+    for sheet in run.inputs("sheet") {
+        scheme.read_sheet(&sheet.content).map_err(about(sheet))?;
+    }
+    if wanted.station_ids.len() != run.inputs("station").count() {
+        return Err(Error::bad_input("give one structure's id for each station, in their order"));
+    }
+    for (id, station) in wanted.station_ids.iter().zip(run.inputs("station")) {
+        Station::read(&station.content).and_then(|read| scheme.set_station(id, read)).map_err(about(station))?;
+    }
+    let priced = run.optional_input("tariff").map(|tariff| price(&mut scheme, tariff, &wanted)).transpose()?;
+    if let Some(measured) = run.optional_input("measured") {
+        scheme.read_measured(&measured.content).map_err(about(measured))?;
+    }
+
+    let plan = allocate(&scheme, &options(&wanted)?, &progress(run, "solving")).map_err(about(file))?;
+
+    Ok(priced.into_iter().chain(parts::of(plan)).collect())
+}
+
+fn options(wanted: &AllocateOptions) -> Result<Options> {
+    let mut options = Options::default();
+    options.supply = match v1::Supply::try_from(wanted.supply).map_err(|_| Error::bad_input("the supply is unknown"))? {
+        v1::Supply::Unspecified => None,
+        v1::Supply::Free => Some(Supply::Free),
+        v1::Supply::Full => Some(Supply::Full),
+        v1::Supply::Deficit => Some(Supply::Deficit),
+    };
+    v1::Uncertainty { demand_cv: options.demand_cv, demand_correlation: options.demand_correlation } =
+        wanted.uncertainty.unwrap_or_default();
+    options.confidence = wanted.confidence;
+    options.replan_periods = wanted.replan_periods;
+    options.season_seed = wanted.season.then_some(wanted.seed);
+    Ok(options)
+}
+
+/// Gives the scheme the tariff's prices, and returns the part of the result that tells of them.
+fn price(scheme: &mut Scheme, file: &File, wanted: &AllocateOptions) -> Result<Allocation> {
+    let [area, start, zone] = [&wanted.area, &wanted.start, &wanted.zone].map(|it| (!it.is_empty()).then_some(&**it));
+    let locate =
+        |found: &qanat_tariff::Diagnostic| diagnostic(&file.name, found.line.map(|at| at as u32), &found.message);
+    let tariff = Tariff::read(&file.content, &ReadOptions::default().with_area(area))
+        .map_err(|error| refusal(error.diagnostics().iter().map(locate)))?;
+    scheme.set_tariff(&tariff, start, zone).map_err(about(file))?;
+    Ok(Allocation {
+        currency: tariff.currency().unwrap_or_default().to_owned(),
+        warnings: tariff.warnings().iter().map(locate).collect(),
+        ..Default::default()
+    })
+}
