@@ -10,7 +10,7 @@ use tonic::{Code, Status};
 const MAX_DETAIL_BYTES: usize = 2_700;
 
 /// Where several kinds share a code, the first is what a status without details means.
-const CODES: [(FailureKind, Code); 14] = [
+const CODES: [(FailureKind, Code); 15] = [
     (FailureKind::BadInput, Code::InvalidArgument),
     (FailureKind::NoneFound, Code::FailedPrecondition),
     (FailureKind::Infeasible, Code::FailedPrecondition),
@@ -20,6 +20,7 @@ const CODES: [(FailureKind, Code); 14] = [
     (FailureKind::Denied, Code::PermissionDenied),
     (FailureKind::Exhausted, Code::ResourceExhausted),
     (FailureKind::Exhausted, Code::OutOfRange),
+    (FailureKind::Throttled, Code::ResourceExhausted),
     (FailureKind::Unavailable, Code::Unavailable),
     (FailureKind::Cancelled, Code::Cancelled),
     (FailureKind::TimedOut, Code::DeadlineExceeded),
@@ -74,6 +75,11 @@ impl Error {
     /// Each fault, where there is more to say than the message.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0.diagnostics
+    }
+
+    /// Whether the same call may well succeed in a moment.
+    pub fn is_passing(&self) -> bool {
+        matches!(self.kind(), FailureKind::Unavailable | FailureKind::Throttled)
     }
 
     /// A command's exit status: 2 for bad input, 3 for no feasible answer, otherwise 1.

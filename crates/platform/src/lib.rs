@@ -60,7 +60,7 @@ pub use content::{random_hex, sha256};
 pub use error::{Error, Result};
 pub use jobs::{Jobs, Kind, NatsOptions, Settings, Submission};
 pub use paging::Page;
-pub use rpc::{Channel, ConnectOptions, Listener, Replies, TlsIdentity, retry};
+pub use rpc::{Channel, ConnectOptions, Listener, Replies, TlsIdentity, is_loopback, retry};
 pub use shutdown::on_termination;
 pub use time::now;
 pub use tokio_util::sync::CancellationToken;

@@ -16,10 +16,15 @@ use tonic::{
     service::Routes,
     transport::{self, Certificate, ClientTlsConfig, Endpoint},
 };
+use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 use tower::{Service, ServiceExt};
 
 use super::{KEEP_ALIVE, PATIENCE, PAUSE};
 use crate::{Caller, Error, Result, access::PEER_KEY, telemetry};
+
+/// A gateway's callers share its connection to a service. Each stream has its own small window, and this one is wide
+/// so that a few callers who stop reading cannot stall the rest.
+const CONNECTION_WINDOW_BYTES: u32 = 1 << 30;
 
 /// How to reach a server. It holds secrets, so it has no `Debug`.
 #[derive(Clone, Default)]
@@ -75,6 +80,7 @@ impl Channel {
         let address = format!("{host}:{}", endpoint.uri().port_u16().unwrap_or(default_port));
         let patience = options.patience.unwrap_or(PATIENCE);
         let connector = tower::service_fn(move |_: Uri| dial(address.clone(), patience));
+        let endpoint = endpoint.initial_connection_window_size(CONNECTION_WINDOW_BYTES);
         let channel = endpoint.http2_keep_alive_interval(KEEP_ALIVE).connect_with_connector_lazy(connector);
 
         let mut headers = HeaderMap::new();
@@ -85,6 +91,11 @@ impl Channel {
             headers.insert(PEER_KEY, secret(key)?);
         }
         Ok(Self { transport: Transport::Network(channel), headers })
+    }
+
+    /// Whether the server answers a health check.
+    pub async fn is_serving(&self) -> bool {
+        HealthClient::new(self.clone()).check(HealthCheckRequest::default()).await.is_ok()
     }
 
     /// A channel whose calls are made on behalf of `caller`. Only [`Gate::peers`](crate::Gate::peers) believes it.

@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 
 pub use channel::{Channel, ConnectOptions};
 pub use listener::{Listener, TlsIdentity};
-use qanat_proto::v1::FailureKind;
 
 use crate::Result;
 
@@ -21,12 +20,18 @@ const PAUSE: Duration = Duration::from_millis(100);
 /// Pings find a peer that vanished without closing its connections.
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
 
-/// Repeats a call for up to 30 s while it finds its peer unavailable. The call must be safe to repeat.
+/// Whether `host`, as it stands in a URL, can only be this machine.
+pub fn is_loopback(host: &str) -> bool {
+    let address = host.trim_start_matches('[').trim_end_matches(']').parse::<std::net::IpAddr>();
+    host.eq_ignore_ascii_case("localhost") || address.is_ok_and(|address| address.is_loopback())
+}
+
+/// Repeats a call for up to 30 s while it finds its peer unavailable or busy. The call must be safe to repeat.
 pub async fn retry<T, F: Future<Output = Result<T>>>(mut call: impl FnMut() -> F) -> Result<T> {
     let start = Instant::now();
     loop {
         match call().await {
-            Err(error) if error.kind() == FailureKind::Unavailable && start.elapsed() < PATIENCE => {
+            Err(error) if error.is_passing() && start.elapsed() < PATIENCE => {
                 tracing::debug!(%error, "trying again");
                 tokio::time::sleep(PAUSE).await;
             }

@@ -1,0 +1,53 @@
+//! Passing a gRPC call on to its service, frame by frame.
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    body::Body,
+    extract::{Request, State},
+    http::{Version, header::HOST},
+    response::Response,
+};
+use http_body_util::BodyExt;
+use prost_reflect::MethodDescriptor;
+use qanat_platform::{Caller, Channel, Error, Result};
+use tonic::{Status, service::Routes};
+use tower::ServiceExt;
+
+use crate::limits::Limits;
+
+#[derive(Clone)]
+pub(crate) struct Forwarder {
+    channel: Channel,
+    limits: Arc<Limits>,
+    is_upload: bool,
+}
+
+impl Forwarder {
+    pub(crate) fn new(method: &MethodDescriptor, channel: &Channel, limits: &Arc<Limits>) -> Self {
+        Self { channel: channel.clone(), limits: limits.clone(), is_upload: method.is_client_streaming() }
+    }
+
+    pub(crate) fn routes(self) -> Routes {
+        let answer = async |State(forwarder): State<Self>, request: Request| {
+            forwarder.forward(request).await.unwrap_or_else(|error| Status::from(error).into_http())
+        };
+        Router::new().fallback(answer).with_state(self).into()
+    }
+
+    async fn forward(self, request: Request) -> Result<Response> {
+        let (mut head, body) = request.into_parts();
+        let caller = head.extensions.remove::<Caller>().ok_or_else(|| Error::internal("the call passed no gate"))?;
+        self.limits.count_call(caller.tenant())?;
+        let _upload = self.is_upload.then(|| self.limits.start_upload(caller.tenant())).transpose()?;
+
+        head.version = Version::HTTP_2;
+        head.headers.remove(HOST);
+        head.extensions.clear();
+        // tonic takes a cancelled stream for a whole one, and would store half a file.
+        let body = body.map_err(|_| Status::aborted("the request was cut short"));
+        let response = self.channel.oneshot(Request::from_parts(head, tonic::body::Body::new(body))).await?;
+        Ok(response.map(Body::new))
+    }
+}
