@@ -12,17 +12,33 @@ pub(crate) struct Global {
     #[arg(long, global = true)]
     pub json: bool,
     /// How many cores to use [default: all]
-    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, env = "QANAT_THREADS", value_name = "N")]
+    #[arg(value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Picks the random numbers: one seed gives one answer
     #[arg(long, global = true, value_name = "N", default_value_t = 0)]
     pub seed: u64,
+    /// Send the work to this gateway [default: run it in this process]
+    #[arg(long, global = true, env = "QANAT_SERVER", value_name = "URL")]
+    pub server: Option<String>,
+    /// The server's token, or @FILE to read it from a file
+    #[arg(long, global = true, env = "QANAT_TOKEN", hide_env_values = true, value_name = "SECRET")]
+    pub token: Option<String>,
+    /// The authority that signed the server's certificate, as PEM [default: those the system trusts]
+    #[arg(long, global = true, env = "QANAT_CA", value_name = "FILE")]
+    pub ca: Option<PathBuf>,
+    /// The registry's folder, for `serve` and for any command without --server
+    #[arg(long, global = true, env = "QANAT_DATA", value_name = "DIR", default_value = "qanat-data")]
+    pub data: PathBuf,
+    /// Send traces and metrics to this collector, by OTLP over gRPC
+    #[arg(long, global = true, env = "QANAT_OTLP", value_name = "URL")]
+    pub otlp: Option<String>,
 }
 
 /// A network, and what its file cannot say.
 #[derive(Args)]
 pub(crate) struct NetworkFiles {
-    /// An EPANET .inp file
+    /// An EPANET .inp file, or NAME[@REVISION] in the registry
     #[arg(value_name = "NET")]
     pub network: PathBuf,
     /// Each element's own spread, and pumps' measured or quadratic curves, as JSON or TOML

@@ -1,30 +1,50 @@
 //! What every command does with a job: send its files, wait for it, and put its result together.
 
-use std::path::Path;
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
 
 use prost::Message;
-use qanat_platform::{Caller, Channel, Error, Jobs, MAX_FILE_BYTES, Result, client};
+use prost::bytes::Bytes;
+use qanat_platform::{Caller, Channel, Error, Jobs, MAX_FILE_BYTES, Result, client, retry};
 use qanat_proto::v1::job_service_client::JobServiceClient;
-use qanat_proto::v1::{FailureKind, FileKind, FinishJobRequest, Input, Job, Permission, input::Source};
+use qanat_proto::v1::registry_service_client::RegistryServiceClient;
+use qanat_proto::v1::{
+    FailureKind, FileKind, FinishJobRequest, GetJobRequest, Input, Job, ListJobsRequest, ListRevisionsRequest,
+    Permission, input::Source,
+};
+use qanat_registry::Registry;
 use qanat_tariff::Tariff;
 use tokio::signal::ctrl_c;
 use tonic::{Response, Streaming};
 
 use crate::args::{Global, NetworkFiles};
 use crate::show::{self, ProgressBar};
-use crate::{files, local};
+use crate::{files, local, registry, remote};
+
+const PAGE_SIZE: u32 = 1_000;
 
 /// A line to the services.
 pub(crate) struct Client {
     channel: Channel,
-    /// The queue, if it is in this process. Files are handed to it, as streaming would copy each twice.
-    local_jobs: Option<Jobs>,
+    local: Option<Local>,
+}
+
+/// The services, if they are in this process.
+struct Local {
+    /// Files are handed straight to the queue, as streaming would copy each twice.
+    jobs: Jobs,
+    data: PathBuf,
+    /// Opened only for an input that is no file, since one process at a time can have it.
+    registry: OnceCell<Result<Channel>>,
 }
 
 impl Client {
     pub(crate) fn new(global: &Global) -> Result<Self> {
+        if let Some(url) = &global.server {
+            return Ok(Self { channel: remote::gateway(url, global)?, local: None });
+        }
         let (channel, jobs) = local::start(global.threads.unwrap_or(0).into())?;
-        Ok(Self { channel, local_jobs: Some(jobs) })
+        Ok(Self { channel, local: Some(Local { jobs, data: global.data.clone(), registry: OnceCell::new() }) })
     }
 
     /// What a generated client is made from.
@@ -32,13 +52,41 @@ impl Client {
         self.channel.clone()
     }
 
-    /// The file at `path`, as a request's input.
+    /// The file at `path`, or else the revision that it names, as a request's input.
     pub(crate) async fn input(&self, kind: FileKind, path: &Path) -> Result<Input> {
-        let max_bytes = if kind == FileKind::Network { MAX_FILE_BYTES } else { Tariff::MAX_BYTES };
-        let (name, content) = (path.display().to_string(), files::read(path, max_bytes)?.into());
-        let Some(jobs) = &self.local_jobs else { return client::input(&self.channel, &name, content).await };
-        let upload = jobs.upload(&Caller::new("default", Permission::Submit)?, name, content).await?;
+        let has_registry = self.local.as_ref().is_none_or(|local| Registry::exists(&local.data));
+        match registry::reference(path).filter(|_| has_registry && kind != FileKind::Unspecified) {
+            None => self.send(path.display().to_string(), read_input(kind, path)?.into()).await,
+            Some(reference) => self.revision(kind, reference).await.map_err(|error| match error.kind() {
+                FailureKind::Unauthenticated | FailureKind::Unavailable => error,
+                kind => Error::new(kind, format!("{reference}: there is no such file, and {error}")),
+            }),
+        }
+    }
+
+    async fn send(&self, name: String, content: Bytes) -> Result<Input> {
+        let Some(local) = &self.local else { return client::input(&self.channel, &name, content).await };
+        let upload = local.jobs.upload(&Caller::new("default", Permission::Submit)?, name, content).await?;
         Ok(Input { source: Some(Source::Upload(upload)) })
+    }
+
+    /// A name is pinned to its revision here, so that all of a fleet reads the same one.
+    async fn revision(&self, kind: FileKind, reference: &str) -> Result<Input> {
+        if let Some(local) = &self.local {
+            let registry = local.registry.get_or_init(|| registry::in_folder(&local.data)).clone()?;
+            let (revision, content) = client::download(&registry, kind, reference).await?;
+            return self.send(revision.name, content).await;
+        }
+        let pin = || async {
+            if reference.contains('@') {
+                return Ok(reference.to_owned());
+            }
+            let request =
+                ListRevisionsRequest { kind: kind.into(), name: reference.into(), page_size: 1, ..Default::default() };
+            let mut page = RegistryServiceClient::new(self.channel()).list_revisions(request).await?.into_inner();
+            Ok(format!("{reference}@{}", page.revisions.pop().unwrap_or_default().revision))
+        };
+        Ok(Input { source: Some(Source::Reference(retry(pin).await?)) })
     }
 
     /// A request's `network` and `side_file`.
@@ -46,6 +94,29 @@ impl Client {
         let network = self.input(FileKind::Network, &files.network).await?;
         let Some(path) = &files.side_file else { return Ok((Some(network), None)) };
         Ok((Some(network), Some(self.input(FileKind::SideFile, path).await?)))
+    }
+
+    pub(crate) async fn job(&self, id: &str) -> Result<Job> {
+        let get =
+            || async { Ok(JobServiceClient::new(self.channel()).get_job(GetJobRequest { id: id.into() }).await?) };
+        Ok(retry(get).await?.into_inner().job.unwrap_or_default())
+    }
+
+    /// Newest first. An empty group and a state of 0 stand for any.
+    pub(crate) async fn jobs(&self, group: &str, state: i32) -> Result<Vec<Job>> {
+        all_pages(async |page_size, page_token| {
+            let request = ListJobsRequest { group: group.to_owned(), state, page_size, page_token };
+            let page = JobServiceClient::new(self.channel()).list_jobs(request).await?.into_inner();
+            Ok((page.jobs, page.next_page_token))
+        })
+        .await
+    }
+
+    /// The jobs of a group that must exist.
+    pub(crate) async fn group(&self, group: &str) -> Result<Vec<Job>> {
+        let unknown =
+            || Error::not_found(format!("there is no group {group:?}; it may have passed the retention period"));
+        Some(self.jobs(group, 0).await?).filter(|jobs| !jobs.is_empty()).ok_or_else(unknown)
     }
 
     /// Shows a job's progress until it ends, and returns its id if it succeeded.
@@ -68,6 +139,24 @@ impl Client {
             outcome = self.wait(job) => outcome,
             outcome = interrupted => outcome,
         }
+    }
+}
+
+/// A file of this kind, if it is within that kind's limit.
+pub(crate) fn read_input(kind: FileKind, path: &Path) -> Result<Vec<u8>> {
+    files::read(path, if kind == FileKind::Network { MAX_FILE_BYTES } else { Tariff::MAX_BYTES })
+}
+
+/// A whole list. `page` takes a page's size and token, and gives its entries and the next token.
+pub(crate) async fn all_pages<T>(page: impl AsyncFn(u32, String) -> Result<(Vec<T>, String)>) -> Result<Vec<T>> {
+    let (mut all, mut token) = (Vec::new(), String::new());
+    loop {
+        let (entries, next_token) = retry(|| page(PAGE_SIZE, token.clone())).await?;
+        all.extend(entries);
+        if next_token.is_empty() {
+            return Ok(all);
+        }
+        token = next_token;
     }
 }
 

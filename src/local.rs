@@ -1,17 +1,37 @@
 //! The services, inside this process.
 
+use std::path::Path;
+
 use qanat_platform::{CancellationToken, Channel, Gate, Jobs, Result, Settings, Worker};
+use qanat_registry::Registry;
 use tonic::service::Routes;
 
-/// Starts every service on an in-memory queue, with one worker of `threads` threads, or one for each core if that is 0.
+/// A computing service: it adds its handlers to the routes, and its jobs to the worker.
+pub(crate) type Service = fn(&Jobs, Routes, Worker) -> (Routes, Worker);
+
+pub(crate) const SIMULATION: Service =
+    |jobs, routes, worker| (routes.add_service(qanat_simulation::service(jobs)), qanat_simulation::employ(worker));
+pub(crate) const OPTIMIZATION: Service =
+    |jobs, routes, worker| (routes.add_service(qanat_optimization::service(jobs)), qanat_optimization::employ(worker));
+pub(crate) const SCHEDULING: Service =
+    |jobs, routes, worker| (routes.add_service(qanat_scheduling::service(jobs)), qanat_scheduling::employ(worker));
+
+/// The job service and every computing service, with one worker of `threads` threads, or one for each core if that is 0.
+pub(crate) fn all_services(jobs: &Jobs, threads: usize) -> Result<(Routes, Worker)> {
+    let start = (Routes::new(jobs.service()), Worker::new(jobs, threads)?);
+    let services = [SIMULATION, OPTIMIZATION, SCHEDULING];
+    Ok(services.iter().fold(start, |(routes, worker), service| service(jobs, routes, worker)))
+}
+
+/// Starts them on an in-memory queue.
 pub(crate) fn start(threads: usize) -> Result<(Channel, Jobs)> {
     let jobs = Jobs::in_memory(Settings::default());
-    let worker = qanat_scheduling::employ(qanat_simulation::employ(Worker::new(&jobs, threads)?));
-    let worker = qanat_optimization::employ(worker);
+    let (routes, worker) = all_services(&jobs, threads)?;
     tokio::spawn(worker.run(CancellationToken::new()));
-    let routes = Routes::new(jobs.service())
-        .add_service(qanat_simulation::service(&jobs))
-        .add_service(qanat_optimization::service(&jobs))
-        .add_service(qanat_scheduling::service(&jobs));
     Ok((Channel::in_memory(Gate::open().guard(routes)), jobs))
+}
+
+/// The registry in `folder`, which is made if there is none.
+pub(crate) fn registry(folder: &Path) -> Result<Routes> {
+    Ok(Registry::open(folder, qanat_scheduling::check_limits)?.add_to(Routes::default()))
 }

@@ -5,12 +5,17 @@ mod client;
 mod commands;
 mod files;
 mod local;
+mod registry;
+mod remote;
 mod show;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 use qanat_platform::Result;
+use qanat_platform::telemetry::{Options, Telemetry};
+use tokio::runtime::Builder;
+use tracing::Instrument;
 
 /// The cheapest pump schedule that holds, from an EPANET model and a tariff
 #[derive(Parser)]
@@ -24,7 +29,7 @@ struct Cli {
 
 fn main() -> ExitCode {
     match run(Cli::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(status) => status,
         Err(error) => {
             show::error(&error);
             error.exit_status().into()
@@ -32,8 +37,22 @@ fn main() -> ExitCode {
     }
 }
 
-fn run(cli: Cli) -> Result<()> {
+fn run(cli: Cli) -> Result<ExitCode> {
+    if matches!(cli.command, commands::Command::Serve(_)) {
+        return Builder::new_multi_thread().enable_all().build()?.block_on(cli.command.run(&cli.global));
+    }
     // This thread only passes messages: jobs run on the worker's own.
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    runtime.block_on(cli.command.run(&cli.global))
+    Builder::new_current_thread().enable_all().build()?.block_on(traced(cli))
+}
+
+/// With a collector, the command is the root of one trace.
+async fn traced(cli: Cli) -> Result<ExitCode> {
+    let mut options = Options::default();
+    options.otlp_url.clone_from(&cli.global.otlp);
+    let telemetry = cli.global.otlp.as_ref().map(|_| Telemetry::start("qanat", &options)).transpose()?;
+    let outcome = cli.command.run(&cli.global).instrument(tracing::info_span!("command")).await;
+    if let Some(telemetry) = telemetry {
+        telemetry.shutdown().await;
+    }
+    outcome
 }

@@ -20,8 +20,9 @@ pub(crate) fn describe(api: &DescriptorPool) -> Value {
     let messages = api.all_messages().filter(|message| message.package_name() == PACKAGE && !message.is_map_entry());
     let enums = api.all_enums().filter(|choice| choice.package_name() == PACKAGE).map(|choice| {
         let names: Vec<_> = choice.values().map(|value| value.name().to_owned()).collect();
-        let meanings =
-            choice.values().map(|value| format!("- `{}` {}", value.name(), comment(&value.parent_file(), value.path())));
+        let meanings = choice
+            .values()
+            .map(|value| format!("- `{}` {}", value.name(), comment(&value.parent_file(), value.path())));
         let about: Vec<_> = once(comment(&choice.parent_file(), choice.path())).chain(meanings).collect();
         (choice.full_name().to_owned(), json!({"type": "string", "enum": names, "description": about.join("\n")}))
     });
@@ -46,7 +47,8 @@ fn operation(method: &MethodDescriptor) -> Value {
     let (input, output) = (method.input(), method.output());
     let (request, parameters) = match chunk_field(&input).filter(|_| method.is_client_streaming()) {
         Some(chunk) => {
-            let parameter = |field: FieldDescriptor| json!({"name": field.name(), "in": "query", "schema": property(&field)});
+            let parameter =
+                |field: FieldDescriptor| json!({"name": field.name(), "in": "query", "schema": property(&field)});
             (json!({BYTES: {}}), input.fields().filter(|field| *field != chunk).map(parameter).collect())
         }
         None => (json!({JSON: {"schema": reference(input.full_name())}}), Vec::new()),
@@ -95,7 +97,9 @@ fn property(field: &FieldDescriptor) -> Value {
 /// As protobuf maps its types to JSON.
 fn value(kind: &Kind) -> Value {
     match kind {
-        Kind::Double | Kind::Float => json!({"anyOf": [{"type": "number"}, {"enum": ["NaN", "Infinity", "-Infinity"]}]}),
+        Kind::Double | Kind::Float => {
+            json!({"anyOf": [{"type": "number"}, {"enum": ["NaN", "Infinity", "-Infinity"]}]})
+        }
         Kind::Int32 | Kind::Sint32 | Kind::Sfixed32 => json!({"type": "integer"}),
         Kind::Uint32 | Kind::Fixed32 => json!({"type": "integer", "minimum": 0}),
         Kind::Int64 | Kind::Sint64 | Kind::Sfixed64 => json!({"type": "string", "format": "int64"}),

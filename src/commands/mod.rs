@@ -4,10 +4,18 @@ mod allocate;
 mod check;
 mod dispatch;
 mod example;
+mod fleet;
+mod job;
+mod network;
+mod registry;
 mod risk;
 mod schedule;
+mod serve;
 mod simulate;
 mod tariff;
+mod token;
+
+use std::process::ExitCode;
 
 use clap::Subcommand;
 use qanat_platform::Result;
@@ -18,6 +26,8 @@ use crate::args::Global;
 pub(crate) enum Command {
     /// Find the cheapest pump plan that keeps every limit
     Schedule(Box<schedule::Args>),
+    /// Plan every district in a folder or a manifest
+    Fleet(Box<fleet::Args>),
     /// Run a network as its file describes it: heads, flows and energy
     Simulate(simulate::Args),
     /// Look for faults in a network: cut-off consumers, idle pumps, tanks that empty, and more
@@ -32,10 +42,22 @@ pub(crate) enum Command {
     Tariff(tariff::Args),
     /// Write out examples: a town and its tariff, a canal, a cascade and a pump station
     Example(example::Args),
+    /// Run the server: all of it, or one role of a cluster
+    Serve(Box<serve::Args>),
+    /// Follow and steer a server's jobs
+    #[command(subcommand)]
+    Job(job::Args),
+    /// Keep networks, tariffs and limits in the registry
+    Network(network::Args),
+    /// Make, list and revoke tokens
+    Token(token::Args),
+    /// Back up, restore and verify the registry
+    #[command(subcommand)]
+    Registry(registry::Args),
 }
 
 impl Command {
-    pub(crate) async fn run(self, global: &Global) -> Result<()> {
+    pub(crate) async fn run(self, global: &Global) -> Result<ExitCode> {
         match self {
             Self::Schedule(args) => schedule::run(*args, global).await,
             Self::Simulate(args) => simulate::run(args, global).await,
@@ -45,6 +67,13 @@ impl Command {
             Self::Dispatch(args) => dispatch::run(args, global).await,
             Self::Tariff(args) => tariff::run(args, global).await,
             Self::Example(args) => example::run(args, global),
-        }
+            Self::Fleet(args) => return fleet::run(*args, global).await,
+            Self::Serve(args) => serve::run(*args, global).await,
+            Self::Job(args) => return job::run(args, global).await,
+            Self::Network(args) => network::run(args, global).await,
+            Self::Token(args) => token::run(args, global).await,
+            Self::Registry(args) => registry::run(args, global).await,
+        }?;
+        Ok(ExitCode::SUCCESS)
     }
 }

@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
-use qanat_platform::{Error, Result};
+use qanat_platform::{Error, Result, random_hex, retry};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
-use qanat_proto::v1::{FailureKind, FileKind, GetScheduleRequest, Plan, ScheduleOptions, ScheduleRequest};
+use qanat_proto::v1::{
+    FailureKind, FileKind, GetScheduleRequest, Job, JobOptions, Plan, ScheduleOptions, ScheduleRequest,
+};
 
 use crate::args::{Global, NetworkFiles, Planning};
 use crate::client::{Client, gather};
@@ -26,37 +28,64 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let inputs = args.files.paths().chain(&args.planning.tariffs).chain(&args.planning.limits);
     let export = args.export.as_ref().map(|path| OutputFile::new(path, inputs)).transpose()?;
     let client = Client::new(global)?;
-    let request = request(&client, &args, global).await?;
-    let mut service = SchedulingServiceClient::new(client.channel());
-    let job_id = client.wait_for_search(service.schedule(request).await?.into_inner().job).await?;
-    let plan = gather(service.get_schedule(GetScheduleRequest { job_id }).await?, |reply| reply.part).await?;
-
-    show::warnings(&plan.warnings);
-    // A full disk must not cost the user the plan, so it is printed in any case.
-    let exported = export.map_or(Ok(()), |file| file.write(|out| out.write_all(&plan.exported_network.concat())));
-    if global.json { show::json(&show::plan::Json::new(&plan)) } else { show::page(show::plan::page(&plan)) }?;
-    exported.and(verdict(&plan))
+    let (network, side_file) = client.network(&args.files).await?;
+    let request = request(&client, &args.planning, export.is_some(), global).await?;
+    let job = submit(&client, ScheduleRequest { network, side_file, ..request }).await?;
+    deliver(&plan(&client, &client.wait_for_search(Some(job)).await?).await?, export, global)
 }
 
-async fn request(client: &Client, args: &Args, global: &Global) -> Result<ScheduleRequest> {
-    let (network, side_file) = client.network(&args.files).await?;
-    let mut request = ScheduleRequest {
-        network,
-        side_file,
-        options: Some(ScheduleOptions { export: args.export.is_some(), ..args.planning.options(global) }),
-        ..Default::default()
-    };
-    for path in &args.planning.tariffs {
+/// All of a request but its network.
+pub(super) async fn request(
+    client: &Client,
+    planning: &Planning,
+    export: bool,
+    global: &Global,
+) -> Result<ScheduleRequest> {
+    let options = Some(ScheduleOptions { export, ..planning.options(global) });
+    let mut request = ScheduleRequest { options, ..Default::default() };
+    for path in &planning.tariffs {
         request.tariffs.push(client.input(FileKind::Tariff, path).await?);
     }
-    if let Some(path) = &args.planning.limits {
+    if let Some(path) = &planning.limits {
         request.limits = Some(client.input(FileKind::Limits, path).await?);
     }
     Ok(request)
 }
 
+/// The request gets an idempotency key if it has none, so that it is safe to repeat.
+pub(super) async fn submit(client: &Client, mut request: ScheduleRequest) -> Result<Job> {
+    if request.job.is_none() {
+        request.job = Some(JobOptions { idempotency_key: random_hex()?, ..Default::default() });
+    }
+    let submit = || async { Ok(SchedulingServiceClient::new(client.channel()).schedule(request.clone()).await?) };
+    Ok(retry(submit).await?.into_inner().job.unwrap_or_default())
+}
+
+pub(super) async fn plan(client: &Client, job_id: &str) -> Result<Plan> {
+    retry(|| async {
+        let request = GetScheduleRequest { job_id: job_id.to_owned() };
+        gather(SchedulingServiceClient::new(client.channel()).get_schedule(request).await?, |reply| reply.part).await
+    })
+    .await
+}
+
+pub(super) fn deliver(plan: &Plan, file: Option<OutputFile>, global: &Global) -> Result<()> {
+    show::warnings(&plan.warnings);
+    // A full disk must not cost the user the plan, so it is printed in any case.
+    let exported = file.map_or(Ok(()), |file| export(plan, &file));
+    if global.json { show::json(&show::plan::Json::new(plan)) } else { show::page(show::plan::page(plan)) }?;
+    exported.and(verdict(plan))
+}
+
+pub(super) fn export(plan: &Plan, file: &OutputFile) -> Result<()> {
+    if plan.exported_network.is_empty() {
+        return Err(Error::bad_input("the job was submitted without --export, so it has no network to write"));
+    }
+    file.write(|out| plan.exported_network.iter().try_for_each(|piece| out.write_all(piece)))
+}
+
 /// A script that reads only the exit status must not take a best effort for a plan that holds.
-fn verdict(plan: &Plan) -> Result<()> {
+pub(super) fn verdict(plan: &Plan) -> Result<()> {
     let Some(breach) = plan.breaches.first() else { return Ok(()) };
     let message = format!("no plan was found that holds. In the one shown, {}", breach.message);
     Err(Error::new(FailureKind::NoneFound, message))

@@ -2,6 +2,7 @@
 
 pub(crate) mod allocation;
 mod csv;
+pub(crate) mod job;
 pub(crate) mod plan;
 mod progress;
 pub(crate) mod station;
@@ -37,6 +38,17 @@ pub(crate) fn page(blocks: impl IntoIterator<Item = String>) -> Result<()> {
     print(|out| writeln!(out, "{}", blocks.join("\n\n")))
 }
 
+/// Prints a table, or says that it has no rows.
+pub(crate) fn list(table: Table) -> Result<()> {
+    let text = table.to_string();
+    page([if text.is_empty() { "There are none.".to_owned() } else { text }])
+}
+
+/// A timestamp in RFC 3339, in UTC, to the second.
+pub(crate) fn instant(time: &Option<impl Serialize>) -> Option<String> {
+    Some(format!("{}Z", serde_json::to_value(time).ok()?.as_str()?.get(.."2027-01-15T00:00:00".len())?))
+}
+
 /// A reader that hangs up, as `head` does, has all that it wants.
 fn print(fill: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>) -> Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
@@ -65,7 +77,7 @@ pub(crate) fn answer_ctrl_c(message: &str) {
 }
 
 /// One line on standard error. If that is closed, there is nobody to tell.
-fn aside(label: &str, message: impl Display) {
+pub(crate) fn aside(label: &str, message: impl Display) {
     writeln!(io::stderr(), "{label}: {}", plain(message)).ok();
 }
 

@@ -31,7 +31,8 @@ pub(crate) async fn call(method: &MethodDescriptor, grpc: Router, request: Reque
     if head.method != Method::POST || media_type(&head.headers) != wanted_type {
         let mut refusal = failure(Error::bad_input(format!("send a POST with Content-Type: {wanted_type}")));
         let is_post = head.method == Method::POST;
-        *refusal.status_mut() = if is_post { StatusCode::UNSUPPORTED_MEDIA_TYPE } else { StatusCode::METHOD_NOT_ALLOWED };
+        *refusal.status_mut() =
+            if is_post { StatusCode::UNSUPPORTED_MEDIA_TYPE } else { StatusCode::METHOD_NOT_ALLOWED };
         refusal.headers_mut().insert(ALLOW, HeaderValue::from_static("POST"));
         return Ok(refusal);
     }

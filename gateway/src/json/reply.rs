@@ -42,7 +42,8 @@ pub(super) async fn one(mut replies: Replies) -> Result<Response> {
 
 /// The status has gone out by the time that a stream breaks, so its last line tells of that.
 pub(super) fn lines(replies: Replies) -> Response {
-    let lines = replies.map(|reply| reply.map_err(Error::from).and_then(|reply| line(&reply)).unwrap_or_else(error_line));
+    let lines =
+        replies.map(|reply| reply.map_err(Error::from).and_then(|reply| line(&reply)).unwrap_or_else(error_line));
     respond(JSON_LINES, Body::from_stream(lines.map(Ok::<_, Error>)))
 }
 

@@ -23,8 +23,10 @@ pub(super) async fn from_json(input: MessageDescriptor, body: Body) -> Result<Bo
     })?;
     let text = text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&text).trim_ascii_end();
     let mut json = serde_json::Deserializer::from_slice(if text.is_empty() { b"{}" } else { text });
-    let message = DynamicMessage::deserialize(input.clone(), &mut json).and_then(|message| json.end().map(|()| message));
-    Ok(frame(&message.map_err(|error| Error::bad_input(format!("the body is not a {}: {error}", input.name())))?).into())
+    let message =
+        DynamicMessage::deserialize(input.clone(), &mut json).and_then(|message| json.end().map(|()| message));
+    Ok(frame(&message.map_err(|error| Error::bad_input(format!("the body is not a {}: {error}", input.name())))?)
+        .into())
 }
 
 /// A message with the fields that `query` gives, then one for each piece of the file as it arrives.

@@ -50,6 +50,11 @@ impl Registry {
         Ok(Self { store: Arc::new(Store::open(folder)?), check_limits })
     }
 
+    /// Whether `folder` holds a registry.
+    pub fn exists(folder: &Path) -> bool {
+        folder.join(store::FORMAT_FILE).exists()
+    }
+
     /// Makes a registry in `folder`, which must hold none, from what `Backup` sent. All of it is verified first.
     pub fn restore(folder: &Path, archive: impl Read) -> Result<()> {
         Store::create_with(folder, |store| store.restore(archive))

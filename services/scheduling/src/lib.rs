@@ -6,10 +6,11 @@ mod schedule;
 mod tariff;
 
 use futures_util::{StreamExt, TryStreamExt};
+use qanat_optimize::schedule::Limits;
 use qanat_platform::{Caller, Error, Jobs, Kind, Replies, Submission, Worker};
 use qanat_proto::v1::scheduling_service_server::{SchedulingService, SchedulingServiceServer};
 use qanat_proto::v1::*;
-use qanat_service_common::Reply;
+use qanat_service_common::{Reply, document_error};
 use tonic::Request;
 
 const TARIFF: Kind<TariffOptions, PriceList> = Kind::new("tariff");
@@ -26,6 +27,11 @@ pub fn service(jobs: &Jobs) -> SchedulingServiceServer<impl SchedulingService + 
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
     worker.handle(TARIFF, tariff::run).handle(SCHEDULE, schedule::run).keep(SCHEDULE)
+}
+
+/// Reads a limits file as far as it can be read without its network.
+pub fn check_limits(file: &File) -> Result<Vec<Diagnostic>, Error> {
+    Limits::read(&file.content).map(|_| Vec::new()).map_err(|error| document_error(&file.name, error))
 }
 
 struct Handlers(Jobs);

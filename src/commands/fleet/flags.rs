@@ -1,0 +1,123 @@
+//! The flags of `schedule` as they were typed, so that a manifest's district can put its own in their place.
+
+use std::any::TypeId;
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::parser::ValueSource;
+use clap::{Arg, ArgMatches, Args, Command, CommandFactory, FromArgMatches, Parser};
+use serde_json::Value;
+
+use crate::args::{NetworkFiles, Planning};
+use crate::registry;
+
+/// A district's fields: each is a flag's name, with `_` or `-`.
+pub(super) type Fields = BTreeMap<String, Value>;
+
+pub(super) struct Flags {
+    pub planning: Planning,
+    /// Each flag's words, by its name.
+    typed: BTreeMap<String, Vec<OsString>>,
+}
+
+/// What `schedule` would be given for one district.
+#[derive(Parser)]
+#[command(no_binary_name = true, disable_help_flag = true)]
+pub(super) struct Own {
+    #[command(flatten)]
+    pub files: NetworkFiles,
+    #[command(flatten)]
+    pub planning: Planning,
+}
+
+impl Flags {
+    /// These flags, with `fields` over them. Paths in `fields` start from `folder`.
+    pub(super) fn with(&self, fields: &Fields, folder: &Path) -> Result<Own, String> {
+        let (command, mut flags, mut network) = (Own::command(), self.typed.clone(), None);
+        for (field, value) in fields {
+            if field == "network" {
+                network = Some(locate(&text(field, value)?, folder));
+                continue;
+            }
+            let name = field.replace('_', "-");
+            let flag = command.get_arguments().find(|flag| flag.get_long() == Some(&name));
+            let flag =
+                flag.ok_or_else(|| format!("there is no field {field:?}; the fields are the flags of `schedule`"))?;
+            flags.insert(name, words(flag, field, value, folder)?);
+        }
+        let network = network.ok_or("it has no \"network\"")?;
+        Own::try_parse_from(flags.into_values().flatten().chain(["--".into(), network])).map_err(|error| {
+            let whole = error.to_string();
+            let cause = whole.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+            cause.split_whitespace().collect::<Vec<_>>().join(" ")
+        })
+    }
+}
+
+fn words(flag: &Arg, field: &str, value: &Value, folder: &Path) -> Result<Vec<OsString>, String> {
+    let is_path = flag.get_value_parser().type_id() == TypeId::of::<PathBuf>();
+    let one =
+        |value| text(field, value).map(|text| word(flag, if is_path { locate(&text, folder) } else { text.into() }));
+    match value {
+        Value::Null => Ok(Vec::new()),
+        Value::Bool(on) if !flag.get_action().takes_values() => Ok(on.then(|| switch(flag)).into_iter().collect()),
+        Value::Array(values) => values.iter().map(one).collect(),
+        value => Ok(vec![one(value)?]),
+    }
+}
+
+fn text(field: &str, value: &Value) -> Result<String, String> {
+    match value {
+        Value::String(text) => Ok(text.clone()),
+        Value::Number(number) => Ok(number.to_string()),
+        _ => Err(format!("{field:?} must be text or a number")),
+    }
+}
+
+/// A file beside the manifest, or else a name in the registry.
+fn locate(given: &str, folder: &Path) -> OsString {
+    let path = folder.join(given);
+    if path.symlink_metadata().is_err() && registry::reference(given.as_ref()).is_some() {
+        given.into()
+    } else {
+        path.into()
+    }
+}
+
+fn switch(flag: &Arg) -> OsString {
+    format!("--{}", flag.get_long().unwrap_or_default()).into()
+}
+
+fn word(flag: &Arg, value: OsString) -> OsString {
+    [switch(flag), "=".into(), value].into_iter().collect()
+}
+
+impl FromArgMatches for Flags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let (command, mut typed) = (Planning::augment_args(Command::new("")), BTreeMap::new());
+        for flag in command.get_arguments() {
+            let id = flag.get_id().as_str();
+            if matches.value_source(id) == Some(ValueSource::CommandLine) {
+                let values = matches.get_raw(id).into_iter().flatten().map(|value| word(flag, value.into()));
+                let words = if flag.get_action().takes_values() { values.collect() } else { vec![switch(flag)] };
+                typed.insert(flag.get_long().unwrap_or_default().to_owned(), words);
+            }
+        }
+        Ok(Self { planning: Planning::from_arg_matches(matches)?, typed })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
+}
+
+impl Args for Flags {
+    fn augment_args(command: Command) -> Command {
+        Planning::augment_args(command)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Planning::augment_args_for_update(command)
+    }
+}

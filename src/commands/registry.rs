@@ -1,0 +1,88 @@
+//! `qanat registry`
+
+use std::fs::File;
+use std::io::{self, BufReader};
+use std::path::{Path, PathBuf};
+
+use clap::Subcommand;
+use qanat_platform::{Channel, Error, Result};
+use qanat_proto::v1::registry_service_client::RegistryServiceClient;
+use qanat_proto::v1::{BackupRequest, VerifyRequest};
+use qanat_registry::Registry;
+use serde_json::json;
+
+use crate::args::Global;
+use crate::files::{self, OutputFile};
+use crate::{registry, show};
+
+#[derive(Subcommand)]
+pub(crate) enum Args {
+    /// Write all that the registry holds to an archive, while it goes on serving
+    Backup { file: PathBuf },
+    /// Make a new registry in --data from an archive
+    Restore { file: PathBuf },
+    /// Check every stored file against its hash
+    Verify,
+}
+
+pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
+    match args {
+        Args::Backup { file } => {
+            let size_bytes = back_up(OutputFile::new(&file, [])?, registry::open(global)?).await?;
+            if global.json {
+                return show::json(&json!({ "size_bytes": size_bytes }));
+            }
+            show::page([show::plain(format!("Wrote {size_bytes} bytes to {}", file.display()))])
+        }
+        Args::Restore { file } => {
+            restore(&file, global)?;
+            if global.json {
+                return show::json(&json!({ "data": global.data.display().to_string() }));
+            }
+            show::page([show::plain(format!("Restored the registry in {}", global.data.display()))])
+        }
+        Args::Verify => verify(global).await,
+    }
+}
+
+/// The archive goes to disk as it arrives. If the stream breaks, any earlier file of that name stays.
+async fn back_up(output: OutputFile, channel: Channel) -> Result<usize> {
+    let mut pieces = RegistryServiceClient::new(channel).backup(BackupRequest {}).await?.into_inner();
+    let runtime = tokio::runtime::Handle::current();
+    let copy = move || {
+        let (mut size_bytes, mut broken) = (0, None);
+        let written = output.write(|out| {
+            let mut next = || runtime.block_on(pieces.message()).map_err(|status| broken = Some(Error::from(status)));
+            while let Some(piece) = next().map_err(|()| io::ErrorKind::UnexpectedEof)? {
+                out.write_all(&piece.chunk)?;
+                size_bytes += piece.chunk.len();
+            }
+            Ok(())
+        });
+        broken.map_or(written, Err).map(|()| size_bytes)
+    };
+    tokio::task::spawn_blocking(copy).await.map_err(Error::internal)?
+}
+
+fn restore(path: &Path, global: &Global) -> Result<()> {
+    if global.server.is_some() {
+        return Err(Error::bad_input("a backup is restored into --data, not a running server; leave out --server"));
+    }
+    let archive =
+        File::open(path).map_err(|error| files::refuse(path, format!("cannot be read: {}", files::cause(&error))))?;
+    Registry::restore(&global.data, BufReader::new(archive))
+}
+
+async fn verify(global: &Global) -> Result<()> {
+    let found = RegistryServiceClient::new(registry::open(global)?).verify(VerifyRequest {}).await?.into_inner();
+    if global.json {
+        show::json(&json!({ "checked": found.checked, "faults": found.faults }))?;
+    } else {
+        let faults: Vec<_> = found.faults.iter().map(show::plain).collect();
+        show::page([faults.join("\n"), format!("Files checked: {}; faults: {}", found.checked, faults.len())])?;
+    }
+    match found.faults.is_empty() {
+        true => Ok(()),
+        false => Err(Error::damaged("the registry is damaged: put those files again, or restore a backup")),
+    }
+}

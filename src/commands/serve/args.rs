@@ -1,0 +1,187 @@
+//! The flags of `qanat serve`. Every role takes them all and uses its own, so that one environment serves a cluster.
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::BoolishValueParser;
+use clap::{ValueEnum, value_parser};
+use qanat_platform::Settings;
+use tracing::Level;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Role {
+    /// Every role, in one process
+    All,
+    /// The public port
+    Gateway,
+    /// Networks, tariffs, plans and tokens, on disk
+    Registry,
+    /// Runs simulations and risk analyses
+    Simulation,
+    /// Runs allocations, dispatches and designs
+    Optimization,
+    /// Runs pump schedules
+    Scheduling,
+}
+
+impl Role {
+    pub(super) fn is_public(self) -> bool {
+        matches!(self, Self::All | Self::Gateway)
+    }
+
+    fn default_port(self) -> u16 {
+        match self {
+            Self::All | Self::Gateway => 7070,
+            Self::Registry => 7071,
+            Self::Simulation => 7072,
+            Self::Optimization => 7073,
+            Self::Scheduling => 7074,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The part of the cluster that this process is
+    #[arg(value_enum, env = "QANAT_ROLE", default_value = "all")]
+    pub(super) role: Role,
+    /// Where to listen [default: 127.0.0.1 and the role's port, 7070 for the gateway]
+    #[arg(long, env = "QANAT_LISTEN", value_name = "HOST:PORT")]
+    listen: Option<String>,
+    #[command(flatten)]
+    pub(super) peers: Peers,
+    #[command(flatten)]
+    pub(super) access: Access,
+    #[command(flatten)]
+    pub(super) limits: Limits,
+    /// The least severe level that is logged: error, warn, info or debug
+    #[arg(long, env = "QANAT_LOG_LEVEL", value_name = "LEVEL", default_value = "info", help_heading = "Logs")]
+    pub(super) log_level: Level,
+    /// How each line is written
+    #[arg(long, value_enum, env = "QANAT_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
+    #[arg(help_heading = "Logs")]
+    pub(super) log_format: LogFormat,
+}
+
+impl Args {
+    pub(super) fn address(&self) -> String {
+        self.listen.clone().unwrap_or_else(|| format!("127.0.0.1:{}", self.role.default_port()))
+    }
+
+    /// NATS's URLs, if this role uses it.
+    pub(super) fn nats(&self) -> Option<&str> {
+        match self.role {
+            Role::Registry => None,
+            Role::All => self.peers.nats.as_deref(),
+            _ => Some(self.peers.nats.as_deref().unwrap_or("nats://127.0.0.1:4222")),
+        }
+    }
+
+    /// The URLs of the roles that this one calls, each with its flag.
+    pub(super) fn callees(&self) -> Vec<(&'static str, &str)> {
+        let Peers { registry, simulation, optimization, scheduling, .. } = &self.peers;
+        let all = [
+            ("--registry", registry.as_str()),
+            ("--simulation", simulation),
+            ("--optimization", optimization),
+            ("--scheduling", scheduling),
+        ];
+        match self.role {
+            Role::All | Role::Registry => Vec::new(),
+            Role::Gateway => all.into(),
+            _ => all[..1].into(),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Peers")]
+pub(super) struct Peers {
+    /// NATS, or several with commas between [default: nats://127.0.0.1:4222; in one process, a queue in memory]
+    #[arg(long, env = "QANAT_NATS", hide_env_values = true, value_name = "URL")]
+    nats: Option<String>,
+    /// How many NATS servers hold each stream, when the streams are first made
+    #[arg(long, env = "QANAT_NATS_REPLICAS", value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = value_parser!(u8).range(1..=5))]
+    pub nats_replicas: u8,
+    /// The registry
+    #[arg(long, env = "QANAT_REGISTRY", value_name = "URL", default_value = "http://127.0.0.1:7071")]
+    pub registry: String,
+    /// The simulation service
+    #[arg(long, env = "QANAT_SIMULATION", value_name = "URL", default_value = "http://127.0.0.1:7072")]
+    pub simulation: String,
+    /// The optimization service
+    #[arg(long, env = "QANAT_OPTIMIZATION", value_name = "URL", default_value = "http://127.0.0.1:7073")]
+    pub optimization: String,
+    /// The scheduling service
+    #[arg(long, env = "QANAT_SCHEDULING", value_name = "URL", default_value = "http://127.0.0.1:7074")]
+    pub scheduling: String,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Access (a SECRET may be given as @FILE)")]
+pub(super) struct Access {
+    /// This process's certificate chain, as PEM
+    #[arg(long, env = "QANAT_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    pub tls_cert: Option<PathBuf>,
+    /// Its private key, as PEM
+    #[arg(long, env = "QANAT_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
+    /// Turns tokens on at the gateway, and is the token that makes the first ones
+    #[arg(long, env = "QANAT_OPERATOR_TOKEN", hide_env_values = true, value_name = "SECRET")]
+    pub operator_token: Option<String>,
+    /// What the roles show each other; a service refuses any call without it
+    #[arg(long, env = "QANAT_PEER_KEY", hide_env_values = true, value_name = "SECRET")]
+    pub peer_key: Option<String>,
+    /// USER:PASSWORD, or a token
+    #[arg(long, env = "QANAT_NATS_CREDENTIALS", hide_env_values = true, value_name = "SECRET")]
+    pub nats_credentials: Option<String>,
+    /// The authority that signed NATS's certificate, as PEM; it makes TLS required, as tls:// does
+    #[arg(long, env = "QANAT_NATS_CA", value_name = "FILE")]
+    pub nats_ca: Option<PathBuf>,
+    /// Run beyond loopback without TLS, tokens or credentials
+    #[arg(long, env = "QANAT_INSECURE", value_parser = BoolishValueParser::new())]
+    pub insecure: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub(super) struct Limits {
+    /// Calls a second, for each tenant at each gateway
+    #[arg(long, env = "QANAT_MAX_RATE", value_name = "N", default_value = "1000")]
+    pub max_rate: NonZeroU32,
+    /// Unfinished jobs, for each tenant
+    #[arg(long, env = "QANAT_MAX_UNFINISHED", value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    #[arg(default_value_t = Settings::default().max_unfinished)]
+    max_unfinished: u64,
+    /// How long a job and its result are kept, if this process is the first on its queue
+    #[arg(long, env = "QANAT_RETENTION", value_name = "HOURS", value_parser = value_parser!(u64).range(1..=87_600))]
+    #[arg(default_value_t = Settings::default().retention.as_secs() / 3600)]
+    retention: u64,
+    /// How long a worker may be silent before its job goes to another
+    #[arg(long, env = "QANAT_LEASE", value_name = "SECONDS", value_parser = value_parser!(u64).range(1..=3600))]
+    #[arg(default_value_t = Settings::default().lease.as_secs())]
+    lease: u64,
+    /// How long a worker that is told to stop goes on before it hands its jobs back
+    #[arg(long, env = "QANAT_GRACE", value_name = "SECONDS", value_parser = value_parser!(u64).range(0..=86_400))]
+    #[arg(default_value_t = Settings::default().grace.as_secs())]
+    grace: u64,
+}
+
+impl Limits {
+    pub(super) fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.max_unfinished = self.max_unfinished;
+        settings.retention = Duration::from_secs(self.retention * 3600);
+        settings.lease = Duration::from_secs(self.lease);
+        settings.grace = Duration::from_secs(self.grace);
+        settings
+    }
+}

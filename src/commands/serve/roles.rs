@@ -1,0 +1,97 @@
+//! What each role serves, and whom it calls.
+
+use qanat_gateway::Gateway;
+use qanat_platform::{Channel, Gate, Jobs, NatsOptions, Result, Worker};
+use qanat_proto::v1::{
+    job_service_server, optimization_service_server, registry_service_server, scheduling_service_server,
+    simulation_service_server, token_service_server,
+};
+use tonic::service::Routes;
+
+use super::args::{Args, Role};
+use super::safety::strong_secret;
+use crate::args::Global;
+use crate::{local, remote};
+
+/// Where a gateway finds each service.
+struct Services {
+    jobs: Channel,
+    registry: Channel,
+    simulation: Channel,
+    optimization: Channel,
+    scheduling: Channel,
+}
+
+/// A role's routes, and its worker if it computes.
+pub(super) async fn assemble(args: &Args, global: &Global) -> Result<(Routes, Option<Worker>)> {
+    let (peers, threads) = (&args.peers, global.threads.unwrap_or(0).into());
+    let mut options = remote::connect_options(global)?;
+    options.peer_key = strong_secret("--peer-key", args.access.peer_key.as_deref())?;
+    let connect = |url: &str| Channel::connect(url, &options);
+    let gate = Gate::peers(options.peer_key.as_deref());
+
+    let service = match args.role {
+        Role::All => {
+            let registry = within(local::registry(&global.data)?);
+            let (routes, worker) = local::all_services(&queue(args, &registry).await?, threads)?;
+            let [jobs, simulation, optimization, scheduling] = std::array::repeat(within(routes));
+            return Ok((
+                gateway(args, Services { jobs, registry, simulation, optimization, scheduling })?,
+                Some(worker),
+            ));
+        }
+        Role::Gateway => {
+            let registry = connect(&peers.registry)?;
+            let services = Services {
+                jobs: within(Routes::new(queue(args, &registry).await?.service())),
+                registry,
+                simulation: connect(&peers.simulation)?,
+                optimization: connect(&peers.optimization)?,
+                scheduling: connect(&peers.scheduling)?,
+            };
+            return Ok((gateway(args, services)?, None));
+        }
+        Role::Registry => return Ok((gate.guard(local::registry(&global.data)?), None)),
+        Role::Simulation => local::SIMULATION,
+        Role::Optimization => local::OPTIMIZATION,
+        Role::Scheduling => local::SCHEDULING,
+    };
+    let jobs = queue(args, &connect(&peers.registry)?).await?;
+    let (routes, worker) = service(&jobs, Routes::default(), Worker::new(&jobs, threads)?);
+    Ok((gate.guard(routes), Some(worker)))
+}
+
+/// Services in the gateway's own process, which nobody else can reach.
+fn within(routes: Routes) -> Channel {
+    Channel::in_memory(Gate::peers(None).guard(routes))
+}
+
+fn gateway(args: &Args, services: Services) -> Result<Routes> {
+    let rate = args.limits.max_rate;
+    let gateway = match strong_secret("--operator-token", args.access.operator_token.as_deref())? {
+        Some(token) => Gateway::new(Gate::tokens(&services.registry, &token), rate),
+        None if args.access.insecure => Gateway::new(Gate::open(), rate),
+        None => Gateway::new(Gate::open(), rate).local_only(),
+    };
+    gateway
+        .forward(job_service_server::SERVICE_NAME, &services.jobs)
+        .forward(registry_service_server::SERVICE_NAME, &services.registry)
+        .forward(token_service_server::SERVICE_NAME, &services.registry)
+        .forward(simulation_service_server::SERVICE_NAME, &services.simulation)
+        .forward(optimization_service_server::SERVICE_NAME, &services.optimization)
+        .forward(scheduling_service_server::SERVICE_NAME, &services.scheduling)
+        .routes()
+}
+
+async fn queue(args: &Args, registry: &Channel) -> Result<Jobs> {
+    let settings = args.limits.settings();
+    let Some(urls) = args.nats() else { return Ok(Jobs::in_memory(settings).with_registry(registry.clone())) };
+    let mut options = NatsOptions::default();
+    options.credentials = args.access.nats_credentials.as_deref().map(remote::secret).transpose()?;
+    options.replicas = args.peers.nats_replicas.into();
+    if let Some(path) = &args.access.nats_ca {
+        remote::pem(path)?;
+        options.ca_file = Some(path.clone());
+    }
+    Ok(Jobs::on_nats(urls, &options, settings).await?.with_registry(registry.clone()))
+}
