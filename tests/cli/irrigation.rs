@@ -19,7 +19,7 @@ fn a_drought_is_refused_with_its_cause_and_then_shared_out() {
     let folder = examples();
     assert!(entries(&folder.json("allocate canal.toml")["consumers"]).all(|farm| farm["share"] == 1.0));
     let refusal = folder.run("allocate canal.toml --sheet canal-drought.csv").exiting(3).stderr;
-    assert_says(&refusal, r#"limited by gate "headworks" at its most"#);
+    assert_says(&refusal, r#"limited by gate "headworks" at its most (2 to 2.4 m3/s in periods 1 to 6)"#);
 
     let line = "allocate canal.toml --sheet canal-drought.csv --supply deficit";
     let plan = folder.json(&format!("{line} --csv plan.csv"));
@@ -90,4 +90,28 @@ fn a_stations_day_meets_each_target_or_says_what_it_can_reach() {
         &folder.run("dispatch station.toml --out-of-service east").exiting(3).stderr,
         "period 3: no setting gives 8.2",
     );
+}
+
+#[test]
+fn limits_that_stand_for_none_and_a_tiny_unit_of_money_leave_the_plan_as_it_is() {
+    let folder = examples();
+    let scheme = folder.read("canal.toml");
+    let unlimited = scheme.replace("max_m3_s = 2.0", "max_m3_s = 1e12").replace("max_m3_s = 0.8", "max_m3_s = 999999");
+    let cheap = ["0.2", "0.5", "2.0", "1.5", "0.8"].iter().fold(
+        scheme.replace("cost_per_m3 = 0.01", "cost_per_m3 = 0.01e-9").replace("m3 = 0.05", "m3 = 0.05e-9"),
+        |text, penalty| text.replace(&format!("penalty = {penalty}"), &format!("penalty = {penalty}e-9")),
+    );
+    let folder = folder.with("unlimited.toml", unlimited).with("cheap.toml", cheap);
+    let cost =
+        |file| number(&folder.json(&format!("allocate {file} --sheet canal-drought.csv --supply deficit"))["cost"]);
+    assert_near(&cost("unlimited.toml").into(), cost("canal.toml"), 1e-3);
+    assert_near(&(1e9 * cost("cheap.toml")).into(), cost("canal.toml"), 1e-3);
+}
+
+#[test]
+fn a_sheet_may_have_its_columns_in_any_order_and_case_and_hold_remarks() {
+    let rows = "0.5,1,2.4,dry\n0.9,2,2.4\n1.1,3,2.2\n1.1,4,2.2\n0.8,5,2.0\n0.5,6,2.0\n";
+    let folder = examples().with("typed.csv", format!("Maize,Period,HEADWORKS.MAX_M3_S,Remarks\n{rows}"));
+    let plan = |sheet| folder.json(&format!("allocate canal.toml --supply deficit --sheet {sheet}"));
+    assert_eq!(plan("typed.csv"), plan("canal-drought.csv"));
 }

@@ -88,6 +88,12 @@ impl<'a> Ids<'a> {
         self.places.get(id).copied()
     }
 
+    /// The place of the only id that is this one but for its case.
+    pub(crate) fn in_any_case(&self, id: &str) -> Option<usize> {
+        let mut alike = self.places.iter().filter(|(known, _)| known.eq_ignore_ascii_case(id));
+        alike.next().filter(|_| alike.next().is_none()).map(|(_, &place)| place)
+    }
+
     /// The place of the object that a field of `owner` names.
     pub(crate) fn find(&self, owner: &Object, field: &str, id: &str) -> Result<usize, Error> {
         self.get(id).ok_or_else(|| {

@@ -172,5 +172,8 @@ fn describe(case: &Case, limits: &mut [&Limit]) -> String {
         count if count == last - period + 1 => format!("periods {period} to {last}"),
         count => format!("{count} periods from period {period}"),
     };
-    format!("{name} {what} ({} {} in {periods})", figure(*value), if kind.is_volume() { "m3" } else { "m3/s" })
+    let values = || limits.iter().map(|limit| limit.value);
+    let [least, most] = [f64::min, f64::max].map(|pick| figure(values().fold(*value, pick)));
+    let range = if least == most { least } else { format!("{least} to {most}") };
+    format!("{name} {what} ({range} {} in {periods})", if kind.is_volume() { "m3" } else { "m3/s" })
 }

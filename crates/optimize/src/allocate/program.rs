@@ -4,7 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use clarabel::solver::{
+    DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus, SupportedConeT,
+};
 use qanat_hydraulics::Progress;
 
 use crate::Error;
@@ -14,6 +16,8 @@ use crate::error::report;
 const TOLERANCE: f64 = 1e-11;
 /// If it stalls on the way, this is enough.
 const STALLED_TOLERANCE: f64 = 1e-7;
+/// A limit is far if it is this many times the largest demand or loss.
+const FAR: f64 = 1e4;
 /// A solve takes some twenty iterations, which is all that progress can go by.
 const USUAL_ITERATIONS: f64 = 20.0;
 
@@ -123,32 +127,64 @@ impl Program {
         })
     }
 
-    fn run(self, callback: impl FnMut(&DefaultInfo<f64>) -> bool + Send + Sync + 'static) -> Option<Solution> {
+    /// People write 999999 for "no limit", which ruins the solver's precision. So far limits are first left out.
+    fn run(self, callback: impl Callback) -> Option<Solution> {
+        let far = FAR * self.equations.sides.iter().fold(1e-3, |most, side| side.abs().max(most));
+        let sides = &self.inequalities.sides;
+        let keeps_far_limits = |found: &DefaultSolution<f64>| {
+            let mut sums = vec![0.0; sides.len()];
+            self.inequalities.entries.iter().for_each(|&(row, column, value)| sums[row] += value * found.x[column]);
+            sums.iter().zip(sides).all(|(sum, &side)| side <= far || *sum <= side)
+        };
+        let price_unit = self.price_unit();
+        let mut found = self.attempt(far, price_unit, callback.clone()).filter(keeps_far_limits);
+        if found.is_none() && sides.iter().any(|&side| side > far) {
+            found = self.attempt(f64::INFINITY, price_unit, callback);
+        }
+        found.map(|found| Solution {
+            columns: self.columns,
+            equation_count: self.equations.sides.len(),
+            distances: found.x,
+            duals: found.z,
+            price_unit,
+            slacks: found.s,
+            solver_s: found.solve_time,
+        })
+    }
+
+    /// What brings the median price into the range that the solver's tolerances suit.
+    fn price_unit(&self) -> f64 {
+        let sizes = self.columns.iter().map(|column| column.price.abs().max(column.price_of_square));
+        let mut sizes: Vec<f64> = sizes.filter(|&size| size > 0.0).collect();
+        sizes.sort_by(f64::total_cmp);
+        sizes.get(sizes.len() / 2).map_or(1.0, |median| median / median.clamp(1e-2, 1e2))
+    }
+
+    fn attempt(&self, far: f64, price_unit: f64, callback: impl Callback) -> Option<DefaultSolution<f64>> {
         let Self { columns, equations, inequalities } = self;
         let (size, equation_count) = (columns.len(), equations.sides.len());
         let cones =
             [SupportedConeT::ZeroConeT(equation_count), SupportedConeT::NonnegativeConeT(inequalities.sides.len())];
-        let sides = [equations.sides, inequalities.sides].concat();
-        let below = inequalities.entries.into_iter().map(|(row, column, value)| (equation_count + row, column, value));
-        let constraints = matrix(sides.len(), size, equations.entries.into_iter().chain(below));
-        let squares = columns.iter().enumerate().map(|(at, column)| (at, at, 2.0 * column.price_of_square));
-        let prices: Vec<f64> = columns.iter().map(|column| column.price).collect();
+        // The solver drops a row with an infinite side.
+        let limits = inequalities.sides.iter().map(|&side| if side > far { f64::INFINITY } else { side });
+        let sides: Vec<f64> = equations.sides.iter().copied().chain(limits).collect();
+        let below = inequalities.entries.iter().map(|&(row, column, value)| (equation_count + row, column, value));
+        let constraints = matrix(sides.len(), size, equations.entries.iter().copied().chain(below));
+        let squares = columns.iter().zip(0..).map(|(column, at)| (at, at, 2.0 * column.price_of_square / price_unit));
+        let prices: Vec<f64> = columns.iter().map(|column| column.price / price_unit).collect();
 
         let squares = matrix(size, size, squares);
         let mut solver = DefaultSolver::new(&squares, &prices, &constraints, &sides, &cones, settings()).ok()?;
         solver.set_termination_callback(callback);
         solver.solve();
-        let found = solver.solution;
-        matches!(found.status, SolverStatus::Solved | SolverStatus::AlmostSolved).then_some(Solution {
-            columns,
-            equation_count,
-            distances: found.x,
-            duals: found.z,
-            slacks: found.s,
-            solver_s: found.solve_time,
-        })
+        matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved).then_some(solver.solution)
     }
 }
+
+/// Is told of each iteration, and says whether to stop.
+trait Callback: FnMut(&DefaultInfo<f64>) -> bool + Clone + Send + Sync + 'static {}
+
+impl<F: FnMut(&DefaultInfo<f64>) -> bool + Clone + Send + Sync + 'static> Callback for F {}
 
 fn matrix(rows: usize, columns: usize, entries: impl Iterator<Item = (usize, usize, f64)>) -> CscMatrix<f64> {
     let (in_row, in_column, values) = entries.filter(|entry| entry.2 != 0.0).collect();
@@ -172,7 +208,9 @@ pub(super) struct Solution {
     columns: Vec<Column>,
     equation_count: usize,
     distances: Vec<f64>,
+    /// In `price_unit`s.
     duals: Vec<f64>,
+    price_unit: f64,
     slacks: Vec<f64>,
     pub(super) solver_s: f64,
 }
@@ -186,25 +224,25 @@ impl Solution {
 
     /// What one more unit on the equation's right side would save.
     pub(super) fn side_worth(&self, equation: Equation) -> f64 {
-        self.duals[equation.0]
+        self.duals[equation.0] * self.price_unit
     }
 
     /// What easing the inequality by one unit would save, if it binds.
     pub(super) fn worth(&self, inequality: Inequality) -> Option<f64> {
         let row = self.equation_count + inequality.0;
-        significant(self.duals[row], self.slacks[row])
+        self.significant(self.duals[row], self.slacks[row])
     }
 
     /// The same for a variable's lower and upper bound.
     pub(super) fn bound_worths(&self, variable: Variable) -> [Option<f64>; 2] {
         match self.columns[variable.0].held_by {
-            Held::Fixed(equation) => [-1.0, 1.0].map(|sign| significant(sign * self.side_worth(equation), 0.0)),
+            Held::Fixed(equation) => [-1.0, 1.0].map(|sign| self.significant(sign * self.duals[equation.0], 0.0)),
             Held::Between(rows) => rows.map(|row| self.worth(row?)),
         }
     }
-}
 
-/// The solver leaves neither a row's dual nor its slack at zero: the row binds if the dual is far the larger.
-fn significant(dual: f64, slack: f64) -> Option<f64> {
-    (dual > 1e-7 && dual > 1e3 * slack).then_some(dual)
+    /// The solver leaves neither a row's dual nor its slack at zero: the row binds if the dual is far the larger.
+    fn significant(&self, dual: f64, slack: f64) -> Option<f64> {
+        (dual > 1e-7 && dual > 1e3 * slack).then_some(dual * self.price_unit)
+    }
 }

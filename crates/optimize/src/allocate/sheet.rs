@@ -1,6 +1,6 @@
 //! Demands, flow limits and costs from a spreadsheet's CSV.
 //!
-//! The table's first heading is `period`, with a row for each period and a column for each series, or `id`, with the
+//! The table has a heading `period`, with a row for each period and a column for each series, or begins `id`, with the
 //! same turned on its side. A series is named `ID.FIELD`, and a consumer's id alone stands for its demand.
 
 use std::collections::HashSet;
@@ -34,7 +34,11 @@ impl Scheme {
             if heading.text.is_empty() {
                 return Err(heading.fault("there are values with no heading; is a decimal comma splitting a number?"));
             }
-            let (place, field) = self.series_named(&ids, heading.text).map_err(|error| heading.fault(error))?;
+            let is_remark = || periods.iter().all(|&at| table.number(table.cell(series, at).text).is_err());
+            let (place, field) = match self.series_named(&ids, heading.text) {
+                Err(_) if is_remark() => continue,
+                named => named.map_err(|error| heading.fault(error))?,
+            };
             if !seen.insert((place, field)) {
                 return Err(heading.fault(format!("{:?} is given twice", heading.text)));
             }
@@ -54,15 +58,14 @@ impl Scheme {
     }
 
     fn series_named(&self, ids: &Ids, name: &str) -> Result<(usize, &'static str), Error> {
+        let is_field = |text: &str| FIELDS.iter().any(|field| field.eq_ignore_ascii_case(text));
         let (id, field) = match name.rsplit_once('.') {
-            Some((id, field)) if ids.get(name).is_none() && (FIELDS.contains(&field) || ids.get(id).is_some()) => {
-                (id, field)
-            }
+            Some((id, field)) if ids.get(name).is_none() && (is_field(field) || ids.get(id).is_some()) => (id, field),
             _ => (name, FIELDS[0]),
         };
-        let place = ids.find(&Object::default(), "the table", id)?;
+        let place = ids.find(&Object::default(), "the table", id).or_else(|error| ids.in_any_case(id).ok_or(error))?;
         let fields = &FIELDS[usize::from(place < self.structures.len())..];
-        let field = fields.iter().find(|known| **known == field);
+        let field = fields.iter().find(|known| known.eq_ignore_ascii_case(field));
         let advice =
             || Error::invalid(format!("{name:?} is no series; write {id}.FIELD, with one of {}", fields.join(", ")));
         Ok((place, field.ok_or_else(advice)?))
@@ -122,9 +125,9 @@ impl Table {
         file.require(!bytes.starts_with(b"PK\x03\x04"), "the file is a workbook; save the sheet as CSV")?;
         let text = decode(bytes);
         let corner = |row: &Row| {
-            let column = row.cells.iter().position(|cell| !cell.is_empty())?;
-            let heading = row.cells[column].to_lowercase();
-            (["period", "id"].contains(&heading.as_str()) && column + 1 < row.cells.len()).then_some((column, heading))
+            let left = row.cells.iter().position(|cell| !cell.is_empty()).filter(|left| left + 1 < row.cells.len())?;
+            let periods = row.cells[left..].iter().position(|cell| cell.eq_ignore_ascii_case("period"));
+            (periods.is_some() || row.cells[left].eq_ignore_ascii_case("id")).then_some((left, periods))
         };
         let layout = b",;\t|".iter().find_map(|&delimiter| {
             let mut top = rows(&text, delimiter).take(MAX_ROWS_ABOVE).enumerate();
@@ -132,16 +135,20 @@ impl Table {
         });
         let advice =
             "no heading is \"period\" or \"id\"; begin the table with a line such as: period,farm1,gate1.max_m3_s";
-        let (delimiter, above, (left, heading)) = layout.ok_or_else(|| file.fault(advice))?;
+        let (delimiter, above, (left, periods)) = layout.ok_or_else(|| file.fault(advice))?;
 
         let (mut table_rows, mut width) = (Vec::new(), 0);
         for mut row in rows(&text, delimiter).skip(above) {
             row.cells.drain(..left.min(row.cells.len()));
+            if let Some(column) = periods {
+                row.cells.resize(row.cells.len().max(column + 1), String::new());
+                row.cells[..=column].rotate_right(1);
+            }
             width = width.max(row.cells.len());
             table_rows.push(row);
             file.require(width * table_rows.len() <= MAX_CELLS, format_args!("the table has over {MAX_CELLS} cells"))?;
         }
-        let mut table = Self { rows: table_rows, width, has_row_per_period: heading == "period", decimal_mark: None };
+        let mut table = Self { rows: table_rows, width, has_row_per_period: periods.is_some(), decimal_mark: None };
         let values = table.rows[1..].iter().flat_map(|row| row.cells.iter().skip(1));
         let proofs: HashSet<char> = values.filter_map(|text| proven_mark(text)).collect();
         table.decimal_mark = match (proofs.contains(&'.'), proofs.contains(&',')) {
