@@ -89,9 +89,7 @@ impl Sampler {
 
     /// Puts the draw with this number into `scenario`. Each odd draw mirrors the one before, which steadies the means.
     pub fn draw(&self, seed: u64, number: u32, scenario: &mut Scenario) {
-        let mut random = Pcg64Mcg::seed_from_u64(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ u64::from(number / 2));
-        let sign = if number.is_multiple_of(2) { 1.0 } else { -1.0 };
-        let mut normal = || sign * Distribution::<f64>::sample(&StandardNormal, &mut random);
+        let mut normal = normals(seed, number);
         let shared = self.common * normal();
         let size = |count: usize, elements: usize| if count == 0 { 0 } else { elements };
         scenario.demand_factors.resize(size(self.demands.len(), self.sizes.0), 1.0);
@@ -107,4 +105,18 @@ impl Sampler {
             scenario.link_factors[link.get()] = (1.0 + cv * normal()).max(Self::LEAST_LINK_FACTOR);
         }
     }
+
+    /// The numbers of the first `count` draws, from the least demand that all junctions share to the greatest.
+    pub(crate) fn by_shared_demand(&self, seed: u64, count: u32) -> Vec<u32> {
+        let mut draws: Vec<_> = (0..count).map(|number| (self.common * normals(seed, number)(), number)).collect();
+        draws.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        draws.into_iter().map(|(_, number)| number).collect()
+    }
+}
+
+/// The standard normals of one draw. The first is the one that all demands share.
+fn normals(seed: u64, number: u32) -> impl FnMut() -> f64 {
+    let mut random = Pcg64Mcg::seed_from_u64(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ u64::from(number / 2));
+    let sign = if number.is_multiple_of(2) { 1.0 } else { -1.0 };
+    move || sign * Distribution::<f64>::sample(&StandardNormal, &mut random)
 }

@@ -58,11 +58,26 @@ pub(crate) struct Elimination {
     pub rows: Vec<u32>,
     /// For each narrow column in turn, and each neighbour: that neighbour's ground, then its entries for the later ones.
     pub targets: Vec<u32>,
+    /// Every column, in order.
+    pub batches: Vec<Batch>,
+}
+
+/// Successive columns that are eliminated together.
+///
+/// Narrow ones each have `width` neighbours. Wide ones form a panel: the first has `width`, and each one's neighbours
+/// are the next one and that one's.
+#[derive(Debug)]
+pub(crate) struct Batch {
+    pub columns: Range<usize>,
+    pub entries: Range<usize>,
+    pub width: usize,
 }
 
 impl Elimination {
     /// A column with more neighbours finds its targets as it goes, since their list grows with the square.
     pub(crate) const NARROW: usize = 12;
+    /// The most columns in a panel.
+    pub(crate) const PANEL: usize = 32;
     /// Columns are reordered within blocks that fit the cache.
     const BLOCK: usize = 1024;
 
@@ -74,6 +89,7 @@ impl Elimination {
         drop(draft);
         let mut elimination = Self::fill(graph, &order);
         elimination.targets = elimination.list_targets();
+        elimination.batches = elimination.list_batches();
         Ok((order, elimination))
     }
 
@@ -101,7 +117,7 @@ impl Elimination {
         const NONE: u32 = u32::MAX;
         let place = places(order.iter().map(|&node| node as usize), order.len());
         let (mut first_child, mut sibling) = (vec![NONE; order.len()], vec![NONE; order.len()]);
-        let mut filled = Self { starts: vec![0], rows: Vec::new(), targets: Vec::new() };
+        let mut filled = Self { starts: vec![0], rows: Vec::new(), targets: Vec::new(), batches: Vec::new() };
         let (mut rows, mut seen_in) = (Vec::new(), vec![NONE; order.len()]);
         for (column, &node) in (0u32..).zip(order) {
             let mut meet = |row: u32| {
@@ -126,20 +142,51 @@ impl Elimination {
     }
 
     /// An order with the same fill, in which successive columns are alike and independent, so that their work overlaps.
+    ///
+    /// Wide columns and those that wait for them keep their order, which keeps panels together.
     fn by_level(&self) -> Vec<usize> {
+        const LAST: u32 = u32::MAX;
         let mut levels = vec![0u32; self.columns()];
         for column in 0..self.columns() {
+            if self.neighbours(column).len() > Self::NARROW {
+                levels[column] = LAST;
+            }
             if let Some(&parent) = self.rows[self.neighbours(column)].first()
                 && parent as usize / Self::BLOCK == column / Self::BLOCK
             {
-                levels[parent as usize] = levels[parent as usize].max(levels[column] + 1);
+                levels[parent as usize] = levels[parent as usize].max(levels[column].saturating_add(1));
             }
         }
         let mut columns: Vec<usize> = (0..self.columns()).collect();
         for block in columns.chunks_mut(Self::BLOCK) {
-            block.sort_by_key(|&column| (levels[column], self.neighbours(column).len()));
+            block.sort_by_key(|&column| match levels[column] {
+                LAST => (LAST, 0),
+                level => (level, self.neighbours(column).len()),
+            });
         }
         columns
+    }
+
+    fn list_batches(&self) -> Vec<Batch> {
+        let mut batches: Vec<Batch> = Vec::new();
+        for column in 0..self.columns() {
+            let Range { start, end } = self.neighbours(column);
+            match batches.last_mut() {
+                Some(last) if self.goes_on(last, column) => (last.columns.end, last.entries.end) = (column + 1, end),
+                _ => batches.push(Batch { columns: column..column + 1, entries: start - 1..end, width: end - start }),
+            }
+        }
+        batches
+    }
+
+    fn goes_on(&self, batch: &Batch, column: usize) -> bool {
+        let width = self.neighbours(column).len();
+        if batch.width <= Self::NARROW {
+            return width == batch.width;
+        }
+        let first_of_last = self.rows[self.neighbours(column - 1).start] as usize;
+        let is_nested = first_of_last == column && width + batch.columns.len() == batch.width;
+        is_nested && width > Self::NARROW && batch.columns.len() < Self::PANEL
     }
 
     fn list_targets(&self) -> Vec<u32> {

@@ -11,7 +11,7 @@ mod storage;
 
 pub(crate) use demands::DemandTerm;
 pub(crate) use devices::{HeadLaw, PumpLaw, ValveLaw};
-pub(crate) use elimination::Elimination;
+pub(crate) use elimination::{Batch, Elimination};
 pub(crate) use layout::Layout;
 pub(crate) use operation::{Operation, Watch};
 pub(crate) use outlets::Outlet;

@@ -9,22 +9,20 @@ use crate::{Error, LANES, Progress, Scenario, Solver};
 
 /// Returns the estimate from the first `samples` draws, and 1 if they all switched alike or more if they did not.
 pub(super) fn sample(study: &Study, samples: u32, progress: Progress) -> Result<(Estimate, usize), Error> {
+    // Draws that are alike switch at about the same times, and so keep the lanes of a solver in step.
+    let numbers = study.sampler.by_shared_demand(study.options.seed, samples);
     // Chunks depend on the count alone and are added in order, so that rounding does not depend on the threads.
-    let per_chunk = LANES as u32 * (samples / (64 * LANES as u32)).clamp(1, 32);
-    let chunks: Vec<_> =
-        (0..samples).step_by(per_chunk as usize).map(|first| first..samples.min(first + per_chunk)).collect();
+    let per_chunk = LANES * (numbers.len() / (64 * LANES)).clamp(1, 32);
+    let chunks: Vec<_> = numbers.chunks(per_chunk).collect();
     let grounds_m = study.grounds_m();
     let mut total = Tally::new(study);
     let affordable = (crate::limits::MAX_TALLIES as usize / total.nodes.len().max(1)).max(1);
     let threads = rayon::current_num_threads().min(chunks.len()).min(affordable);
     let mut workers: Vec<_> = (0..threads).map(|_| Worker::new(study, &grounds_m)).collect();
-    for wave in chunks.chunks(threads) {
-        let share_done = f64::from(wave[0].start) / f64::from(samples);
+    for (done, wave) in (0..).step_by(threads).zip(chunks.chunks(threads)) {
+        let share_done = f64::from(done) / chunks.len() as f64;
         workers.par_iter_mut().zip(wave).try_for_each(|(worker, chunk)| {
-            let mut batches = chunk.clone().step_by(LANES);
-            batches.try_for_each(|first| {
-                worker.run(first, (chunk.end - first).min(LANES as u32), &|_| progress(share_done))
-            })
+            chunk.chunks(LANES).try_for_each(|batch| worker.run(batch, &|_| progress(share_done)))
         })?;
         workers.iter_mut().for_each(|worker| total.absorb(&mut worker.tally));
     }
@@ -136,11 +134,11 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Runs `count` draws from `first` on. A lane that reaches a report time waits there for the others.
-    fn run(&mut self, first: u32, count: u32, progress: Progress) -> Result<(), Error> {
+    /// Runs the draws with these numbers. A lane that reaches a report time waits there for the others.
+    fn run(&mut self, numbers: &[u32], progress: Progress) -> Result<(), Error> {
         let mut draws = [Draw::default(); LANES];
-        let draws = &mut draws[..count as usize];
-        for (lane, number) in (first..first + count).enumerate() {
+        let draws = &mut draws[..numbers.len()];
+        for (lane, &number) in numbers.iter().enumerate() {
             self.study.sampler.draw(self.study.options.seed, number, &mut self.scenario);
             self.solver.start(lane, &self.scenario);
         }

@@ -1,4 +1,4 @@
-//! The laws of pumps, valves and closed links, one lane at a time.
+//! The laws of pumps, valves and closed links. All but the commonest pump's take one lane at a time.
 
 use super::device::{Device, Status};
 use super::friction::{MIN_SLOPE, Slopes, TRICKLE_M3_S};
@@ -38,18 +38,43 @@ impl Working {
         (conductance, conductance * (self.drop_m - loss_m))
     }
 
-    /// For a loss of `offset_m` + `chord` · q, where the second term goes with q to a power of 1 or more.
-    #[inline]
-    fn power_law(self, offset_m: f64, chord: f64, exponent: f64) -> Linear {
-        let slopes = Slopes { chord: Lanes([chord]), tangent: Lanes([chord * exponent]) }.floored();
-        let (conductance, misfit) =
-            slopes.linearise(Lanes([self.flow_m3_s]), Lanes([self.drop_m - offset_m]), Lanes::ZERO);
-        (conductance.0[0], misfit.0[0])
-    }
-
     #[inline]
     fn square_law(self, resistance: f64) -> Linear {
-        self.power_law(0.0, resistance * self.flow_m3_s.abs(), 2.0)
+        let chord = Lanes([resistance * self.flow_m3_s.abs()]);
+        let slopes = Slopes { chord, tangent: chord * 2.0 }.floored();
+        let (conductance, misfit) = slopes.linearise(Lanes([self.flow_m3_s]), Lanes([self.drop_m]), Lanes::ZERO);
+        (conductance.0[0], misfit.0[0])
+    }
+}
+
+/// A head that falls with the flow to a power of 1 or more, and so is a constant less a loss like a pipe's.
+#[derive(Clone, Copy)]
+pub(super) struct DomedCurve {
+    max_head_m: f64,
+    resistance: f64,
+    exponent: f64,
+}
+
+impl DomedCurve {
+    #[inline(always)]
+    pub(super) fn of(law: &PumpLaw) -> Option<Self> {
+        let HeadLaw::Power { resistance, exponent } = law.head else { return None };
+        (exponent >= 1.0).then_some(Self { max_head_m: law.max_head_m, resistance, exponent })
+    }
+
+    /// The conductance and misfit in every lane.
+    #[inline(always)]
+    pub(super) fn linearise<const L: usize>(
+        self,
+        speed: Lanes<L>,
+        strength: Lanes<L>,
+        flow_m3_s: Lanes<L>,
+        drop_m: Lanes<L>,
+    ) -> (Lanes<L>, Lanes<L>) {
+        let (scale, size) = (strength * speed * speed, flow_m3_s.abs().max(Lanes::splat(TRICKLE_M3_S)));
+        let chord = scale * self.resistance * (size / speed).pow(Lanes::splat(self.exponent)) / size;
+        let slopes = Slopes { chord, tangent: chord * self.exponent }.floored();
+        slopes.linearise(flow_m3_s, drop_m + scale * self.max_head_m, Lanes::ZERO)
     }
 }
 
@@ -60,11 +85,7 @@ pub(super) fn pump(law: &PumpLaw, speed: f64, strength: f64, at: Working) -> Lin
     match law.head {
         HeadLaw::Power { resistance, exponent } => {
             let chord = scale * resistance * Lanes([size / speed]).pow(Lanes([exponent])).0[0] / size;
-            if exponent >= 1.0 {
-                at.power_law(-scale * law.max_head_m, chord, exponent)
-            } else {
-                at.tangent(chord * at.flow_m3_s - scale * law.max_head_m, chord * exponent)
-            }
+            at.tangent(chord * at.flow_m3_s - scale * law.max_head_m, chord * exponent)
         }
         HeadLaw::Tabulated(ref curve) => {
             let (intercept_m, slope) = curve.line_at(size / speed);

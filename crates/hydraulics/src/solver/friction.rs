@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG10_2;
 
-use super::lanes::{Field, Lanes, Wide, field, larger, one_vector_at_a_time, wide, wide_mut, zeros};
+use super::lanes::{Field, Lanes, Wide, field, one_vector_at_a_time, wide, wide_mut, zeros};
 use crate::model::HeadLossLaw;
 use crate::network::PipeLaw;
 
@@ -34,11 +34,12 @@ impl<const L: usize> Slopes<L> {
     pub(super) fn linearise(self, flow_m3_s: Lanes<L>, drop_m: Lanes<L>, cold: Lanes<L>) -> (Lanes<L>, Lanes<L>) {
         let loss_m = self.chord * flow_m3_s;
         let size = loss_m.abs().max(self.chord * TRICKLE_M3_S);
-        let root = (drop_m.abs() / size).map(f64::sqrt);
-        let reach =
-            root.zip(drop_m * loss_m, |root, agreement| if agreement < 0.0 { larger(root - 1.0, 0.0) } else { root });
-        let reach = reach.zip(cold, |reach, cold| if cold > 0.0 { cold } else { reach });
-        let conductance = Lanes::splat(1.0) / (self.chord + (self.tangent - self.chord).max(Lanes::ZERO) * reach);
+        // The reach is √(drop / loss), less 1 if they differ in sign. It is kept times `size`, which saves a division.
+        let opposed = size.zip(drop_m * loss_m, |size, agreement| if agreement < 0.0 { size } else { 0.0 });
+        let reach = (drop_m.abs() * size).map(f64::sqrt) - opposed;
+        // Bounds, as a choice on `cold` would be compiled to a branch for each lane.
+        let reach = reach.max(cold * size).min(Lanes::splat(1.0) / cold * size);
+        let conductance = size / (self.chord * size + (self.tangent - self.chord).max(Lanes::ZERO) * reach);
         (conductance, conductance * (drop_m - loss_m))
     }
 }
@@ -73,7 +74,7 @@ impl<const L: usize> Friction<L> {
             (|$at:ident, $size:ident| $unit_slopes:expr) => {
                 for ($at, ((&flow, &resistance), &minor)) in flows.iter().zip(resistance).zip(minor).enumerate() {
                     one_vector_at_a_time::<8>();
-                    let $size = flow.abs().max(Lanes::splat(TRICKLE_M3_S));
+                    let $size = magnitude(flow);
                     let (unit, minor) = ($unit_slopes, minor * $size);
                     let (chord, tangent) = (unit.chord * resistance + minor, unit.tangent * resistance + minor * 2.0);
                     take($at, flow, Slopes { chord, tangent }.floored());
@@ -81,7 +82,15 @@ impl<const L: usize> Friction<L> {
             };
         }
         match self.law {
-            HeadLossLaw::HazenWilliams => for_law!(|at, size| hazen_williams(size)),
+            HeadLossLaw::HazenWilliams => {
+                // Each logarithm is taken a turn early, which halves the chain of operations that a turn waits for.
+                let Some(&first) = flows.first() else { return };
+                let mut log = magnitude(first).log2();
+                for_law!(|at, size| {
+                    let next = magnitude(flows[(at + 1).min(flows.len() - 1)]).log2();
+                    hazen_williams(std::mem::replace(&mut log, next))
+                });
+            }
             HeadLossLaw::ChezyManning => for_law!(|at, size| Slopes { chord: size, tangent: size * 2.0 }),
             HeadLossLaw::DarcyWeisbach => {
                 let (rough, reynolds) =
@@ -102,8 +111,14 @@ impl<const L: usize> Friction<L> {
             first,
             count,
             #[inline(always)]
-            |at, flow, slopes| (conductances[at], misfits[at]) = slopes.linearise(flow, drops[at], cold),
+            |at, _, slopes| (conductances[at], misfits[at]) = (slopes.chord, slopes.tangent),
         );
+        // In one loop, the chain of operations is too long for the processor to overlap its turns.
+        let states = wide(&links.flow_m3_s, first, count).iter().zip(drops);
+        for ((&flow, &drop_m), (conductance, misfit)) in states.zip(conductances.iter_mut().zip(misfits)) {
+            one_vector_at_a_time::<8>();
+            (*conductance, *misfit) = Slopes { chord: *conductance, tangent: *misfit }.linearise(flow, drop_m, cold);
+        }
     }
 
     /// Sets the drop of `count` links from `first` on to the loss at their flow, and their conductance to match.
@@ -126,10 +141,15 @@ impl<const L: usize> Friction<L> {
     }
 }
 
-/// q^1.852
 #[inline(always)]
-fn hazen_williams(size_m3_s: Wide) -> Slopes<8> {
-    let chord = (size_m3_s.log2() * 0.852).exp2();
+fn magnitude(flow_m3_s: Wide) -> Wide {
+    flow_m3_s.abs().max(Lanes::splat(TRICKLE_M3_S))
+}
+
+/// q^1.852, from log₂ q.
+#[inline(always)]
+fn hazen_williams(log_size: Wide) -> Slopes<8> {
+    let chord = (log_size * 0.852).exp2();
     Slopes { chord, tangent: chord * 1.852 }
 }
 

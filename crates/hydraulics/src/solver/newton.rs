@@ -6,7 +6,7 @@
 
 use super::device::{Device, Status};
 use super::device_laws::{self, STIFF_CONDUCTANCE, Working};
-use super::lanes::{Lanes, WIDE, larger, one_vector_at_a_time, vectorised, wide};
+use super::lanes::{Lanes, WIDE, Wide, larger, one_vector_at_a_time, vectorised, wide, wide_mut};
 use super::{Phase, Solver};
 use crate::model::ValveKind;
 use crate::network::{HeadLaw, Network};
@@ -131,6 +131,21 @@ impl<const L: usize> Solver<L> {
         vectorised!(self.arch, {
             self.friction.linearise(&mut self.links, first, layout.first_pump - first, cold);
             self.outlets.linearise(&network.outlets, &self.heads_m);
+            for (pump, law) in network.pumps.iter().enumerate() {
+                let (link, links) = (layout.first_pump + pump, &mut self.links);
+                let Some(curve) = device_laws::DomedCurve::of(law) else { continue };
+                let (mut speed, mut strength, mut runs) = (Lanes::splat(1.0), Lanes::splat(1.0), false);
+                for (lane, (run, setup)) in self.runs.iter().zip(&self.setups).enumerate() {
+                    let device = run.devices[link - layout.first_device];
+                    if !device.status.is_shut() {
+                        (speed.0[lane], strength.0[lane], runs) = (device.speed(), setup.pump_strengths[pump], true);
+                    }
+                }
+                if runs {
+                    (links.conductance[link], links.misfit_m3_s[link]) =
+                        curve.linearise(speed, strength, links.flow_m3_s[link], links.drop_m[link]);
+                }
+            }
         });
         let links = &mut self.links;
         for lane in (0..L).filter(|&lane| lanes[lane].busy) {
@@ -145,7 +160,11 @@ impl<const L: usize> Solver<L> {
                     device_laws::valve(&network.valves[valve], device, at)
                 } else {
                     let pump = link - layout.first_pump;
-                    device_laws::pump(&network.pumps[pump], device.speed(), self.setups[lane].pump_strengths[pump], at)
+                    let (law, strength) = (&network.pumps[pump], self.setups[lane].pump_strengths[pump]);
+                    if device_laws::DomedCurve::of(law).is_some() {
+                        continue;
+                    }
+                    device_laws::pump(law, device.speed(), strength, at)
                 };
             }
         }
@@ -168,13 +187,17 @@ impl<const L: usize> Solver<L> {
         }
         let (network, layout) = (&*self.network, &self.network.layout);
         let leap_m = vectorised!(self.arch, {
-            let (corrections, mut leap_m) = (&mut self.corrections[..layout.core_nodes], Lanes::ZERO);
-            for (head_m, correction) in self.heads_m.iter_mut().zip(corrections.iter_mut()) {
-                one_vector_at_a_time::<L>();
-                *correction = correction.zip(stride, |change, stride| if stride > 0.0 { change * stride } else { 0.0 });
+            let (strides, mut leap_m) = (Lanes(std::array::from_fn(|at| stride.0[at % L])), Wide::ZERO);
+            // Past the junctions, every correction is 0.
+            let heads_m = wide_mut(&mut self.heads_m, 0, layout.junctions);
+            for (head_m, correction) in heads_m.iter_mut().zip(wide_mut(&mut self.corrections, 0, layout.junctions)) {
+                one_vector_at_a_time::<WIDE>();
+                *correction =
+                    (*correction * strides).zip(strides, |step, stride| if stride > 0.0 { step } else { 0.0 });
                 *head_m += *correction;
                 leap_m = correction.abs().max(leap_m);
             }
+            let corrections = &self.corrections[..layout.core_nodes];
             let step = |misfit: Lanes<L>, conductance: Lanes<L>, change_m: Lanes<L>| {
                 (misfit * stride + conductance * change_m)
                     .zip(stride, |step, stride| if stride > 0.0 { step } else { 0.0 })
@@ -194,7 +217,7 @@ impl<const L: usize> Solver<L> {
             {
                 *flow += step(misfit, conductance, corrections[outlet.node as usize]);
             }
-            leap_m
+            leap_m.fold::<L>(larger)
         });
         for (lane, progress) in lanes.iter_mut().enumerate().filter(|(_, progress)| progress.busy) {
             progress.unsettled = leap_m.0[lane] > LEAP_M;
@@ -209,8 +232,8 @@ impl<const L: usize> Solver<L> {
         let (network, layout) = (&*self.network, &self.network.layout);
         let ground = |node: u32| network.elimination.starts[node as usize] as usize;
         let (entries, inflows) = (&mut self.matrix.entries[..], &mut self.corrections[..layout.core_nodes]);
-        entries.fill(Lanes::ZERO);
         vectorised!(self.arch, {
+            entries.fill(Lanes::ZERO);
             for (inflow, &demand) in inflows.iter_mut().zip(self.loads_m3_s.iter()) {
                 one_vector_at_a_time::<L>();
                 *inflow = -demand;

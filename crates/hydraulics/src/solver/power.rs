@@ -1,11 +1,23 @@
 //! Logarithms and powers without branches or tables, so that they vectorise. Relative errors are under 1e-8.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::lanes::Lanes;
 
 /// Adding this leaves a number's nearest integer in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+/// The polynomial in s² that meets 2 artanh(s) / (s ln 2) at the Chebyshev points of [0, (3 − √8)²].
+const LOG: [f64; 4] = [2.88539007980e+00, 9.61798838802e-01, 5.76715186030e-01, 4.31717697185e-01];
+/// The polynomial that meets 2^x at the Chebyshev points of [−½, ½].
+const EXP: [f64; 7] = [
+    1.0,
+    6.93147206703e-01,
+    2.40226509223e-01,
+    5.55032722667e-02,
+    9.61805667843e-03,
+    1.34004281777e-03,
+    1.54614447248e-04,
+];
 
 impl<const L: usize> Lanes<L> {
     /// For positive, normal numbers.
@@ -18,9 +30,7 @@ impl<const L: usize> Lanes<L> {
         let m = self.map(|x| f64::from_bits((x.to_bits().wrapping_add(SHIFT) & FRACTION) + FRAC_1_SQRT_2.to_bits()));
         let s = (m - 1.0) / (m + 1.0);
         let s2 = s * s;
-        let s4 = s2 * s2;
-        let c = |k: f64| 2.0 * LOG2_E / k;
-        let series = (s2 * c(3.0) + c(1.0)) + s4 * ((s2 * c(7.0) + c(5.0)) + s4 * c(9.0));
+        let series = (s2 * LOG[1] + LOG[0]) + s2 * s2 * (s2 * LOG[3] + LOG[2]);
         (biased - (ROUNDER + 1023.0)) + s * series
     }
 
@@ -28,10 +38,10 @@ impl<const L: usize> Lanes<L> {
     #[inline(always)]
     pub(crate) fn exp2(self) -> Self {
         let rounded = self + ROUNDER;
-        let x = (self - (rounded - ROUNDER)) * LN_2;
+        let x = self - (rounded - ROUNDER);
         let x2 = x * x;
-        let low = (x + 1.0) + x2 * (x * (1.0 / 6.0) + 0.5);
-        let high = (x * (1.0 / 120.0) + 1.0 / 24.0) + x2 * ((x * (1.0 / 5040.0) + 1.0 / 720.0) + x2 * (1.0 / 40320.0));
+        let low = (x * EXP[1] + EXP[0]) + x2 * (x * EXP[3] + EXP[2]);
+        let high = (x * EXP[5] + EXP[4]) + x2 * EXP[6];
         (low + x2 * x2 * high).zip(rounded, |y, k| f64::from_bits(y.to_bits().wrapping_add(k.to_bits() << 52)))
     }
 

@@ -33,7 +33,7 @@ fn vector_instructions_give_the_bits_that_portable_ones_give() {
         pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3),
     ];
     for seed in 0..12 {
-        let model = inp::read(town::town(9, seed, true).as_bytes()).unwrap().model;
+        let model = inp::read(town::town(if seed == 0 { 40 } else { 9 }, seed, true).as_bytes()).unwrap().model;
         let network = Arc::new(Network::new(model).unwrap());
         for &arch in &sets {
             assert!(bits::<1>(&network, arch) == bits::<1>(&network, Arch::Scalar), "seed {seed}");

@@ -47,7 +47,7 @@ fn finish(solver: &mut Solver<LANES>, mut running: [bool; LANES], mut see: impl 
 #[test]
 fn each_of_eight_lanes_gives_the_bits_that_it_gives_alone() {
     for seed in 0..12 {
-        let network = network(&town(9, seed, true));
+        let network = network(&town(if seed == 0 { 40 } else { 9 }, seed, true));
         let (mut scenarios, mut solver) = (draws(&network), Solver::<LANES>::new(network.clone()));
         // The second round shows that nothing is left over from the first.
         for _ in 0..2 {

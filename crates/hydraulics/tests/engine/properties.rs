@@ -6,10 +6,15 @@ use qanat_hydraulics::model::{HeadLossLaw, LinkKind, LinkState};
 use crate::support::*;
 use crate::town::town;
 
+/// The first is large enough for its mesh to be eliminated in panels, some of them full.
+fn side(seed: u64) -> usize {
+    if seed == 0 { 80 } else { 4 + seed as usize % 16 }
+}
+
 #[test]
 fn every_step_converges_and_water_balances_at_every_node() {
     for seed in 0..60 {
-        let network = network(&town(4 + seed as usize % 16, seed, true));
+        let network = network(&town(side(seed), seed, true));
         let model = network.model();
         each_step(&network, &Scenario::new(&network), |state| {
             assert!(state.converged(), "seed {seed} at {} s", state.time_s());
@@ -28,7 +33,7 @@ fn every_step_converges_and_water_balances_at_every_node() {
 #[test]
 fn energy_balances_round_every_loop() {
     for seed in (0..60).step_by(3) {
-        let network = network(&town(4 + seed as usize % 16, seed, true));
+        let network = network(&town(side(seed), seed, true));
         let model = network.model();
         assert_eq!(model.options.head_loss, HeadLossLaw::HazenWilliams);
         each_step(&network, &Scenario::new(&network), |state| {

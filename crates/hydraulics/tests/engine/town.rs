@@ -4,7 +4,9 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 /// Blocks are this many junctions across. Mains run round each, and each block has a tank and a pump.
-const BLOCK: usize = 16;
+pub(crate) const BLOCK: usize = 16;
+/// A tank's row, after its id.
+pub(crate) const TANK: &str = "60 3 0.5 6 12 0";
 
 /// A day in a town of `side` by `side` junctions, as an `.inp` file. Streets join every junction, and one in five closes
 /// a loop. The seed picks the layout; with `extras` it also picks a friction law, valves, outflows and a rule.
@@ -30,7 +32,7 @@ pub(crate) fn town(side: usize, seed: u64, extras: bool) -> String {
         if row % BLOCK == 0 && column % BLOCK == 0 {
             reservoirs.push(format!("R{id} 10"));
             pumps.push(format!("U{id} R{id} J{id} HEAD lift"));
-            tanks.push(format!("T{id} 60 3 0.5 6 12 0"));
+            tanks.push(format!("T{id} {TANK}"));
             pipes.push(format!("F{id} J{}-{column} T{id} 300 200 {roughness}", (row + BLOCK / 2).min(side - 1)));
             controls.push(format!("LINK U{id} OPEN IF NODE T{id} BELOW 2\nLINK U{id} CLOSED IF NODE T{id} ABOVE 5"));
         }
