@@ -4,6 +4,7 @@ pub mod allocate;
 pub mod dispatch;
 mod error;
 mod fields;
+mod program;
 pub mod schedule;
 #[cfg(test)]
 mod schemas;

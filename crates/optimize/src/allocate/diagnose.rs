@@ -7,10 +7,10 @@ use qanat_hydraulics::Progress;
 use super::case::Case;
 use super::check::TOLERANCE_M3_S;
 use super::formulate::{self, EARLINESS, Goal, Solved};
-use super::program::Variable;
 use super::{Limit, LimitKind, Supply, limits};
 use crate::Error;
 use crate::fields::{Object, figure, listed};
+use crate::program::Variable;
 
 pub(super) fn explain(case: &Case, progress: Progress) -> Error {
     let has_margins = case.margins_m3.iter().flatten().any(|&margin_m3| margin_m3 > 0.0);

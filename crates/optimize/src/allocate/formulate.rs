@@ -8,9 +8,9 @@ use super::Supply;
 use super::case::{Case, Course};
 use super::file::Deviation;
 use super::problem::{Consumer, Power, Structure};
-use super::program::{Equation, Inequality, Program, Solution, Variable};
 use crate::Error;
 use crate::dispatch::Setting;
+use crate::program::{Equation, Inequality, Program, Solution, Variable};
 
 /// A fault weighs this much more at the start than at the end, so that it shows in the first period that must have it.
 pub(super) const EARLINESS: f64 = 0.01;

@@ -24,7 +24,6 @@ mod outcome;
 mod plan;
 mod prices;
 mod problem;
-mod program;
 mod season;
 mod sheet;
 mod spells;

@@ -118,7 +118,7 @@ impl Signal {
 
 impl Gauge {
     /// Takes in the signal at the start of a step. The last step is empty.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(&self, reading: &mut Reading, signal: f64, step: &Range<u32>) {
         let (value, lasts_s) = match self.aspect {
             Aspect::Always => (signal, step.end - step.start),
@@ -134,7 +134,6 @@ impl Gauge {
     }
 
     /// The aspect's value, which is NaN if it has none now, and how long that value lasts.
-    #[inline]
     fn recall(&self, memory: &mut Reading, signal: f64, step: &Range<u32>) -> (f64, u32) {
         let (time_s, (last, last_s)) = (step.start, std::mem::replace(&mut memory.last, (signal, step.start)));
         let passes = |mark_s: u32| time_s == mark_s || last_s < mark_s && mark_s < time_s;

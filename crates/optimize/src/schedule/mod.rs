@@ -36,11 +36,12 @@ const DAY_S: u32 = 86_400;
 pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
     let started = Instant::now();
     let own_controls = problem.replay_own_controls();
-    let finalists = search::search(problem, budget, started, watcher)?;
+    let found = search::search(problem, budget, started, watcher)?;
     let mut nearest = None;
-    for timetable in &finalists {
-        let plan = check(problem, timetable, own_controls.as_ref(), budget.seed);
+    for (rank, timetable) in found.timetables.iter().enumerate() {
+        let mut plan = check(problem, timetable, own_controls.as_ref(), budget.seed);
         if plan.breaches.is_empty() {
+            plan.estimated_gap = found.gap.filter(|_| rank == 0);
             return Ok(plan);
         }
         nearest.get_or_insert(plan);

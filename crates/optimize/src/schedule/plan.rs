@@ -35,6 +35,8 @@ pub struct Plan {
     pub baseline: Option<Baseline>,
     /// With a confidence: the share of draws, which the search never saw, in which the limits held.
     pub share_of_draws_held: Option<f64>,
+    /// What pumps free to switch at any moment, any number of times, would save. An estimate, and no bound.
+    pub estimated_gap: Option<f64>,
     /// Empty when the plan holds.
     pub breaches: Vec<Breach>,
     /// What the user should know about how the problem was read.
@@ -145,6 +147,7 @@ impl Problem {
             tanks: (0..fine.tanks.len()).map(|tank| self.tank_plan(tank, &fine)).collect(),
             baseline: None,
             share_of_draws_held: None,
+            estimated_gap: None,
             breaches,
             warnings: self.warnings.clone(),
         };

@@ -13,21 +13,18 @@ pub(super) struct Rig<'a, const L: usize> {
     floors: PressureFloors,
     pub solver: Solver<L>,
     pub sample: Sample,
-    /// Linear solves so far, over all lanes.
-    pub trials: u64,
 }
 
 impl<'a, const L: usize> Rig<'a, L> {
     /// `network` is the planned one, or the one with the file's own controls.
     pub(super) fn new(problem: &'a Problem, network: &Arc<Network>) -> Self {
         let floors = PressureFloors::new(network, problem.floors_m.iter().copied());
-        Self { problem, floors, solver: Solver::new(network.clone()), sample: Sample::default(), trials: 0 }
+        Self { problem, floors, solver: Solver::new(network.clone()), sample: Sample::default() }
     }
 
     fn take_sample(&mut self, lane: usize, pressure_margin_m: f64) {
         let state = self.solver.state(lane);
         self.sample.take(self.problem, &state, pressure_margin_m);
-        self.trials += u64::from(state.trials());
     }
 
     /// Enters the sampled step of a lane in its ledger, and says whether there is another.

@@ -25,11 +25,14 @@ struct Entry {
     lines: Range<usize>,
     /// The gauges that are near their bounds here.
     alerts: Range<usize>,
+    steady_s: u32,
 }
 
 pub(super) struct Chart<'a> {
     pub lines: &'a [f64],
     pub alerts: &'a [usize],
+    /// The longest stride in which no tank's rise changes by much.
+    pub steady_s: u32,
 }
 
 /// Where a sketch stands.
@@ -45,13 +48,19 @@ pub(super) struct Place<'a> {
 
 #[derive(Default)]
 pub(super) struct Atlas {
-    entries: HashMap<(u64, u64, u32), Entry>,
+    entries: HashMap<Key, Entry>,
     lines: Vec<f64>,
     alerts: Vec<usize>,
     /// For each tank in focus: its lowest level, cells in a metre, and the levels at which it is pinned.
     rulers: Vec<Ruler>,
     cells: u64,
+    /// Slopes change little with demand, so this many periods in a row share theirs.
+    sharing: usize,
+    slopes: HashMap<Key, Vec<f64>>,
 }
+
+/// The combination, the cell, and the period with the weather.
+type Key = (u64, u64, u32);
 
 #[derive(Clone, Copy)]
 struct Ruler {
@@ -61,29 +70,43 @@ struct Ruler {
     full_m: f64,
 }
 
+impl Ruler {
+    fn is_pinned(&self, level_m: f64) -> bool {
+        level_m >= self.full_m || level_m <= self.empty_m
+    }
+
+    /// The level at which to solve for a sketch's level, which may be under the floor.
+    fn anchor_m(&self, level_m: f64) -> f64 {
+        if self.is_pinned(level_m) {
+            level_m
+        } else {
+            level_m.max(self.foot_m + CLEARANCE_M).min(self.full_m - CLEARANCE_M)
+        }
+    }
+}
+
 /// Levels are kept this far from the ends of a tank that is neither full nor empty.
 const CLEARANCE_M: f64 = 0.002;
 /// The head of a node that is cut off means nothing, and would swamp every slope.
 const DEEPEST_SLACK: f64 = -20.0;
+/// A stride may last this share of the time in which the quickest tank settles.
+const STEADY_SHARE: f64 = 0.4;
 /// An atlas with more numbers than this is begun again.
 const MAX_LINES: usize = 8_000_000;
 
 impl Atlas {
-    pub(super) fn new(setting: &Setting, focus: &Focus, cells: u64) -> Self {
+    pub(super) fn new(setting: &Setting, focus: &Focus) -> Self {
+        let (cells, sharing) = resolution(setting, focus);
         let ruler = |&tank: &usize| {
             let tank = &setting.tanks[tank];
             let cells_per_m = cells as f64 / (tank.max_level_m - tank.min_level_m).max(0.01);
             let empty_m = if tank.may_empty { tank.min_level_m } else { f64::NEG_INFINITY };
             Ruler { foot_m: tank.min_level_m, cells_per_m, empty_m, full_m: tank.max_level_m }
         };
-        Self { rulers: focus.tanks.iter().map(ruler).collect(), cells, ..Self::default() }
+        Self { rulers: focus.tanks.iter().map(ruler).collect(), cells, sharing, ..Self::default() }
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.entries.len()
-    }
-
-    #[inline]
+    #[inline(always)]
     pub(super) fn chart(&mut self, surveyor: &mut Surveyor, place: &Place) -> Chart<'_> {
         let cell = self.rulers.iter().zip(place.levels_m).fold(0, |key, (ruler, &level_m)| {
             let inner =
@@ -102,37 +125,29 @@ impl Atlas {
             Some(entry) => entry.clone(),
             None => self.draw(surveyor, place, key),
         };
-        Chart { lines: &self.lines[entry.lines], alerts: &self.alerts[entry.alerts] }
+        Chart { lines: &self.lines[entry.lines], alerts: &self.alerts[entry.alerts], steady_s: entry.steady_s }
     }
 
     #[cold]
-    fn draw(&mut self, surveyor: &mut Surveyor, place: &Place, key: (u64, u64, u32)) -> Entry {
-        if self.lines.len() > MAX_LINES {
-            *self = Self { rulers: std::mem::take(&mut self.rulers), cells: self.cells, ..Self::default() };
+    fn draw(&mut self, surveyor: &mut Surveyor, place: &Place, key: Key) -> Entry {
+        if self.lines.len() + self.slopes.len() * self.slopes.values().next().map_or(0, Vec::len) > MAX_LINES {
+            *self = Self::new(surveyor.setting, surveyor.focus);
         }
-        let is_pinned = |ruler: &Ruler, level_m: f64| level_m >= ruler.full_m || level_m <= ruler.empty_m;
-        let inside =
-            |ruler: &Ruler, level_m: f64| level_m.max(ruler.foot_m + CLEARANCE_M).min(ruler.full_m - CLEARANCE_M);
-        let anchor = |(ruler, &level_m): (&Ruler, &f64)| {
-            if is_pinned(ruler, level_m) { level_m } else { inside(ruler, level_m) }
-        };
-        let anchors_m: Vec<f64> = self.rulers.iter().zip(place.levels_m).map(anchor).collect();
+        let anchors_m: Vec<f64> =
+            self.rulers.iter().zip(place.levels_m).map(|(ruler, &level_m)| ruler.anchor_m(level_m)).collect();
         surveyor.go_to(place);
         let values = surveyor.measure(&anchors_m);
-        let (width, mut levels_m) = (anchors_m.len() + 1, anchors_m.clone());
-        let mut lines: Vec<f64> =
-            values.iter().flat_map(|&value| (0..width).map(move |at| if at == 0 { value } else { 0.0 })).collect();
-        for (tank, ruler) in self.rulers.iter().enumerate().filter(|&(tank, ruler)| !is_pinned(ruler, anchors_m[tank]))
-        {
-            // A secant towards the far side of the cell serves the whole of it better than a tangent.
-            let is_low = ((anchors_m[tank] - ruler.foot_m) * ruler.cells_per_m).fract() < 0.5;
-            let shift_m = if is_low { 0.4 } else { -0.4 } / ruler.cells_per_m;
-            levels_m[tank] += shift_m;
-            for ((line, shifted), value) in lines.chunks_mut(width).zip(surveyor.measure(&levels_m)).zip(&values) {
-                let slope = Some((shifted - value) / shift_m).filter(|slope| slope.is_finite()).unwrap_or(0.0);
-                (line[0], line[tank + 1]) = (line[0] - slope * anchors_m[tank], slope);
-            }
-            levels_m[tank] = anchors_m[tank];
+        let shared_key = (key.0, key.1, ((place.period / self.sharing) << 2 | place.weather) as u32);
+        let slopes = self.slopes.remove(&shared_key).unwrap_or_else(|| self.slopes_at(surveyor, &anchors_m, &values));
+        let (width, mut lines) = (anchors_m.len() + 1, Vec::new());
+        for (row, value) in values.iter().enumerate() {
+            let slopes = slopes.iter().skip(row).step_by(values.len());
+            lines
+                .push(slopes.clone().zip(&anchors_m).fold(*value, |value, (slope, anchor_m)| value - slope * anchor_m));
+            lines.extend(slopes);
+        }
+        if self.sharing > 1 {
+            self.slopes.insert(shared_key, slopes);
         }
 
         let (first_line, first_alert) = (self.lines.len(), self.alerts.len());
@@ -150,10 +165,43 @@ impl Atlas {
                 self.alerts.push(position);
             }
         }
-        let entry = Entry { lines: first_line..self.lines.len(), alerts: first_alert..self.alerts.len() };
+        let quickest = (0..anchors_m.len()).map(|tank| lines[tank * width + tank + 1].abs()).fold(0.0, f64::max);
+        let steady_s = (STEADY_SHARE / quickest) as u32;
+        let entry = Entry { lines: first_line..self.lines.len(), alerts: first_alert..self.alerts.len(), steady_s };
         self.entries.insert(key, entry.clone());
         entry
     }
+
+    /// Of every value, for one tank after another.
+    fn slopes_at(&self, surveyor: &mut Surveyor, anchors_m: &[f64], values: &[f64]) -> Vec<f64> {
+        let mut slopes = Vec::new();
+        for (tank, ruler) in self.rulers.iter().enumerate() {
+            if ruler.is_pinned(anchors_m[tank]) {
+                slopes.resize(slopes.len() + values.len(), 0.0);
+                continue;
+            }
+            // A secant towards the far side of the cell serves the whole of it better than a tangent.
+            let is_low = ((anchors_m[tank] - ruler.foot_m) * ruler.cells_per_m).fract() < 0.5;
+            let shift_m = if is_low { 0.4 } else { -0.4 } / ruler.cells_per_m.max(0.4);
+            let mut levels_m = anchors_m.to_vec();
+            levels_m[tank] += shift_m;
+            let changes = surveyor.measure(&levels_m).into_iter().zip(values).map(|(shifted, value)| shifted - value);
+            slopes.extend(changes.map(|change| if change.is_finite() { change / shift_m } else { 0.0 }));
+        }
+        slopes
+    }
+}
+
+/// Into how many cells each tank's range is cut, and how many periods share their slopes: coarser as solves get dearer.
+fn resolution(setting: &Setting, focus: &Focus) -> (u64, usize) {
+    let is_small = setting.problem.model().links.len() < 200;
+    let cells = match focus.tanks.len() {
+        0..=2 if is_small => 8,
+        3 if is_small => 5,
+        0..=6 if setting.problem.model().links.len() < 2000 => 2,
+        _ => 1,
+    };
+    (cells, if is_small { 1 } else { 24 })
 }
 
 /// Makes the real solves for a chart. Levers and tanks outside the focus stand as the snapshots have them.

@@ -14,6 +14,8 @@ use crate::schedule::track::Timetable;
 #[derive(Clone, Debug)]
 pub(super) struct Day {
     pub outcome: Outcome,
+    /// The part of its cost that is demand charges.
+    pub demand_cost: f64,
     /// Each tank's level at the start of each period, and at the end.
     pub levels_m: Vec<Vec<f64>>,
 }
@@ -28,6 +30,8 @@ pub(super) struct Audited {
     pub days: [Day; 2],
     /// The solver in the middle of each period.
     pub snapshots: Vec<Snapshot>,
+    /// False if the fine day was only inferred.
+    pub is_exact: bool,
 }
 
 pub(super) struct Auditor<'a> {
@@ -46,11 +50,6 @@ impl<'a> Auditor<'a> {
         }
     }
 
-    /// Linear solves so far. Those in vector lanes count for what they cost.
-    pub(super) fn trials(&self) -> u64 {
-        self.rig.trials + self.draws.as_ref().map_or(0, |rig| rig.trials / 2)
-    }
-
     /// `None` if the search was halted.
     pub(super) fn audit(&mut self, timetable: Timetable) -> Option<Audited> {
         let (setting, mut snapshots) = (self.setting, Vec::new());
@@ -65,7 +64,22 @@ impl<'a> Auditor<'a> {
                 rig.run_draws(scenario, training.seed, training.draws.iter().copied(), || setting.halt.is_due())?;
             *outcome.slacks.last_mut()? = *slacks.select_nth_unstable_by(training.allowance, f64::total_cmp).1;
         }
-        Some(Audited { timetable, outcome, days: [coarse, fine], snapshots })
+        Some(Audited { timetable, outcome, days: [coarse, fine], snapshots, is_exact: true })
+    }
+
+    /// Simulates the file's step alone, and takes the fine day to differ from it as it does for `like`.
+    pub(super) fn glance(&mut self, timetable: Timetable, like: &Audited) -> Option<Audited> {
+        let mut snapshots = Vec::new();
+        let coarse = self.day(&timetable, &self.setting.problem.scenario(&timetable), Some(&mut snapshots))?;
+        let (mut fine, [like_coarse, like_fine]) = (coarse.clone(), &like.days);
+        fine.outcome.cost += like_fine.outcome.cost - like_coarse.outcome.cost;
+        for ((slack, before), after) in
+            fine.outcome.slacks.iter_mut().zip(&like_coarse.outcome.slacks).zip(&like_fine.outcome.slacks)
+        {
+            *slack += after - before;
+        }
+        let outcome = coarse.outcome.clone().worsened(&fine.outcome);
+        Some(Audited { timetable, outcome, days: [coarse, fine], snapshots, is_exact: false })
     }
 
     fn day(
@@ -106,6 +120,7 @@ impl<'a> Auditor<'a> {
         if let Some(snapshots) = snapshots {
             snapshots.resize(periods, snapshots.last()?.clone());
         }
-        Some(Day { outcome: Outcome::of(problem, self.setting.scale, timetable, &ledger), levels_m })
+        let demand_cost = ledger.account.demand_cost(&problem.bill);
+        Some(Day { outcome: Outcome::of(problem, self.setting.scale, timetable, &ledger), demand_cost, levels_m })
     }
 }

@@ -25,10 +25,6 @@ impl Focus {
     pub(super) fn whole(setting: &Setting) -> Self {
         Self { levers: (0..setting.problem.levers.len()).collect(), tanks: (0..setting.tanks.len()).collect() }
     }
-
-    pub(super) fn fits(&self) -> bool {
-        self.levers.len() <= MAX_LEVERS && self.tanks.len() <= MAX_TANKS
-    }
 }
 
 /// What switching each lever does.
@@ -94,7 +90,7 @@ impl Influence {
         match *signal {
             Signal::Level(node) => {
                 let tank = setting.tanks.iter().position(|tank| tank.node == node)?;
-                pick(self.flows_m3_s.iter().map(|flows| flows[tank]), random)
+                pick(self.flows_m3_s.iter().map(|flows| flows[tank] * flows[tank]), random)
             }
             Signal::CurveMargin { pump, .. } | Signal::Suction(pump, _) | Signal::Delivery(pump) => Some(pump),
             _ => None,
@@ -102,17 +98,32 @@ impl Influence {
     }
 
     /// `lever` and up to `count` levers in all that work with it.
-    pub(super) fn team(&self, lever: usize, count: usize, random: &mut Pcg64Mcg) -> Vec<usize> {
+    pub(super) fn team(&self, lever: usize, count: usize, allowed: &[bool], random: &mut Pcg64Mcg) -> Vec<usize> {
         let mut team = vec![lever];
         while team.len() < count {
             let pull = |other: usize| team.iter().map(|&member| self.affinity(member, other)).fold(0.0, f64::max);
-            let pulls = (0..self.stakes.len()).map(|other| if team.contains(&other) { 0.0 } else { pull(other) });
+            let pulls = (0..self.stakes.len())
+                .map(|other| if team.contains(&other) || !allowed[other] { 0.0 } else { pull(other) });
             let Some(next) = pick(pulls.map(|pull| if pull > 0.05 { pull * pull * pull } else { 0.0 }), random) else {
                 break;
             };
             team.push(next);
         }
         team
+    }
+
+    /// Shares the levers out between `count` owners, so that those that work together mostly have one owner.
+    pub(super) fn owners(&self, count: usize, random: &mut Pcg64Mcg) -> Vec<usize> {
+        let levers = self.stakes.len();
+        let (mut owners, mut free, mut loads) = (vec![0; levers], vec![true; levers], vec![0.0f64; count]);
+        while let Some(lever) = pick(free.iter().map(|&is_free| f64::from(u8::from(is_free))), random) {
+            let owner = (0..count).min_by(|&a, &b| loads[a].total_cmp(&loads[b])).unwrap_or(0);
+            for member in self.team(lever, levers.div_ceil(2 * count).max(5), &free, random) {
+                (owners[member], free[member]) = (owner, false);
+                loads[owner] += self.stakes[member].sqrt();
+            }
+        }
+        owners
     }
 
     /// Those levers, and the tanks that they move most.

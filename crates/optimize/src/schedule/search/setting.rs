@@ -1,26 +1,39 @@
 //! What every thread of one search shares.
 
+use std::ops::Range;
+
 use qanat_hydraulics::model::{NodeIndex, Tank};
 
+use super::focus::{MAX_LEVERS, MAX_TANKS};
 use super::pace::Halt;
-use super::tune;
+
 use crate::schedule::confidence::Training;
 use crate::schedule::gauge::{Aspect, Gauge, Signal};
 use crate::schedule::replay::Moment;
 use crate::schedule::track::Track;
-use crate::schedule::{BreachKind, Problem};
+use crate::schedule::{BreachKind, Budget, Problem};
+
+/// Two or three seconds' worth, and about a twentieth of a time limit.
+const RELAXING_WORK: f64 = 3e7;
+const RELAXING_WORK_PER_S: f64 = 5e5;
 
 pub(super) struct Setting<'a> {
     pub problem: &'a Problem,
     pub halt: Halt<'a>,
     pub training: Option<Training>,
     pub tanks: Vec<Vessel<'a>>,
+    /// Whether one focus can take in every lever and tank.
+    pub is_whole: bool,
+    /// Whether a day at the fine step takes longer than a hop's sketching.
+    pub is_large: bool,
     /// Demands are taken as steady for this long.
     pub period_s: u32,
     /// About what a day's pumping costs. Temperatures and penalties are shares of it.
     pub scale: f64,
     /// For each slack of an outcome, a cost for each unit of breach that is about what the breach would save.
     pub weights: Vec<f64>,
+    /// How many links one relaxation may solve.
+    pub relaxing_work: f64,
 }
 
 pub(super) struct Vessel<'a> {
@@ -51,7 +64,7 @@ impl Vessel<'_> {
 }
 
 impl<'a> Setting<'a> {
-    pub(super) fn new(problem: &'a Problem, halt: Halt<'a>, seed: u64) -> Self {
+    pub(super) fn new(problem: &'a Problem, halt: Halt<'a>, budget: &Budget) -> Self {
         let vessel = |(node, tank)| {
             let keeps = |gauge: &Gauge| {
                 (gauge.kind, &gauge.signal, &gauge.aspect)
@@ -62,18 +75,28 @@ impl<'a> Setting<'a> {
         let tanks: Vec<_> = problem.model().tanks().map(vessel).collect();
         let (scale, cost_per_m3) = costs(problem);
         let weight = |gauge: &Gauge| match tanks.iter().find(|tank| gauge.signal == Signal::Level(tank.node)) {
-            Some(tank) => (tune("WT", 4.0) * cost_per_m3 * tank.area_m2(tank.start_level_m)).max(1e-3 * scale),
-            None => tune("W", 0.1) * scale / (problem.levers.len() as f64).sqrt(),
+            Some(tank) => (4.0 * cost_per_m3 * tank.area_m2(tank.start_level_m)).max(1e-3 * scale),
+            None => 0.1 * scale / (problem.levers.len() as f64).sqrt(),
         };
         Self {
             weights: problem.gauges.iter().map(weight).chain([0.1 * scale]).collect(),
+            is_whole: problem.levers.len() <= MAX_LEVERS && tanks.len() <= MAX_TANKS,
+            is_large: problem.model().links.len() > 2000,
             period_s: problem.model().times.pattern_step_s.clamp(900, 3600),
-            training: Training::new(problem, seed),
+            training: Training::new(problem, budget.seed),
+            relaxing_work: budget
+                .time_limit
+                .map_or(RELAXING_WORK, |limit| RELAXING_WORK.min(RELAXING_WORK_PER_S * limit.as_secs_f64())),
             problem,
             halt,
             tanks,
             scale,
         }
+    }
+
+    pub(super) fn span(&self, period: usize) -> Range<u32> {
+        let start_s = period as u32 * self.period_s;
+        start_s..self.problem.options.horizon_s.min(start_s + self.period_s)
     }
 
     pub(super) fn periods(&self) -> usize {

@@ -7,17 +7,23 @@ use super::atlas::{Atlas, Place, Surveyor, Weather};
 use super::audit::{Audited, Day};
 use super::focus::{Focus, MAX_LEVERS, MAX_TANKS};
 use super::outcome::Outcome;
-use crate::schedule::gauge::{AMPLE_SLACK, Signal};
+use crate::schedule::BreachKind;
+use crate::schedule::gauge::{AMPLE_SLACK, Aspect, Signal};
 use crate::schedule::ledger::Ledger;
+use crate::schedule::replay::FINE_STEP_S;
 use crate::schedule::rig::Rig;
 use crate::schedule::track::{Notch, Timetable};
 
-/// Stands in for the fine step. The correction takes up the rest of the difference.
-const SHORT_STEP_S: u32 = 600;
+/// A full tank that drains is soon refilled. A sketch lets it drain for this long, or for one real step if longer.
+const HOVER_S: u32 = 600;
+
+/// The breach of a tank that is dry for an hour or more.
+const LONG_DRY: f64 = 0.03;
 
 /// One way of running the day, and how it is corrected.
 #[derive(Clone, Default)]
 struct Pass {
+    /// That of the simulation that it stands for.
     step_s: u32,
     weather: Weather,
     /// What is added to each tank's level at the end of each period.
@@ -30,13 +36,13 @@ pub(super) struct Sketch<'a, 'r> {
     atlas: &'r mut Atlas,
     /// The gauges on the levels of the focus's tanks, each with its tank.
     level_gauges: Vec<(usize, usize)>,
-    /// The file's step, the short one, and any stresses.
+    /// This many of them, which come first, are read at the end alone.
+    end_gauges: usize,
+    /// The file's step, the fine one, and any stresses.
     passes: Vec<Pass>,
     confidence_offset: f64,
     ledger: Ledger,
     values: Vec<f64>,
-    /// Steps sketched so far.
-    pub steps: u64,
 }
 
 impl<'a, 'r> Sketch<'a, 'r> {
@@ -51,18 +57,21 @@ impl<'a, 'r> Sketch<'a, 'r> {
             |signal: &Signal| focus.tanks.iter().position(|&tank| *signal == Signal::Level(setting.tanks[tank].node));
         let level_gauges =
             setting.problem.gauges.iter().enumerate().filter_map(|(at, gauge)| Some((at, in_focus(&gauge.signal)?)));
+        let at_end = Aspect::At(setting.problem.options.horizon_s);
+        let (ends, others): (Vec<_>, Vec<_>) =
+            level_gauges.partition(|&(gauge, _)| setting.problem.gauges[gauge].aspect == at_end);
         let mut sketch = Self {
             surveyor: Surveyor { setting, focus, snapshots: &audited.snapshots, rig },
             atlas,
-            level_gauges: level_gauges.collect(),
+            end_gauges: ends.len(),
+            level_gauges: [ends, others].concat(),
             passes: Vec::new(),
             confidence_offset: 0.0,
             ledger: Ledger::default(),
             values: vec![0.0; focus.tanks.len() + setting.problem.bill.loads()],
-            steps: 0,
         };
-        let file_step_s = setting.problem.model().times.hydraulic_step_s.max(SHORT_STEP_S);
-        for (step_s, day) in [file_step_s, SHORT_STEP_S].into_iter().zip(&audited.days) {
+        let file_step_s = setting.problem.model().times.hydraulic_step_s;
+        for (step_s, day) in [file_step_s, FINE_STEP_S].into_iter().zip(&audited.days) {
             sketch.calibrate(step_s, &audited.timetable, day);
         }
         if setting.training.is_some() {
@@ -79,10 +88,26 @@ impl<'a, 'r> Sketch<'a, 'r> {
         sketch
     }
 
+    /// Takes each tank to be this much nearer its limits than it is, so that what seems to hold mostly does.
+    pub(super) fn keep_clear(&mut self, cushion_m: f64) {
+        for pass in &mut self.passes[..2] {
+            self.level_gauges.iter().for_each(|&(gauge, _)| pass.offsets.slacks[gauge] -= cushion_m);
+        }
+    }
+
     fn calibrate(&mut self, step_s: u32, timetable: &Timetable, day: &Day) {
-        let (Surveyor { setting, .. }, pass) = (&self.surveyor, self.passes.len());
+        let (&Surveyor { setting, focus, .. }, pass) = (&self.surveyor, self.passes.len());
         let (problem, scale) = (setting.problem, setting.scale);
         self.passes.push(Pass { step_s, jumps_m: vec![[0.0; MAX_TANKS]; setting.periods()], ..Pass::default() });
+        // Past the moment at which a tank runs dry, the true day shows little of what any other would do.
+        let runs_dry = |&(gauge, tank): &(usize, usize)| {
+            let is_floor = problem.gauges[gauge].bound < setting.tanks[focus.tanks[tank]].min_level_m + 0.02;
+            problem.gauges[gauge].kind == BreachKind::MinLevel && is_floor && day.outcome.slacks[gauge] < -LONG_DRY
+        };
+        if self.level_gauges.iter().any(runs_dry) {
+            self.passes[pass].offsets.slacks = vec![0.0; day.outcome.slacks.len()];
+            return;
+        }
         self.run(pass, timetable, Some(&day.levels_m));
         self.run(pass, timetable, None);
         let sketched = Outcome::of(problem, scale, timetable, &self.ledger);
@@ -129,9 +154,19 @@ impl<'a, 'r> Sketch<'a, 'r> {
 
     /// Fills the ledger. Given the true levels, it sets the pass's jumps so as to meet them.
     fn run(&mut self, pass: usize, timetable: &Timetable, true_levels_m: Option<&[Vec<f64>]>) {
+        // The search spends most of its time here, and loops over a known few tanks are unrolled.
+        match self.surveyor.focus.tanks.len() {
+            1 => self.run_on(1, pass, timetable, true_levels_m),
+            2 => self.run_on(2, pass, timetable, true_levels_m),
+            3 => self.run_on(3, pass, timetable, true_levels_m),
+            count => self.run_on(count, pass, timetable, true_levels_m),
+        }
+    }
+
+    #[inline(always)]
+    fn run_on(&mut self, count: usize, pass: usize, timetable: &Timetable, true_levels_m: Option<&[Vec<f64>]>) {
         let (setting, focus, pass) = (self.surveyor.setting, self.surveyor.focus, &mut self.passes[pass]);
-        let (problem, count) = (setting.problem, focus.tanks.len());
-        let horizon_s = problem.options.horizon_s;
+        let (problem, horizon_s) = (setting.problem, setting.problem.options.horizon_s);
         let (mut levels_m, mut bounds_m) = ([0.0; MAX_TANKS], [(0.0, 0.0); MAX_TANKS]);
         for (at, tank) in focus.tanks.iter().map(|&tank| &setting.tanks[tank]).enumerate() {
             // A tank that must not empty sinks on through its floor, so that a breach has a depth to climb out of.
@@ -142,22 +177,38 @@ impl<'a, 'r> Sketch<'a, 'r> {
         let mut switches = Switches::new(focus, timetable);
         let (mut time_s, mut period, mut cuts) = (0, 0, 0);
         // Two full tanks can take turns to refill for seconds on end. Past this many cuts in a period, they spill.
-        let most_cuts = count as u32 + 2 * setting.period_s / pass.step_s;
+        let most_cuts = count as u32 + 2 * setting.period_s / pass.step_s.max(HOVER_S);
         self.ledger.open(problem);
         loop {
-            self.steps += 1;
             let period_end_s = horizon_s.min((period as u32 + 1) * setting.period_s);
             switches.reach(time_s);
             let (notches, combination) = (&switches.notches[..focus.levers.len()], switches.combination);
             let place = Place { period, weather: pass.weather, notches, levels_m, combination };
             let chart = self.atlas.chart(&mut self.surveyor, &place);
-            let mut lines = chart.lines.chunks_exact(count + 1).map(|line| {
-                line[1..].iter().zip(levels_m.iter()).fold(line[0], |value, (slope, level_m)| value + slope * level_m)
-            });
-            self.values.iter_mut().zip(&mut lines).for_each(|(value, line)| *value = line);
-            let (rises, loads) = self.values.split_at(count);
+            let (rise_lines, other_lines) = chart.lines.split_at(count * (count + 1));
+            let (rises, loads) = self.values.split_at_mut(count);
+            rises.iter_mut().zip(evaluate(rise_lines, levels_m)).for_each(|(rise, value)| *rise = value);
 
-            let mut step_s = pass.step_s.min(period_end_s - time_s).min(switches.next_s - time_s);
+            // One stride stands for several real steps, taken at the mean of the levels at which those would start.
+            let mut step_s = (period_end_s - time_s).min(switches.next_s - time_s);
+            let mut middles_m = [0.0; MAX_TANKS];
+            middles_m[..count].copy_from_slice(levels_m);
+            if step_s > pass.step_s {
+                let hovers = levels_m
+                    .iter()
+                    .zip(&*rises)
+                    .zip(bounds_m)
+                    .any(|((&level_m, &rise), bounds)| level_m >= bounds.1 && rise < -1e-7);
+                let longest_s = if hovers { HOVER_S } else { chart.steady_s.max(HOVER_S) };
+                step_s = step_s.min((longest_s / pass.step_s).max(1) * pass.step_s);
+                let lead_s = f64::from(step_s - pass.step_s) / 2.0;
+                for ((middle_m, &rise), bounds) in middles_m.iter_mut().zip(&*rises).zip(bounds_m) {
+                    *middle_m = (*middle_m + rise * lead_s).min(bounds.1);
+                }
+                rises.iter_mut().zip(evaluate(rise_lines, &middles_m[..count])).for_each(|(rise, value)| *rise = value);
+            }
+            let (rises, mut lines) = (&*rises, evaluate(other_lines, &middles_m[..count]));
+            loads.iter_mut().zip(&mut lines).for_each(|(load, value)| *load = value);
             for ((&level_m, &rise), &(floor_m, top_m)) in levels_m.iter().zip(rises).zip(bounds_m) {
                 let reached_m = level_m + rise * f64::from(step_s);
                 if (reached_m > top_m && level_m < top_m || reached_m < floor_m && level_m > floor_m)
@@ -172,7 +223,7 @@ impl<'a, 'r> Sketch<'a, 'r> {
             for (&gauge, signal) in chart.alerts.iter().zip(lines) {
                 problem.gauges[gauge].read(&mut self.ledger.readings[gauge], signal, &step);
             }
-            for &(gauge, tank) in &self.level_gauges {
+            for &(gauge, tank) in &self.level_gauges[if time_s == horizon_s { 0 } else { self.end_gauges }..] {
                 problem.gauges[gauge].read(&mut self.ledger.readings[gauge], levels_m[tank], &step);
             }
             if time_s == horizon_s {
@@ -196,6 +247,14 @@ impl<'a, 'r> Sketch<'a, 'r> {
             }
         }
     }
+}
+
+/// The value of each of a chart's lines.
+#[inline(always)]
+fn evaluate(lines: &[f64], levels_m: &[f64]) -> impl Iterator<Item = f64> {
+    let value =
+        |line: &[f64]| line[1..].iter().zip(&*levels_m).fold(line[0], |sum, (slope, level_m)| sum + slope * level_m);
+    lines.chunks_exact(levels_m.len() + 1).map(value)
 }
 
 /// Walks through the changes of the focus's tracks.

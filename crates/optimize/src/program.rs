@@ -22,13 +22,13 @@ const FAR: f64 = 1e4;
 const USUAL_ITERATIONS: f64 = 20.0;
 
 #[derive(Clone, Copy)]
-pub(super) struct Variable(usize);
+pub(crate) struct Variable(usize);
 
 #[derive(Clone, Copy)]
-pub(super) struct Equation(usize);
+pub(crate) struct Equation(usize);
 
 #[derive(Clone, Copy)]
-pub(super) struct Inequality(usize);
+pub(crate) struct Inequality(usize);
 
 struct Column {
     bounds: [f64; 2],
@@ -65,7 +65,7 @@ impl Rows {
 }
 
 #[derive(Default)]
-pub(super) struct Program {
+pub(crate) struct Program {
     columns: Vec<Column>,
     equations: Rows,
     inequalities: Rows,
@@ -73,7 +73,7 @@ pub(super) struct Program {
 
 impl Program {
     /// It costs `price` for each unit. A bound may be infinite.
-    pub(super) fn variable(&mut self, bounds: [f64; 2], origin: f64, price: f64) -> Variable {
+    pub(crate) fn variable(&mut self, bounds: [f64; 2], origin: f64, price: f64) -> Variable {
         let (variable, [low, high]) = (Variable(self.columns.len()), bounds);
         self.columns.push(Column { bounds, origin, price, price_of_square: 0.0, held_by: Held::Between([None; 2]) });
         // An interior-point method needs room between two inequalities.
@@ -89,25 +89,25 @@ impl Program {
     }
 
     /// Adds to what each unit of the variable costs.
-    pub(super) fn charge(&mut self, variable: Variable, price: f64) {
+    pub(crate) fn charge(&mut self, variable: Variable, price: f64) {
         self.columns[variable.0].price += price;
     }
 
     /// Charges for the square of the variable's distance from its origin.
-    pub(super) fn charge_square(&mut self, variable: Variable, price: f64) {
+    pub(crate) fn charge_square(&mut self, variable: Variable, price: f64) {
         self.columns[variable.0].price_of_square += price;
     }
 
-    pub(super) fn equal(&mut self, terms: &[(Variable, f64)], side: f64) -> Equation {
+    pub(crate) fn equal(&mut self, terms: &[(Variable, f64)], side: f64) -> Equation {
         Equation(self.equations.push(&self.columns, terms, side))
     }
 
-    pub(super) fn at_most(&mut self, terms: &[(Variable, f64)], side: f64) -> Inequality {
+    pub(crate) fn at_most(&mut self, terms: &[(Variable, f64)], side: f64) -> Inequality {
         Inequality(self.inequalities.push(&self.columns, terms, side))
     }
 
     /// Nothing if there is no solution, or the solver finds none.
-    pub(super) fn solve(self, progress: Progress) -> Result<Option<Solution>, Error> {
+    pub(crate) fn solve(self, progress: Progress) -> Result<Option<Solution>, Error> {
         if self.columns.iter().any(|column| column.bounds[0] > column.bounds[1]) {
             return Ok(None);
         }
@@ -204,7 +204,7 @@ fn settings() -> DefaultSettings<f64> {
     }
 }
 
-pub(super) struct Solution {
+pub(crate) struct Solution {
     columns: Vec<Column>,
     equation_count: usize,
     distances: Vec<f64>,
@@ -212,29 +212,29 @@ pub(super) struct Solution {
     duals: Vec<f64>,
     price_unit: f64,
     slacks: Vec<f64>,
-    pub(super) solver_s: f64,
+    pub(crate) solver_s: f64,
 }
 
 impl Solution {
     /// Within its bounds, and without the solver's noise in its last digits.
-    pub(super) fn value(&self, variable: Variable) -> f64 {
+    pub(crate) fn value(&self, variable: Variable) -> f64 {
         let Column { bounds: [low, high], origin, .. } = self.columns[variable.0];
         (origin + (self.distances[variable.0] * 1e10).round() / 1e10).clamp(low, high) + 0.0
     }
 
     /// What one more unit on the equation's right side would save.
-    pub(super) fn side_worth(&self, equation: Equation) -> f64 {
+    pub(crate) fn side_worth(&self, equation: Equation) -> f64 {
         self.duals[equation.0] * self.price_unit
     }
 
     /// What easing the inequality by one unit would save, if it binds.
-    pub(super) fn worth(&self, inequality: Inequality) -> Option<f64> {
+    pub(crate) fn worth(&self, inequality: Inequality) -> Option<f64> {
         let row = self.equation_count + inequality.0;
         self.significant(self.duals[row], self.slacks[row])
     }
 
     /// The same for a variable's lower and upper bound.
-    pub(super) fn bound_worths(&self, variable: Variable) -> [Option<f64>; 2] {
+    pub(crate) fn bound_worths(&self, variable: Variable) -> [Option<f64>; 2] {
         match self.columns[variable.0].held_by {
             Held::Fixed(equation) => [-1.0, 1.0].map(|sign| self.significant(sign * self.duals[equation.0], 0.0)),
             Held::Between(rows) => rows.map(|row| self.worth(row?)),
