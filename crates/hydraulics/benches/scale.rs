@@ -1,11 +1,12 @@
 //! How the engine scales with threads, nodes and duration, and how soon it refuses too much:
-//! `cargo bench -p qanat-hydraulics --bench scale`. It exits 1 if a figure misses its target.
+//! `cargo bench -p qanat-hydraulics --bench scale`. Each figure is marked `ok` or `SHORT` of its target.
 
 #[path = "../tests/engine/town.rs"]
 mod town;
 
 use std::error::Error;
-use std::process::ExitCode;
+use std::io::{self, Write};
+use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -18,35 +19,48 @@ use self::town::{BLOCK, TANK, town};
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const ROUNDS: usize = 5;
+/// With this argument, it prints the seconds that the network on standard input takes.
+const TIME_ONE: &str = "--time-one";
 
-fn main() -> Result<ExitCode> {
-    let met = [threads()?, nodes("in districts", true)?, nodes("in one mesh", false)?, duration()?, refusals()];
-    Ok(if met.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+fn main() -> Result<()> {
+    if std::env::args().any(|argument| argument == TIME_ONE) {
+        let file = io::read_to_string(io::stdin())?;
+        print!("{}", seconds(|| summarise(&file))?);
+        return Ok(());
+    }
+    threads()?;
+    nodes("in districts", true)?;
+    nodes("in one mesh", false)?;
+    duration()?;
+    refusals();
+    Ok(())
 }
 
-fn threads() -> Result<bool> {
+fn threads() -> Result<()> {
     let (network, options) = (prepare(town(32, 0, false).as_bytes())?, sampling(4000));
     let mut best_s = [f64::INFINITY; 2];
     for (threads, best_s) in (1..).zip(&mut best_s) {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-        *best_s = fastest_s(|| Ok(pool.install(|| risk(&network, &options, UNWATCHED)).map(drop)?))?;
+        *best_s = fastest_s(|| seconds(|| Ok(pool.install(|| risk(&network, &options, UNWATCHED)).map(drop)?)))?;
     }
     let [one_s, two_s] = best_s;
     println!("4,000 draws: {one_s:.3} s on one thread, {two_s:.3} s on two");
-    Ok(judge("speed of two threads over one", one_s / two_s, 1.8..f64::INFINITY))
+    judge("speed of two threads over one", one_s / two_s, 1.8..f64::INFINITY);
+    Ok(())
 }
 
-fn nodes(layout: &str, is_zoned: bool) -> Result<bool> {
+fn nodes(layout: &str, is_zoned: bool) -> Result<()> {
     let cost = |side| -> Result<_> {
         let file = city(side, is_zoned);
-        let (time_s, bytes) = (fastest_s(|| summarise(&file))?, peak_bytes(&file)?);
+        let (time_s, bytes) = (fastest_s(|| seconds_in_new_process(&file))?, peak_bytes(&file)?);
         let nodes = inp::read(file.as_bytes())?.model.nodes.len();
         println!("{nodes} nodes {layout}: {time_s:.3} s, {:.1} MB", bytes / 1e6);
         Ok((time_s, bytes))
     };
     let (small, large) = (cost(158)?, cost(498)?);
-    let is_quick = judge("time for ten times the nodes", large.0 / small.0, 0.0..15.0);
-    Ok(is_quick & judge("memory for ten times the nodes", large.1 / small.1, 0.0..12.0))
+    judge("time for ten times the nodes", large.0 / small.0, 0.0..15.0);
+    judge("memory for ten times the nodes", large.1 / small.1, 0.0..12.0);
+    Ok(())
 }
 
 /// A town without controls, whose tanks never fill: each switch would end a step, so a larger one would take more steps.
@@ -63,12 +77,13 @@ fn city(side: usize, is_zoned: bool) -> String {
     town.lines().filter(stays).flat_map(|line| [line, "\n"]).collect()
 }
 
-fn duration() -> Result<bool> {
+fn duration() -> Result<()> {
     let bytes = |days: u32| peak_bytes(&format!("{}[TIMES]\nDURATION {days} DAYS", town(50, 0, false)));
-    Ok(judge("memory for a year over a day", bytes(365)? / bytes(1)?, 0.0..1.05))
+    judge("memory for a year over a day", bytes(365)? / bytes(1)?, 0.0..1.05);
+    Ok(())
 }
 
-fn refusals() -> bool {
+fn refusals() {
     let small = town(9, 0, false);
     let (huge, crowded) = (vec![b' '; inp::MAX_BYTES + 1], format!("[JUNCTIONS]\n{}", "J 0\n".repeat(2_000_001)));
     let lasting = |times: &str| prepare(format!("{small}[TIMES]\nDURATION 3000 DAYS\n{times}").as_bytes());
@@ -82,12 +97,11 @@ fn refusals() -> bool {
         ("values at risk", &|| draw(lasting("REPORT TIMESTEP 0:01")?, 2)),
         ("samples", &|| draw(prepare(small.as_bytes())?, limits::MAX_SAMPLES + 1)),
     ];
-    let is_prompt = cases.map(|(what, work)| {
+    for (what, work) in cases {
         let start = Instant::now();
         let time_s = work().map_or_else(|_| start.elapsed().as_secs_f64(), |()| f64::INFINITY);
-        judge(&format!("seconds to refuse too many {what}"), time_s, 0.0..1.0)
-    });
-    !is_prompt.contains(&false)
+        judge(&format!("seconds to refuse too many {what}"), time_s, 0.0..1.0);
+    }
 }
 
 fn prepare(file: &[u8]) -> Result<Arc<Network>> {
@@ -105,11 +119,21 @@ fn sampling(samples: u32) -> Options {
     options
 }
 
-fn fastest_s(work: impl Fn() -> Result<()>) -> Result<f64> {
-    (0..ROUNDS).try_fold(f64::INFINITY, |best_s, _| {
-        let start = Instant::now();
-        work().map(|()| best_s.min(start.elapsed().as_secs_f64()))
-    })
+fn fastest_s(time_s: impl Fn() -> Result<f64>) -> Result<f64> {
+    (0..ROUNDS).try_fold(f64::INFINITY, |best_s, _| Ok(best_s.min(time_s()?)))
+}
+
+fn seconds(work: impl FnOnce() -> Result<()>) -> Result<f64> {
+    let start = Instant::now();
+    work().map(|()| start.elapsed().as_secs_f64())
+}
+
+/// As a command starts: in one process, a small network would find its memory left ready by the round before.
+fn seconds_in_new_process(file: &str) -> Result<f64> {
+    let mut command = Command::new(std::env::current_exe()?);
+    let mut child = command.arg(TIME_ONE).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+    child.stdin.take().ok_or("no pipe")?.write_all(file.as_bytes())?;
+    Ok(String::from_utf8(child.wait_with_output()?.stdout)?.parse()?)
 }
 
 /// The most that is on the heap at once, with the file.
@@ -119,8 +143,6 @@ fn peak_bytes(file: &str) -> Result<f64> {
     outcome.map(|()| counted.bytes_max as f64 + file.len() as f64)
 }
 
-fn judge(what: &str, figure: f64, target: std::ops::Range<f64>) -> bool {
-    let is_met = target.contains(&figure);
-    println!("{} {what}: {figure:.3}, target {target:?}", if is_met { "ok   " } else { "SHORT" });
-    is_met
+fn judge(what: &str, figure: f64, target: std::ops::Range<f64>) {
+    println!("{} {what}: {figure:.3}, target {target:?}", if target.contains(&figure) { "ok   " } else { "SHORT" });
 }

@@ -1,8 +1,8 @@
 //! The ids of one kind of element.
 
-use std::collections::hash_map::Entry;
-
-use foldhash::{HashMap, HashMapExt};
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+use indexmap::map::Entry;
 
 use super::row::{Fault, Parsed, Row, refuse};
 use crate::inp::diagnostic::Quoted;
@@ -10,7 +10,8 @@ use crate::inp::fields::MAX_ID_BYTES;
 
 pub(super) struct Ids<'a, Index> {
     noun: &'static str,
-    definitions: HashMap<&'a str, Definition<Index>>,
+    /// In the file's order, since rows that follow each other name elements that do, which then stay in cache.
+    definitions: IndexMap<&'a str, Definition<Index>, RandomState>,
 }
 
 struct Definition<Index> {
@@ -21,7 +22,7 @@ struct Definition<Index> {
 
 impl<'a, Index: Copy> Ids<'a, Index> {
     pub(super) fn new(noun: &'static str, capacity: usize) -> Self {
-        Self { noun, definitions: HashMap::with_capacity(capacity) }
+        Self { noun, definitions: IndexMap::with_capacity_and_hasher(capacity, RandomState::default()) }
     }
 
     /// Records an id even if its row has a fault, so that the rows that use it raise no further errors.

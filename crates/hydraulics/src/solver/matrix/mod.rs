@@ -5,20 +5,19 @@
 
 mod panel;
 
+use self::panel::Panel;
 use super::lanes::{Field, Lanes, one_vector_at_a_time, zeros};
 use crate::network::{Batch, Elimination};
 
 pub(super) struct Matrix<const L: usize> {
     /// Conductances before [`Self::eliminate`]. After it, each column holds 1 / pivot and its neighbours' shares.
     pub entries: Field<L>,
-    /// What a panel adds to one column.
-    sums: Field<L>,
+    panel: Panel<L>,
 }
 
 impl<const L: usize> Matrix<L> {
     pub(super) fn new(pattern: &Elimination) -> Self {
-        let widest = pattern.batches.iter().map(|batch| batch.width).max().unwrap_or(0);
-        Self { entries: zeros(pattern.rows.len()), sums: zeros(widest) }
+        Self { entries: zeros(pattern.rows.len()), panel: Panel::new(pattern) }
     }
 
     /// Factorises, and carries the junctions' net `inflows` forward in the same pass.
@@ -34,7 +33,7 @@ impl<const L: usize> Matrix<L> {
                 4 => narrow::<L, 4>(batch, rows, entries, &mut targets, inflows),
                 5 => narrow::<L, 5>(batch, rows, entries, &mut targets, inflows),
                 ..=Elimination::NARROW => middling(batch, rows, entries, &mut targets, inflows),
-                _ => panel::eliminate(pattern, batch, entries, inflows, &mut self.sums),
+                _ => self.panel.eliminate(pattern, batch, entries, inflows),
             }
         }
     }

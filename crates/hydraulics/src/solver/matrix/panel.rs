@@ -4,7 +4,15 @@
 
 use super::divide;
 use crate::network::{Batch, Elimination};
-use crate::solver::lanes::{Lanes, one_vector_at_a_time};
+use crate::solver::lanes::{Field, Lanes, one_vector_at_a_time, zeros};
+
+/// Room for the work on any panel.
+pub(super) struct Panel<const L: usize> {
+    /// What the panel adds to one column.
+    sums: Field<L>,
+    /// For each of the panel's rows, how far before that column's end it lies.
+    from_end: Vec<u32>,
+}
 
 /// A junction of the panel that has been eliminated.
 #[derive(Clone, Copy)]
@@ -15,26 +23,47 @@ struct Done<const L: usize> {
     pivot: Lanes<L>,
 }
 
-#[inline(always)]
-pub(super) fn eliminate<const L: usize>(
-    pattern: &Elimination,
-    panel: &Batch,
-    entries: &mut [Lanes<L>],
-    inflows: &mut [Lanes<L>],
-    sums: &mut [Lanes<L>],
-) {
-    let rows = &pattern.rows[panel.entries.start..][..panel.width + 1];
-    let mut done = [Done { offset: 0, ground: Lanes::ZERO, pivot: Lanes::ZERO }; Elimination::PANEL];
-    for (nth, &row) in rows.iter().enumerate() {
-        let own = pattern.starts[row as usize] as usize..pattern.starts[row as usize + 1] as usize;
-        if nth > 0 {
-            let sums = &mut sums[..rows.len() - nth];
-            sum(&done[..nth.min(panel.columns.len())], nth, entries, sums);
-            add(&rows[nth..], sums, &pattern.rows[own.clone()], &mut entries[own.clone()]);
-        }
-        if nth < panel.columns.len() {
-            let (offset, ground) = (own.start - nth, entries[own.start]);
-            done[nth] = Done { offset, ground, pivot: divide(&rows[nth..], &mut entries[own], inflows) };
+impl<const L: usize> Panel<L> {
+    pub(super) fn new(pattern: &Elimination) -> Self {
+        let most_rows = pattern.batches.iter().map(|batch| batch.width + 1).max().unwrap_or(0);
+        Self { sums: zeros(most_rows), from_end: vec![0; most_rows] }
+    }
+
+    #[inline(always)]
+    pub(super) fn eliminate(
+        &mut self,
+        pattern: &Elimination,
+        batch: &Batch,
+        entries: &mut [Lanes<L>],
+        inflows: &mut [Lanes<L>],
+    ) {
+        let rows = &pattern.rows[batch.entries.start..][..batch.width + 1];
+        let mut done = [Done { offset: 0, ground: Lanes::ZERO, pivot: Lanes::ZERO }; Elimination::PANEL];
+        self.from_end[..rows.len()].fill(0);
+        for (nth, &row) in rows.iter().enumerate() {
+            let own = pattern.starts[row as usize] as usize..pattern.starts[row as usize + 1] as usize;
+            let (sums, from_end) = (&mut self.sums[..rows.len() - nth], &mut self.from_end[nth..rows.len()]);
+            sum(&done[..nth.min(batch.columns.len())], nth, entries, sums);
+            let column = &mut entries[own.clone()];
+            // The column has all of the rows from the nth on, and often no more.
+            if column.len() == sums.len() {
+                for (entry, &sum) in column.iter_mut().zip(&*sums) {
+                    one_vector_at_a_time::<L>();
+                    *entry += sum;
+                }
+            } else {
+                // A column has every later row of one whose neighbour it is. If it has no others, they lie as there.
+                if from_end[0] as usize != column.len() {
+                    locate(&rows[nth..], &pattern.rows[own.clone()], from_end);
+                }
+                for (&from_end, &sum) in from_end.iter().zip(&*sums) {
+                    column[column.len() - from_end as usize] += sum;
+                }
+            }
+            if nth < batch.columns.len() {
+                let (offset, ground) = (own.start - nth, column[0]);
+                done[nth] = Done { offset, ground, pivot: divide(&rows[nth..], column, inflows) };
+            }
         }
     }
 }
@@ -72,22 +101,10 @@ fn sum<const L: usize>(done: &[Done<L>], nth: usize, entries: &[Lanes<L>], sums:
     sums[0] = to_ground;
 }
 
-/// The column has all of the rows, in the same order, and often no more.
-#[inline(always)]
-fn add<const L: usize>(rows: &[u32], sums: &[Lanes<L>], column_rows: &[u32], column: &mut [Lanes<L>]) {
-    if column.len() == sums.len() {
-        for (entry, &sum) in column.iter_mut().zip(sums) {
-            one_vector_at_a_time::<L>();
-            *entry += sum;
-        }
-        return;
-    }
-    let mut at = 0;
-    for (&row, &sum) in rows.iter().zip(sums) {
-        while column_rows[at] != row {
-            at += 1;
-        }
-        column[at] += sum;
-        at += 1;
+fn locate(rows: &[u32], among: &[u32], from_end: &mut [u32]) {
+    let mut rest = among.iter();
+    for (row, from_end) in rows.iter().zip(from_end) {
+        rest.find(|&other| other == row);
+        *from_end = rest.len() as u32 + 1;
     }
 }
