@@ -1,8 +1,11 @@
 //! The whole program, run as a user runs it.
 
 mod check;
+mod cluster;
 mod files;
+mod fleet;
 mod irrigation;
+mod registry;
 mod risk;
 mod schedule;
 mod side_file;

@@ -12,6 +12,9 @@ pub(crate) const TOWER: &str = include_str!("../networks/tower.inp");
 /// Cheap from 22:00 to 06:00.
 const NIGHT: &str = "from,to,price\n06:00,22:00,0.30\n22:00,06:00,0.10\n";
 
+/// Flags under which a tower is planned in a moment.
+pub(crate) const QUICK: &str = "--tariff night.csv --hours 2 --step 60";
+
 /// Starts with `main.inp`, `tower.inp` and `night.csv`.
 pub(crate) struct Folder(TempDir);
 
@@ -35,9 +38,28 @@ impl Folder {
 
     /// `line` is the arguments, with spaces between them.
     pub(crate) fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_qanat"));
-        command.args(line.split(' ')).current_dir(self.0.path());
+        let mut command = self.program(env!("CARGO_BIN_EXE_qanat"));
+        command.args(line.split(' '));
         command
+    }
+
+    /// Without the developer's own settings, which could name a real server.
+    pub(crate) fn program(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("QANAT_")) {
+            command.env_remove(name);
+        }
+        command.current_dir(self.0.path());
+        command
+    }
+
+    /// Adds the folder `fleet`, with towers whose demands differ.
+    pub(crate) fn with_fleet(self, size: usize) -> Self {
+        fs::create_dir(self.path("fleet")).unwrap();
+        (0..size).fold(self, |folder, index| {
+            let demand = format!("Village 10 {}", 8.0 + 2.0 * index as f64 / size as f64);
+            folder.with(&format!("fleet/d{index:04}.inp"), TOWER.replace("Village 10    10", &demand))
+        })
     }
 
     pub(crate) fn run(&self, line: &str) -> Outcome {

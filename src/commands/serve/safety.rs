@@ -54,3 +54,53 @@ pub(super) fn strong_secret(flag: &str, given: Option<&str>) -> Result<Option<St
         strong => Ok(strong),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::{CommandFactory, FromArgMatches, Parser};
+
+    use super::*;
+
+    #[derive(Parser)]
+    struct Serve {
+        #[command(flatten)]
+        args: Args,
+    }
+
+    /// The flags that the refusal asks for. Nothing is bound or called.
+    fn asked_for(line: &str) -> String {
+        let command = Serve::command().no_binary_name(true).mut_args(|arg| arg.env(None));
+        let args = Serve::from_arg_matches(&command.get_matches_from(line.split(' '))).unwrap().args;
+        let text =
+            check(&args).err().iter().flat_map(Error::diagnostics).map(|fault| format!("{fault} ")).collect::<String>();
+        text.split([' ', ',']).filter(|word| word.starts_with("--")).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn loopback_needs_nothing() {
+        for line in ["all", "gateway --listen localhost:1", "scheduling --listen [::1]:1 --nats 127.0.0.1:2"] {
+            assert_eq!(asked_for(line), "", "{line}");
+        }
+    }
+
+    #[test]
+    fn any_other_address_needs_everything_unless_told_otherwise() {
+        assert_eq!(asked_for("all --listen [::]:1"), "--tls-cert --tls-key --operator-token --insecure");
+        assert_eq!(asked_for("registry --listen 0.0.0.0:1"), "--tls-cert --tls-key --peer-key --insecure");
+        let gateway = "gateway --listen 0.0.0.0:1 --tls-cert c --tls-key k --operator-token t --peer-key p";
+        assert_eq!(asked_for(gateway), "--nats-credentials --insecure");
+        assert_eq!(asked_for(&format!("{gateway} --nats-credentials u:p")), "");
+        assert_eq!(asked_for("gateway --listen 0.0.0.0:1 --insecure"), "");
+    }
+
+    #[test]
+    fn so_does_a_peer_on_another_machine() {
+        assert_eq!(asked_for("simulation --registry http://r.invalid"), "--peer-key --registry --insecure");
+        assert_eq!(asked_for("simulation --registry https://r.invalid --peer-key p"), "");
+        assert_eq!(
+            asked_for("all --nats nats://127.0.0.1,nats://n.invalid"),
+            "--nats-credentials --nats-ca --insecure"
+        );
+        assert_eq!(asked_for("all --nats tls://u:p@n.invalid"), "");
+    }
+}
