@@ -25,6 +25,14 @@ fn a_file_is_checked_when_it_is_put() {
 }
 
 #[test]
+fn a_tariff_with_several_areas_is_kept_and_its_reader_chooses() {
+    let folder = Folder::new().with("both.csv", "from,to,north price,south price\n00:00,24:00,0.10,0.20\n");
+    folder.text("network put both both.csv --kind tariff");
+    assert_says(&folder.refusal("tariff both"), "--area");
+    assert_eq!(folder.json("tariff both --area south")["prices"][0]["price_per_kwh"], 0.2);
+}
+
+#[test]
 fn only_a_put_makes_a_registry() {
     let folder = Folder::new();
     folder.text("simulate main.inp");

@@ -12,6 +12,8 @@ pub struct ReadOptions {
     /// Which area, price column, auction sequence, payment method or rate to read from a file that holds several.
     /// Words of its name are enough, in any case. Commas separate choices of different kinds: `AT,Sequence 1`.
     pub area: Option<String>,
+    /// Takes the first wherever `area` leaves a choice open. For checking a file whose reader will choose later.
+    pub any_area: bool,
 }
 
 impl ReadOptions {

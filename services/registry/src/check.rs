@@ -18,7 +18,10 @@ pub(crate) fn network(file: &File) -> Result<Vec<Diagnostic>> {
 
 pub(crate) fn tariff(file: &File) -> Result<Vec<Diagnostic>> {
     let convert = |found: &qanat_tariff::Diagnostic| diagnostic(file, found.line.unwrap_or(0) as u32, &found.message);
-    match Tariff::read(&file.content, &ReadOptions::default()) {
+    // Each job that reads the file names its own area.
+    let mut options = ReadOptions::default();
+    options.any_area = true;
+    match Tariff::read(&file.content, &options) {
         Ok(tariff) => Ok(tariff.warnings().iter().map(convert).collect()),
         Err(error) => Err(refusal(error.diagnostics().iter().map(convert).collect())),
     }

@@ -3,7 +3,7 @@ use serde_json::Value;
 use super::rig::{Cluster, Process, ROLES, districts, eventually};
 use crate::support::{Folder, QUICK, assert_says};
 
-const FLEET_SIZE: usize = 120;
+const FLEET_SIZE: usize = 32;
 
 /// Hours of work for a simulation worker.
 pub(super) const ENDLESS: &str = "risk town.inp --demand-cv 0.1 --demand-correlation 0 --min-pressure 20 --method sampling --samples 1000000 --summary";

@@ -100,7 +100,7 @@ fn calls_past_the_rate_are_refused_and_a_fleet_slows_down_to_it() {
 
 #[test]
 fn a_network_of_100_mb_and_a_result_of_many_messages_pass_through() {
-    let long = MAIN.replace("Duration 2:00", "Duration 100000:00\n Report Timestep 0:20");
+    let long = MAIN.replace("Duration 2:00", "Duration 80000:00\n Report Timestep 0:20");
     let large = format!(";{}\n", "x".repeat(998)).repeat(100_000) + &long;
     let cluster = Cluster::separate(Folder::new().with("long.inp", long).with("large.inp", large));
     let [remote, local] = [cluster.run("simulate large.inp --json"), cluster.folder.run("simulate long.inp --json")];

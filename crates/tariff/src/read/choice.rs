@@ -1,12 +1,13 @@
 //! Picks one of the areas, columns or rates that a file holds.
 
 use super::text::words;
-use crate::TariffError;
 use crate::error::{listed, quoted};
+use crate::{ReadOptions, TariffError};
 
 /// What the user asked for, and whether the file had it.
 pub(super) struct Choice {
     wishes: Vec<Wish>,
+    takes_any: bool,
     /// Names that the file offered, for when a wish matches none.
     offered: Vec<String>,
 }
@@ -18,10 +19,11 @@ struct Wish {
 }
 
 impl Choice {
-    pub(super) fn new(area: Option<&str>) -> Self {
-        let wishes = area.unwrap_or_default().split(',').map(str::trim).filter(|text| !text.is_empty());
+    pub(super) fn new(options: &ReadOptions) -> Self {
+        let wishes =
+            options.area.as_deref().unwrap_or_default().split(',').map(str::trim).filter(|text| !text.is_empty());
         let wishes = wishes.map(|text| Wish { text: text.to_owned(), words: words(text), used: false });
-        Self { wishes: wishes.collect(), offered: Vec::new() }
+        Self { wishes: wishes.collect(), takes_any: options.any_area, offered: Vec::new() }
     }
 
     /// The index of the only name, or of the one that was asked for. There is at least one name.
@@ -29,6 +31,7 @@ impl Choice {
         match (self.asked_for(names), names) {
             (Some(index), _) => Ok(index),
             (None, [_]) => Ok(0),
+            (None, _) if self.takes_any => Ok(0),
             (None, _) => {
                 let advice = if self.wishes.iter().any(|wish| wish.used) {
                     "add one to --area, after a comma"

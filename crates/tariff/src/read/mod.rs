@@ -21,7 +21,7 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Diagnosti
         return Err(past_limit("16 MiB"));
     }
     let text = text::decode(bytes)?;
-    let mut choice = Choice::new(options.area.as_deref());
+    let mut choice = Choice::new(options);
     let contents = if json::is_json(&text) {
         json::read(&text, &mut choice, warnings)?
     } else {
