@@ -52,7 +52,8 @@ fn main() {
 fn run(size: usize) -> (BTreeMap<String, Usage>, f64) {
     let mut cluster = Cluster::new(Folder::new().with_fleet(size));
     cluster.set("LEASE", "15").start_nats(&[]).start(&ROLES);
-    let (start, mut client) = (Instant::now(), cluster.begin(&format!("fleet fleet {QUICK}")));
+    // With next to no search, the queue is as busy as it can be.
+    let (start, mut client) = (Instant::now(), cluster.begin(&format!("fleet fleet {QUICK} --time-limit 0.001")));
     let mut own = Usage::default();
     while client.0.try_wait().unwrap().is_none() {
         own = usage(client.0.id()).unwrap_or(own);

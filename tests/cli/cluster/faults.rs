@@ -38,9 +38,15 @@ fn a_fleet_outlives_the_killing_of_every_process() {
 
 #[test]
 fn a_fleet_outlives_the_leader_of_three_nats_servers() {
-    let mut cluster = Cluster::new(Folder::new().with_fleet(FLEET_SIZE));
-    cluster.start_three_nats().start(&["registry", "gateway"]);
-    eventually(|| cluster.run("job list").status == Some(0));
+    // Now and then three new servers never find room for three replicas. Then three others are tried.
+    let mut cluster = loop {
+        let mut cluster = Cluster::new(Folder::new().with_fleet(FLEET_SIZE));
+        let outcome = cluster.start_three_nats().start(&["registry", "gateway"]).run("job list");
+        match outcome.status {
+            Some(0) => break cluster,
+            _ => assert_says(&outcome.stderr, "no suitable peers"),
+        }
+    };
     cluster.start(&["scheduling"]);
     let info = tokio::runtime::Runtime::new().unwrap().block_on(async {
         let observer = async_nats::connect(cluster.address("nats-0")).await.unwrap();
