@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, value_parser};
+use clap::builder::Resettable;
+use clap::{ArgGroup, Args, value_parser};
 use qanat_proto::v1::{Confidence, Horizon, ScheduleOptions, Selection, Uncertainty};
 
 #[derive(Args)]
@@ -116,9 +117,26 @@ impl Period {
     }
 }
 
+/// A stretch of time on the calendar of a file of readings, so that a zone needs no start.
+#[derive(Args)]
+#[command(mut_arg("zone", |arg| arg.requires(Resettable::Reset).help(LOGGED_ZONE)))]
+pub(crate) struct LoggedPeriod {
+    #[command(flatten)]
+    period: Period,
+}
+
+const LOGGED_ZONE: &str = "The local time zone, such as Europe/Oslo [default: the offset of --start, or of the file]";
+
+impl LoggedPeriod {
+    pub(crate) fn horizon(&self) -> Horizon {
+        self.period.horizon()
+    }
+}
+
 /// What a plan is made for, beside its network.
 #[derive(Args)]
 #[command(mut_arg("demand_cv", |arg| arg.requires("confidence")))]
+#[command(group(ArgGroup::new("spread").multiple(true).args(["demand_cv", "forecast"])))]
 pub(crate) struct Planning {
     #[command(flatten)]
     period: Period,
@@ -146,8 +164,35 @@ pub(crate) struct Planning {
     #[command(flatten)]
     demand: Demand,
     /// The probability with which the limits must hold, such as 0.95
-    #[arg(long, value_name = "P", requires = "demand_cv")]
+    #[arg(long, value_name = "P", requires = "spread")]
     confidence: Option<f64>,
+    /// The total demand, as `forecast --json` prints it, in place of the network's own
+    #[arg(long, value_name = "FILE")]
+    pub forecast: Option<PathBuf>,
+    /// The share of each tank's range to keep clear of its limits [default: 0, and 0.1 in a backtest]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    margin: Option<f64>,
+    /// Replan the rest of the horizon from this time [default: --start]
+    #[arg(long, value_name = "RFC3339", requires = "start")]
+    now: Option<String>,
+    /// Replan from these readings of levels and pump states, as CSV
+    #[arg(long, value_name = "FILE", requires_all = ["tags", "start"])]
+    pub telemetry: Option<PathBuf>,
+    /// Replan with as little change as pays to this plan: its JSON, or its exported CSV
+    #[arg(long, value_name = "FILE")]
+    pub previous: Option<PathBuf>,
+    /// What the pumps really did, as CSV: the baseline in place of the file's own controls
+    #[arg(long, value_name = "FILE", requires = "tags")]
+    pub log: Option<PathBuf>,
+    /// What each tag of --telemetry and --log measures, as JSON or TOML
+    #[arg(long, value_name = "FILE")]
+    pub tags: Option<PathBuf>,
+    /// Give each switch its reason even where that is slow, as on a large network
+    #[arg(long)]
+    explain: bool,
+    /// Also find tank levels that the pumps can run by if the link to them is lost
+    #[arg(long)]
+    fallback: bool,
     /// If no plan holds, show the one that breaks least
     #[arg(long)]
     best_effort: bool,
@@ -157,6 +202,11 @@ pub(crate) struct Planning {
 }
 
 impl Planning {
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        let others = [&self.limits, &self.forecast, &self.telemetry, &self.previous, &self.log, &self.tags];
+        self.tariffs.iter().chain(others.into_iter().flatten())
+    }
+
     pub(crate) fn options(&self, global: &Global) -> ScheduleOptions {
         let uncertainty = self.demand.uncertainty();
         ScheduleOptions {
@@ -170,7 +220,11 @@ impl Planning {
             best_effort: self.best_effort,
             seed: global.seed,
             time_limit_s: self.time_limit,
-            export: false,
+            margin: self.margin,
+            now: self.now.clone().unwrap_or_default(),
+            explain: self.explain,
+            fallback: self.fallback,
+            ..Default::default()
         }
     }
 }
@@ -179,7 +233,7 @@ fn minutes(text: &str) -> Result<u32, String> {
     whole_seconds(text, 60.0)
 }
 
-fn hours(text: &str) -> Result<u32, String> {
+pub(crate) fn hours(text: &str) -> Result<u32, String> {
     whole_seconds(text, 3600.0)
 }
 

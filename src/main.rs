@@ -3,6 +3,7 @@
 mod args;
 mod client;
 mod commands;
+mod exports;
 mod files;
 mod local;
 mod registry;

@@ -13,8 +13,19 @@ macro_rules! embed {
     ($($name:literal),*) => { &[$(($name, include_bytes!(concat!("../../examples/", $name)))),*] };
 }
 
-const EXAMPLES: &[(&str, &[u8])] =
-    embed!["town.inp", "three-band.csv", "canal.toml", "canal-drought.csv", "cascade.toml", "station.toml"];
+const EXAMPLES: &[(&str, &[u8])] = embed![
+    "town.inp",
+    "three-band.csv",
+    "canal.toml",
+    "canal-drought.csv",
+    "cascade.toml",
+    "station.toml",
+    "sewage.inp",
+    "sewage.toml",
+    "town-log.csv",
+    "town-tags.toml",
+    "town-meter.csv"
+];
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -1,10 +1,12 @@
 //! One module for each command. Each has its `Args`, and a `run` that takes them.
 
 mod allocate;
+mod backtest;
 mod check;
 mod dispatch;
 mod example;
 mod fleet;
+mod forecast;
 mod job;
 mod network;
 mod registry;
@@ -16,6 +18,8 @@ mod tariff;
 mod token;
 
 use std::process::ExitCode;
+mod validate;
+mod verify;
 
 use clap::Subcommand;
 use qanat_platform::Result;
@@ -28,6 +32,14 @@ pub(crate) enum Command {
     Schedule(Box<schedule::Args>),
     /// Plan every district in a folder or a manifest
     Fleet(Box<fleet::Args>),
+    /// Replay a plan, ours or an edit of it: its cost, and each limit that it breaks
+    Verify(Box<verify::Args>),
+    /// Replan for a week against a demand that differs from the forecast, beside the file's own controls
+    Backtest(Box<backtest::Args>),
+    /// Compare a network with a log of what it really did, and fit its demand and pumps
+    Validate(validate::Args),
+    /// Forecast tomorrow's demand and its spread from a meter's history
+    Forecast(forecast::Args),
     /// Run a network as its file describes it: heads, flows and energy
     Simulate(simulate::Args),
     /// Look for faults in a network: cut-off consumers, idle pumps, tanks that empty, and more
@@ -60,6 +72,10 @@ impl Command {
     pub(crate) async fn run(self, global: &Global) -> Result<ExitCode> {
         match self {
             Self::Schedule(args) => schedule::run(*args, global).await,
+            Self::Verify(args) => verify::run(*args, global).await,
+            Self::Backtest(args) => backtest::run(*args, global).await,
+            Self::Validate(args) => validate::run(args, global).await,
+            Self::Forecast(args) => forecast::run(args, global).await,
             Self::Simulate(args) => simulate::run(args, global).await,
             Self::Check(args) => check::run(args, global).await,
             Self::Risk(args) => risk::run(args, global).await,

@@ -1,7 +1,5 @@
 //! `qanat schedule`
 
-use std::path::PathBuf;
-
 use qanat_platform::{Error, Result, random_hex, retry};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{
@@ -10,6 +8,7 @@ use qanat_proto::v1::{
 
 use crate::args::{Global, NetworkFiles, Planning};
 use crate::client::{Client, gather};
+use crate::exports::ExportPaths;
 use crate::files::OutputFile;
 use crate::show;
 
@@ -19,19 +18,28 @@ pub(crate) struct Args {
     files: NetworkFiles,
     #[command(flatten)]
     planning: Planning,
-    /// Write the network with the plan as timed controls, for EPANET
-    #[arg(long, value_name = "FILE")]
-    export: Option<PathBuf>,
+    #[command(flatten)]
+    exports: ExportPaths,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
-    let inputs = args.files.paths().chain(&args.planning.tariffs).chain(&args.planning.limits);
-    let export = args.export.as_ref().map(|path| OutputFile::new(path, inputs)).transpose()?;
+    let exports = args.exports.open(args.files.paths().chain(args.planning.paths()))?;
     let client = Client::new(global)?;
-    let (network, side_file) = client.network(&args.files).await?;
-    let request = request(&client, &args.planning, export.is_some(), global).await?;
-    let job = submit(&client, ScheduleRequest { network, side_file, ..request }).await?;
-    deliver(&plan(&client, &client.wait_for_search(Some(job)).await?).await?, export, global)
+    let mut request = whole_request(&client, &args.files, &args.planning, global).await?;
+    args.exports.ask_for(request.options.get_or_insert_default());
+    let job = submit(&client, request).await?;
+    let plan = plan(&client, &client.wait_for_search(Some(job)).await?).await?;
+    present(&plan, exports.write(&plan), global).and(verdict(&plan))
+}
+
+pub(super) async fn whole_request(
+    client: &Client,
+    files: &NetworkFiles,
+    planning: &Planning,
+    global: &Global,
+) -> Result<ScheduleRequest> {
+    let (network, side_file) = client.network(files).await?;
+    Ok(ScheduleRequest { network, side_file, ..request(client, planning, false, global).await? })
 }
 
 /// All of a request but its network.
@@ -46,8 +54,17 @@ pub(super) async fn request(
     for path in &planning.tariffs {
         request.tariffs.push(client.input(FileKind::Tariff, path).await?);
     }
-    if let Some(path) = &planning.limits {
-        request.limits = Some(client.input(FileKind::Limits, path).await?);
+    for (input, kind, path) in [
+        (&mut request.limits, FileKind::Limits, &planning.limits),
+        (&mut request.forecast, FileKind::Unspecified, &planning.forecast),
+        (&mut request.previous_plan, FileKind::Unspecified, &planning.previous),
+        (&mut request.telemetry, FileKind::Unspecified, &planning.telemetry),
+        (&mut request.log, FileKind::Unspecified, &planning.log),
+        (&mut request.tags, FileKind::Unspecified, &planning.tags),
+    ] {
+        if let Some(path) = path {
+            *input = Some(client.input(kind, path).await?);
+        }
     }
     Ok(request)
 }
@@ -70,11 +87,14 @@ pub(super) async fn plan(client: &Client, job_id: &str) -> Result<Plan> {
 }
 
 pub(super) fn deliver(plan: &Plan, file: Option<OutputFile>, global: &Global) -> Result<()> {
+    present(plan, file.map_or(Ok(()), |file| export(plan, &file)), global).and(verdict(plan))
+}
+
+/// A full disk must not cost the user the plan, so it is printed however its export went.
+pub(super) fn present(plan: &Plan, exported: Result<()>, global: &Global) -> Result<()> {
     show::warnings(&plan.warnings);
-    // A full disk must not cost the user the plan, so it is printed in any case.
-    let exported = file.map_or(Ok(()), |file| export(plan, &file));
     if global.json { show::json(&show::plan::Json::new(plan)) } else { show::page(show::plan::page(plan)) }?;
-    exported.and(verdict(plan))
+    exported
 }
 
 pub(super) fn export(plan: &Plan, file: &OutputFile) -> Result<()> {

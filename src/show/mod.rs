@@ -2,6 +2,7 @@
 
 pub(crate) mod allocation;
 mod csv;
+mod flag;
 pub(crate) mod job;
 pub(crate) mod plan;
 mod progress;
@@ -14,6 +15,7 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 
 pub(crate) use csv::text_cell;
+pub(crate) use flag::Flag;
 pub(crate) use progress::ProgressBar;
 use qanat_platform::{Error, Result};
 use qanat_proto::v1::Diagnostic;

@@ -5,6 +5,7 @@ mod cluster;
 mod files;
 mod fleet;
 mod irrigation;
+mod operate;
 mod registry;
 mod risk;
 mod schedule;

@@ -10,3 +10,5 @@ pub mod schedule;
 mod schemas;
 
 pub use error::Error;
+pub mod forecast;
+mod units;

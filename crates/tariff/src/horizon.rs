@@ -7,7 +7,10 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
+use crate::dated::Stamp;
 use crate::error::quoted;
+use crate::read::cell::{clock, date};
+use crate::read::text::words;
 use crate::{DAY_S, HOUR_S, TariffError};
 
 const START_EXAMPLE: &str = "2026-01-15T00:00:00+01:00";
@@ -59,6 +62,15 @@ impl Horizon {
         Self { start_s: i64::from(clock_s % DAY_S), zone: TimeZone::UTC, dated: false, duration_s }.checked()
     }
 
+    /// Another stretch on the same clock, which starts `from_s` after this one does.
+    pub fn moved(&self, from_s: i64, duration_s: u32) -> Result<Self, TariffError> {
+        Self { start_s: self.start_s + from_s, duration_s, ..self.clone() }.checked()
+    }
+
+    pub(crate) fn at_unix(start_s: i64, zone: TimeZone) -> Self {
+        Self { start_s, zone, dated: true, duration_s: DAY_S }
+    }
+
     fn checked(self) -> Result<Self, TariffError> {
         if (1..=Self::MAX_DURATION_S).contains(&self.duration_s) {
             return Ok(self);
@@ -85,6 +97,55 @@ impl Horizon {
         self.dated.then(|| instant.display_with_offset(self.zone.to_offset(instant)).to_string())
     }
 
+    /// What the local clock and calendar show `time_s` after the start, in seconds from 1 January 1970.
+    pub fn local_s(&self, time_s: i64) -> i64 {
+        let unix_s = self.start_s + time_s;
+        unix_s + i64::from(self.zone.to_offset(instant(unix_s)).seconds())
+    }
+
+    /// The time in which the local clock moves on by `shift_s` from the start: 25 h for a day on which it goes back.
+    pub fn elapsed_s(&self, shift_s: i64) -> i64 {
+        let corrected = |time_s: i64| time_s + shift_s - (self.local_s(time_s) - self.local_s(0));
+        // A time that the clock skips sends the guesses to and fro, and the later one is after the gap.
+        let once_s = corrected(shift_s);
+        once_s.max(corrected(once_s))
+    }
+
+    /// The local time for a person's file: `2027-01-15 06:00+01:00`, or without a date `06:00` and `day 2 06:00`, where
+    /// a day is 24 hours from the start.
+    pub fn text(&self, time_s: u32) -> String {
+        let clock = clock_text(self.clock_s(time_s));
+        match self.timestamp(time_s) {
+            Some(stamp) => format!("{} {clock}{}", &stamp[..10], &stamp[19..]),
+            None if time_s < DAY_S => clock,
+            None => format!("day {} {clock}", time_s / DAY_S + 1),
+        }
+    }
+
+    /// The inverse of [`Self::text`], for a time as people write it. One without an offset is on the local clock.
+    pub fn time_s(&self, text: &str) -> Result<i64, TariffError> {
+        let (text, refuse) = (text.trim(), |why: &str| TariffError::new(format!("{} {why}", quoted(text))));
+        if date::starts_with_date(text) {
+            let Stamp { local, offset } = date::parse(text, None).map_err(TariffError::new)?;
+            let instant = offset.map_or(self.zone.clone(), TimeZone::fixed).to_ambiguous_timestamp(local).unambiguous();
+            return match instant {
+                _ if !self.dated => Err(refuse("has a date, and the horizon has none; pass --start")),
+                Ok(instant) => Ok(instant.as_second() - self.start_s),
+                Err(_) => Err(refuse("is skipped or repeated when the clocks change; add its UTC offset")),
+            };
+        }
+        let (day, time) = match text.splitn(3, ' ').collect::<Vec<_>>()[..] {
+            [word, day, time] if words(word) == ["day"] => (day.parse::<u32>().unwrap_or(0), time.trim()),
+            _ => (1, text),
+        };
+        if !(1..=Self::MAX_DURATION_S / DAY_S).contains(&day) {
+            return Err(refuse("is not a time; write it like 06:00, or like day 2 06:00"));
+        }
+        let (wanted_s, own_s) = (clock::parse(time).map_err(TariffError::new)?, self.clock_s(0));
+        let ahead_s = i64::from((day - 1) * DAY_S + wanted_s + if wanted_s < own_s { DAY_S } else { 0 } - own_s);
+        Ok(self.elapsed_s(ahead_s))
+    }
+
     pub(crate) fn is_dated(&self) -> bool {
         self.dated
     }
@@ -98,7 +159,7 @@ impl Horizon {
     }
 }
 
-fn zone_named(name: &str) -> Result<TimeZone, TariffError> {
+pub(crate) fn zone_named(name: &str) -> Result<TimeZone, TariffError> {
     if let Some(zone) = TimeZone::get(name.trim()).ok().filter(|zone| !zone.is_unknown()) {
         return Ok(zone);
     }

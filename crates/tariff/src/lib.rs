@@ -1,7 +1,8 @@
 //! Electricity prices: what a kilowatt-hour costs at each second of a planning horizon.
 //!
 //! A [`Tariff`] is a price file, read once. A [`Horizon`] says when a plan starts and how long it lasts.
-//! Together they give [`Prices`], the step function that a bill is integrated over.
+//! Together they give [`Prices`], the step function that a bill is integrated over. A [`Log`] is a file of timed
+//! readings, which comes from the same spreadsheets and clocks.
 //!
 //! ```
 //! use qanat_tariff::{Horizon, ReadOptions, Tariff};
@@ -19,6 +20,7 @@
 mod dated;
 mod error;
 mod horizon;
+mod log;
 mod prices;
 mod read;
 mod recurring;
@@ -27,7 +29,9 @@ mod tariff;
 
 pub use error::{Diagnostic, TariffError};
 pub use horizon::Horizon;
+pub use log::{Log, Readings};
 pub use prices::{Prices, Step};
+pub use read::Grid;
 pub use tariff::{ReadOptions, Tariff};
 
 const HOUR_S: u32 = 3600;

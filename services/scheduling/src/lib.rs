@@ -1,9 +1,15 @@
 //! `qanat.v1.SchedulingService`: its handlers, and the jobs that they submit.
 
+mod brief;
+mod failure;
+mod forecast;
 mod horizon;
 mod plan;
+mod readings;
 mod schedule;
+mod tables;
 mod tariff;
+mod validate;
 
 use futures_util::{StreamExt, TryStreamExt};
 use qanat_optimize::schedule::Limits;
@@ -15,6 +21,11 @@ use tonic::Request;
 
 const TARIFF: Kind<TariffOptions, PriceList> = Kind::new("tariff");
 const SCHEDULE: Kind<ScheduleOptions, Plan> = Kind::new("schedule");
+const VERIFY: Kind<ScheduleOptions, Plan> = Kind::new("verify");
+/// Its options are the request, without its files.
+const BACKTEST: Kind<BacktestRequest, BacktestReport> = Kind::new("backtest");
+const VALIDATE: Kind<Horizon, Validation> = Kind::new("validate");
+const FORECAST: Kind<ForecastOptions, DemandForecast> = Kind::new("forecast");
 
 /// A bill has a few parts, and a job's record lists each.
 const MAX_TARIFFS: usize = 16;
@@ -26,7 +37,32 @@ pub fn service(jobs: &Jobs) -> SchedulingServiceServer<impl SchedulingService + 
 
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
-    worker.handle(TARIFF, tariff::run).handle(SCHEDULE, schedule::run).keep(SCHEDULE)
+    worker
+        .handle(TARIFF, tariff::run)
+        .handle(SCHEDULE, schedule::run)
+        .keep(SCHEDULE)
+        .handle(VERIFY, schedule::verify)
+        .handle(BACKTEST, schedule::backtest)
+        .handle(VALIDATE, validate::run)
+        .handle(FORECAST, forecast::run)
+}
+
+/// Adds the files and the filing of a request for a plan.
+fn with_inputs(submission: Submission, request: ScheduleRequest) -> Result<Submission, Error> {
+    if request.tariffs.len() > MAX_TARIFFS {
+        return Err(Error::bad_input(format!("at most {MAX_TARIFFS} tariffs can be added together")));
+    }
+    let tariffs = request.tariffs.into_iter().map(|tariff| ("tariff", Some(tariff)));
+    let inputs = [("network", request.network)].into_iter().chain(tariffs).chain([
+        ("limits", request.limits),
+        ("side_file", request.side_file),
+        ("forecast", request.forecast),
+        ("previous_plan", request.previous_plan),
+        ("telemetry", request.telemetry),
+        ("log", request.log),
+        ("tags", request.tags),
+    ]);
+    Ok(inputs.fold(submission, |more, (role, input)| more.input(role, input)).filed(request.job))
 }
 
 /// Reads a limits file as far as it can be read without its network.
@@ -40,6 +76,10 @@ struct Handlers(Jobs);
 impl SchedulingService for Handlers {
     type GetTariffStream = Replies<GetTariffResponse>;
     type GetScheduleStream = Replies<GetScheduleResponse>;
+    type GetVerifyPlanStream = Replies<GetVerifyPlanResponse>;
+    type GetBacktestStream = Replies<GetBacktestResponse>;
+    type GetValidateStream = Replies<GetValidateResponse>;
+    type GetForecastStream = Replies<GetForecastResponse>;
 
     async fn tariff(&self, request: Request<TariffRequest>) -> Reply<TariffResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
@@ -56,19 +96,71 @@ impl SchedulingService for Handlers {
 
     async fn schedule(&self, request: Request<ScheduleRequest>) -> Reply<ScheduleResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
-        let ScheduleRequest { network, tariffs, limits, options, job, side_file } = request.into_inner();
-        if tariffs.len() > MAX_TARIFFS {
-            return Err(Error::bad_input(format!("at most {MAX_TARIFFS} tariffs can be added together")).into());
-        }
-        let submission = Submission::new(SCHEDULE, &options.unwrap_or_default()).input("network", network);
-        let submission = tariffs.into_iter().fold(submission, |more, tariff| more.input("tariff", Some(tariff)));
-        let submission = submission.input("limits", limits).input("side_file", side_file);
-        Ok(ScheduleResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+        let mut request = request.into_inner();
+        let submission = with_inputs(Submission::new(SCHEDULE, &request.options.take().unwrap_or_default()), request)?;
+        Ok(ScheduleResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
     }
 
     async fn get_schedule(&self, request: Request<GetScheduleRequest>) -> Reply<Self::GetScheduleStream> {
         let caller = Caller::of(&request, Permission::Read)?;
         let parts = self.0.result(&caller, SCHEDULE, &request.get_ref().job_id).await?;
         Ok(parts.map_ok(|part| GetScheduleResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn verify_plan(&self, request: Request<VerifyPlanRequest>) -> Reply<VerifyPlanResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let VerifyPlanRequest { schedule, plan } = request.into_inner();
+        let mut schedule = schedule.unwrap_or_default();
+        let submission = Submission::new(VERIFY, &schedule.options.take().unwrap_or_default());
+        let submission = with_inputs(submission, schedule)?.input("plan", plan);
+        Ok(VerifyPlanResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
+    }
+
+    async fn get_verify_plan(&self, request: Request<GetVerifyPlanRequest>) -> Reply<Self::GetVerifyPlanStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, VERIFY, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetVerifyPlanResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn backtest(&self, request: Request<BacktestRequest>) -> Reply<BacktestResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let mut request = request.into_inner();
+        let mut schedule = request.schedule.take().unwrap_or_default();
+        request.schedule = Some(ScheduleRequest { options: schedule.options.take(), ..Default::default() });
+        let submission = with_inputs(Submission::new(BACKTEST, &request), schedule)?;
+        Ok(BacktestResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
+    }
+
+    async fn get_backtest(&self, request: Request<GetBacktestRequest>) -> Reply<Self::GetBacktestStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, BACKTEST, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetBacktestResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn validate(&self, request: Request<ValidateRequest>) -> Reply<ValidateResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let ValidateRequest { network, side_file, log, tags, horizon, job } = request.into_inner();
+        let submission = Submission::new(VALIDATE, &horizon.unwrap_or_default()).input("network", network);
+        let submission = submission.input("side_file", side_file).input("log", log).input("tags", tags).filed(job);
+        Ok(ValidateResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
+    }
+
+    async fn get_validate(&self, request: Request<GetValidateRequest>) -> Reply<Self::GetValidateStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, VALIDATE, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetValidateResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn forecast(&self, request: Request<ForecastRequest>) -> Reply<ForecastResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let ForecastRequest { history, options, job } = request.into_inner();
+        let submission = Submission::new(FORECAST, &options.unwrap_or_default()).input("history", history).filed(job);
+        Ok(ForecastResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
+    }
+
+    async fn get_forecast(&self, request: Request<GetForecastRequest>) -> Reply<Self::GetForecastStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, FORECAST, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetForecastResponse { part: Some(part) }).boxed().into())
     }
 }

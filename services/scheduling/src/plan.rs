@@ -1,38 +1,77 @@
 //! A plan as the API's messages.
 
-use qanat_optimize::schedule::{Baseline, Breach, BreachKind, Plan, PumpPlan, Run, TankPlan, ValvePlan};
+use qanat_optimize::schedule::{
+    Baseline, Breach, BreachKind, Cause, Fallback, LevelTrigger, MeterPlan, Plan, PumpPlan, Run, Switch, TankPlan,
+    ValvePlan,
+};
 use qanat_proto::v1;
 use qanat_service_common::batches;
 
 use crate::tariff::price;
 
-pub(crate) fn parts(plan: &Plan) -> Vec<v1::Plan> {
-    let Plan { cost, demand_cost, water_cost, cost_at_file_step, kwh, peak_kw, share_of_draws_held, .. } = *plan;
-    let (none, baseline) = (v1::Plan::default, plan.baseline.as_ref().map(baseline));
+/// `logged_from` is where in a log the baseline begins.
+pub(crate) fn parts(plan: &Plan, switches: &[Switch], logged_from: String) -> Vec<v1::Plan> {
+    let none = v1::Plan::default;
     let figures = v1::Plan {
-        cost,
-        demand_cost,
-        water_cost,
-        cost_at_file_step,
-        kwh,
-        peak_kw,
-        share_of_draws_held,
-        baseline,
+        cost: plan.cost,
+        demand_cost: plan.demand_cost,
+        water_cost: plan.water_cost,
+        cost_at_file_step: plan.cost_at_file_step,
+        kwh: plan.kwh,
+        volume_m3: plan.volume_m3,
+        peak_kw: plan.peak_kw,
+        share_of_draws_held: plan.share_of_draws_held,
+        safety_cost: plan.safety_cost,
+        changed_s: plan.changed_s,
+        baseline: plan.baseline.as_ref().map(|own| v1::Baseline { logged_from, ..baseline(own) }),
         ..none()
     };
     let mut parts = vec![figures];
     parts.extend(batches(plan.pumps.iter().map(pump)).map(|pumps| v1::Plan { pumps, ..none() }));
     parts.extend(batches(plan.valves.iter().map(valve)).map(|valves| v1::Plan { valves, ..none() }));
     parts.extend(batches(plan.tanks.iter().map(tank)).map(|tanks| v1::Plan { tanks, ..none() }));
+    parts.extend(batches(plan.meters.iter().map(meter)).map(|meters| v1::Plan { meters, ..none() }));
+    parts.extend(batches(switches.iter().map(switch)).map(|switches| v1::Plan { switches, ..none() }));
     parts.extend(batches(plan.breaches.iter().map(breach)).map(|breaches| v1::Plan { breaches, ..none() }));
     parts
+}
+
+pub(crate) fn fallback(fallback: &Fallback) -> v1::Fallback {
+    let trigger = |own: &LevelTrigger| {
+        let LevelTrigger { pump, tank, start_level_m, stop_level_m, speed, .. } = own.clone();
+        v1::LevelTrigger { pump, tank, start_level_m, stop_level_m, speed }
+    };
+    v1::Fallback {
+        triggers: fallback.triggers.iter().map(trigger).collect(),
+        outcome: Some(baseline(&fallback.outcome)),
+    }
+}
+
+fn meter(meter: &MeterPlan) -> v1::MeterPlan {
+    let loads = meter.loads.iter().map(|&(start_s, kw)| v1::MeterLoad { start_s, kw }).collect();
+    v1::MeterPlan { id: meter.id.clone(), loads }
+}
+
+fn switch(switch: &Switch) -> v1::Switch {
+    let Switch { id, time_s, running, cause, reason, .. } = switch.clone();
+    let cause = match cause {
+        Cause::Rule => v1::SwitchCause::Rule,
+        Cause::Price => v1::SwitchCause::Price,
+        Cause::Level => v1::SwitchCause::Level,
+        Cause::Pressure => v1::SwitchCause::Pressure,
+        Cause::Limit => v1::SwitchCause::Limit,
+        Cause::Cost => v1::SwitchCause::Cost,
+        Cause::Reserve => v1::SwitchCause::Reserve,
+    };
+    v1::Switch { id, time_s, running, cause: cause.into(), reason }
 }
 
 fn pump(pump: &PumpPlan) -> v1::PumpPlan {
     let PumpPlan { starts, kwh, cost, volume_m3, .. } = *pump;
     let run = |&Run { start_s, end_s, setting }| v1::PumpRun { start_s, end_s, speed: setting.unwrap_or(1.0) };
     let (runs, prices) = (pump.runs.iter().map(run).collect(), pump.prices.iter().map(price).collect());
-    v1::PumpPlan { id: pump.id.clone(), runs, starts, kwh, cost, volume_m3, prices }
+    let history = pump.history.iter().map(|&(time_s, running)| v1::PastState { time_s, running }).collect();
+    v1::PumpPlan { id: pump.id.clone(), runs, starts, kwh, cost, volume_m3, prices, history }
 }
 
 fn valve(valve: &ValvePlan) -> v1::ValvePlan {
@@ -54,9 +93,10 @@ fn tank(tank: &TankPlan) -> v1::TankPlan {
 }
 
 fn baseline(baseline: &Baseline) -> v1::Baseline {
-    let Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, .. } = *baseline;
+    let Baseline { cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, .. } = *baseline;
     let breaches = baseline.breaches.iter().map(breach).collect();
-    v1::Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, breaches }
+    let logged_from = String::new();
+    v1::Baseline { cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, breaches, logged_from }
 }
 
 fn breach(breach: &Breach) -> v1::Breach {

@@ -1,131 +1,112 @@
-//! The `schedule` job.
+//! The `schedule`, `verify` and `backtest` jobs, which each answer with a plan.
 
 use std::ops::ControlFlow;
-use std::time::Duration;
 
-use qanat_optimize::schedule::{self, Budget, Confidence, Limits, Options, Problem, Standing, schedule};
+use qanat_hydraulics::inp::Written;
+use qanat_optimize::schedule::{self, Draft, Plan, Rehearsal, Standing};
 use qanat_platform::{Error, Result, Run, chunks};
-use qanat_proto::v1::{self, Diagnostic, FailureKind, Progress, ScheduleOptions};
-use qanat_service_common::{NetworkFile, diagnostic, document_error, refusal, units};
-use qanat_tariff::{Horizon, Prices};
+use qanat_proto::v1::{self, BacktestReport, BacktestRequest, Progress, ScheduleOptions};
+use qanat_service_common::{diagnostic, units};
 
-use crate::horizon::{clock, horizon};
-use crate::plan;
-use crate::tariff::PriceFile;
+use crate::brief::{Brief, budget, is_replan};
+use crate::failure::{failure, in_file};
+use crate::horizon::clock;
+use crate::{plan, readings, tables};
+
+const WEEK_S: u32 = 7 * 24 * 3600;
 
 pub(crate) fn run(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>> {
-    let budget = budget(&wanted)?;
-    let (mut file, model) = NetworkFile::read(run)?;
-    let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
-    warn_of_other_clock(&mut file, &horizon, model.times.start_clock_s);
-    let (prices, currency) = tariffs(run, &wanted.areas, &horizon, &mut file.warnings)?;
-    let options = options(&wanted, &file, &horizon, prices);
-    let problem = Problem::new(model, options, &limits(run)?, Some(horizon.clone())).map_err(failure)?;
+    let (budget, brief) = (budget(&wanted)?, Brief::read(&wanted, run)?);
+    let found = schedule::schedule(&brief.problem, &budget, &|standing| watch(run, "searching", standing));
+    answer(brief, found.map_err(failure)?, &wanted)
+}
 
-    let found = schedule(&problem, &budget, &|standing| watch(run, standing)).map_err(failure)?;
+pub(crate) fn verify(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>> {
+    // A limit that no plan could keep is one more that this one breaks.
+    let wanted = ScheduleOptions { best_effort: true, ..wanted };
+    let (file, mut brief) = (run.input("plan")?, Brief::read(&wanted, run)?);
+    let draft = Draft::read(&file.content, brief.problem.horizon()).map_err(in_file(file))?;
+    let replayed = schedule::verify(&mut brief.problem, &draft, wanted.seed).map_err(in_file(file))?;
+    answer(brief, replayed, &wanted)
+}
 
-    file.warnings.extend(found.warnings.iter().map(|warning| diagnostic("", None, warning)));
-    let mut parts = plan::parts(&found);
-    if wanted.export {
-        let written = problem.export(&found);
-        written.warnings.iter().for_each(|warning| file.warn(format!("in the export, {}", warning.message)));
-        let part = |piece| v1::Plan { exported_network: vec![piece], ..Default::default() };
-        parts.extend(chunks(written.bytes.into()).map(part));
+pub(crate) fn backtest(request: BacktestRequest, run: &Run) -> Result<Vec<BacktestReport>> {
+    let mut wanted = request.schedule.and_then(|schedule| schedule.options).unwrap_or_default();
+    wanted.horizon.get_or_insert_default().duration_s.get_or_insert(WEEK_S);
+    let exports = [wanted.export, wanted.export_runs, wanted.export_loads, wanted.export_fallback];
+    if is_replan(&wanted, run)
+        || run.optional_input("log").is_some()
+        || wanted.explain
+        || wanted.fallback
+        || exports.contains(&true)
+    {
+        let refused = "time now, readings, log, previous plan, reasons, fallback or export";
+        return Err(Error::bad_input(format!("a backtest makes its own plans and readings, and takes no {refused}")));
     }
-    parts.push(v1::Plan {
-        currency,
-        duration_s: horizon.duration_s(),
-        clock: clock(&horizon),
-        units: Some(units(problem.model())),
-        warnings: file.warnings,
-        ..Default::default()
-    });
+    let mut rehearsal = Rehearsal::default();
+    rehearsal.replan_every_s = request.replan_every_s.unwrap_or(rehearsal.replan_every_s);
+    rehearsal.error_cv = request.error_cv.unwrap_or(rehearsal.error_cv);
+    rehearsal.error_correlation = request.error_correlation.unwrap_or(rehearsal.error_correlation);
+    rehearsal.margin = wanted.margin.unwrap_or(rehearsal.margin);
+    let (budget, brief) = (budget(&wanted)?, Brief::read(&wanted, run)?);
+
+    let done = schedule::backtest(&brief.problem, &rehearsal, &budget, &|standing| watch(run, "replanning", standing));
+    let schedule::Backtest { outcome, plans, best_efforts, demand_factors, .. } = done.map_err(failure)?;
+
+    let parts = plan::parts(&outcome, &[], String::new()).into_iter().chain([setting(brief, &outcome)]);
+    let parts = parts.map(|part| BacktestReport { outcome: Some(part), ..Default::default() });
+    Ok(parts.chain([BacktestReport { outcome: None, plans, best_efforts, demand_factors }]).collect())
+}
+
+/// The plan, with its reasons and whatever else is wanted of it.
+fn answer(mut brief: Brief, mut plan: Plan, wanted: &ScheduleOptions) -> Result<Vec<v1::Plan>> {
+    let (logged_from, problem, none) = (brief.compare_with_log(&mut plan)?, &brief.problem, v1::Plan::default);
+    let explains = wanted.explain || problem.is_quick_to_explain(&plan);
+    let switches = if explains { problem.explain(&plan) } else { Vec::new() };
+    let mut parts = plan::parts(&plan, &switches, logged_from);
+    let mut network_file = |written: Written| {
+        written.warnings.iter().for_each(|warning| brief.file.warn(format!("in the export, {}", warning.message)));
+        chunks(written.bytes.into())
+    };
+    if wanted.export {
+        parts.extend(
+            network_file(problem.export(&plan)).map(|piece| v1::Plan { exported_network: vec![piece], ..none() }),
+        );
+    }
+    if wanted.fallback || wanted.export_fallback {
+        let fallback = problem.fallback(&plan).map_err(failure)?;
+        parts.push(v1::Plan { fallback: Some(plan::fallback(&fallback)), ..none() });
+        let pieces = wanted.export_fallback.then(|| network_file(fallback.network)).into_iter().flatten();
+        parts.extend(pieces.map(|piece| v1::Plan { exported_fallback: vec![piece], ..none() }));
+    }
+    if wanted.export_runs {
+        let pieces = chunks(tables::runs(&plan, &switches, problem.horizon())?.into());
+        parts.extend(pieces.map(|piece| v1::Plan { exported_runs: vec![piece], ..none() }));
+    }
+    if wanted.export_loads {
+        let pieces = chunks(tables::loads(&plan, problem.horizon())?.into());
+        parts.extend(pieces.map(|piece| v1::Plan { exported_loads: vec![piece], ..none() }));
+    }
+    parts.push(setting(brief, &plan));
     Ok(parts)
 }
 
-fn budget(wanted: &ScheduleOptions) -> Result<Budget> {
-    let duration = |seconds| {
-        let positive = Duration::try_from_secs_f64(seconds).ok().filter(|_| (1e-3..=1e9).contains(&seconds));
-        positive
-            .ok_or_else(|| Error::bad_input(format!("the time limit is {seconds} s, and must be from 0.001 to 1e9")))
-    };
-    let mut budget = Budget::default();
-    budget.seed = wanted.seed;
-    budget.time_limit = wanted.time_limit_s.map(duration).transpose()?;
-    Ok(budget)
-}
-
-fn options(wanted: &ScheduleOptions, file: &NetworkFile, horizon: &Horizon, prices: Vec<Prices>) -> Options {
-    let mut options = Options::default();
-    options.horizon_s = horizon.duration_s();
-    options.step_s = wanted.step_s.unwrap_or(options.step_s);
-    options.max_starts = wanted.max_starts.unwrap_or(options.max_starts);
-    options.min_pressure_m = wanted.min_pressure_m;
-    options.prices = prices;
-    options.demand_charge_per_kw = wanted.demand_charge_per_kw;
-    options.confidence = wanted.confidence.map(|wanted| Confidence {
-        probability: wanted.probability,
-        uncertainty: file.uncertainty(wanted.uncertainty),
-    });
-    options.best_effort = wanted.best_effort;
-    options
-}
-
-/// A start moves the prices and not the demands, which is easy to overlook.
-fn warn_of_other_clock(file: &mut NetworkFile, horizon: &Horizon, own_clock_s: u32) {
-    let [own, given] =
-        [own_clock_s, horizon.clock_s(0)].map(|at_s| format!("{:02}:{:02}", at_s / 3600 % 24, at_s / 60 % 60));
-    if own != given {
-        file.warn(format!(
-            "its clock starts at {own} and the horizon at {given}, so demands for {own} meet prices for {given}"
-        ));
+/// The part that says when a plan is for, in which units, and what to beware of.
+fn setting(Brief { problem, file, currency, flags, .. }: Brief, plan: &Plan) -> v1::Plan {
+    let (horizon, own) = (problem.horizon(), plan.warnings.iter().map(|warning| diagnostic("", None, warning)));
+    v1::Plan {
+        currency,
+        start: horizon.timestamp(0).unwrap_or_default(),
+        duration_s: horizon.duration_s(),
+        clock: clock(horizon),
+        units: Some(units(problem.model())),
+        warnings: file.warnings.into_iter().chain(readings::warnings(&flags)).chain(own).collect(),
+        flags: flags.iter().map(readings::flag).collect(),
+        ..Default::default()
     }
 }
 
-/// Each file's prices, and the currency that they name, if any.
-fn tariffs(
-    run: &Run,
-    areas: &[String],
-    horizon: &Horizon,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<(Vec<Prices>, String)> {
-    if areas.len() > run.inputs("tariff").count() {
-        return Err(Error::bad_input("there are more areas than tariffs; give one for each tariff, in their order"));
-    }
-    // A sign such as "kr" may stand for any of several codes.
-    let is_code = |currency: &str| currency.len() == 3 && currency.bytes().all(|letter| letter.is_ascii_uppercase());
-    let (mut prices, mut currency) = (Vec::new(), String::new());
-    for (index, file) in run.inputs("tariff").enumerate() {
-        let read = PriceFile::read(file, areas.get(index).map_or("", String::as_str), horizon)?;
-        match read.tariff.currency() {
-            Some(own) if !is_code(&currency) => own.clone_into(&mut currency),
-            Some(own) if is_code(own) && own != currency => {
-                let why = format!("its prices are in {own}, and cannot be added to prices in {currency}");
-                return Err(refusal([diagnostic(&file.name, None, why)]));
-            }
-            _ => {}
-        }
-        prices.push(read.prices);
-        warnings.extend(read.warnings);
-    }
-    Ok((prices, currency))
-}
-
-fn limits(run: &Run) -> Result<Limits> {
-    let Some(file) = run.optional_input("limits") else { return Ok(Limits::default()) };
-    Limits::read(&file.content).map_err(|error| document_error(&file.name, error))
-}
-
-fn watch(run: &Run, standing: Standing) -> ControlFlow<()> {
-    run.report(Progress { fraction: standing.share_done, stage: "searching".into(), best_cost: standing.best_cost });
+fn watch(run: &Run, stage: &str, standing: Standing) -> ControlFlow<()> {
+    run.report(Progress { fraction: standing.share_done, stage: stage.into(), best_cost: standing.best_cost });
     if run.should_stop() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-}
-
-fn failure(error: schedule::Error) -> Error {
-    let kind = match error {
-        schedule::Error::Impossible(_) => FailureKind::Infeasible,
-        schedule::Error::NotFound(_) => FailureKind::NoneFound,
-        _ => FailureKind::BadInput,
-    };
-    Error::new(kind, error)
 }

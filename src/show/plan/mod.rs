@@ -4,7 +4,9 @@ mod json;
 mod timeline;
 
 pub(crate) use json::Json;
-use qanat_proto::v1::{Baseline, Breach, Plan, PumpPlan, PumpRun, TankPlan, ValvePlan, ValveRun};
+use qanat_proto::v1::{
+    Baseline, Breach, Fallback, LevelTrigger, Plan, PumpPlan, PumpRun, Switch, TankPlan, ValvePlan, ValveRun,
+};
 
 use super::time::DAY_S;
 use super::{Clock, Table, Units, fixed, percent, plain};
@@ -14,17 +16,26 @@ const MAX_BASELINE_BREACHES: usize = 3;
 
 /// What a person sees, block by block.
 pub(crate) fn page(plan: &Plan) -> Vec<String> {
-    let mut blocks = vec![breaches("THIS PLAN DOES NOT HOLD. It is the one that breaks least:", &plan.breaches)];
-    let tables = timeline::timeline(plan).chain([pumps(plan), valves(plan), tanks(plan), bill(plan)]);
+    let mut blocks = vec![breaches("THIS PLAN DOES NOT HOLD. It breaks these limits:", &plan.breaches)];
+    let tables = timeline::timeline(plan).chain([pumps(plan), valves(plan)]);
     blocks.extend(tables.map(|table| table.to_string()));
-    if let Some(own) = &plan.baseline {
-        let shown = &own.breaches[..own.breaches.len().min(MAX_BASELINE_BREACHES)];
-        blocks.push(breaches(&format!("Limits that the file's own controls break: {}", own.breaches.len()), shown));
-    }
+    blocks.extend([switches(plan), tanks(plan).to_string(), bill(plan).to_string()]);
+    blocks.extend(plan.baseline.as_ref().map(|own| some_breaches(&controls(own).to_lowercase(), own)));
+    blocks.extend(plan.fallback.iter().flat_map(|own| fallback(plan, own)));
     blocks
 }
 
-fn breaches(heading: &str, breaches: &[Breach]) -> String {
+fn controls(own: &Baseline) -> &'static str {
+    if own.logged_from.is_empty() { "The file's own controls" } else { "The logged runs" }
+}
+
+/// The first few limits that other controls than the plan's break.
+pub(crate) fn some_breaches(controls: &str, own: &Baseline) -> String {
+    let shown = &own.breaches[..own.breaches.len().min(MAX_BASELINE_BREACHES)];
+    breaches(&format!("Limits that {controls} break: {}", own.breaches.len()), shown)
+}
+
+pub(crate) fn breaches(heading: &str, breaches: &[Breach]) -> String {
     let list: String = breaches.iter().map(|breach| format!("\n- {}", plain(&breach.message))).collect();
     if list.is_empty() { list } else { format!("{heading}{list}") }
 }
@@ -52,6 +63,44 @@ fn valves(plan: &Plan) -> Table {
     Table::new(["Valve", "Open"]).with_rows(plan.valves.iter().flat_map(rows))
 }
 
+fn switches(plan: &Plan) -> String {
+    if plan.switches.is_empty() && plan.pumps.iter().flat_map(|pump| &pump.runs).any(|run| run.start_s > 0) {
+        return "For the reason for each switch, pass --explain. It is slow on a plan of this size.".into();
+    }
+    let mut running = std::collections::HashMap::new();
+    let row = |own: &Switch| {
+        let is_pump = plan.pumps.iter().any(|pump| pump.id == own.id);
+        let verb = match (running.insert(own.id.clone(), own.running), own.running) {
+            (Some(true), true) => "changes",
+            (_, true) if is_pump => "starts",
+            (_, true) => "opens",
+            (_, false) if is_pump => "stops",
+            (_, false) => "closes",
+        };
+        [day(plan, own.time_s) + &Clock(&plan.clock).at(own.time_s), format!("{} {verb}", own.id), own.reason.clone()]
+    };
+    Table::new(["Time", "Switch", "Reason"]).with_rows(plan.switches.iter().map(row)).to_string()
+}
+
+fn fallback(plan: &Plan, Fallback { triggers, outcome }: &Fallback) -> [String; 3] {
+    let (length, outcome) = (Units::new(plan.units.as_ref()).length, outcome.clone().unwrap_or_default());
+    let row = |LevelTrigger { pump, tank, start_level_m, stop_level_m, speed }: &LevelTrigger| {
+        [pump.clone(), tank.clone(), length.figure(*start_level_m), length.figure(*stop_level_m), percent(*speed)]
+    };
+    let header = ["Fallback", "Tank", &length.heading("Start at"), &length.heading("Stop at"), "Speed"];
+    let (cost, extra) = (fixed(outcome.cost, 2), fixed(outcome.saving, 2));
+    [
+        Table::new(header).with_rows(triggers.iter().map(row)).to_string(),
+        format!("On these triggers the bill is {cost}, which at equal storage is {extra} over the plan's."),
+        some_breaches("the triggers", &outcome),
+    ]
+}
+
+/// The timeline's day, if the horizon has several.
+fn day(plan: &Plan, time_s: u32) -> String {
+    if plan.duration_s > DAY_S { format!("day {} ", time_s / DAY_S + 1) } else { String::new() }
+}
+
 /// A row of `cells` with the first few runs, and rows under it for the rest.
 fn with_runs(cells: &[String], runs: &[String]) -> Vec<Vec<String>> {
     let mut lines = runs.chunks(RUNS_PER_LINE).map(|runs| runs.join(", "));
@@ -61,14 +110,12 @@ fn with_runs(cells: &[String], runs: &[String]) -> Vec<Vec<String>> {
 
 /// Such as `23:00–24:00`. A horizon of several days also gets the timeline's day on which the span starts.
 fn span(plan: &Plan, start_s: u32, end_s: u32) -> String {
-    let day =
-        |time_s: u32| if plan.duration_s > DAY_S { format!("day {} ", time_s / DAY_S + 1) } else { String::new() };
-    let (start_day, end_day, clock) = (day(start_s), day(end_s - 1), Clock(&plan.clock));
+    let (start_day, end_day, clock) = (day(plan, start_s), day(plan, end_s - 1), Clock(&plan.clock));
     let end_day = if end_day == start_day { "" } else { &end_day };
     format!("{start_day}{}–{end_day}{}", clock.at(start_s), clock.until(end_s))
 }
 
-fn tanks(plan: &Plan) -> Table {
+pub(crate) fn tanks(plan: &Plan) -> Table {
     let length = Units::new(plan.units.as_ref()).length;
     let row = |tank: &TankPlan| {
         let target_m = tank.target_level_m.unwrap_or(f64::NAN);
@@ -86,10 +133,12 @@ fn bill(plan: &Plan) -> Table {
     let mut rows = vec![row(&name, plan.cost, energy)];
     let parts = [("  of which demand charge", plan.demand_cost), ("  of which water", plan.water_cost)];
     rows.extend(parts.into_iter().filter(|&(_, cost)| cost != 0.0).map(|(name, cost)| row(name, cost, String::new())));
+    rows.extend(plan.safety_cost.map(|cost| row("  of which safety", cost, "over a plan for the mean demand".into())));
     match plan.baseline {
-        Some(Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, .. }) => {
+        Some(ref own @ Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, .. }) => {
             let (volume, more) = (fixed(extra_stored_m3.abs(), 0), if extra_stored_m3 < 0.0 { "less" } else { "more" });
-            rows.push(row("The file's own controls", cost, format!("{} kWh", fixed(kwh, 1))));
+            let from = if own.logged_from.is_empty() { String::new() } else { format!(", from {}", own.logged_from) };
+            rows.push(row(controls(own), cost, format!("{} kWh{from}", fixed(kwh, 1))));
             rows.push(row(
                 "Stored water",
                 extra_stored_value,
@@ -97,8 +146,16 @@ fn bill(plan: &Plan) -> Table {
             ));
             rows.push(row("Saving", saving, if cost > 0.0 { percent(saving / cost) } else { String::new() }));
         }
-        None => rows.push(row("Saving", f64::NAN, "the file has no controls that keep its tanks from emptying".into())),
+        None => rows.push(row(
+            "Saving",
+            f64::NAN,
+            "there are no controls, and no log, that keep the tanks from emptying".into(),
+        )),
     }
     rows.extend(plan.share_of_draws_held.map(|share| ["Limits hold in".into(), percent(share), "of draws".into()]));
+    let changed = |changed_s| {
+        row("Changed hours", f64::from(changed_s) / 3600.0, "from the previous plan, over all pumps and valves".into())
+    };
+    rows.extend(plan.changed_s.map(changed));
     Table::default().with_rows(rows)
 }

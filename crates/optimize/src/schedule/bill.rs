@@ -36,6 +36,12 @@ impl Bill {
         &self.tariffs[self.tariff_of[pump]]
     }
 
+    /// Takes the peaks of an earlier account of the same charges as paid for.
+    pub(super) fn sink(&mut self, earlier: &Account) {
+        let charges = self.charges.iter_mut().zip(&earlier.peaks_kw);
+        charges.for_each(|(charge, &peak_kw)| charge.sunk_kw = charge.sunk_kw.max(peak_kw));
+    }
+
     pub(super) fn loads(&self) -> usize {
         self.tariffs.len() + self.charges.len() + usize::from(!self.water.is_empty())
     }

@@ -1,9 +1,7 @@
 //! A broken limit, in words and figures.
 
-use qanat_hydraulics::model::NodeIndex;
-
 use super::Problem;
-use super::gauge::{Aspect, Gauge, Reading, Signal};
+use super::gauge::{Aspect, Gauge, Reading};
 use super::lever::{Lever, Misuse};
 
 /// A limit that a plan does not keep.
@@ -51,32 +49,32 @@ pub enum BreachKind {
     Convergence,
 }
 
+impl Breach {
+    /// Whether the two are of one kind and element.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        (self.kind, &self.element) == (other.kind, &other.element)
+    }
+}
+
 impl Problem {
-    /// `node` is the one whose pressure is worst, for the gauge that watches them all.
-    pub(super) fn gauge_breach(
-        &self,
-        gauge: &Gauge,
-        reading: &Reading,
-        node: Option<(NodeIndex, f64)>,
-        step_s: u32,
-    ) -> Breach {
-        let (mut element, mut bound, amount) = (gauge.element.clone(), gauge.bound, -reading.margin);
-        if let (Signal::PressureMargin, Some((node, floor_m))) = (&gauge.signal, node) {
-            (element, bound) = (self.model()[node].id.clone(), floor_m);
-        }
+    pub(super) fn gauge_breach(&self, gauge: &Gauge, reading: &Reading) -> Breach {
+        let (element, bound, amount) = (gauge.element.clone(), gauge.bound, -reading.margin);
         let time_s = if let Aspect::At(mark_s) = gauge.aspect { mark_s } else { reading.time_s };
         let (value, at) = (bound - gauge.side * amount, self.clock(time_s));
         let past = if gauge.side > 0.0 { "under" } else { "over" };
         let against =
             |unit: &str| format!("{value:.3} {unit}, {amount:.3} {unit} {past} its limit of {bound:.3} {unit}");
         let lasting = format!("for {:.0} min in all", f64::from(reading.breached_s) / 60.0);
-        let clause = match gauge.kind {
+        let message = match gauge.kind {
             BreachKind::MinPressure if amount > 1e3 => format!("junction {element:?} is cut off at {at}, {lasting}"),
             BreachKind::MinPressure | BreachKind::MaxPressure => {
                 format!("the pressure at junction {element:?} at {at} is {}", against("m"))
             }
             BreachKind::MinLevel if amount < 0.003 && reading.breached_s > 0 => {
                 format!("tank {element:?} is at its lowest level of {value:.2} m from {at}, {lasting}")
+            }
+            BreachKind::MaxLevel if amount < 0.006 && reading.breached_s > 0 => {
+                format!("tank {element:?} is at its highest level of {value:.2} m at {at}, {lasting}")
             }
             BreachKind::EndLevel => format!("tank {element:?} ends at {}", against("m")),
             BreachKind::Turnover => {
@@ -95,18 +93,15 @@ impl Problem {
             BreachKind::SourceVolume => format!("in the day to {at} source {element:?} gives {}", against("m³")),
             _ => format!("the hydraulics do not converge at {at}"),
         };
-        Breach {
-            kind: gauge.kind,
-            element,
-            time_s,
-            amount,
-            message: format!("{clause} (simulated at a {step_s} s step)"),
-        }
+        Breach { kind: gauge.kind, element, time_s, amount, message }
+    }
+
+    pub(super) fn lever_name(&self, lever: &Lever) -> String {
+        format!("{} {:?}", if lever.is_pump { "pump" } else { "valve" }, self.model()[lever.link].id)
     }
 
     pub(super) fn misuse_breach(&self, lever: &Lever, misuse: Misuse) -> Breach {
-        let element = self.model()[lever.link].id.clone();
-        let name = format!("{} {element:?}", if lever.is_pump { "pump" } else { "valve" });
+        let (element, name) = (self.model()[lever.link].id.clone(), self.lever_name(lever));
         let (kind, time_s, amount, message) = match misuse {
             Misuse::Start(time_s) => {
                 let (at, most) = (self.clock(time_s), lever.max_starts);

@@ -9,6 +9,14 @@ pub enum Error {
     /// The network, an option or a limit makes no sense.
     #[error("{0}")]
     Invalid(String),
+    /// A file cannot be read.
+    #[error("{}{message}", line.map_or(String::new(), |line| format!("line {line}: ")))]
+    Unreadable {
+        /// From 1, unless the fault concerns the whole file.
+        line: Option<u32>,
+        /// The cause, without the file's name.
+        message: String,
+    },
     /// It is proved that no plan keeps this limit.
     #[error("no plan exists: {0}")]
     Impossible(String),
@@ -20,6 +28,19 @@ pub enum Error {
 impl From<qanat_hydraulics::Error> for Error {
     fn from(error: qanat_hydraulics::Error) -> Self {
         Self::Invalid(error.to_string())
+    }
+}
+
+impl From<qanat_hydraulics::document::Error> for Error {
+    fn from(error: qanat_hydraulics::document::Error) -> Self {
+        Self::Unreadable { line: error.line, message: error.message }
+    }
+}
+
+impl From<qanat_tariff::TariffError> for Error {
+    fn from(error: qanat_tariff::TariffError) -> Self {
+        let first = &error.diagnostics()[0];
+        Self::Unreadable { line: first.line.map(|line| line as u32), message: first.message.clone() }
     }
 }
 

@@ -5,10 +5,7 @@ use qanat_hydraulics::model::{Command, Control, LinkIndex, LinkKind, Model, Patt
 use qanat_tariff::Prices;
 
 use super::bill::Bill;
-use super::{Plan, Problem, Run};
-
-/// Patterns are not split more finely to follow the prices; each period then has its mean price.
-const LEAST_PATTERN_STEP_S: u32 = 300;
+use super::{Plan, Problem, Run, patterns};
 
 impl Problem {
     /// The network with `plan` as timed controls, and with the horizon, prices and start levels that it was made for.
@@ -19,6 +16,10 @@ impl Problem {
         for (lever, runs) in self.levers.iter().zip(runs) {
             model.controls.extend(timers(lever.link, runs, self.options.horizon_s));
         }
+        self.write_priced(model)
+    }
+
+    pub(super) fn write_priced(&self, mut model: Model) -> Written {
         model.energy.demand_charge_per_kw = self.options.demand_charge_per_kw;
         set_prices(&mut model, &self.bill);
         inp::write(&model)
@@ -36,20 +37,10 @@ fn timers(link: LinkIndex, runs: &[Run], horizon_s: u32) -> impl Iterator<Item =
 }
 
 fn set_prices(model: &mut Model, bill: &Bill) {
-    let (pattern_step_s, offset_s) = (model.times.pattern_step_s, model.times.pattern_start_s);
+    let offset_s = model.times.pattern_start_s;
+    // A period that is too short to split has its mean price.
     let changes_s = bill.tariffs.iter().flat_map(|prices| &prices.steps()[1..]).map(|step| step.start_s + offset_s);
-    let step_s = changes_s.fold(pattern_step_s, |step_s, change_s| {
-        Some(greatest_common_divisor(step_s, change_s))
-            .filter(|&finer_s| finer_s >= LEAST_PATTERN_STEP_S)
-            .unwrap_or(step_s)
-    });
-    for pattern in &mut model.patterns {
-        let repeat = |&factor| std::iter::repeat_n(factor, (pattern_step_s / step_s) as usize);
-        pattern.factors = pattern.factors.iter().flat_map(repeat).collect();
-    }
-    model.times.pattern_step_s = step_s;
-    model.times.hydraulic_step_s = model.times.hydraulic_step_s.min(step_s);
-    model.times.rule_step_s = model.times.rule_step_s.min(step_s);
+    patterns::split_at(model, changes_s);
 
     let patterns: Vec<_> = bill.tariffs.iter().map(|prices| add_price_pattern(model, prices)).collect();
     let pumps = model
@@ -73,11 +64,5 @@ fn add_price_pattern(model: &mut Model, prices: &Prices) -> PatternIndex {
         let mean = || prices.cost(from_s, to_s, 3600.0) / f64::from(to_s - from_s);
         factors[period as usize % periods.len()] = if is_steady { prices.at(from_s) } else { mean() };
     }
-    let is_free = |id: &String| model.patterns.iter().all(|pattern| !pattern.id.eq_ignore_ascii_case(id));
-    let id = (1..).map(|number| format!("price-{number}")).find(is_free).unwrap_or_default();
-    model.add_pattern(id, factors)
-}
-
-fn greatest_common_divisor(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+    patterns::add(model, "price", factors)
 }

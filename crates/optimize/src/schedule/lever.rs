@@ -1,6 +1,6 @@
 //! A pump or valve that the plan operates, and the rules on how it may be switched.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use qanat_hydraulics::model::{Command, LinkIndex};
 
@@ -18,6 +18,8 @@ pub(super) struct Lever {
     pub min_rest_s: u32,
     /// Whether it runs just before the horizon. Without that, the day is taken to repeat.
     pub running: Option<bool>,
+    /// When it started in the day before the horizon, as negative times in order.
+    pub earlier_starts_s: Vec<i64>,
     /// Spans in which it must run, or must not.
     pub forced: Vec<(Range<u32>, bool)>,
 }
@@ -49,6 +51,14 @@ impl Lever {
         (1..=self.top()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(1)
     }
 
+    pub(super) fn notch_for(&self, command: Command) -> Notch {
+        match command {
+            Command::Close => 0,
+            Command::Open => self.top(),
+            Command::Set(value) => self.notch_near(value),
+        }
+    }
+
     pub(super) fn starts_s(&self, track: &Track) -> impl Iterator<Item = u32> + Clone {
         let changes = track.changes();
         let before = self.running.unwrap_or(changes[changes.len() - 1].1 > 0);
@@ -58,27 +68,42 @@ impl Lever {
 
     /// The first way in which `track` breaks the rules, if it does.
     pub(super) fn misuse(&self, track: &Track) -> Option<Misuse> {
-        let starts_s = self.starts_s(track);
-        let mut pairs = starts_s.clone().zip(starts_s.skip(self.max_starts as usize));
-        if let Some((_, later_s)) = pairs.find(|(first_s, later_s)| later_s - first_s < DAY_S) {
-            return Some(Misuse::Start(later_s));
+        self.each_misuse(track, ControlFlow::Break).break_value()
+    }
+
+    /// Every way in which it does.
+    pub(super) fn misuses(&self, track: &Track) -> Vec<Misuse> {
+        let mut all = Vec::new();
+        let _: ControlFlow<()> = self.each_misuse(track, |misuse| {
+            all.push(misuse);
+            ControlFlow::Continue(())
+        });
+        all
+    }
+
+    fn each_misuse<T>(&self, track: &Track, mut visit: impl FnMut(Misuse) -> ControlFlow<T>) -> ControlFlow<T> {
+        let starts_s = self.earlier_starts_s.iter().copied().chain(self.starts_s(track).map(i64::from));
+        for (first_s, later_s) in starts_s.clone().zip(starts_s.skip(self.max_starts as usize)) {
+            if later_s >= 0 && later_s - first_s < DAY_S.into() {
+                visit(Misuse::Start(later_s as u32))?;
+            }
         }
         if self.min_run_s == 0 && self.min_rest_s == 0 && self.forced.is_empty() {
-            return None;
+            return ControlFlow::Continue(());
         }
         let mut spells = track.spells().peekable();
         while let Some((span, runs)) = spells.next() {
             let begun_before = span.start == 0 && self.running.is_none_or(|running| running == runs);
             let least_s = if runs { self.min_run_s } else { self.min_rest_s };
             if !begun_before && spells.peek().is_some() && span.end - span.start < least_s {
-                return Some(Misuse::TooShort(span, runs));
+                visit(Misuse::TooShort(span.clone(), runs))?;
             }
             let clashes = self.forced.iter().filter(|&&(_, must_run)| must_run != runs);
-            if let Some(clash) = clashes.map(|(forced, _)| overlap(forced, &span)).find(|clash| !clash.is_empty()) {
-                return Some(Misuse::Forced(clash, !runs));
+            for clash in clashes.map(|(forced, _)| overlap(forced, &span)).filter(|clash| !clash.is_empty()) {
+                visit(Misuse::Forced(clash, !runs))?;
             }
         }
-        None
+        ControlFlow::Continue(())
     }
 
     /// Puts the forced spans right.

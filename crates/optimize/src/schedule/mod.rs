@@ -1,30 +1,54 @@
 //! The cheapest way to run the pumps that keeps every limit.
 
+mod backtest;
+mod baseline;
 mod bill;
 mod breach;
 mod confidence;
+mod draft;
 mod error;
 mod export;
+mod fallback;
 mod gauge;
 mod ledger;
 mod lever;
 mod limits;
+mod meters;
 mod options;
+mod outlook;
+mod patterns;
 mod plan;
 mod problem;
+mod reasons;
+mod replan;
 mod replay;
 mod rig;
+mod safety;
+mod script;
 mod search;
+mod telemetry;
 mod track;
+mod validate;
+mod verify;
 
 use std::time::Instant;
 
+pub use backtest::{Backtest, Rehearsal, backtest};
+pub use baseline::Baseline;
 pub use breach::{Breach, BreachKind};
+pub use draft::Draft;
 pub use error::Error;
+pub use fallback::{Fallback, LevelTrigger};
 pub use limits::Limits;
+pub use meters::MeterPlan;
 pub use options::{Budget, Confidence, Options, Standing, Watcher};
-pub use plan::{Baseline, Plan, PumpPlan, Run, TankPlan, ValvePlan};
+pub use outlook::Outlook;
+pub use plan::{Plan, PumpPlan, Run, TankPlan, ValvePlan};
 pub use problem::Problem;
+pub use reasons::{Cause, Switch};
+pub use telemetry::{Fault, Flag, Tags, Telemetry};
+pub use validate::{Comparison, PumpFit, Quantity, Validation, validate};
+pub use verify::verify;
 
 use self::track::Timetable;
 
@@ -34,6 +58,13 @@ const DAY_S: u32 = 86_400;
 ///
 /// It runs on the current thread pool. With [`Options::best_effort`], the plan may list breaches.
 pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
+    match problem.sampler {
+        Some(_) => safety::find_and_price(problem, budget, watcher),
+        None => find(problem, budget, watcher),
+    }
+}
+
+fn find(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
     let started = Instant::now();
     let own_controls = problem.replay_own_controls();
     let found = search::search(problem, budget, started, watcher)?;
@@ -53,8 +84,8 @@ pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<
 }
 
 fn check(problem: &Problem, timetable: &Timetable, own_controls: Option<&[replay::Replay; 2]>, seed: u64) -> Plan {
-    let (mut plan, replay) = problem.replay_plan(timetable);
-    plan.baseline = own_controls.map(|own| problem.baseline(own, &replay));
+    let mut plan = problem.report(timetable, &problem.replay_both(&problem.network, &problem.scenario(timetable)));
+    plan.baseline = own_controls.map(|own| problem.baseline(own, &plan));
     if let Some((share, breach)) = confidence::check(problem, timetable, seed) {
         plan.share_of_draws_held = Some(share);
         plan.breaches.extend(breach);

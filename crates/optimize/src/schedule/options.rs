@@ -24,6 +24,8 @@ pub struct Options {
     pub demand_charge_per_kw: f64,
     /// Without it, the limits hold at the mean demand.
     pub confidence: Option<Confidence>,
+    /// The share of each tank's range that is kept clear of each limit on its level, for a forecast's errors.
+    pub margin: f64,
     /// Whether to return the plan that breaks least when none holds.
     pub best_effort: bool,
 }
@@ -38,6 +40,7 @@ impl Default for Options {
             prices: Vec::new(),
             demand_charge_per_kw: 0.0,
             confidence: None,
+            margin: 0.0,
             best_effort: false,
         }
     }

@@ -1,13 +1,13 @@
 //! A plan, with what it costs and does.
 
-use qanat_hydraulics::Scenario;
 use qanat_hydraulics::model::Command;
 use qanat_hydraulics::simulate::TankRange;
 
 use super::lever::Lever;
+use super::limits::PumpLimits;
 use super::replay::{Replay, merged_breaches};
 use super::track::{Timetable, Track};
-use super::{Breach, BreachKind, Problem};
+use super::{Baseline, Breach, BreachKind, DAY_S, MeterPlan, Problem};
 
 /// What each pump and valve does, and what comes of it. The figures are those of the replay at a 60 s step.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +23,8 @@ pub struct Plan {
     pub cost_at_file_step: f64,
     /// Of all pumps.
     pub kwh: f64,
+    /// The water that the sources give, or if they give none, that the pumps lift.
+    pub volume_m3: f64,
     /// The highest total power.
     pub peak_kw: f64,
     /// Every pump.
@@ -31,16 +33,23 @@ pub struct Plan {
     pub valves: Vec<ValvePlan>,
     /// Every tank.
     pub tanks: Vec<TankPlan>,
+    /// Every meter.
+    pub meters: Vec<MeterPlan>,
     /// `None` when nothing in the file operates the pumps, or a tank empties under its controls.
     pub baseline: Option<Baseline>,
     /// With a confidence: the share of draws, which the search never saw, in which the limits held.
     pub share_of_draws_held: Option<f64>,
     /// What pumps free to switch at any moment, any number of times, would save. An estimate, and no bound.
     pub estimated_gap: Option<f64>,
+    /// With a confidence: how much dearer it is than the cheapest plan found for the mean demand.
+    pub safety_cost: Option<f64>,
+    /// In a replan: for how long the pumps and valves, added together, do other than the previous plan said.
+    pub changed_s: Option<u32>,
     /// Empty when the plan holds.
     pub breaches: Vec<Breach>,
     /// What the user should know about how the problem was read.
     pub warnings: Vec<String>,
+    pub(super) timetable: Timetable,
 }
 
 /// A time for which a pump runs at one speed, or a valve is open at one setting.
@@ -72,6 +81,8 @@ pub struct PumpPlan {
     pub volume_m3: f64,
     /// What it pays for a kWh, from each time on.
     pub prices: Vec<qanat_tariff::Step>,
+    /// Whether it ran from each time on in the day before the horizon, as far as is known. The next replan needs this.
+    pub history: Vec<(i32, bool)>,
 }
 
 /// What one pipe or valve does.
@@ -92,7 +103,7 @@ pub struct TankPlan {
     pub id: String,
     /// Where it starts, goes and ends.
     pub range: TankRange,
-    /// The level that it must end at or over.
+    /// The level that it must end at or over, or for a wet well at or under.
     pub target_level_m: Option<f64>,
     /// Its level at each multiple of [`TankPlan::LEVEL_STEP_S`].
     pub levels_m: Vec<f64>,
@@ -101,91 +112,58 @@ pub struct TankPlan {
 impl TankPlan {
     /// Between the levels that are kept.
     pub const LEVEL_STEP_S: u32 = 900;
+
+    pub(super) fn level_m(&self, time_s: u32) -> f64 {
+        let level_m = |at: u32| self.levels_m.get(at as usize).copied().unwrap_or(self.range.end_level_m);
+        let (at, past_s) = (time_s / Self::LEVEL_STEP_S, time_s % Self::LEVEL_STEP_S);
+        level_m(at) + (level_m(at + 1) - level_m(at)) * f64::from(past_s) / f64::from(Self::LEVEL_STEP_S)
+    }
 }
 
-/// The same day under the file's own controls.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Baseline {
-    /// Their whole bill.
-    pub cost: f64,
-    /// Their energy.
-    pub kwh: f64,
-    /// How much more water the plan leaves in the tanks. May be negative.
-    pub extra_stored_m3: f64,
-    /// That water, at the plan's own mean cost for a m³ supplied.
-    pub extra_stored_value: f64,
-    /// Their bill less the plan's, plus that value.
-    pub saving: f64,
-    /// The limits that they break.
-    pub breaches: Vec<Breach>,
+impl Plan {
+    /// Of the file that holds one.
+    pub const VERSION: u32 = 1;
 }
 
 impl Problem {
-    /// Replays `timetable` in full at both step lengths, and reports it without a baseline.
-    pub(super) fn replay_plan(&self, timetable: &Timetable) -> (Plan, Replay) {
-        let replays = self.replay_both(&self.network, &self.scenario(timetable));
+    /// What `timetable` does in its replays at both step lengths, without a baseline.
+    pub(super) fn report(&self, timetable: &Timetable, replays: &[Replay; 2]) -> Plan {
         let tracks = || self.levers.iter().zip(timetable);
-        let misuses = tracks().filter_map(|(lever, track)| Some(self.misuse_breach(lever, lever.misuse(track)?)));
-        let breaches = misuses.chain(merged_breaches(&replays)).collect();
+        let misuses = tracks()
+            .flat_map(|(lever, track)| lever.misuses(track).into_iter().map(|own| self.misuse_breach(lever, own)));
+        let breaches = misuses.chain(merged_breaches(replays)).collect();
         let [coarse, fine] = replays;
         let pumps = tracks().filter(|(lever, _)| lever.is_pump).enumerate();
-        let pumps: Vec<_> = pumps.map(|(pump, (_, track))| self.pump_plan(pump, track, &fine)).collect();
+        let pumps: Vec<_> = pumps.map(|(pump, (_, track))| self.pump_plan(pump, track, fine)).collect();
         let valve = |(lever, track): (&Lever, _)| ValvePlan {
             id: self.model()[lever.link].id.clone(),
             runs: runs(lever, track),
         };
-        let plan = Plan {
+        let previous = self.previous.as_ref().filter(|_| self.previous_s > 0);
+        let changed_s = |previous: &Timetable| {
+            timetable.iter().zip(previous).map(|(track, before)| track.differing_s(before, self.previous_s)).sum()
+        };
+        Plan {
             cost: fine.ledger.account.total(&self.bill),
             demand_cost: fine.ledger.account.demand_cost(&self.bill),
             water_cost: fine.ledger.account.water_cost,
             cost_at_file_step: coarse.ledger.account.total(&self.bill),
             kwh: pumps.iter().map(|pump| pump.kwh).sum(),
+            volume_m3: fine.volume_m3(),
             peak_kw: fine.steps().map(|(moment, _)| moment.powers_kw.iter().sum()).fold(0.0, f64::max),
             pumps,
             valves: tracks().filter(|(lever, _)| !lever.is_pump).map(valve).collect(),
-            tanks: (0..fine.tanks.len()).map(|tank| self.tank_plan(tank, &fine)).collect(),
+            tanks: (0..fine.tanks.len()).map(|tank| self.tank_plan(tank, fine)).collect(),
+            meters: self.meter_plans(fine),
             baseline: None,
+            safety_cost: None,
+            changed_s: previous.map(changed_s),
             share_of_draws_held: None,
             estimated_gap: None,
             breaches,
             warnings: self.warnings.clone(),
-        };
-        (plan, fine)
-    }
-
-    /// The file's own controls, replayed at both step lengths, if they give anything to compare with.
-    pub(super) fn replay_own_controls(&self) -> Option<[Replay; 2]> {
-        let network = &self.own.network;
-        (self.own.exist && self.own.is_sound).then(|| self.replay_both(network, &Scenario::new(network)))
-    }
-
-    pub(super) fn baseline(&self, own: &[Replay; 2], planned: &Replay) -> Baseline {
-        let stored_m3 = |replay: &Replay| -> f64 {
-            self.model().tanks().zip(&replay.tanks).map(|((_, tank), range)| tank.volume_m3(range.end_level_m)).sum()
-        };
-        let [_, fine] = own;
-        let (cost, account) = (fine.ledger.account.total(&self.bill), &planned.ledger.account);
-        let pumped_m3 = || planned.integral(|moment| moment.flows_m3_s.iter().sum());
-        let supplied_m3 = Some(planned.integral(|moment| moment.supply_m3_s)).filter(|&volume| volume > 1.0);
-        let price_per_m3 = (account.energy_cost + account.water_cost) / supplied_m3.unwrap_or_else(pumped_m3).max(1.0);
-        let extra_stored_m3 = stored_m3(planned) - stored_m3(fine);
-        // Where pumps empty the tanks, as in a sewer, water that is left is work still to do.
-        let extra_stored_value =
-            extra_stored_m3 * price_per_m3 * if supplied_m3.is_none() && self.drains() { -1.0 } else { 1.0 };
-        Baseline {
-            cost,
-            kwh: fine.integral(|moment| moment.powers_kw.iter().sum()) / 3600.0,
-            extra_stored_m3,
-            extra_stored_value,
-            saving: cost - account.total(&self.bill) + extra_stored_value,
-            breaches: merged_breaches(own),
+            timetable: timetable.clone(),
         }
-    }
-
-    /// Whether the network takes water in and has no consumers.
-    pub(super) fn drains(&self) -> bool {
-        !self.model().nodes.iter().any(|node| node.consumes())
     }
 
     fn pump_plan(&self, pump: usize, track: &Track, replay: &Replay) -> PumpPlan {
@@ -199,6 +177,7 @@ impl Problem {
             cost: costs.fold(0.0, |sum, cost| sum + cost),
             volume_m3: replay.integral(|moment| moment.flows_m3_s[pump]),
             prices: prices.steps().to_vec(),
+            history: self.given.limits.pumps.get(&self.model()[lever.link].id).map(history).unwrap_or_default(),
         }
     }
 
@@ -210,6 +189,19 @@ impl Problem {
         let levels_m = (0..=self.options.horizon_s).step_by(TankPlan::LEVEL_STEP_S as usize).map(level_m).collect();
         TankPlan { id, range, target_level_m: target.map(|gauge| gauge.bound), levels_m }
     }
+}
+
+fn history(own: &PumpLimits) -> Vec<(i32, bool)> {
+    let (day_s, changes) = (i64::from(DAY_S), own.history.changes());
+    let Some(running) = own.running else { return Vec::new() };
+    let Some(&(first_s, _)) = changes.first() else {
+        let since_s = own.since_s.map(|since_s| -(since_s.clamp(1, 2 * DAY_S) as i32));
+        return since_s.map_or(vec![(-1, running)], |since_s| vec![(since_s - 1, !running), (since_s, running)]);
+    };
+    let from_s = first_s.max(-day_s);
+    let switches = own.history.switches().filter(|&(time_s, _)| time_s > from_s);
+    let all = [(from_s, own.history.at(from_s) != Some(Command::Close))].into_iter().chain(switches);
+    all.map(|(time_s, running)| (time_s as i32, running)).collect()
 }
 
 fn runs(lever: &Lever, track: &Track) -> Vec<Run> {

@@ -55,12 +55,12 @@ impl Track {
         })
     }
 
-    /// For how long the two are at different notches.
-    pub(super) fn differing_s(&self, other: &Self) -> u32 {
+    /// For how long the two are at different notches before `until_s`.
+    pub(super) fn differing_s(&self, other: &Self, until_s: u32) -> u32 {
         let pairs = self.stretches().flat_map(|own| other.stretches().map(move |theirs| (own.clone(), theirs)));
         pairs
             .filter(|(own, theirs)| own.1 != theirs.1)
-            .map(|(own, theirs)| overlap(&own.0, &theirs.0).len() as u32)
+            .map(|(own, theirs)| overlap(&overlap(&own.0, &theirs.0), &(0..until_s)).len() as u32)
             .sum()
     }
 

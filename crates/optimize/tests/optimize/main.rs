@@ -2,4 +2,6 @@
 
 mod allocate;
 mod dispatch;
+mod forecast;
+mod operate;
 mod search;

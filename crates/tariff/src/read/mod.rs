@@ -1,15 +1,18 @@
 //! From bytes to a tariff: tells the format, and holds the limits that all formats share.
 
-mod cell;
+pub(crate) mod cell;
 mod choice;
+mod grid;
 mod json;
 mod table;
-mod text;
+pub(crate) mod text;
 
 use crate::error::Diagnostics;
 use crate::tariff::Contents;
 use crate::{ReadOptions, Tariff, TariffError};
 use choice::Choice;
+pub use grid::Grid;
+pub(crate) use table::sheet::Record;
 
 /// Over five years of quarter-hours.
 const MAX_ROWS: usize = 200_000;

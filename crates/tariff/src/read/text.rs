@@ -4,7 +4,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::TariffError;
 
-const SAVE_AS_CSV: &str = "save the prices as CSV";
+const SAVE_AS_CSV: &str = "save it as CSV";
 
 /// The file as text whose lines end in `\n`.
 pub(super) fn decode(bytes: &[u8]) -> Result<String, TariffError> {
@@ -21,8 +21,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, TariffError> {
     let text =
         text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']).replace("\r\n", "\n").replace('\r', "\n");
     match text.trim_start().chars().next() {
-        None => refuse("empty", "export the prices again"),
-        Some('<') => refuse("XML or a web page", "download the prices as CSV or JSON"),
+        None => refuse("empty", "export it again"),
+        Some('<') => refuse("XML or a web page", "download it as CSV or JSON"),
         Some(_) => Ok(text),
     }
 }
@@ -55,7 +55,7 @@ pub(super) fn plain(cell: &str) -> String {
 }
 
 /// The lower-case words and numbers of a name. `HourUTC` and `hour_utc` are both two words.
-pub(super) fn words(name: &str) -> Vec<String> {
+pub(crate) fn words(name: &str) -> Vec<String> {
     spaced(name).split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
@@ -75,11 +75,11 @@ pub(super) fn spaced(name: &str) -> String {
 }
 
 /// Whether one of the words is in a vocabulary, which spaces separate.
-pub(super) fn has_any(words: &[String], vocabulary: &str) -> bool {
+pub(crate) fn has_any(words: &[String], vocabulary: &str) -> bool {
     words.iter().any(|word| is_in(word, vocabulary))
 }
 
-pub(super) fn is_in(word: &str, vocabulary: &str) -> bool {
+pub(crate) fn is_in(word: &str, vocabulary: &str) -> bool {
     vocabulary.split(' ').any(|known| known == word)
 }
 

@@ -1,10 +1,14 @@
 //! The operator's limits, as a file gives them. `docs/limits.md` describes each field.
 
 mod read;
+mod shift;
 
 use std::collections::BTreeMap;
 
+use qanat_hydraulics::model::LinkIndex;
 use serde::Deserialize;
+
+use super::script::Script;
 
 /// What an operator requires of a plan. The default requires nothing more than [`super::Options`].
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -20,6 +24,12 @@ pub struct Limits {
     pub(super) sources: BTreeMap<String, SourceLimits>,
     pub(super) groups: BTreeMap<String, GroupLimits>,
     pub(super) meters: BTreeMap<String, MeterTerms>,
+    /// How much of the day that the daily limits count has gone by the start.
+    #[serde(skip)]
+    pub(super) into_day_s: u32,
+    /// Valves that keep the file's controls, though a plan could take them over.
+    #[serde(skip)]
+    pub(super) left_alone: Vec<LinkIndex>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -39,6 +49,7 @@ pub(super) struct TankLimits {
     pub levels: Vec<TimedLevel>,
     pub min_turnover: Option<f64>,
     pub out_of_service: bool,
+    pub wet_well: bool,
 }
 
 /// One of `at_s` and `at`, and one of `min_level_m` and `min_fill`.
@@ -64,6 +75,9 @@ pub(super) struct PumpLimits {
     pub running: Option<bool>,
     pub since_s: Option<u32>,
     pub min_suction_pressure_m: Option<f64>,
+    /// What it did before the start, in a replan.
+    #[serde(skip)]
+    pub history: Script,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -89,6 +103,7 @@ pub(super) struct SourceLimits {
     pub max_flow_m3_s: Option<f64>,
     pub max_ramp_m3_s: Option<f64>,
     pub max_daily_m3: Option<f64>,
+    pub drawn_today_m3: Option<f64>,
     pub price_per_m3: Option<f64>,
 }
 

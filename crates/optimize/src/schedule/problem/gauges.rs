@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use qanat_hydraulics::model::{Model, NodeIndex, Pump, PumpDrive};
+use qanat_tariff::Horizon;
 
 use super::ids::{ANY, Ids, NOT_NEGATIVE, Owner};
 use crate::schedule::gauge::{Aspect, Gauge, Signal};
@@ -12,7 +13,7 @@ use crate::schedule::{BreachKind, DAY_S, Error, Limits};
 /// A pump that gives less delivers nothing.
 const LEAST_DELIVERY_M3_S: f64 = 2e-5;
 
-pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits) -> Result<Vec<Gauge>, Error> {
+pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizon) -> Result<Vec<Gauge>, Error> {
     let mut gauges = vec![
         at_least(BreachKind::MinPressure, "", Signal::PressureMargin, 0.0, 1.0),
         at_least(BreachKind::Convergence, "", Signal::Convergence, 1.0, 10.0),
@@ -50,9 +51,17 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits) -> Result<Vec<Ga
             ..at_most(BreachKind::SourceRamp, id, Signal::Draw(node), most, tenth(most))
         }));
         if let Some(most_m3) = owner.number("max_daily_m3", own.max_daily_m3, NOT_NEGATIVE)? {
-            gauges.extend(days(model.times.duration_s).map(|(day, part)| Gauge {
-                aspect: Aspect::Integral(day),
-                ..at_most(BreachKind::SourceVolume, id, Signal::Draw(node), most_m3 * part, tenth(most_m3).max(1.0))
+            let drawn_m3 = owner.number("drawn_today_m3", own.drawn_today_m3, NOT_NEGATIVE)?.unwrap_or(0.0);
+            gauges.extend(days(horizon, limits.into_day_s).map(|day| {
+                let left_m3 = most_m3 * day.share_by_end - if day.span.start == 0 { drawn_m3 } else { 0.0 };
+                let gauge = at_most(
+                    BreachKind::SourceVolume,
+                    id,
+                    Signal::Draw(node),
+                    left_m3.max(0.0),
+                    tenth(most_m3).max(1.0),
+                );
+                Gauge { aspect: Aspect::Integral(day.span), ..gauge }
             }));
         }
     }
@@ -74,10 +83,23 @@ fn highest_pressures(model: &Model, ids: &Ids, limits: &Limits) -> Result<Vec<Ga
     Ok(ceilings_m.into_iter().map(gauge).collect())
 }
 
-/// Each 24 hours from the start, with the share of a day that it is.
-pub(super) fn days(horizon_s: u32) -> impl Iterator<Item = (Range<u32>, f64)> {
-    let spans = (0..horizon_s).step_by(DAY_S as usize).map(move |start_s| start_s..horizon_s.min(start_s + DAY_S));
-    spans.map(|span| (span.clone(), span.len() as f64 / f64::from(DAY_S)))
+/// The part of one day that is in the horizon.
+pub(super) struct Day {
+    pub span: Range<u32>,
+    /// Of the whole day: the span, and all that has gone by its end.
+    pub share: f64,
+    pub share_by_end: f64,
+}
+
+/// The days of the local clock, of which the first began `into_day_s` before the horizon.
+pub(super) fn days(horizon: &Horizon, into_day_s: u32) -> impl Iterator<Item = Day> {
+    let dawn_s = move |day: i64| horizon.elapsed_s(day * i64::from(DAY_S) - i64::from(into_day_s));
+    let horizon_s = i64::from(horizon.duration_s());
+    (0..).map(move |day| dawn_s(day)..dawn_s(day + 1)).take_while(move |day| day.start < horizon_s).map(move |day| {
+        let (start_s, end_s) = (day.start.max(0), day.end.clamp(0, horizon_s));
+        let share = |from_s: i64| (end_s - from_s) as f64 / (day.end - day.start) as f64;
+        Day { span: start_s as u32..end_s as u32, share: share(start_s), share_by_end: share(day.start) }
+    })
 }
 
 /// Roughly the head that the pump loses for each m³/s, so that running off either end of its curve is measured alike.

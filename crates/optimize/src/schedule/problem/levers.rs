@@ -1,6 +1,6 @@
 //! Which links the plan takes over, and the rules for each.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use qanat_hydraulics::model::{Command, Control, LinkIndex, LinkKind, Model, ValveKind};
@@ -39,6 +39,7 @@ pub(super) fn choose(model: &Model, ids: &Ids, options: &Options, limits: &Limit
             "the plan does not operate valve {id:?}, so only its off windows can be given: add a range of settings"
         );
     }
+    only_switched.retain(|link, _| !limits.left_alone.contains(link));
     for (link, _) in only_switched.into_iter().filter(|&(link, is)| is && model[link].pump().is_none()) {
         let own = limits.valves.get(&model[link].id).cloned().unwrap_or_default();
         levers.push(valve(model, link, &own, options)?);
@@ -59,6 +60,7 @@ fn pump(link: LinkIndex, owner: &Owner, own: &PumpLimits, options: &Options) -> 
         min_run_s: own.min_run_s,
         min_rest_s: own.min_rest_s,
         running: own.running,
+        earlier_starts_s: own.history.switches().filter(|&(_, starts)| starts).map(|(time_s, _)| time_s).collect(),
         forced: Vec::new(),
     };
     if let Some(since_s) = own.since_s {
@@ -98,6 +100,7 @@ fn valve(model: &Model, link: LinkIndex, own: &ValveLimits, options: &Options) -
         min_run_s: 0,
         min_rest_s: 0,
         running: None,
+        earlier_starts_s: Vec::new(),
         forced: Vec::new(),
     };
     force(&mut lever, owner, owner.spans("on", &own.on)?, true, options)?;
@@ -130,17 +133,16 @@ pub(super) fn force(
     Ok(())
 }
 
-/// Removes whatever else operates the levers. A rule that acts on any of them goes whole.
-pub(super) fn take_over(mut model: Model, levers: &[Lever]) -> Model {
-    let mut taken = vec![false; model.links.len()];
-    levers.iter().for_each(|lever| taken[lever.link.get()] = true);
-    model.controls.retain(|control| !taken[control.action.link.get()]);
-    model.rules.retain(|rule| rule.actions().all(|action| !taken[action.link.get()]));
-    for lever in levers {
-        match &mut model[lever.link].kind {
+/// Removes whatever else operates the links. A rule that acts on any of them goes whole.
+pub(in crate::schedule) fn take_over(mut model: Model, links: impl Iterator<Item = LinkIndex>) -> Model {
+    let taken: BTreeSet<_> = links.collect();
+    model.controls.retain(|control| !taken.contains(&control.action.link));
+    model.rules.retain(|rule| rule.actions().all(|action| !taken.contains(&action.link)));
+    for link in taken {
+        match &mut model[link].kind {
             LinkKind::Pump(pump) => pump.speed_pattern = None,
             // The solver can only operate a link that some control names.
-            _ => model.controls.push(placeholder(lever.link)),
+            _ => model.controls.push(placeholder(link)),
         }
     }
     model

@@ -16,6 +16,7 @@ use qanat_hydraulics::{Network, Sampler, Scenario};
 use qanat_tariff::Horizon;
 
 use self::ids::Ids;
+pub(super) use self::levers::take_over;
 pub(super) use self::own_controls::OwnControls;
 use super::bill::Bill;
 use super::error::{invalid, require};
@@ -25,8 +26,9 @@ use super::track::Timetable;
 use super::{DAY_S, Error, Limits, Options};
 
 /// A scheduling problem.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Problem {
+    pub(super) given: Arc<Given>,
     /// Without the controls that the plan replaces.
     pub(super) network: Arc<Network>,
     pub(super) own: OwnControls,
@@ -41,7 +43,16 @@ pub struct Problem {
     pub(super) sampler: Option<Sampler>,
     /// The plan that is being replaced. The search starts from it, and changes it only where that pays.
     pub(super) previous: Option<Timetable>,
+    /// Up to when it was really planned. After that it is only somewhere to start from.
+    pub(super) previous_s: u32,
     pub(super) warnings: Vec<String>,
+}
+
+/// What a problem was made from, and others like it can be.
+#[derive(Debug)]
+pub(super) struct Given {
+    pub model: Model,
+    pub limits: Limits,
 }
 
 impl Problem {
@@ -63,6 +74,7 @@ impl Problem {
         );
         let horizon = horizon.map_or_else(|| Horizon::from_clock(model.times.start_clock_s, options.horizon_s), Ok);
         let horizon = horizon.map_err(|error| invalid!("{error}"))?;
+        let given = Arc::new(Given { model: model.clone(), limits: limits.clone() });
         model.times.duration_s = options.horizon_s;
         model.times.report_start_s = 0;
 
@@ -73,18 +85,52 @@ impl Problem {
         require!(levers.len() <= Self::MAX_LEVERS, "there are over {} pumps and valves to plan", Self::MAX_LEVERS);
         let outages = outages::apply(&mut model, &ids, &mut levers, &options, limits)?;
         let bill = billing::bill(&model, &ids, &options, limits, &mut warnings)?;
-        let mut gauges = tanks::gauges(&model, limits, &horizon)?;
-        gauges.extend(gauges::others(&model, &ids, limits)?);
+        let mut gauges = tanks::gauges(&model, limits, &horizon, options.margin, &mut warnings)?;
+        gauges.extend(gauges::others(&model, &ids, limits, &horizon)?);
         let sampler =
             options.confidence.as_ref().map(|wanted| Sampler::new(&model, &wanted.uncertainty)).transpose()?;
 
-        let mut planned = levers::take_over(model.clone(), &levers);
+        let mut planned = take_over(model.clone(), levers.iter().map(|lever| lever.link));
         planned.controls.extend(outages.iter().cloned());
         model.controls.extend(outages);
         let own = OwnControls::run(Arc::new(Network::new(model)?), &levers, &options);
         let floors_m = pressures::floors(&planned, &ids, &options, limits, &own, &mut warnings)?;
         let network = Arc::new(Network::new(planned)?);
-        Ok(Self { network, own, options, horizon, levers, gauges, floors_m, bill, sampler, previous: None, warnings })
+        let (previous, previous_s) = (None, 0);
+        Ok(Self {
+            given,
+            network,
+            own,
+            options,
+            horizon,
+            levers,
+            gauges,
+            floors_m,
+            bill,
+            sampler,
+            previous,
+            previous_s,
+            warnings,
+        })
+    }
+
+    /// Another problem for the same network, with this one's pressures and warnings, as they depend on its first day.
+    pub(super) fn rebuilt(
+        &self,
+        model: Model,
+        mut options: Options,
+        mut limits: Limits,
+        horizon: Horizon,
+    ) -> Result<Self, Error> {
+        options.min_pressure_m = Some(0.0);
+        limits.min_pressure_m_by_node =
+            self.floors_m.iter().map(|&(node, floor_m)| (model[node].id.clone(), floor_m)).collect();
+        Ok(Self { warnings: self.warnings.clone(), ..Self::new(model, options, &limits, Some(horizon))? })
+    }
+
+    /// When the plan starts, and on which clock.
+    pub fn horizon(&self) -> &Horizon {
+        &self.horizon
     }
 
     /// The network as it is planned: for the horizon, from the start levels, and without the controls that are replaced.
@@ -124,6 +170,7 @@ fn check_options(options: &Options) -> Result<(), Error> {
         "the step is {step_s} s, and must be from a minute to the whole horizon"
     );
     require!(options.min_pressure_m.is_none_or(f64::is_finite), "the minimum pressure must be a finite number");
+    require!((0.0..=0.4).contains(&options.margin), "the margin is {}, and must be from 0 to 0.4", options.margin);
     let charge = options.demand_charge_per_kw;
     require!(charge >= 0.0 && charge.is_finite(), "the demand charge is {charge}, and must be 0 or more");
     if let Some(probability) = options.confidence.as_ref().map(|confidence| confidence.probability) {

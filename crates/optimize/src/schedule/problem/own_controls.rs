@@ -10,7 +10,7 @@ use crate::schedule::lever::Lever;
 use crate::schedule::replay::FINE_STEP_S;
 use crate::schedule::track::{Timetable, Track};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(in crate::schedule) struct OwnControls {
     pub network: Arc<Network>,
     /// Whether anything operates a pump.

@@ -3,17 +3,19 @@
 use qanat_hydraulics::model::{Model, NodeIndex, NodeKind, Tank};
 use qanat_tariff::Horizon;
 
-use super::gauges::days;
+use super::gauges::{Day, days};
 use super::ids::{Ids, Owner};
 use crate::schedule::error::{invalid, require};
 use crate::schedule::gauge::{Aspect, Gauge, Signal};
 use crate::schedule::limits::{TankLimits, TimedLevel};
-use crate::schedule::{BreachKind, Error, Limits};
+use crate::schedule::{BreachKind, Error, Limits, patterns};
 
 /// A tank is empty within this much of its minimum level.
 pub(super) const EMPTY_M: f64 = 0.001;
 /// Kept over that, for the difference between solvers: an empty tank cuts consumers off.
 const GUARD_M: f64 = 0.0015;
+/// A wet well overflows within this much of its top.
+const FREEBOARD_M: f64 = 0.005;
 
 pub(super) fn set_start_levels(model: &mut Model, ids: &Ids, limits: &Limits) -> Result<(), Error> {
     for (id, own) in &limits.tanks {
@@ -26,13 +28,34 @@ pub(super) fn set_start_levels(model: &mut Model, ids: &Ids, limits: &Limits) ->
     Ok(())
 }
 
-pub(super) fn gauges(model: &Model, limits: &Limits, horizon: &Horizon) -> Result<Vec<Gauge>, Error> {
-    let (mut gauges, usual) = (Vec::new(), TankLimits::default());
+pub(super) fn gauges(
+    model: &Model,
+    limits: &Limits,
+    horizon: &Horizon,
+    margin: f64,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Gauge>, Error> {
+    let (mut gauges, usual, drains) = (Vec::new(), TankLimits::default(), patterns::drains(model));
     for (node, tank) in model.tanks() {
         let id = &model[node].id;
         let own = limits.tanks.get(id).unwrap_or(&usual);
-        if !own.out_of_service {
-            gauges.extend(Vessel { node, tank, owner: Owner("tank", id), horizon }.gauges(own)?);
+        if own.out_of_service {
+            continue;
+        }
+        if drains && !own.wet_well {
+            warnings.push(format!(
+                "the network has inflow and no consumers, and tank {id:?} may end fuller than it starts: \
+                 if it is a wet well, set its wet_well in the limits"
+            ));
+        }
+        let margin_m = margin * (tank.max_level_m - tank.min_level_m);
+        let vessel = Vessel { node, tank, owner: Owner("tank", id), horizon, margin_m, spills: drains || own.wet_well };
+        gauges.extend(vessel.gauges(own)?);
+        if let Some(share) = vessel.owner.number("min_turnover", own.min_turnover, 0.0..=1.0)? {
+            let swing_m = share * (tank.max_level_m - tank.min_level_m);
+            let gauge =
+                |day: Day| vessel.gauge(BreachKind::Turnover, Aspect::Swing(day.span), swing_m * day.share, 1.0);
+            gauges.extend(days(horizon, limits.into_day_s).map(gauge));
         }
     }
     Ok(gauges)
@@ -43,44 +66,52 @@ struct Vessel<'a> {
     tank: &'a Tank,
     owner: Owner<'a>,
     horizon: &'a Horizon,
+    margin_m: f64,
+    /// Whether its inflow cannot be shut off, so that it must never be full.
+    spills: bool,
 }
 
 impl Vessel<'_> {
     fn gauges(&self, own: &TankLimits) -> Result<Vec<Gauge>, Error> {
         let Tank { start_level_m, min_level_m, max_level_m, .. } = *self.tank;
+        let brim_m = if self.spills { (max_level_m - FREEBOARD_M).max(min_level_m) } else { max_level_m };
         let top_m = self.owner.number("max_level_m", own.max_level_m, min_level_m..=1e12)?;
-        let ceiling_m = top_m.map_or(max_level_m, |top_m| top_m.min(max_level_m));
-        let reserve_m = self.owner.number("min_level_m", own.min_level_m, 0.0..=ceiling_m)?;
+        let ceiling_m = top_m.map_or(brim_m, |top_m| top_m.min(brim_m));
+        let reserve_m = self.owner.number("min_level_m", own.min_level_m, 0.0..=ceiling_m)?.unwrap_or(0.0);
         let end_m = self.owner.number("end_level_m", own.end_level_m, 0.0..=ceiling_m)?;
+        let end_m = end_m.unwrap_or(start_level_m.min(ceiling_m)).max(reserve_m);
+
         let mut gauges = Vec::new();
-
-        let empty_m =
-            (start_level_m > min_level_m + EMPTY_M).then(|| start_level_m.min(min_level_m + EMPTY_M + GUARD_M));
-        let reserve_m = reserve_m.filter(|&reserve_m| reserve_m > empty_m.unwrap_or(min_level_m));
-        if reserve_m.is_none_or(|reserve_m| reserve_m > start_level_m) {
-            gauges.extend(empty_m.map(|empty_m| self.bounded(BreachKind::MinLevel, empty_m, 1.0)));
-        }
-        gauges.extend(reserve_m.map(|reserve_m| self.bounded(BreachKind::MinLevel, reserve_m, 1.0)));
-        gauges.extend((ceiling_m < max_level_m).then(|| self.bounded(BreachKind::MaxLevel, ceiling_m, -1.0)));
-
-        let horizon_s = self.horizon.duration_s();
-        let end_m = end_m.unwrap_or(start_level_m.min(ceiling_m)).max(reserve_m.unwrap_or(0.0));
-        if end_m > min_level_m {
-            gauges.push(self.gauge(BreachKind::EndLevel, Aspect::At(horizon_s), end_m, 1.0));
-        }
         for timed in &own.levels {
-            let level_m = self.level_m(timed, ceiling_m)?;
+            let level_m = (self.level_m(timed, ceiling_m)? + self.margin_m).min(ceiling_m);
             let at = |time_s| self.gauge(BreachKind::TimedLevel, Aspect::At(time_s), level_m, 1.0);
             gauges.extend(self.times_s(timed)?.into_iter().map(at));
         }
-        if let Some(share) = self.owner.number("min_turnover", own.min_turnover, 0.0..=1.0)? {
-            let swing_m = share * (max_level_m - min_level_m);
-            gauges.extend(
-                days(horizon_s)
-                    .map(|(day, part)| self.gauge(BreachKind::Turnover, Aspect::Swing(day), swing_m * part, 1.0)),
-            );
+        // A margin yields to a level that is asked for.
+        let (asked_m, room_m) = (gauges.iter().map(|gauge| gauge.bound).fold(end_m, f64::max), self.margin_m / 2.0);
+        let high_m = (ceiling_m - self.margin_m).max(asked_m + room_m).min(ceiling_m);
+        let low_m =
+            (reserve_m.max(min_level_m) + self.margin_m).min(if own.wet_well { end_m } else { high_m } - room_m);
+
+        let is_empty = start_level_m <= min_level_m + EMPTY_M;
+        let empty_m = if is_empty { min_level_m } else { start_level_m.min(min_level_m + EMPTY_M + GUARD_M) };
+        gauges.extend(self.bounds(BreachKind::MinLevel, 1.0, min_level_m, [empty_m, reserve_m, low_m]));
+        gauges.extend(self.bounds(BreachKind::MaxLevel, -1.0, max_level_m, [brim_m, ceiling_m, high_m]));
+        if own.wet_well || end_m > min_level_m {
+            let side = if own.wet_well { -1.0 } else { 1.0 };
+            gauges.push(self.gauge(BreachKind::EndLevel, Aspect::At(self.horizon.duration_s()), end_m, side));
         }
         Ok(gauges)
+    }
+
+    /// Of the bounds inside the tank's own `end_m`: the tightest that the start keeps, and each that it has yet to reach.
+    fn bounds(&self, kind: BreachKind, side: f64, end_m: f64, mut bounds_m: [f64; 3]) -> Vec<Gauge> {
+        bounds_m.sort_by(|a, b| (side * a).total_cmp(&(side * b)));
+        let inside = bounds_m.into_iter().filter(|bound_m| side * (bound_m - end_m) > 0.0);
+        let mut gauges: Vec<_> = inside.map(|bound_m| self.bounded(kind, bound_m, side)).collect();
+        gauges.drain(..gauges.iter().rposition(|gauge| gauge.aspect == Aspect::Always).unwrap_or(0));
+        gauges.dedup_by_key(|gauge| gauge.bound);
+        gauges
     }
 
     fn gauge(&self, kind: BreachKind, aspect: Aspect, bound: f64, side: f64) -> Gauge {
@@ -131,7 +162,7 @@ impl Vessel<'_> {
             .trim()
             .split_once(':')
             .and_then(|(hour, minute)| Some((hour.parse::<u32>().ok()?, minute.parse::<u32>().ok()?)));
-        let Some((hour @ 0..=24, minute @ 0..60)) = parts else {
+        let Some((hour @ 0..24, minute @ 0..60) | (hour @ 24, minute @ 0)) = parts else {
             return Err(invalid!("{owner} has a level at {text:?}, which is not a time like \"06:00\""));
         };
         let minute_of = |time_s| self.horizon.clock_s(time_s) / 60;

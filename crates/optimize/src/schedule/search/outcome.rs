@@ -14,7 +14,7 @@ pub(super) struct Outcome {
 
 impl Outcome {
     /// As a share of a day's cost, an hour's delay in refilling a tank outweighs any saving that it could bring.
-    const DELAY_PER_H: f64 = 0.25;
+    const DELAY_PER_H: f64 = 2.0;
     /// A replan changes an hour of every lever only to save this much: about a quarter of that hour's running.
     const CHANGE_PER_H: f64 = 0.015;
     /// Of two plans that cost the same, the one with fewer switches is better.
@@ -30,7 +30,9 @@ impl Outcome {
         let delay_h: f64 = ledger.readings.iter().map(|reading| reading.delay_h).sum();
         let switches: usize = timetable.iter().map(|track| track.changes().len()).sum();
         let tracks = problem.previous.iter().flatten().zip(timetable);
-        let changed_h = f64::from(tracks.map(|(before, track)| track.differing_s(before)).sum::<u32>()) / 3600.0;
+        let changed_h =
+            f64::from(tracks.map(|(before, track)| track.differing_s(before, problem.previous_s)).sum::<u32>())
+                / 3600.0;
         let change = Self::CHANGE_PER_H * changed_h / timetable.len() as f64;
         ledger.account.total(&problem.bill)
             + scale * (Self::DELAY_PER_H * delay_h + Self::PER_SWITCH * switches as f64 + change)

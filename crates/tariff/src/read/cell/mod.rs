@@ -2,11 +2,11 @@
 //!
 //! Each parser takes text that went through `text::plain`, and fails with a message that lacks only the line.
 
-pub(super) mod clock;
-pub(super) mod date;
-pub(super) mod number;
+pub(crate) mod clock;
+pub(crate) mod date;
+pub(crate) mod number;
 pub(super) mod unit;
-pub(super) mod zone;
+pub(crate) mod zone;
 
 fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())

@@ -3,7 +3,7 @@
 mod daily;
 mod header;
 mod price;
-mod sheet;
+pub(super) mod sheet;
 mod times;
 
 use std::collections::BTreeSet;
@@ -23,7 +23,7 @@ use times::Times;
 
 /// Room for every empty column of a spreadsheet.
 const MAX_LINE_BYTES: usize = 1 << 16;
-const PADDING: [char; 5] = [',', ';', '\t', ' ', '\n'];
+pub(super) const PADDING: [char; 5] = [',', ';', '\t', ' ', '\n'];
 
 pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
     // A spreadsheet may save all its empty rows.
@@ -38,11 +38,14 @@ pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) 
     }
 }
 
-fn check_size(text: &str) -> Result<(), TariffError> {
+pub(super) fn check_size(text: &str) -> Result<(), TariffError> {
     let mut values = 0;
     for (line, number) in text.lines().zip(1..) {
         if line.len() > MAX_LINE_BYTES {
-            return Err(TariffError::at(number, "the line is longer than the limit of 64 KiB; is this a price file?"));
+            return Err(TariffError::at(
+                number,
+                "the line is longer than the limit of 64 KiB; is this the right file?",
+            ));
         }
         values +=
             line.trim_end_matches(PADDING).bytes().filter(|byte| matches!(byte, b',' | b';' | b'\t' | b'|')).count();

@@ -8,26 +8,26 @@ const MAX_COLUMNS: usize = 256;
 const MAX_CELL_CHARS: usize = 200;
 
 #[derive(Clone, Copy)]
-pub(super) struct Sheet<'a> {
-    pub(super) text: &'a str,
-    pub(super) delimiter: u8,
+pub(crate) struct Sheet<'a> {
+    pub(crate) text: &'a str,
+    pub(crate) delimiter: u8,
 }
 
 /// A row with something in it.
-pub(super) struct Record {
-    pub(super) line: usize,
+pub(crate) struct Record {
+    pub(crate) line: usize,
     /// Up to the last that is not empty.
-    pub(super) cells: Vec<String>,
+    pub(crate) cells: Vec<String>,
 }
 
 impl Record {
-    pub(super) fn cell(&self, column: usize) -> &str {
+    pub(crate) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
 }
 
 impl<'a> Sheet<'a> {
-    pub(super) fn records(self) -> impl Iterator<Item = Record> + 'a {
+    pub(crate) fn records(self) -> impl Iterator<Item = Record> + 'a {
         let mut reader = csv::ReaderBuilder::new()
             .delimiter(self.delimiter)
             .has_headers(false)
@@ -50,7 +50,7 @@ impl<'a> Sheet<'a> {
     }
 
     /// A spreadsheet that expects another delimiter puts each line in one cell, and saves it in quotes. This undoes that.
-    pub(super) fn unwrapped(text: &str) -> Option<String> {
+    pub(crate) fn unwrapped(text: &str) -> Option<String> {
         let mut unwrapped = String::new();
         for line in text.lines() {
             match line.trim_end_matches([';', ',', '\t']).strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {

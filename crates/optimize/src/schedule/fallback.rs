@@ -1,0 +1,198 @@
+//! Tank-level triggers that the pumps can follow on their own, should the plan stop reaching them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use qanat_hydraulics::inp::Written;
+use qanat_hydraulics::model::{Action, Command, Control, Model, NodeIndex, Trigger};
+use qanat_hydraulics::{Network, Scenario, Solver};
+use rayon::prelude::*;
+
+use super::gauge::{Aspect, Signal};
+use super::problem::take_over;
+use super::track::Notch;
+use super::{Baseline, BreachKind, Error, Plan, Problem};
+
+/// Trigger levels for the pumps, and what comes of following them for the whole horizon.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Fallback {
+    /// A pump without one stays off.
+    pub triggers: Vec<LevelTrigger>,
+    /// Their simulation beside the plan. They aim at no end level, so the water that they leave is priced.
+    pub outcome: Baseline,
+    /// The network with the triggers as its pumps' controls.
+    pub network: Written,
+}
+
+/// When one pump starts and stops.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LevelTrigger {
+    /// The pump.
+    pub pump: String,
+    /// The tank that it watches.
+    pub tank: String,
+    /// Under the stop level for a pump that fills the tank, and over it for one that empties it.
+    pub start_level_m: f64,
+    /// See the start level.
+    pub stop_level_m: f64,
+    /// The one at which the plan runs it longest.
+    pub speed: f64,
+}
+
+/// The lead pump's start and stop that are tried, as shares of the way across its tank's working range.
+const BANDS: [(f64, f64); 6] = [(0.3, 0.6), (0.3, 0.9), (0.5, 0.75), (0.5, 0.9), (0.7, 0.9), (0.8, 0.95)];
+/// How much of the range under the lead pump's start is shared out among the others.
+const STAGGERS: [f64; 2] = [0.4, 0.9];
+/// A pump that changes a tank's inflow by less does nothing for it.
+const LEAST_EFFECT_M3_S: f64 = 1e-5;
+
+/// A pump, and its place among those that serve its tank.
+struct Duty {
+    pump: usize,
+    notch: Notch,
+    tank: NodeIndex,
+    /// From where it is most needed to where it is least.
+    range_m: (f64, f64),
+    /// From 0 for the lead, to under 1.
+    rank: f64,
+}
+
+impl Problem {
+    /// Of a dozen sets of triggers, the cheapest of those that break the fewest limits.
+    pub fn fallback(&self, plan: &Plan) -> Result<Fallback, Error> {
+        let duties = self.duties(plan);
+        let trial = |(band, stagger): ((f64, f64), f64)| {
+            let triggers: Vec<_> = duties.iter().map(|duty| self.trigger(duty, band, stagger)).collect();
+            let network = Arc::new(Network::new(self.triggered(&duties, &triggers))?);
+            let replays = self.replay_both(&network, &Scenario::new(&network));
+            let mut outcome = self.baseline(&replays, plan);
+            outcome.breaches.retain(|breach| breach.kind != BreachKind::EndLevel);
+            for (pump, lever) in self.levers.iter().enumerate().take(plan.pumps.len()) {
+                let misuses = lever.misuses(&replays[1].track(pump));
+                outcome.breaches.extend(misuses.into_iter().map(|misuse| self.misuse_breach(lever, misuse)));
+            }
+            Ok((triggers, outcome, network))
+        };
+        let settings: Vec<_> = BANDS.iter().flat_map(|&band| STAGGERS.map(|stagger| (band, stagger))).collect();
+        let mut trials = settings.into_par_iter().map(trial).collect::<Result<Vec<_>, Error>>()?;
+        // Supply comes before the pumps' own rules, and those before money.
+        let faults = |outcome: &Baseline| {
+            use BreachKind::{MaxLevel, MinLevel, MinPressure};
+            let grave =
+                outcome.breaches.iter().filter(|breach| matches!(breach.kind, MinLevel | MaxLevel | MinPressure));
+            (grave.count(), outcome.breaches.len())
+        };
+        trials.sort_by(|(_, a, _), (_, b, _)| faults(a).cmp(&faults(b)).then(a.saving.total_cmp(&b.saving)));
+        let (triggers, outcome, network) = trials.swap_remove(0);
+        Ok(Fallback { triggers, outcome, network: self.write_priced(network.model().clone()) })
+    }
+
+    fn duties(&self, plan: &Plan) -> Vec<Duty> {
+        let mut by_tank = BTreeMap::<_, Vec<_>>::new();
+        for (pump, track) in plan.timetable.iter().enumerate().take(plan.pumps.len()) {
+            let (lever, mut spent_s) = (&self.levers[pump], BTreeMap::<Notch, usize>::new());
+            track
+                .stretches()
+                .filter(|&(_, notch)| notch > 0)
+                .for_each(|(span, notch)| *spent_s.entry(notch).or_default() += span.len());
+            let notch = spent_s.iter().max_by_key(|&(_, spent_s)| spent_s).map_or(lever.top(), |(&notch, _)| notch);
+            let is_out = lever.forced.iter().any(|(span, runs)| !runs && *span == (0..self.options.horizon_s));
+            if let Some(served) = self.served_tank(pump, notch).filter(|_| !is_out) {
+                by_tank.entry(served).or_default().push((
+                    std::cmp::Reverse(spent_s.values().sum::<usize>()),
+                    pump,
+                    notch,
+                ));
+            }
+        }
+        let mut duties = Vec::new();
+        for ((tank, fills), mut pumps) in by_tank {
+            pumps.sort_unstable();
+            let (low_m, high_m) = self.working_range_m(tank);
+            let range_m = if fills { (low_m, high_m) } else { (high_m, low_m) };
+            let rank = |place: usize| place as f64 / pumps.len() as f64;
+            duties.extend(pumps.iter().enumerate().map(|(place, &(_, pump, notch))| Duty {
+                pump,
+                notch,
+                tank,
+                range_m,
+                rank: rank(place),
+            }));
+        }
+        duties.sort_by_key(|duty| duty.pump);
+        duties
+    }
+
+    /// The tank whose inflow the pump raises most, or failing that lowers most, and whether it raises it.
+    fn served_tank(&self, pump: usize, notch: Notch) -> Option<(NodeIndex, bool)> {
+        let (model, mut solver) = (self.model(), Solver::<1>::new(self.network.clone()));
+        let mut effects_m3_s: Vec<_> = model.tanks().map(|(node, _)| (node, 0.0)).collect();
+        // Alone, and then among all the others, as a pump in series does nothing alone.
+        for (others_run, runs) in [(false, false), (false, true), (true, false), (true, true)] {
+            let mut scenario = Scenario::new(&self.network);
+            scenario.start_levels_m =
+                model.tanks().map(|(node, tank)| (node, tank.min_level_m.midpoint(tank.max_level_m))).collect();
+            for (index, lever) in self.levers.iter().enumerate() {
+                let others = if others_run || !lever.is_pump { lever.top() } else { 0 };
+                let command = lever.command(if index == pump { notch * Notch::from(runs) } else { others });
+                scenario.schedule.push((0, Action { link: lever.link, command }));
+            }
+            solver.start(0, &scenario);
+            solver.solve();
+            for (node, effect_m3_s) in &mut effects_m3_s {
+                *effect_m3_s += solver.state(0).outflow_m3_s(*node) * if runs { 1.0 } else { -1.0 };
+            }
+        }
+        effects_m3_s.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let ((emptied, loss_m3_s), (filled, gain_m3_s)) = (*effects_m3_s.first()?, *effects_m3_s.last()?);
+        let is_wet_well = self.given.limits.tanks.get(&model[emptied].id).is_some_and(|own| own.wet_well);
+        let empties = (loss_m3_s < -LEAST_EFFECT_M3_S).then_some((emptied, false));
+        empties.filter(|_| is_wet_well).or((gain_m3_s > LEAST_EFFECT_M3_S).then_some((filled, true))).or(empties)
+    }
+
+    fn working_range_m(&self, node: NodeIndex) -> (f64, f64) {
+        let mut range_m = self.model()[node].tank().map_or((0.0, 0.0), |tank| (tank.min_level_m, tank.max_level_m));
+        for gauge in self.gauges.iter().filter(|gauge| gauge.signal == Signal::Level(node)) {
+            match (&gauge.aspect, gauge.side > 0.0) {
+                (Aspect::Always | Aspect::OnceReached(_), true) => range_m.0 = range_m.0.max(gauge.bound),
+                (Aspect::Always | Aspect::OnceReached(_), false) => range_m.1 = range_m.1.min(gauge.bound),
+                _ => {}
+            }
+        }
+        range_m
+    }
+
+    fn trigger(&self, duty: &Duty, (start, stop): (f64, f64), stagger: f64) -> LevelTrigger {
+        let (lever, (from_m, to_m)) = (&self.levers[duty.pump], duty.range_m);
+        let level_m =
+            |share: f64| (100.0 * (from_m + (to_m - from_m) * (share - start * stagger * duty.rank))).round() / 100.0;
+        LevelTrigger {
+            pump: self.model()[lever.link].id.clone(),
+            tank: self.model()[duty.tank].id.clone(),
+            start_level_m: level_m(start),
+            stop_level_m: level_m(stop),
+            speed: if let Command::Set(speed) = lever.command(duty.notch) { speed } else { 1.0 },
+        }
+    }
+
+    /// The network with the triggers in place of whatever operates its pumps. Its valves keep their own controls.
+    fn triggered(&self, duties: &[Duty], triggers: &[LevelTrigger]) -> Model {
+        let pumps = || self.levers.iter().filter(|lever| lever.is_pump);
+        let mut model = take_over(self.own.network.model().clone(), pumps().map(|lever| lever.link));
+        pumps().for_each(|lever| model[lever.link].initial = Command::Close);
+        for (duty, own) in duties.iter().zip(triggers) {
+            let (link, node) = (self.levers[duty.pump].link, duty.tank);
+            let marks = [(Command::Set(own.speed), own.start_level_m), (Command::Close, own.stop_level_m)];
+            for (command, height_m) in marks {
+                let is_lower = height_m <= own.start_level_m.min(own.stop_level_m);
+                let mut control = Control::timed(link, command, 0);
+                control.trigger =
+                    if is_lower { Trigger::Below { node, height_m } } else { Trigger::Above { node, height_m } };
+                model.controls.push(control);
+            }
+        }
+        model
+    }
+}

@@ -1,0 +1,128 @@
+//! Logs, forecasts and backtests.
+
+use std::sync::Arc;
+
+use qanat_hydraulics::{Network, Scenario, Solver, UNWATCHED};
+use qanat_optimize::schedule::{Backtest, Outlook, Quantity, Rehearsal, Tags, Telemetry, backtest, validate};
+use qanat_tariff::Readings;
+
+use super::*;
+
+const TAGS: &str =
+    "tags = {LT.level = 'Tower', RA.running = 'A', RB.running = 'B', FA = {flow = 'A', unit = 'm3/s'}, WA.power = 'A'}";
+const TIMERS: &str = "[TIMES]\nDuration 48\nHydraulic Timestep 0:01\n[CONTROLS]\nLINK A OPEN AT CLOCKTIME 9 AM\nLINK A CLOSED AT CLOCKTIME 4 PM";
+
+/// Two days of quarter-hourly readings from a network that runs A from 09:00 to 16:00, and differs by `changes`.
+fn log(from_s: i64, changes: &[(&str, &str)]) -> Telemetry {
+    let manual: Vec<_> = WORKS.lines().filter(|line| !line.contains("LINK")).collect();
+    let text = changes.iter().fold(manual.join("\n") + "\n" + TIMERS, |text, (old, new)| text.replace(old, new));
+    let model = inp::read(text.replace(" B Closed", "A Closed\nB Closed").as_bytes()).unwrap().model;
+    let (tower, network) = (model.tanks().next().unwrap().0, Arc::new(Network::new(model.clone()).unwrap()));
+    let (mut solver, mut readings) = (Solver::<1>::new(network.clone()), Readings::new());
+    solver.start(0, &Scenario::new(&network));
+    loop {
+        solver.solve();
+        let (state, a) = (solver.state(0), solver.state(0).pumps().next().unwrap());
+        let values =
+            [("LT", state.pressure_m(tower)), ("RA", a.speed), ("RB", 0.0), ("FA", a.flow_m3_s), ("WA", a.power_kw)];
+        for (tag, value) in values.into_iter().filter(|_| state.time_s() % 900 == 0) {
+            readings.entry(tag.into()).or_default().push((from_s + i64::from(state.time_s()), value));
+        }
+        if solver.advance(0).is_none() {
+            return Telemetry::new(&model, &Tags::read(TAGS.as_bytes()).unwrap(), readings, &works("").horizon(), None)
+                .unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_model_follows_its_own_log() {
+    let found =
+        validate(works("").model(), &log(0, &[]), &Horizon::from_clock(0, 99 * HOUR_S).unwrap(), UNWATCHED).unwrap();
+    assert_eq!((found.duration_s, found.comparisons.len(), found.pumps.len()), (48 * HOUR_S, 3, 1));
+    assert!(found.comparisons.iter().all(|own| own.worst_error.abs() < 0.01), "{found:?}");
+    assert_near(found.demand_factor, 1.0, 1e-3);
+}
+
+#[test]
+fn the_factors_by_which_a_network_differs_are_found() {
+    let changes = [
+        ("Village 10 10", "Village 10 11"),
+        ("lift 42 42", "lift 42 39.9"),
+        ("[OPTIONS]", "[ENERGY]\nGlobal Efficiency 60\n[OPTIONS]"),
+    ];
+    let found = validate(works("").model(), &log(0, &changes), &works("").horizon(), UNWATCHED).unwrap();
+    assert_near(found.demand_factor, 1.1, 2e-3);
+    assert_near(found.pumps[0].head_factor, 0.95, 2e-3);
+    assert_near(found.pumps[0].power_factor.unwrap(), 75.0 / 60.0, 5e-3);
+    assert!(found.comparisons.iter().all(|own| own.fitted_rms_error < 0.05 * own.rms_error), "{found:?}");
+    assert!(found.comparisons.iter().all(|own| (own.mean_error < 0.0) == (own.quantity == Quantity::Power)));
+}
+
+#[test]
+fn a_log_is_the_baseline_on_the_plans_own_prices() {
+    let (problem, mut plan) = works("").try_runs("A,00:00,07:00").unwrap();
+    let logged = works("").runs("A,09:00,16:00");
+    for (from_day, used_day) in [(0, 0), (3, 3)] {
+        problem.compare_with_log(&mut plan, &log(from_day * 86_400, &[])).unwrap();
+        let own = plan.baseline.as_ref().unwrap();
+        assert_eq!((own.logged_from_s, own.starts), (Some(used_day * 86_400), 1));
+        assert_near(own.cost, logged.cost, 1e-6);
+        assert_near(own.extra_stored_m3, plan.volume_m3 - logged.volume_m3, 0.01);
+    }
+    problem.compare_with_log(&mut plan, &log(-5 * 86_400, &[])).unwrap();
+    assert_eq!(plan.baseline.as_ref().unwrap().logged_from_s, Some(-4 * 86_400));
+    assert_says(
+        problem.compare_with_log(&mut plan, &log(0, &[("Duration 48", "Duration 12")])).unwrap_err(),
+        "no 24 h from 00:00",
+    );
+    problem.compare_with_log(&mut plan, &log(0, &[("9 AM", "10 PM"), ("4 PM", "11 PM")])).unwrap();
+    assert_eq!(plan.baseline, None);
+}
+
+#[test]
+fn a_forecast_sets_the_total_demand_hour_by_hour() {
+    let case = works("")
+        .adding("[PATTERNS]\n1 0.5 1.5\n[TIMES]\nPattern Timestep 2:00")
+        .with(|case| case.options.horizon_s = 4 * HOUR_S);
+    let apply = |flows: &str, model: &mut Model| {
+        let text = format!(r#"{{"start": "2027-01-15T00:00:00Z", "step_s": 3600, "flow_m3_s": [{flows}]}}"#);
+        Outlook::read(text.as_bytes())?.apply(model, &case.horizon(), 0)
+    };
+    let mut model = case.model();
+    apply("0.01, 0.02, 0.005, 0.03", &mut model).unwrap();
+    let demand = &model.nodes[2].junction().unwrap().demands[0];
+    for (hour, expected_m3_s) in (0..).zip([0.01, 0.02, 0.005, 0.03]) {
+        assert_near(demand.base_m3_s * model.factor_at(demand.pattern, hour * HOUR_S + 60), expected_m3_s, 1e-12);
+    }
+    assert_says(apply("0.01, 0.02", &mut case.model()).unwrap_err(), "does not cover the horizon");
+    assert_says(apply("10, 20, 5, 30", &mut case.model()).unwrap_err(), "check its unit");
+}
+
+fn rehearse(limits: &str, change: impl FnOnce(&mut Rehearsal)) -> Backtest {
+    let (case, mut rehearsal) = (works(limits).with(|case| case.options.horizon_s = 48 * HOUR_S), Rehearsal::default());
+    rehearsal.replan_every_s = 24 * HOUR_S;
+    change(&mut rehearsal);
+    backtest(&case.problem().unwrap(), &rehearsal, &Budget::default(), &|_| ControlFlow::Continue(())).unwrap()
+}
+
+#[test]
+fn replanning_saves_and_keeps_the_limits_at_the_true_demand() {
+    let limits = "tanks.Tower.min_level_m = 1.5\npumps.A.max_starts = 2\nsources.Well.max_daily_m3 = 700";
+    let Backtest { outcome, plans, demand_factors, .. } = rehearse(limits, |own| own.error_cv = 0.4);
+    let (range, own) = (outcome.tanks[0].range, outcome.baseline.as_ref().unwrap());
+    assert!(plans > 2 && demand_factors.iter().all(|&factor| factor != 1.0), "{plans} {demand_factors:?}");
+    assert_eq!(kinds(&outcome), []);
+    let stored_m3 = AREA_M2 * (range.end_level_m - range.start_level_m);
+    assert_near(outcome.volume_m3 - stored_m3, 864.0 * demand_factors.iter().sum::<f64>(), 0.5);
+    assert!(own.saving > 0.3 * own.cost);
+}
+
+#[test]
+fn a_backtest_without_a_margin_reports_the_limit_that_breaks() {
+    let found =
+        rehearse("tanks.Tower = {min_level_m = 2.9, max_level_m = 6}", |own| (own.margin, own.error_cv) = (0.0, 0.4));
+    let range = found.outcome.tanks[0].range;
+    assert!(found.plans == 2 && (range.lowest_level_m < 2.9 || range.highest_level_m > 6.0));
+    assert!(kinds(&found.outcome).iter().any(|kind| matches!(kind, BreachKind::MinLevel | BreachKind::MaxLevel)));
+}

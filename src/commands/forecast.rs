@@ -1,0 +1,87 @@
+//! `qanat forecast`
+
+use std::path::PathBuf;
+
+use qanat_platform::Result;
+use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
+use qanat_proto::v1::{DemandForecast, FileKind, ForecastOptions, ForecastRequest, GetForecastRequest};
+use serde_json::json;
+
+use crate::args::{Global, LoggedPeriod};
+use crate::client::{Client, gather};
+use crate::show::{self, Table, fixed, percent};
+
+/// `--forecast` reads the JSON back.
+const VERSION: u32 = 1;
+const BAR_WIDTH: f64 = 30.0;
+
+#[derive(clap::Args)]
+#[command(mut_arg("start", |arg| arg.help("When the forecast starts [default: the first midnight after the history]")))]
+pub(crate) struct Args {
+    /// A meter's readings for two weeks or more, as CSV
+    history: PathBuf,
+    /// Of the readings: m3/s, L/s, m3/h, m3/d, ML/d, gpm, MGD, cfs, or m3 for a running total
+    #[arg(long)]
+    unit: String,
+    /// Which column or tag to read, if the file holds several
+    #[arg(long, value_name = "NAME")]
+    tag: Option<String>,
+    /// A date, past or coming, that is like a Sunday; may repeat
+    #[arg(long = "holiday", value_name = "DATE", value_delimiter = ',')]
+    holidays: Vec<String>,
+    #[command(flatten)]
+    period: LoggedPeriod,
+}
+
+pub(crate) async fn run(Args { history, unit, tag, holidays, period }: Args, global: &Global) -> Result<()> {
+    let client = Client::new(global)?;
+    let request = ForecastRequest {
+        history: Some(client.input(FileKind::Unspecified, &history).await?),
+        options: Some(ForecastOptions {
+            horizon: Some(period.horizon()),
+            tag: tag.unwrap_or_default(),
+            unit,
+            holidays,
+        }),
+        job: None,
+    };
+    let mut service = SchedulingServiceClient::new(client.channel());
+    let job_id = client.wait(service.forecast(request).await?.into_inner().job).await?;
+    let found = gather(service.get_forecast(GetForecastRequest { job_id }).await?, |reply| reply.part).await?;
+
+    show::warnings(&found.warnings);
+    if !global.json {
+        return show::page(page(&found));
+    }
+    let mut fields = json!(found);
+    fields["version"] = VERSION.into();
+    fields.as_object_mut().map(|fields| fields.remove("warnings"));
+    show::json(&fields)
+}
+
+fn page(found: &DemandForecast) -> [String; 3] {
+    let highest_m3_s = found.flow_m3_s.iter().copied().fold(0.0, f64::max);
+    let row = |((&clock_s, &flow_m3_s), &std_m3_s): ((&u32, &f64), &f64)| {
+        let flow = format!("{} ± {}", fixed(1e3 * flow_m3_s, 1), fixed(1e3 * std_m3_s, 1));
+        let bar = "■".repeat((BAR_WIDTH * flow_m3_s / highest_m3_s).round() as usize);
+        [format!("{:02}:{:02}", clock_s / 3600, clock_s / 60 % 60), flow, bar]
+    };
+    let hours = found.clock_s.iter().zip(&found.flow_m3_s).zip(&found.std_m3_s).map(row);
+    let volume_m3 = found.flow_m3_s.iter().sum::<f64>() * f64::from(found.step_s);
+    let DemandForecast { history_days, missing_hours, outlier_hours, tested_days, .. } = found;
+    [
+        format!(
+            "From {}: {} m³. A day's total varies by {}.",
+            found.start,
+            fixed(volume_m3, 0),
+            percent(found.daily_cv)
+        ),
+        Table::new(["Hour", "Demand (L/s)", ""]).with_rows(hours).to_string(),
+        format!(
+            "The history has {history_days} days, with {missing_hours} hours missing and {outlier_hours} left out as outliers.\n\
+             On its last {tested_days} days the mean hourly error is {}, and that of \"same as last week\" is {}.",
+            percent(found.error),
+            percent(found.last_week_error)
+        ),
+    ]
+}

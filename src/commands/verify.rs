@@ -1,0 +1,42 @@
+//! `qanat verify`
+
+use std::path::PathBuf;
+
+use qanat_platform::{Error, Result};
+use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
+use qanat_proto::v1::{FailureKind, FileKind, GetVerifyPlanRequest, VerifyPlanRequest};
+
+use super::schedule;
+use crate::args::{Global, NetworkFiles, Planning};
+use crate::client::{Client, gather};
+use crate::exports::ExportPaths;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    files: NetworkFiles,
+    /// What `schedule` printed with --json or wrote with --export-csv, or an edit of either
+    plan: PathBuf,
+    #[command(flatten)]
+    planning: Planning,
+    #[command(flatten)]
+    exports: ExportPaths,
+}
+
+pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
+    let exports = args.exports.open(args.files.paths().chain(args.planning.paths()).chain([&args.plan]))?;
+    let client = Client::new(global)?;
+    let mut schedule = schedule::whole_request(&client, &args.files, &args.planning, global).await?;
+    args.exports.ask_for(schedule.options.get_or_insert_default());
+    let request = VerifyPlanRequest {
+        schedule: Some(schedule),
+        plan: Some(client.input(FileKind::Unspecified, &args.plan).await?),
+    };
+    let mut service = SchedulingServiceClient::new(client.channel());
+    let job_id = client.wait(service.verify_plan(request).await?.into_inner().job).await?;
+    let plan = gather(service.get_verify_plan(GetVerifyPlanRequest { job_id }).await?, |reply| reply.part).await?;
+
+    schedule::present(&plan, exports.write(&plan), global)?;
+    let broken = |first: &qanat_proto::v1::Breach| format!("the plan does not hold: {}", first.message);
+    plan.breaches.first().map_or(Ok(()), |first| Err(Error::new(FailureKind::Infeasible, broken(first))))
+}

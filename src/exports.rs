@@ -1,0 +1,68 @@
+//! The files that a plan can be written to.
+
+use std::path::PathBuf;
+
+use prost::bytes::Bytes;
+use qanat_platform::Result;
+use qanat_proto::v1::{Plan, ScheduleOptions};
+
+use crate::files::{OutputFile, refuse};
+
+#[derive(clap::Args)]
+pub(crate) struct ExportPaths {
+    /// Write the network with the plan as timed controls, for EPANET
+    #[arg(long, value_name = "FILE")]
+    export: Option<PathBuf>,
+    /// Write each run with its local times and reasons, as CSV that `verify` reads back
+    #[arg(long, value_name = "FILE")]
+    export_csv: Option<PathBuf>,
+    /// Write each meter's half-hourly load, as CSV
+    #[arg(long, value_name = "FILE")]
+    export_loads: Option<PathBuf>,
+    /// Write the network with the triggers of --fallback as its controls
+    #[arg(long, value_name = "FILE")]
+    export_fallback: Option<PathBuf>,
+}
+
+/// Takes the pieces of one file from a plan.
+type Pieces = fn(&Plan) -> &[Bytes];
+
+/// Places that have been checked.
+pub(crate) struct Exports(Vec<(OutputFile, Pieces)>);
+
+impl ExportPaths {
+    /// Checks that each file can be written, and is none of the `inputs` and none of the others.
+    pub(crate) fn open<'a>(&self, inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Exports> {
+        let wanted: [(_, Pieces); 4] = [
+            (&self.export, |plan| &plan.exported_network),
+            (&self.export_csv, |plan| &plan.exported_runs),
+            (&self.export_loads, |plan| &plan.exported_loads),
+            (&self.export_fallback, |plan| &plan.exported_fallback),
+        ];
+        let (inputs, mut taken, mut files): (Vec<_>, _, _) = (inputs.collect(), Vec::new(), Vec::new());
+        for (path, pieces) in wanted.into_iter().filter_map(|(path, pieces)| Some((path.as_ref()?, pieces))) {
+            files.push((OutputFile::new(path, inputs.iter().copied())?, pieces));
+            let whole = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+            if taken.contains(&whole) {
+                return Err(refuse(path, "is named for two exports; give each its own file"));
+            }
+            taken.push(whole);
+        }
+        Ok(Exports(files))
+    }
+
+    pub(crate) fn ask_for(&self, options: &mut ScheduleOptions) {
+        (options.export, options.export_runs) = (self.export.is_some(), self.export_csv.is_some());
+        (options.export_loads, options.export_fallback) = (self.export_loads.is_some(), self.export_fallback.is_some());
+    }
+}
+
+impl Exports {
+    /// Writes all that it can, and returns the first failure.
+    pub(crate) fn write(&self, plan: &Plan) -> Result<()> {
+        let write = |(file, pieces): &(OutputFile, Pieces)| {
+            file.write(|out| pieces(plan).iter().try_for_each(|piece| out.write_all(piece)))
+        };
+        self.0.iter().map(write).collect::<Vec<_>>().into_iter().collect()
+    }
+}
