@@ -35,7 +35,8 @@ impl Flags {
     /// These flags, with `fields` over them. Paths in `fields` start from `folder`.
     pub(super) fn with(&self, fields: &Fields, folder: &Path) -> Result<Own, String> {
         let (command, mut flags, mut network) = (Own::command(), self.typed.clone(), None);
-        for (field, value) in fields {
+        // An empty cell must not lift a limit that the command line sets.
+        for (field, value) in fields.iter().filter(|(_, value)| !value.is_null()) {
             if field == "network" {
                 network = Some(locate(&text(field, value)?, folder));
                 continue;
@@ -60,7 +61,6 @@ fn words(flag: &Arg, field: &str, value: &Value, folder: &Path) -> Result<Vec<Os
     let one =
         |value| text(field, value).map(|text| word(flag, if is_path { locate(&text, folder) } else { text.into() }));
     match value {
-        Value::Null => Ok(Vec::new()),
         Value::Bool(on) if !flag.get_action().takes_values() => Ok(on.then(|| switch(flag)).into_iter().collect()),
         Value::Array(values) => values.iter().map(one).collect(),
         value => Ok(vec![one(value)?]),

@@ -87,11 +87,16 @@ fn a_job_that_kills_its_worker_ends_as_failed() {
 }
 
 #[test]
-fn a_worker_that_is_told_to_stop_hands_its_job_back() {
+fn on_sigterm_a_worker_hands_its_job_back_and_a_gateway_loses_no_client() {
     let mut cluster = Cluster::new(with_town(Folder::new()));
     cluster.set("GRACE", "0").set("LEASE", "15").start_nats(&[]).start(&["registry", "gateway", "simulation"]);
-    let _client = cluster.begin(ENDLESS);
+    let client = cluster.begin(ENDLESS);
     eventually(|| !cluster.jobs("--state running").is_empty());
     cluster.stop("simulation");
-    assert_eq!(cluster.jobs("--state queued")[0]["attempts"], 0);
+    let job = cluster.jobs("--state queued").remove(0);
+    assert_eq!(job["attempts"], 0);
+
+    cluster.stop("gateway");
+    cluster.start(&["gateway"]).json(&format!("job cancel {}", job["id"].as_str().unwrap()));
+    assert_says(&cluster.end(client).stderr, "the job was cancelled");
 }

@@ -105,6 +105,7 @@ impl Worker {
             () = worker.take_jobs(&mut attempts) => {}
         }
         let grace = worker.jobs.settings.grace;
+        tracing::info!(?grace, "stopping, once any running jobs have ended");
         if timeout(grace, drain(&mut attempts)).await.is_err() {
             worker.hand_back.cancel();
             // If the queue cannot be reached, the leases lapse instead.
