@@ -1,0 +1,12 @@
+# From the root of the repository: docker build --file deploy/Dockerfile --tag qanat:0.1.0 .
+FROM docker.io/library/rust:1.95-bookworm AS build
+WORKDIR /src
+COPY . .
+RUN cargo build --release --locked && deploy/gather-image target/release/qanat /image
+
+FROM scratch
+COPY --from=build /image /
+USER 65532:65532
+WORKDIR /data
+EXPOSE 7070
+ENTRYPOINT ["/usr/bin/qanat"]
