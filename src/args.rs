@@ -146,6 +146,9 @@ pub(crate) struct Planning {
     /// Which area, column or rate to read from a tariff that holds several; the nth is for the nth --tariff
     #[arg(long = "area", value_name = "NAME", requires = "tariffs")]
     areas: Vec<String>,
+    /// Where dated prices end too soon, use the latest day's, up to a week old, with a warning
+    #[arg(long)]
+    fill_late_prices: bool,
     /// The price of each kW of the highest total pump power
     #[arg(long, value_name = "PRICE", allow_negative_numbers = true)]
     demand_charge: Option<f64>,
@@ -224,6 +227,7 @@ impl Planning {
             now: self.now.clone().unwrap_or_default(),
             explain: self.explain,
             fallback: self.fallback,
+            fill_late_prices: self.fill_late_prices,
             ..Default::default()
         }
     }

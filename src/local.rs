@@ -33,5 +33,5 @@ pub(crate) fn start(threads: usize) -> Result<(Channel, Jobs)> {
 
 /// The registry in `folder`, which is made if there is none.
 pub(crate) fn registry(folder: &Path) -> Result<Routes> {
-    Ok(Registry::open(folder, qanat_scheduling::check_limits)?.add_to(Routes::default()))
+    Ok(Registry::open(folder, qanat_scheduling::check_file)?.add_to(Routes::default()))
 }

@@ -1,5 +1,6 @@
 //! The `qanat` command line: arguments in, tables or JSON out. Every command is a gRPC client of the services.
 
+mod archives;
 mod args;
 mod client;
 mod commands;

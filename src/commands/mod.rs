@@ -32,6 +32,8 @@ pub(crate) enum Command {
     Schedule(Box<schedule::Args>),
     /// Plan every district in a folder or a manifest
     Fleet(Box<fleet::Args>),
+    /// Plan a fleet's coming day, even if its prices are late, and announce the plans
+    Nightly(Box<fleet::nightly::Args>),
     /// Replay a plan, ours or an edit of it: its cost, and each limit that it breaks
     Verify(Box<verify::Args>),
     /// Replan for a week against a demand that differs from the forecast, beside the file's own controls
@@ -84,6 +86,7 @@ impl Command {
             Self::Tariff(args) => tariff::run(args, global).await,
             Self::Example(args) => example::run(args, global),
             Self::Fleet(args) => return fleet::run(*args, global).await,
+            Self::Nightly(args) => return fleet::nightly::run(*args, global).await,
             Self::Serve(args) => serve::run(*args, global).await,
             Self::Job(args) => return job::run(args, global).await,
             Self::Network(args) => network::run(args, global).await,

@@ -45,6 +45,8 @@ enum Kind {
     Tariff,
     Limits,
     SideFile,
+    Telemetry,
+    Tags,
 }
 
 #[derive(Serialize)]
@@ -72,6 +74,8 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
         Kind::Tariff => FileKind::Tariff,
         Kind::Limits => FileKind::Limits,
         Kind::SideFile => FileKind::SideFile,
+        Kind::Telemetry => FileKind::Telemetry,
+        Kind::Tags => FileKind::Tags,
     };
     let revision = match args.action {
         Action::Put { name, file } => put(kind, &name, &file, global).await?,

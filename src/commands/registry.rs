@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufReader};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
@@ -13,33 +14,47 @@ use serde_json::json;
 
 use crate::args::Global;
 use crate::files::{self, OutputFile};
-use crate::{registry, show};
+use crate::{archives, registry, show};
 
 #[derive(Subcommand)]
 pub(crate) enum Args {
     /// Write all that the registry holds to an archive, while it goes on serving
-    Backup { file: PathBuf },
-    /// Make a new registry in --data from an archive
-    Restore { file: PathBuf },
+    Backup {
+        #[arg(value_name = "FILE|DIR")]
+        path: PathBuf,
+        /// Add an archive to DIR, named for its time, and then remove all but the newest N
+        #[arg(long, value_name = "N")]
+        keep: Option<NonZeroUsize>,
+    },
+    /// Make a new registry in --data from an archive, or from the newest in a folder
+    Restore {
+        #[arg(value_name = "FILE|DIR")]
+        path: PathBuf,
+    },
     /// Check every stored file against its hash
     Verify,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     match args {
-        Args::Backup { file } => {
+        Args::Backup { path, keep } => {
+            let file = if keep.is_some() { archives::next(&path) } else { path.clone() };
             let size_bytes = back_up(OutputFile::new(&file, [])?, registry::open(global)?).await?;
+            keep.map_or(Ok(()), |count| archives::prune(&path, &file, count.get()))?;
             if global.json {
-                return show::json(&json!({ "size_bytes": size_bytes }));
+                return show::json(&json!({ "file": file.display().to_string(), "size_bytes": size_bytes }));
             }
             show::page([show::plain(format!("Wrote {size_bytes} bytes to {}", file.display()))])
         }
-        Args::Restore { file } => {
+        Args::Restore { path } => {
+            let file = if path.is_dir() { archives::newest(&path)? } else { path };
             restore(&file, global)?;
             if global.json {
-                return show::json(&json!({ "data": global.data.display().to_string() }));
+                return show::json(
+                    &json!({ "file": file.display().to_string(), "data": global.data.display().to_string() }),
+                );
             }
-            show::page([show::plain(format!("Restored the registry in {}", global.data.display()))])
+            show::page([show::plain(format!("Restored {} in {}", file.display(), global.data.display()))])
         }
         Args::Verify => verify(global).await,
     }

@@ -58,9 +58,9 @@ pub(super) async fn request(
         (&mut request.limits, FileKind::Limits, &planning.limits),
         (&mut request.forecast, FileKind::Unspecified, &planning.forecast),
         (&mut request.previous_plan, FileKind::Unspecified, &planning.previous),
-        (&mut request.telemetry, FileKind::Unspecified, &planning.telemetry),
+        (&mut request.telemetry, FileKind::Telemetry, &planning.telemetry),
         (&mut request.log, FileKind::Unspecified, &planning.log),
-        (&mut request.tags, FileKind::Unspecified, &planning.tags),
+        (&mut request.tags, FileKind::Tags, &planning.tags),
     ] {
         if let Some(path) = path {
             *input = Some(client.input(kind, path).await?);

@@ -33,7 +33,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
         network,
         side_file,
         log: Some(client.input(FileKind::Unspecified, &args.log).await?),
-        tags: Some(client.input(FileKind::Unspecified, &args.tags).await?),
+        tags: Some(client.input(FileKind::Tags, &args.tags).await?),
         horizon: Some(args.period.horizon()),
         job: None,
     };

@@ -53,3 +53,15 @@ fn damage_fails_a_verify_and_a_backup_and_spares_the_last_backup() {
     assert_eq!(std::fs::read(folder.path("good.tar")).unwrap(), good);
     assert_says(&folder.refusal("registry restore good.tar"), "already");
 }
+
+#[test]
+fn a_folder_keeps_its_newest_backups_and_restores_from_the_last() {
+    let [older, old, other] = ["registry-20200101000000.tar", "registry-20200102000000.tar", "registry-mine.tar"];
+    let folder = Folder::new().with(older, "").with(old, "").with(other, "");
+    folder.text("network put town tower.inp");
+    let written = folder.json("registry backup . --keep 2")["file"].take();
+    assert_eq!([older, old, other].map(|name| folder.path(name).exists()), [false, true, true]);
+    assert_eq!(folder.json("registry restore . --data new")["file"], written);
+    assert_eq!(folder.json("network list --data new"), folder.json("network list"));
+    assert_says(&folder.refusal("registry restore new --data newer"), "holds no archive");
+}

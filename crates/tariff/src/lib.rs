@@ -20,6 +20,7 @@
 mod dated;
 mod error;
 mod horizon;
+mod late;
 mod log;
 mod prices;
 mod read;

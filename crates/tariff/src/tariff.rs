@@ -3,7 +3,7 @@
 use crate::dated::Dated;
 use crate::error::Diagnostics;
 use crate::recurring::Recurring;
-use crate::{Diagnostic, Horizon, Prices, TariffError, read};
+use crate::{Diagnostic, Horizon, Prices, TariffError, late, read};
 
 /// Choices that a file leaves open.
 #[derive(Clone, Debug, Default)]
@@ -62,6 +62,15 @@ impl Tariff {
         match &self.contents.rates {
             Rates::Recurring(recurring) => recurring.prices(horizon),
             Rates::Dated(dated) => dated.prices(horizon),
+        }
+    }
+
+    /// For dated prices that end before the horizon does: those that there are, then those of the latest day that has
+    /// them, up to a week before, and a warning that says so. Nothing in any other case.
+    pub fn late_prices(&self, horizon: &Horizon) -> Option<(Prices, Diagnostic)> {
+        match &self.contents.rates {
+            Rates::Recurring(_) => None,
+            Rates::Dated(dated) => late::fill(dated, horizon),
         }
     }
 

@@ -2,11 +2,11 @@
 
 use qanat_hydraulics::{inp, side_file};
 use qanat_platform::{Error, Result};
-use qanat_proto::v1::{Diagnostic, File};
+use qanat_proto::v1::{Diagnostic, File, FileKind};
 use qanat_tariff::{ReadOptions, Tariff};
 
 /// Reads a file, and returns its warnings or why it cannot be used.
-pub type Check = fn(&File) -> Result<Vec<Diagnostic>>;
+pub type Check = fn(FileKind, &File) -> Result<Vec<Diagnostic>>;
 
 pub(crate) fn network(file: &File) -> Result<Vec<Diagnostic>> {
     let convert = |found: &inp::Diagnostic| diagnostic(file, found.line.unwrap_or(0), &found.message);

@@ -11,7 +11,7 @@
 //! # #[tokio::main]
 //! # async fn main() -> qanat_platform::Result<()> {
 //! # let folder = tempfile::tempdir()?;
-//! let registry = Registry::open(folder.path(), |_limits| Ok(Vec::new()))?;
+//! let registry = Registry::open(folder.path(), |_kind, _file| Ok(Vec::new()))?;
 //! let channel = Channel::in_memory(Gate::open().guard(registry.add_to(Routes::default())));
 //!
 //! let tariff = "from,to,price\n07:00,23:00,0.20\n23:00,07:00,0.05\n";
@@ -41,13 +41,13 @@ use tonic::service::Routes;
 #[derive(Clone)]
 pub struct Registry {
     store: Arc<Store>,
-    check_limits: Check,
+    check_other: Check,
 }
 
 impl Registry {
-    /// Opens the registry in `folder`, making one if there is none. `check_limits` judges limits files as they are put.
-    pub fn open(folder: &Path, check_limits: Check) -> Result<Self> {
-        Ok(Self { store: Arc::new(Store::open(folder)?), check_limits })
+    /// Opens the registry in `folder`, making one if there is none. `check_other` judges limits, readings and tags.
+    pub fn open(folder: &Path, check_other: Check) -> Result<Self> {
+        Ok(Self { store: Arc::new(Store::open(folder)?), check_other })
     }
 
     /// Whether `folder` holds a registry.

@@ -23,8 +23,12 @@ impl Shelf {
             FileKind::Tariff => "tariff",
             FileKind::Limits => "limits",
             FileKind::SideFile => "side-file",
+            FileKind::Telemetry => "telemetry",
+            FileKind::Tags => "tags",
             FileKind::Unspecified => {
-                return Err(Error::bad_input("say which kind of file: network, tariff, limits or side file"));
+                return Err(Error::bad_input(
+                    "say which kind of file: network, tariff, limits, side file, telemetry or tags",
+                ));
             }
         };
         Ok(Self { tenant: tenant.to_owned(), kind, noun })

@@ -29,15 +29,15 @@ impl RegistryService for Registry {
         let mut pieces = request.into_inner();
         let first = pieces.message().await?.unwrap_or_default();
         let shelf = Shelf::new(caller.tenant(), first.kind())?;
-        let check = match first.kind() {
-            FileKind::Network => check::network,
-            FileKind::Tariff => check::tariff,
-            FileKind::SideFile => check::side_file,
-            _ => self.check_limits,
-        };
+        let (kind, check_other) = (first.kind(), self.check_other);
         let file = receive(first, pieces).await?;
         let put = self.with_store(move |store| {
-            let warnings = check(&file)?;
+            let warnings = match kind {
+                FileKind::Network => check::network(&file),
+                FileKind::Tariff => check::tariff(&file),
+                FileKind::SideFile => check::side_file(&file),
+                _ => check_other(kind, &file),
+            }?;
             Ok(PutRevisionResponse { revision: Some(shelf.put(store, &file.name, &file.content)?), warnings })
         });
         Ok(put.await?.into())

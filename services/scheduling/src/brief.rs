@@ -20,6 +20,7 @@ pub(crate) struct Brief {
     pub file: NetworkFile,
     /// Empty if no tariff names one.
     pub currency: String,
+    pub late_prices: bool,
     pub flags: Vec<Flag>,
     /// What the pumps really did, and the horizon on its own calendar.
     log: Option<(Telemetry, Horizon)>,
@@ -30,7 +31,7 @@ impl Brief {
         let (mut file, mut model) = NetworkFile::read(run)?;
         let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
         warn_of_other_clock(&mut file, &horizon, model.times.start_clock_s);
-        let (prices, currency) = tariffs(run, &wanted.areas, &horizon, &mut file.warnings)?;
+        let (prices, currency, late_prices) = tariffs(run, wanted, &horizon, &mut file.warnings)?;
         let now_s = now_s(wanted, run, &horizon)?;
         let daily_cv = apply_forecast(run, &mut model, &horizon, now_s.unwrap_or(0))?;
         let mut options = options(wanted, &horizon, prices);
@@ -45,7 +46,7 @@ impl Brief {
                 Some(Confidence { probability, uncertainty: file.uncertainty(uncertainty.or(as_one)) });
         }
         let problem = Problem::new(model, options, &limits(run)?, Some(horizon)).map_err(failure)?;
-        let mut brief = Self { problem, file, currency, flags: Vec::new(), log: None };
+        let mut brief = Self { problem, file, currency, late_prices, flags: Vec::new(), log: None };
         if let Some(now_s) = now_s {
             brief.move_to(now_s, wanted, run)?;
         }
@@ -153,21 +154,21 @@ fn warn_of_other_clock(file: &mut NetworkFile, horizon: &Horizon, own_clock_s: u
     }
 }
 
-/// Each file's prices, and the currency that they name, if any.
+/// Each file's prices, the currency that they name, if any, and whether any are an earlier day's.
 fn tariffs(
     run: &Run,
-    areas: &[String],
+    ScheduleOptions { areas, fill_late_prices, .. }: &ScheduleOptions,
     horizon: &Horizon,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<(Vec<Prices>, String)> {
+) -> Result<(Vec<Prices>, String, bool)> {
     if areas.len() > run.inputs("tariff").count() {
         return Err(Error::bad_input("there are more areas than tariffs; give one for each tariff, in their order"));
     }
     // A sign such as "kr" may stand for any of several codes.
     let is_code = |currency: &str| currency.len() == 3 && currency.bytes().all(|letter| letter.is_ascii_uppercase());
-    let (mut prices, mut currency) = (Vec::new(), String::new());
+    let (mut prices, mut currency, mut is_late) = (Vec::new(), String::new(), false);
     for (index, file) in run.inputs("tariff").enumerate() {
-        let read = PriceFile::read(file, areas.get(index).map_or("", String::as_str), horizon)?;
+        let read = PriceFile::read(file, areas.get(index).map_or("", String::as_str), horizon, *fill_late_prices)?;
         match read.tariff.currency() {
             Some(own) if !is_code(&currency) => own.clone_into(&mut currency),
             Some(own) if is_code(own) && own != currency => {
@@ -176,10 +177,11 @@ fn tariffs(
             }
             _ => {}
         }
+        is_late |= read.is_late;
         prices.push(read.prices);
         warnings.extend(read.warnings);
     }
-    Ok((prices, currency))
+    Ok((prices, currency, is_late))
 }
 
 fn limits(run: &Run) -> Result<Limits> {

@@ -12,7 +12,7 @@ mod tariff;
 mod validate;
 
 use futures_util::{StreamExt, TryStreamExt};
-use qanat_optimize::schedule::Limits;
+use qanat_optimize::schedule::{Limits, Tags};
 use qanat_platform::{Caller, Error, Jobs, Kind, Replies, Submission, Worker};
 use qanat_proto::v1::scheduling_service_server::{SchedulingService, SchedulingServiceServer};
 use qanat_proto::v1::*;
@@ -65,9 +65,15 @@ fn with_inputs(submission: Submission, request: ScheduleRequest) -> Result<Submi
     Ok(inputs.fold(submission, |more, (role, input)| more.input(role, input)).filed(request.job))
 }
 
-/// Reads a limits file as far as it can be read without its network.
-pub fn check_limits(file: &File) -> Result<Vec<Diagnostic>, Error> {
-    Limits::read(&file.content).map(|_| Vec::new()).map_err(|error| document_error(&file.name, error))
+/// Reads limits, readings or tags as far as they can be read without their network, and returns the warnings.
+pub fn check_file(kind: FileKind, file: &File) -> Result<Vec<Diagnostic>, Error> {
+    let mut warnings = Vec::new();
+    match kind {
+        FileKind::Telemetry => readings::read_log(file, &mut warnings).map(drop),
+        FileKind::Tags => Tags::read(&file.content).map(drop).map_err(failure::in_file(file)),
+        _ => Limits::read(&file.content).map(drop).map_err(|error| document_error(&file.name, error)),
+    }?;
+    Ok(warnings)
 }
 
 struct Handlers(Jobs);

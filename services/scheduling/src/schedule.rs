@@ -92,10 +92,11 @@ fn answer(mut brief: Brief, mut plan: Plan, wanted: &ScheduleOptions) -> Result<
 }
 
 /// The part that says when a plan is for, in which units, and what to beware of.
-fn setting(Brief { problem, file, currency, flags, .. }: Brief, plan: &Plan) -> v1::Plan {
+fn setting(Brief { problem, file, currency, late_prices, flags, .. }: Brief, plan: &Plan) -> v1::Plan {
     let (horizon, own) = (problem.horizon(), plan.warnings.iter().map(|warning| diagnostic("", None, warning)));
     v1::Plan {
         currency,
+        late_prices,
         start: horizon.timestamp(0).unwrap_or_default(),
         duration_s: horizon.duration_s(),
         clock: clock(horizon),

@@ -11,26 +11,33 @@ use crate::horizon::{clock, horizon};
 pub(crate) struct PriceFile {
     pub tariff: Tariff,
     pub prices: Prices,
+    /// Whether some of them are an earlier day's.
+    pub is_late: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl PriceFile {
     /// An empty `area` picks none.
-    pub(crate) fn read(file: &File, area: &str, horizon: &Horizon) -> Result<Self> {
+    pub(crate) fn read(file: &File, area: &str, horizon: &Horizon, fill_late: bool) -> Result<Self> {
         let locate = |found: &qanat_tariff::Diagnostic| {
             diagnostic(&file.name, found.line.map(|line| line as u32), &found.message)
         };
         let refuse = |error: TariffError| refusal(error.diagnostics().iter().map(locate));
         let options = ReadOptions::default().with_area(Some(area).filter(|area| !area.is_empty()));
         let tariff = Tariff::read(&file.content, &options).map_err(refuse)?;
-        let (prices, warnings) = (tariff.prices(horizon).map_err(refuse)?, tariff.warnings().iter().map(locate));
-        Ok(Self { prices, warnings: warnings.collect(), tariff })
+        let (prices, late) = match fill_late.then(|| tariff.late_prices(horizon)).flatten() {
+            Some((prices, warning)) => (prices, Some(warning)),
+            None => (tariff.prices(horizon).map_err(refuse)?, None),
+        };
+        let warnings = tariff.warnings().iter().chain(&late).map(locate).collect();
+        Ok(Self { prices, is_late: late.is_some(), warnings, tariff })
     }
 }
 
 pub(crate) fn run(options: TariffOptions, run: &Run) -> Result<Vec<PriceList>> {
     let horizon = horizon(options.horizon.as_ref(), 0)?;
-    let PriceFile { tariff, prices, warnings } = PriceFile::read(run.input("tariff")?, &options.area, &horizon)?;
+    let PriceFile { tariff, prices, warnings, .. } =
+        PriceFile::read(run.input("tariff")?, &options.area, &horizon, false)?;
     let mut parts = vec![PriceList {
         prices: Vec::new(),
         currency: tariff.currency().unwrap_or_default().to_owned(),

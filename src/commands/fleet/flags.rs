@@ -32,6 +32,16 @@ pub(super) struct Own {
 }
 
 impl Flags {
+    /// These flags, and each of `defaults` that is not among them. A default is a whole word, such as `--hours=25`.
+    pub(super) fn or(mut self, defaults: &[String]) -> Result<Self, clap::Error> {
+        for word in defaults {
+            let name = word.trim_start_matches('-').split('=').next().unwrap_or_default();
+            self.typed.entry(name.to_owned()).or_insert_with(|| vec![word.into()]);
+        }
+        let command = Planning::augment_args(Command::new("").no_binary_name(true));
+        Self::from_arg_matches(&command.try_get_matches_from(self.typed.into_values().flatten())?)
+    }
+
     /// These flags, with `fields` over them. Paths in `fields` start from `folder`.
     pub(super) fn with(&self, fields: &Fields, folder: &Path) -> Result<Own, String> {
         let (command, mut flags, mut network) = (Own::command(), self.typed.clone(), None);

@@ -4,6 +4,7 @@ mod districts;
 mod export;
 mod flags;
 mod follow;
+pub(super) mod nightly;
 mod report;
 
 use std::collections::HashSet;
@@ -67,6 +68,10 @@ struct Fleet<'a> {
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
+    plan_all(args, global).await?.1.show()
+}
+
+async fn plan_all(args: Args, global: &Global) -> Result<(Client, Report)> {
     if args.detach && global.server.is_none() {
         return Err(Error::bad_input("--detach needs --server: without one, the jobs end with this process"));
     }
@@ -75,17 +80,18 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
     let common = schedule::request(&client, &args.flags.planning, exports, global).await?;
     let networks = districts.values().flatten().map(|district| district.files.network.as_path());
     let export = args.export.map(|folder| ExportFolder::new(folder, districts.keys(), networks)).transpose()?;
+    let is_named = args.group.is_some();
     let group = args.group.map_or_else(|| random_hex().map(|hex| format!("fleet-{}", &hex[..12])), Ok)?;
     let mut report = Report::new(&group, districts.len(), export, global)?;
 
-    if global.server.is_some() && !args.detach {
+    if global.server.is_some() && !args.detach && !is_named {
         show::aside("note", format!("if this run is cut off, repeat it with --group {group} to pick up its jobs"));
     }
     let fleet = Fleet { client, global, group, districts, common, exports };
     let mut pending = fleet.submit_all(fleet.districts.keys().cloned().collect(), &mut report).await?;
     if args.detach {
         pending.into_iter().for_each(|(id, name)| report.detached(name, id));
-        return report.show();
+        return Ok((fleet.client, report));
     }
     for round in 1..=MAX_ROUNDS {
         follow(&fleet.client, &fleet.group, &mut pending, &mut report).await?;
@@ -95,7 +101,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
         }
     }
     give_up(pending, &mut report)?;
-    report.show()
+    Ok((fleet.client, report))
 }
 
 /// `qanat job collect`

@@ -5,7 +5,7 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use std::process::ExitCode;
 
 use qanat_platform::{Error, Result};
-use qanat_proto::v1::Plan;
+use qanat_proto::v1::{AnnouncePlansRequest, Plan};
 use serde::{Serialize, Serializer, ser};
 use serde_json::value::RawValue;
 
@@ -40,6 +40,7 @@ struct Figures {
     currency: String,
     cost: f64,
     kwh: f64,
+    late_prices: bool,
     /// The bill under the file's own controls, and the saving on it.
     baseline: Option<(f64, f64)>,
 }
@@ -90,6 +91,7 @@ impl Report {
             currency: plan.currency.clone(),
             cost: plan.cost,
             kwh: plan.kwh,
+            late_prices: plan.late_prices,
             baseline: plan.baseline.as_ref().map(|own| (own.cost, own.saving)),
         });
         row.error = verdict.and(exported).err();
@@ -99,6 +101,12 @@ impl Report {
             spool.write_all(&text)?;
         }
         Ok(())
+    }
+
+    pub(super) fn announcement(&self, group: String, start: String) -> AnnouncePlansRequest {
+        let plans = || self.rows.iter().filter_map(|row| row.figures.as_ref());
+        let (planned, late_prices) = (plans().count() as u32, plans().filter(|plan| plan.late_prices).count() as u32);
+        AnnouncePlansRequest { group, start, planned, failed: self.rows.len() as u32 - planned, late_prices }
     }
 
     pub(super) fn show(mut self) -> Result<ExitCode> {
@@ -139,7 +147,7 @@ impl Report {
             [name, fixed(kwh, 1), fixed(cost, 2), fixed(own, 2), fixed(saving, 2), share, currency.to_owned()]
         };
         let planned = self.rows.iter().filter_map(|row| {
-            let Figures { currency, cost, kwh, baseline } = row.figures.as_ref()?;
+            let Figures { currency, cost, kwh, baseline, .. } = row.figures.as_ref()?;
             Some(line(row.name.clone(), currency, *cost, *kwh, baseline.unwrap_or((f64::NAN, f64::NAN))))
         });
         let totals =

@@ -3,9 +3,11 @@
 
 mod access;
 mod faults;
+mod formats;
 mod gateway;
 mod http;
 mod jobs;
+mod nightly;
 mod rig;
 mod storage;
 mod telemetry;

@@ -42,7 +42,7 @@ pub(crate) struct Cluster {
 impl Cluster {
     /// With nothing started. The role `all` takes the gateway's port.
     pub(crate) fn new(folder: Folder) -> Self {
-        let names = ROLES.into_iter().chain(NATS_SERVERS).chain(["route-0", "route-1", "route-2"]);
+        let names = ROLES.into_iter().chain(NATS_SERVERS).chain(["route-0", "route-1", "route-2", "scheduling-1"]);
         let sockets: Vec<_> = names.map(|name| (name, TcpListener::bind("127.0.0.1:0").unwrap())).collect();
         let ports = sockets.iter().map(|(name, socket)| (name.to_string(), socket.local_addr().unwrap().port()));
         let mut cluster = Self { running: BTreeMap::new(), folder, ports: ports.collect(), settings: BTreeMap::new() };
@@ -88,15 +88,15 @@ impl Cluster {
     }
 
     pub(crate) fn start_three_nats(&mut self) -> &mut Self {
-        let routes = [0, 1, 2].map(|index| format!("nats://{}", self.address(&format!("route-{index}"))));
-        for (name, route) in NATS_SERVERS.into_iter().zip(&routes) {
-            self.start_nats_server(
-                name,
-                &["--cluster_name", "test", "--cluster", route, "--routes", &routes.join(",")],
-            );
-        }
+        NATS_SERVERS.iter().for_each(|name| self.start_one_of_three_nats(name));
         let urls = NATS_SERVERS.map(|name| format!("nats://{}", self.address(name)));
         self.set("NATS", &urls.join(",")).set("NATS_REPLICAS", "3")
+    }
+
+    pub(crate) fn start_one_of_three_nats(&mut self, name: &str) {
+        let route = |name: &str| format!("nats://{}", self.address(&name.replace("nats", "route")));
+        let (own, all) = (route(name), NATS_SERVERS.map(route).join(","));
+        self.start_nats_server(name, &["--cluster_name", "test", "--cluster", &own, "--routes", &all]);
     }
 
     fn start_nats_server(&mut self, name: &str, flags: &[&str]) {
@@ -105,7 +105,7 @@ impl Cluster {
         self.launch(name, command.args(flags));
     }
 
-    /// Starts each role, after killing it if it runs.
+    /// Starts each role, after killing it if it runs. `scheduling-1` is a second replica.
     pub(crate) fn start(&mut self, roles: &[&str]) -> &mut Self {
         roles.iter().for_each(|role| self.start_after(role, "true"));
         self
@@ -114,7 +114,11 @@ impl Cluster {
     /// Starts a role after a line of shell, such as one that sets a limit.
     pub(crate) fn start_after(&mut self, role: &str, shell: &str) {
         let mut command = self.folder.program("sh");
-        command.args(["-c", &format!("{shell} && exec \"$0\" serve {role}"), env!("CARGO_BIN_EXE_qanat")]);
+        command.args([
+            "-c",
+            &format!("{shell} && exec \"$0\" serve {}", role.trim_end_matches("-1")),
+            env!("CARGO_BIN_EXE_qanat"),
+        ]);
         self.launch(role, command.envs(&self.settings).env("QANAT_LISTEN", self.address(role)));
     }
 

@@ -9,6 +9,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::{
     Jobs,
     record::{Key, Scope},
+    submit::check_label,
 };
 use crate::{Assembly, Caller, Error, Page, Replies, Result, paging};
 
@@ -80,6 +81,17 @@ impl JobService for Jobs {
     async fn retry_job(&self, request: Request<RetryJobRequest>) -> Reply<RetryJobResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         Ok(RetryJobResponse { job: Some(self.retry(&caller, &request.get_ref().id).await?) }.into())
+    }
+
+    async fn announce_plans(&self, request: Request<AnnouncePlansRequest>) -> Reply<AnnouncePlansResponse> {
+        let (caller, event) = (Caller::of(&request, Permission::Submit)?, request.into_inner());
+        let group = Scope::new(caller.tenant(), &event.group);
+        if event.group.is_empty() || self.backend.next_record(&group, 0).await?.is_none() {
+            return Err(Error::not_found("there is no such group to announce").into());
+        }
+        check_label(&event.start)?;
+        self.backend.announce(&group, serde_json::to_vec(&event).map_err(Error::internal)?.into()).await?;
+        Ok(AnnouncePlansResponse {}.into())
     }
 }
 

@@ -32,7 +32,7 @@ impl Submission {
     }
 
     /// Adds a file, if there is one, which the job reads as [`Run::input`](crate::Run::input)`(role)`.
-    /// The roles `network`, `tariff` and `limits` may be references to the registry.
+    /// A role that is the name of a [`FileKind`], such as `network`, may be a reference to the registry.
     pub fn input(mut self, role: &str, input: Option<Input>) -> Self {
         self.inputs.extend(input.map(|input| (role.to_owned(), input)));
         self
@@ -131,9 +131,9 @@ impl Jobs {
     }
 }
 
-fn check_label(label: &str) -> Result<()> {
+pub(super) fn check_label(label: &str) -> Result<()> {
     if label.len() > MAX_LABEL_BYTES {
-        let rule = format!("a job's name, group and idempotency key may each be {MAX_LABEL_BYTES} bytes at most");
+        let rule = format!("a name, group, idempotency key or start may be {MAX_LABEL_BYTES} bytes at most");
         return Err(Error::bad_input(rule));
     }
     Ok(())

@@ -78,6 +78,12 @@ impl Dated {
         cover::prices(&periods, horizon, borrows_zone)
     }
 
+    /// The Unix time at which the last price ends.
+    pub(crate) fn end_s(&self, horizon: &Horizon) -> Option<i64> {
+        let periods = place::periods(&self.rows, self.zone.as_ref().unwrap_or(horizon.zone()));
+        periods.iter().filter(|period| period.price_per_kwh.is_some()).map(|period| period.end_s).max()
+    }
+
     fn needs_start(&self) -> TariffError {
         let periods = place::periods(&self.rows, self.zone.as_ref().unwrap_or(&TimeZone::UTC));
         let zoned = self.zone.is_some() || self.rows[0].start.offset.is_some();

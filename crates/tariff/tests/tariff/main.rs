@@ -2,6 +2,7 @@
 
 mod damage;
 mod horizon;
+mod late;
 mod logs;
 mod markets;
 mod prices;

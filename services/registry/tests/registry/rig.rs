@@ -63,7 +63,10 @@ impl Rig {
 }
 
 pub(crate) fn open(folder: &Path) -> Result<Registry> {
-    Registry::open(folder, |file| if file.content == "{}" { Ok(Vec::new()) } else { Err(Error::bad_input("not {}")) })
+    Registry::open(
+        folder,
+        |_, file| if file.content == "{}" { Ok(Vec::new()) } else { Err(Error::bad_input("not {}")) },
+    )
 }
 
 /// A reservoir that feeds one junction, with `comments` lines of padding.

@@ -40,6 +40,10 @@ pub(crate) trait Backend: Send + Sync {
     async fn is_full(&self, tenant: &str, limit: u64) -> Result<bool>;
 
     async fn bell(&self, topic: Topic<'_>) -> Result<Bell>;
+    /// Tells programs outside qanat of a group's plans, where the store has a way to.
+    async fn announce(&self, _group: &Scope, _event: Bytes) -> Result<()> {
+        Ok(())
+    }
     /// Drops what has passed its retention, where the store does not do so itself.
     fn expire(&self) {}
 }

@@ -45,6 +45,7 @@ pub(super) enum Store {
     Blobs,
     Records,
     Queue,
+    Events,
 }
 
 impl Store {
@@ -53,6 +54,7 @@ impl Store {
             Self::Blobs => "QANAT_V1_BLOBS",
             Self::Records => "QANAT_V1_JOBS",
             Self::Queue => "QANAT_V1_QUEUE",
+            Self::Events => "QANAT_V1_EVENTS",
         }
     }
 
@@ -61,6 +63,7 @@ impl Store {
             Self::Blobs => format!("qanat.v1.blobs.{rest}"),
             Self::Records => format!("qanat.v1.jobs.{rest}"),
             Self::Queue => format!("qanat.v1.queue.{rest}"),
+            Self::Events => format!("qanat.v1.events.{rest}"),
         }
     }
 
@@ -83,6 +86,7 @@ impl Store {
             Self::Blobs => Config { max_messages_per_subject: 1, max_age: settings.blob_retention(), ..plain },
             Self::Records => Config { max_messages_per_subject: 1, republish, ..plain },
             Self::Queue => Config { retention: RetentionPolicy::WorkQueue, republish, ..plain },
+            Self::Events => Config { max_messages_per_subject: 1, ..plain },
         }
     }
 }
@@ -92,7 +96,7 @@ pub(super) type Fallible<T> = Result<T, Box<dyn StdError + Send + Sync>>;
 pub(super) struct Connection {
     pub(super) client: Client,
     pub(super) jetstream: Context,
-    streams: [Config; 3],
+    streams: [Config; 4],
     /// Cleared by any failure, since the server that comes back may be a new one.
     has_streams: AtomicBool,
     last_event: Arc<Mutex<String>>,
@@ -127,8 +131,8 @@ impl Connection {
         });
         let connect = connect.reconnect_delay_callback(|tries| RECONNECT_PAUSE * u32::from(tries > 1));
         let client = connect.connect(servers).await.map_err(|error| unavailable(&error))?;
-        let streams =
-            [Store::Blobs, Store::Records, Store::Queue].map(|store| store.config(settings, options.replicas));
+        let streams = [Store::Blobs, Store::Records, Store::Queue, Store::Events]
+            .map(|store| store.config(settings, options.replicas));
         Ok(Self { jetstream: jetstream::new(client.clone()), client, streams, has_streams: false.into(), last_event })
     }
 

@@ -1,4 +1,4 @@
-//! Jobs on NATS JetStream, in three streams that each hold one message for a subject.
+//! Jobs on NATS JetStream, in streams that each hold one message for a subject.
 //!
 //! Blobs do not use NATS's object store: there, putting an object again deletes the chunks that others are reading.
 //! Here a chunk's subject follows from the content, so two writers can only write the same thing.
@@ -165,6 +165,11 @@ impl Backend for Nats {
         let own = json!({ "subjects_filter": Store::Queue.subject(&format!("*.*.{tenant}.>")), "offset": limit });
         Ok(self.queue_count(json!({}), "/state/messages").await? >= limit
             && self.queue_count(own, "/total").await? >= limit)
+    }
+
+    async fn announce(&self, group: &Scope, event: Bytes) -> Result<()> {
+        let subject = Store::Events.subject(&format!("plans.{}", group.0.trim_end_matches('.')));
+        self.write(subject, PublishMessage::build().payload(event)).await.map(drop)
     }
 
     async fn bell(&self, topic: Topic<'_>) -> Result<Bell> {

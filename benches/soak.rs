@@ -1,0 +1,185 @@
+//! Kills, stops and pauses a cluster's processes at random, under load, and checks every job and the memory that is held.
+//! `cargo bench --bench soak [-- SECONDS [SEED]]` takes 20 minutes, and `cargo test --bench soak` 30 s. Linux only.
+
+#[allow(dead_code)]
+#[path = "../tests/cli/cluster/rig.rs"]
+mod rig;
+#[allow(dead_code)]
+#[path = "../tests/cli/support.rs"]
+mod support;
+
+use std::collections::BTreeMap;
+use std::process::Command;
+use std::sync::Mutex;
+use std::thread::{scope, sleep};
+use std::time::{Duration, Instant};
+
+use rand::{RngExt, SeedableRng};
+use rig::{Cluster, districts, eventually};
+use serde_json::Value;
+use support::{Folder, Outcome, QUICK};
+
+const DISTRICTS: usize = 10;
+const REST_BETWEEN_FLEETS: Duration = Duration::from_millis(500);
+/// A command gives up after 30 s without its server, and is then run again, as a CronJob's would be.
+const MAX_TRIES: usize = 5;
+
+/// Each with the share of the run after which it is only paused, since a restart would hide a leak.
+const PROCESSES: [(&str, f64); 7] = [
+    ("nats-0", 1.0),
+    ("nats-1", 1.0),
+    ("nats-2", 1.0),
+    ("registry", 0.5),
+    ("gateway", 0.5),
+    ("scheduling", 1.0),
+    ("scheduling-1", 0.0),
+];
+
+/// The most held just before this share of the run is compared with the most held at its end, if the run is long.
+const SETTLED: f64 = 0.65;
+const SHORTEST_FOR_MEMORY_S: f64 = 600.0;
+const MAX_GROWTH_MB: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Act {
+    Kill,
+    Stop,
+    Pause,
+    Start,
+    Resume,
+}
+
+fn main() {
+    let mut given = std::env::args().filter_map(|argument| argument.parse::<u64>().ok());
+    let usual_s = if std::env::args().any(|argument| argument == "--bench") { 1200 } else { 30 };
+    let (duration_s, seed) = (given.next().unwrap_or(usual_s) as f64, given.next().unwrap_or(0));
+
+    let mut cluster = Cluster::new(Folder::new().with_fleet(DISTRICTS));
+    let expected = districts(cluster.folder.json(&format!("fleet fleet {QUICK}")));
+    cluster.set("GRACE", "1").start_three_nats().start(&["registry", "gateway"]);
+    eventually(|| cluster.run("job list").status == Some(0));
+    cluster.start(&["scheduling", "scheduling-1"]);
+
+    let (cluster, faults, start) = (Mutex::new(cluster), faults(duration_s, seed), Instant::now());
+    let (memory_mb, (jobs, repeats)) = scope(|threads| {
+        let load = threads.spawn(|| load(&cluster, &expected, start + Duration::from_secs_f64(duration_s)));
+        (inflict(&cluster, &faults, start), load.join().unwrap())
+    });
+
+    // A job that had ended twice would differ from what was seen of it at first.
+    let cluster = cluster.into_inner().unwrap();
+    let listed = |filter| by_id(cluster.jobs(filter));
+    assert!(listed("") == jobs, "a job was lost, made twice, or changed after it had ended");
+    eventually(|| cluster.jobs("--kept").len() >= jobs.len());
+    assert!(cluster.jobs("--kept").len() == jobs.len() && listed("--kept") == jobs, "the registry differs");
+
+    let count = |act| faults.iter().filter(|fault| fault.2 == act).count();
+    let [kills, stops, pauses] = [Act::Kill, Act::Stop, Act::Pause].map(count);
+    let restarted = jobs.values().filter(|job| job["attempts"] != 1).count();
+    println!("{duration_s} s with seed {seed}: {kills} kills, {stops} stops and {pauses} pauses");
+    println!("{} jobs each ended once with the right plan; {restarted} took more than one attempt", jobs.len());
+    println!("{repeats} commands gave up, and were run again");
+    check_memory(&memory_mb, duration_s);
+}
+
+/// When, to whom and what. Faults overlap, and some pauses outlast a job's lease.
+fn faults(duration_s: f64, seed: u64) -> Vec<(f64, &'static str, Act)> {
+    let (mut random, mut time_s) = (rand_pcg::Pcg64::seed_from_u64(seed), 1.0);
+    let (mut faults, mut back_s) = (Vec::new(), [0.0; PROCESSES.len()]);
+    while time_s < duration_s {
+        let index = random.random_range(0..PROCESSES.len());
+        let (name, spared_from) = PROCESSES[index];
+        let (act, remedy) = match random.random_range(0..5) {
+            _ if time_s >= spared_from * duration_s => (Act::Pause, Act::Resume),
+            0 if !name.starts_with("nats") => (Act::Stop, Act::Start),
+            0..3 => (Act::Kill, Act::Start),
+            _ => (Act::Pause, Act::Resume),
+        };
+        if back_s[index] < time_s {
+            back_s[index] = time_s + random.random_range(0.2..5.0);
+            faults.extend([(time_s, name, act), (back_s[index], name, remedy)]);
+            time_s += random.random_range(1.0..8.0);
+        }
+        time_s += 0.1;
+    }
+    faults.sort_by(|a, b| a.0.total_cmp(&b.0));
+    faults
+}
+
+type Samples = BTreeMap<String, Vec<(f64, f64)>>;
+
+/// Returns each process's memory over time.
+fn inflict(cluster: &Mutex<Cluster>, faults: &[(f64, &str, Act)], start: Instant) -> Samples {
+    let mut memory_mb = Samples::new();
+    for &(time_s, name, act) in faults {
+        sleep(Duration::from_secs_f64(time_s).saturating_sub(start.elapsed()));
+        let mut cluster = cluster.lock().unwrap();
+        for (name, process) in &mut cluster.running {
+            assert!(process.0.try_wait().unwrap().is_none(), "{name} died by itself");
+            memory_mb.entry(name.clone()).or_default().push((time_s, held_mb(process.0.id())));
+        }
+        match act {
+            Act::Kill => drop(cluster.running.remove(name)),
+            Act::Stop => cluster.stop(name),
+            Act::Start if name.starts_with("nats") => cluster.start_one_of_three_nats(name),
+            Act::Start => _ = cluster.start(&[name]),
+            Act::Pause | Act::Resume => {
+                let (signal, id) = (if act == Act::Pause { "STOP" } else { "CONT" }, cluster.running[name].0.id());
+                assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {id}")]).status().unwrap().success());
+            }
+        }
+    }
+    memory_mb
+}
+
+/// Runs one fleet after another. Returns their jobs as each fleet left them, and how many commands were repeated.
+fn load(cluster: &Mutex<Cluster>, expected: &Value, until: Instant) -> (BTreeMap<String, Value>, usize) {
+    let (mut jobs, mut repeats) = (BTreeMap::new(), 0);
+    let mut insist = |line: String| {
+        for _ in 0..MAX_TRIES {
+            let mut command = cluster.lock().unwrap().command(&format!("{line} --json"));
+            let outcome = Outcome::from(command.output().unwrap());
+            if outcome.status != Some(1) {
+                return outcome.exiting(0).json();
+            }
+            eprint!("{line}: {}", outcome.stderr);
+            repeats += 1;
+        }
+        panic!("`{line}` failed {MAX_TRIES} times");
+    };
+    for fleet in (0..).take_while(|_| Instant::now() < until) {
+        assert_eq!(districts(insist(format!("fleet fleet {QUICK} --group {fleet}"))), *expected);
+        let own = insist(format!("job list --group {fleet}"))["jobs"].as_array().unwrap().clone();
+        assert!(own.len() == DISTRICTS && own.iter().all(|job| job["state"] == "succeeded"), "{own:?}");
+        jobs.extend(by_id(own));
+        sleep(REST_BETWEEN_FLEETS);
+    }
+    (jobs, repeats)
+}
+
+fn by_id(jobs: Vec<Value>) -> BTreeMap<String, Value> {
+    jobs.into_iter().map(|job| (job["id"].to_string(), job)).collect()
+}
+
+/// Without the program's own pages, which the system can drop.
+fn held_mb(id: u32) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{id}/status")).unwrap();
+    status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
+}
+
+fn check_memory(memory_mb: &Samples, duration_s: f64) {
+    println!("{:<14}{:>12}{:>12}{:>10}", "process", "settled MB", "final MB", "peak MB");
+    let mut grown = Vec::new();
+    for (name, spared_from) in PROCESSES {
+        let peak_mb = |from: f64, to: f64| {
+            let within = memory_mb[name].iter().filter(|(time_s, _)| (from..to).contains(&(time_s / duration_s)));
+            within.map(|sample| sample.1).fold(f64::NAN, f64::max)
+        };
+        let (settled_mb, final_mb) = (peak_mb(SETTLED - 0.15, SETTLED), peak_mb(0.85, f64::INFINITY));
+        println!("{name:<14}{settled_mb:>12.1}{final_mb:>12.1}{:>10.1}", peak_mb(0.0, f64::INFINITY));
+        if spared_from < 1.0 && duration_s >= SHORTEST_FOR_MEMORY_S && final_mb > settled_mb + MAX_GROWTH_MB {
+            grown.push(name);
+        }
+    }
+    assert!(grown.is_empty(), "memory grew in {grown:?}");
+}
