@@ -22,10 +22,16 @@ def selects(selector: Object, labels: Object) -> bool:
     )
 
 
-def get(address: str, port: int, path: str, is_tls: bool) -> str | None:
-    """The page, if there is one. Like a node's probe, it checks no certificate."""
+def unverified_tls() -> ssl.SSLContext:
+    """As a node's probes use, since they reach pods by address."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context
+
+
+def get(address: str, port: int, path: str, is_tls: bool) -> str | None:
+    """The page, if there is one."""
+    context = unverified_tls()
     try:
         if is_tls:
             line: http.client.HTTPConnection = http.client.HTTPSConnection(address, port, timeout=10, context=context)
@@ -44,22 +50,30 @@ class Kubelet:
         self.objects: list[Object] = json.loads(manifests.read_text())["items"]
         self.config_maps = {own["metadata"]["name"]: own["data"] for own in self.all("ConfigMap")}
         self.secrets: dict[str, dict[str, str]] = {}
-        least = {own["spec"]["scaleTargetRef"]["name"]: own["spec"]["minReplicaCount"] for own in self.all("ScaledObject")}
-        least |= {own["spec"]["scaleTargetRef"]["name"]: own["spec"]["minReplicas"] for own in self.all("HorizontalPodAutoscaler")}
+        least = {
+            own["spec"]["scaleTargetRef"]["name"]: own["spec"]["minReplicaCount"] for own in self.all("ScaledObject")
+        }
+        least |= {
+            own["spec"]["scaleTargetRef"]["name"]: own["spec"]["minReplicas"]
+            for own in self.all("HorizontalPodAutoscaler")
+        }
         # Templates, by their pods' names.
         self.servers: dict[str, Object] = {}
         for own in self.all("Deployment") + self.all("StatefulSet"):
             name, spec = own["metadata"]["name"], own["spec"]
             self.servers |= {f"{name}-{index}": spec["template"] for index in range(least.get(name, spec["replicas"]))}
-        jobs = {own["metadata"]["name"]: own["spec"].get("jobTemplate", own) for own in self.all("CronJob") + self.all("Job")}
+        jobs = {
+            own["metadata"]["name"]: own["spec"].get("jobTemplate", own)
+            for own in self.all("CronJob") + self.all("Job")
+        }
         self.pods = self.servers | {name: job["spec"]["template"] for name, job in jobs.items()}
 
     def all(self, kind: str) -> list[Object]:
         return [own for own in self.objects if own["kind"] == kind]
 
     def spec(self, pod: str) -> Object:
-        only: Object
-        (only,) = self.pods[pod]["spec"]["containers"]
+        containers: list[Object] = self.pods[pod]["spec"]["containers"]
+        (only,) = containers
         return only
 
     def port(self, pod: str, name: str) -> int:
@@ -70,7 +84,9 @@ class Kubelet:
         for service in self.all("Service"):
             name, spec = service["metadata"]["name"], service["spec"]
             pods = [pod for pod in self.servers if self._is_in({"matchLabels": spec["selector"]}, pod)]
-            assert pods and all(self.port(pod, port["targetPort"]) == port["port"] for pod in pods for port in spec["ports"])
+            assert pods and all(
+                self.port(pod, port["targetPort"]) == port["port"] for pod in pods for port in spec["ports"]
+            )
             self.sandbox.names[name] = pods
             if spec["clusterIP"] == "None":
                 self.sandbox.names |= {f"{pod}.{name}": [pod] for pod in pods}
@@ -81,7 +97,9 @@ class Kubelet:
                         self.sandbox.forbid(caller, callee, port)
 
     def allows(self, caller: str, callee: str, port: int) -> bool:
-        return self._passes("Egress", "to", caller, callee, port) and self._passes("Ingress", "from", callee, caller, port)
+        return self._passes("Egress", "to", caller, callee, port) and self._passes(
+            "Ingress", "from", callee, caller, port
+        )
 
     def start(self, *pods: str) -> None:
         for pod in pods:
@@ -92,7 +110,9 @@ class Kubelet:
 
     def container(self, pod: str) -> Container:
         spec, security = self.spec(pod), self.pods[pod]["spec"]["securityContext"]
-        assert spec["securityContext"]["readOnlyRootFilesystem"] and spec["resources"]["limits"] and "command" not in spec
+        assert (
+            spec["securityContext"]["readOnlyRootFilesystem"] and spec["resources"]["limits"] and "command" not in spec
+        )
         env: dict[str, str] = {}
         for source in spec.get("envFrom", []):
             env |= self.config_maps[source["configMapRef"]["name"]]
@@ -120,7 +140,9 @@ class Kubelet:
 
     def _passes(self, direction: str, side: str, own: str, other: str, port: int) -> bool:
         policies = [policy["spec"] for policy in self.all("NetworkPolicy")]
-        policies = [spec for spec in policies if direction in spec["policyTypes"] and self._is_in(spec["podSelector"], own)]
+        policies = [
+            spec for spec in policies if direction in spec["policyTypes"] and self._is_in(spec["podSelector"], own)
+        ]
         return not policies or any(
             port in [allowed["port"] for allowed in rule.get("ports", [{"port": port}])]
             and any(list(peer) == ["podSelector"] and self._is_in(peer["podSelector"], other) for peer in rule[side])
@@ -141,10 +163,13 @@ class Kubelet:
     def _volume(self, pod: str, mount: Object) -> tuple[Path, bool]:
         spec = self.pods[pod]["spec"]
         # One that the template does not list is a StatefulSet's own claim.
-        volume = next((own for own in spec["volumes"] if own["name"] == mount["name"]), {})
+        volume: Object = next((own for own in spec["volumes"] if own["name"] == mount["name"]), {})
         claim = volume.get("persistentVolumeClaim", {}).get("claimName")
         assert claim is None or claim in [own["metadata"]["name"] for own in self.all("PersistentVolumeClaim")]
-        folder, group = self.sandbox.folder / "volumes" / (claim or f"{mount['name']}-{pod}"), spec["securityContext"]["fsGroup"]
+        folder, group = (
+            self.sandbox.folder / "volumes" / (claim or f"{mount['name']}-{pod}"),
+            spec["securityContext"]["fsGroup"],
+        )
         folder.mkdir(parents=True, exist_ok=True)
         os.chown(folder, 0, group)
         folder.chmod(0o2775)

@@ -17,11 +17,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+import measure
 from kubelet import Kubelet, get
 from sandbox import PATIENCE_S, Container, Image, Sandbox, eventually, run
 
 DISTRICTS = int(os.environ.get("DISTRICTS", "20"))
-FLEET = "fleet fleet --tariff three-band.csv --hours 2 --step 60"
+FLEET = "fleet fleet --tariff three-band.csv --hours 1 --step 60"
 
 
 class User:
@@ -55,14 +56,17 @@ def load_images(work: Path, scratch: Path) -> dict[str, Image]:
 
 
 def write_files(files: Path, secrets: Path) -> None:
-    shutil.copytree("examples", files)
+    shutil.copytree("examples", files, copy_function=shutil.copyfile)
+    files.chmod(0o755)
     shutil.copy(secrets / "ca.crt", files)
     for folder in ("fleet", "tmp"):
         (files / folder).mkdir()
     (files / "tmp").chmod(0o1777)
     tower = Path("tests/networks/tower.inp").read_text()
     for index in range(DISTRICTS):
-        (files / f"fleet/d{index}.inp").write_text(tower.replace("Village 10    10", f"Village 10 {8 + 2 * index / DISTRICTS}"))
+        (files / f"fleet/d{index}.inp").write_text(
+            tower.replace("Village 10    10", f"Village 10 {8 + 2 * index / DISTRICTS}")
+        )
     (files / "towns.toml").write_text('districts = [{ network = "town.inp", time_limit = 3 }]')
     # For whichever midnight is nearest.
     today = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
@@ -87,11 +91,6 @@ def listen(address: str, password: str, authority: Path) -> Iterator[str]:
     lines = iter(line.makefile())
     assert "Permissions Violation" in next(text for text in lines if text.startswith("-ERR"))
     return lines
-
-
-def processor_s(process_id: int) -> float:
-    fields = Path(f"/proc/{process_id}/stat").read_text().rsplit(")", 1)[1].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 class Rehearsal:
@@ -148,20 +147,13 @@ class Rehearsal:
         assert "needs a token" in sandbox.log("user")
         kubelet.secrets["nightly"] = {"TOKEN": self.first_token(sandbox)}
         user = self.user(sandbox, kubelet.secrets["nightly"]["TOKEN"])
-        self.measure_fleet(sandbox, user)
+        with measure.usage(sandbox, DISTRICTS):
+            assert plans(user.ask(FLEET)) == self.expected
         self.run_nightly(kubelet, user)
         self.check_metrics(kubelet)
         self.scale_down(kubelet, user)
         self.back_up_and_restore(kubelet, user)
-
-    def measure_fleet(self, sandbox: Sandbox, user: User) -> None:
-        servers = {name: process.pid for name, process in sandbox.running.items()}
-        before_s, start_s = {name: processor_s(own) for name, own in servers.items()}, time.monotonic()
-        assert plans(user.ask(FLEET)) == self.expected
-        print(f"{DISTRICTS} districts in {time.monotonic() - start_s:.1f} s\n{'pod':<16}{'peak MB':>8}{'processor ms a job':>20}")
-        for name, own in servers.items():
-            peak_kb = int(Path(f"/proc/{own}/status").read_text().split("VmHWM:")[1].split()[0])
-            print(f"{name:<16}{peak_kb / 1024:>8.0f}{1e3 * (processor_s(own) - before_s[name]) / DISTRICTS:>20.1f}")
+        measure.registry_rate(sandbox.address("gateway-0"), self.keys["OPERATOR_TOKEN"], DISTRICTS)
 
     def run_nightly(self, kubelet: Kubelet, user: User) -> None:
         user.ask("network put town town.inp")
@@ -177,7 +169,11 @@ class Rehearsal:
 
     def check_metrics(self, kubelet: Kubelet) -> None:
         """Each metric that an alert, the dashboard or an autoscaler names is one that some process reports."""
-        readers = [*Path("deploy").glob("*/*alerts.yaml"), Path("deploy/grafana/dashboard.json"), self.work / "production.json"]
+        readers = [
+            *Path("deploy").glob("*/*alerts.yaml"),
+            Path("deploy/grafana/dashboard.json"),
+            self.work / "production.json",
+        ]
         wanted = {name for path in readers for name in re.findall(r"(?<![:\w])qanat_\w+", path.read_text())}
         addresses = [kubelet.sandbox.address(pod) for pod in kubelet.servers if not pod.startswith("nats")]
 
@@ -221,7 +217,10 @@ class Rehearsal:
         project = json.loads(run("docker-compose", *flags, "config", "--format", "json"))
         sandbox.names = {name: [name] for name in project["services"]}
         for name, service in project["services"].items():
-            mounts = {own["target"]: (Path(project["secrets"][own["source"]]["file"]), False) for own in service.get("secrets", [])}
+            mounts = {
+                own["target"]: (Path(project["secrets"][own["source"]]["file"]), False)
+                for own in service.get("secrets", [])
+            }
             for volume in service.get("volumes", []):
                 source = sandbox.folder / volume["source"]
                 if volume["type"] == "volume":

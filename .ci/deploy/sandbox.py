@@ -62,7 +62,21 @@ class Sandbox:
         if name not in self._addresses:
             number, space = self._first + 1 + len(self._addresses), self._namespace(name)
             run("ip", "netns", "add", space)
-            run("ip", "link", "add", f"v{number}", "up", "master", self._bridge, "type", "veth", "peer", "eth0", "netns", space)
+            run(
+                "ip",
+                "link",
+                "add",
+                f"v{number}",
+                "up",
+                "master",
+                self._bridge,
+                "type",
+                "veth",
+                "peer",
+                "eth0",
+                "netns",
+                space,
+            )
             run("ip", "-n", space, "address", "add", f"{SUBNET}.{number}/26", "dev", "eth0")
             for link in ("lo", "eth0"):
                 run("ip", "-n", space, "link", "set", link, "up")
@@ -77,9 +91,24 @@ class Sandbox:
     def start(self, container: Container) -> None:
         name, image = container.name, container.image
         self.address(name)
-        enter = [shutil.which("ip") or "ip", "netns", "exec", self._namespace(name), shutil.which("unshare") or "unshare"]
+        enter = [
+            shutil.which("ip") or "ip",
+            "netns",
+            "exec",
+            self._namespace(name),
+            shutil.which("unshare") or "unshare",
+        ]
         user, group = (container.user or image.user).split(":")
-        enter += ["--root", str(self._root(container)), "--wd", image.working_folder, "--setuid", user, "--setgid", group]
+        enter += [
+            "--root",
+            str(self._root(container)),
+            "--wd",
+            image.working_folder,
+            "--setuid",
+            user,
+            "--setgid",
+            group,
+        ]
         with (self.folder / f"{name}.out").open("w") as out, (self.folder / f"{name}.log").open("a") as log:
             command = enter + image.entry_point + container.args
             self.running[name] = subprocess.Popen(command, env=container.env, stdout=out, stderr=log)
