@@ -1,4 +1,4 @@
-use prost_reflect::{FieldDescriptor, MethodDescriptor};
+use prost_reflect::{FieldDescriptor, MessageDescriptor};
 use qanat_platform::ConnectOptions;
 use serde_json::{Value, json};
 
@@ -66,14 +66,17 @@ fn every_call_is_refused_without_a_token_at_the_gateway_and_behind_it() {
 }
 
 /// A request with all that another tenant could know of `north`, in each field that it fits.
-fn prying(method: &MethodDescriptor, known: &Value, input: &Value) -> Value {
-    let value = |field: &FieldDescriptor| match field.kind().as_message() {
-        Some(message) if message.name() == "Input" => {
-            Some(if field.is_list() { json!([input]) } else { input.clone() })
-        }
-        _ => known.get(field.name()).cloned(),
+fn prying(request: &MessageDescriptor, known: &Value, input: &Value) -> Value {
+    let value = |field: &FieldDescriptor| {
+        let kind = field.kind();
+        let value = match kind.as_message() {
+            Some(message) if message.name() == "Input" => input.clone(),
+            Some(message) if message.name().ends_with("Request") => prying(message, known, input),
+            _ => known.get(field.name())?.clone(),
+        };
+        Some(if field.is_list() { json!([value]) } else { value })
     };
-    method.input().fields().filter_map(|field| Some((field.name().to_owned(), value(&field)?))).collect()
+    request.fields().filter_map(|field| Some((field.name().to_owned(), value(&field)?))).collect()
 }
 
 #[test]
@@ -97,7 +100,7 @@ fn no_call_reaches_another_tenant_even_by_id_or_hash() {
             if method.name() == "WatchJobs" {
                 continue;
             }
-            let request = prying(method, &known, &input).to_string();
+            let request = prying(&method.input(), &known, &input).to_string();
             let answer = other.post(call, &[("content-type", JSON), ("qanat-tenant", "north")], request);
             match method.name() {
                 "ListJobs" | "ListPlans" => assert_eq!(answer.lines()[0]["jobs"], json!([])),
