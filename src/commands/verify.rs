@@ -15,7 +15,7 @@ use crate::exports::ExportPaths;
 pub(crate) struct Args {
     #[command(flatten)]
     files: NetworkFiles,
-    /// What `schedule` printed with --json or wrote with --export-csv, or an edit of either
+    /// What `schedule` printed with --json or wrote with --export or --export-csv, or an edit of it
     plan: PathBuf,
     #[command(flatten)]
     planning: Planning,

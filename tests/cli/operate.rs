@@ -15,12 +15,12 @@ fn examples() -> Folder {
 }
 
 #[test]
-fn a_plans_json_and_its_table_verify_to_its_cost() {
+fn a_plans_json_and_its_exports_verify_to_its_cost() {
     for flags in [DAY, DATED] {
         let folder = Folder::new();
-        let plan = folder.json(&format!("schedule {flags} --export-csv plan.csv"));
+        let plan = folder.json(&format!("schedule {flags} --export-csv plan.csv --export plan.inp"));
         let folder = folder.with("plan.json", plan.to_string());
-        for file in ["plan.json", "plan.csv"] {
+        for file in ["plan.json", "plan.csv", "plan.inp"] {
             let replayed = folder.json(&format!("verify {flags} {file}"));
             assert_eq!([&replayed["cost"], &replayed["pumps"]], [&plan["cost"], &plan["pumps"]]);
         }
@@ -36,6 +36,7 @@ fn an_edit_that_breaks_a_limit_is_exit_3_and_one_that_cannot_be_read_is_exit_2()
     assert!(outcome.stdout.starts_with("THIS PLAN DOES NOT HOLD"));
     assert_says(&outcome.stderr, r#"the plan does not hold: tank "Tower" ends at"#);
     assert_says(&folder.refusal(&format!("verify {DAY} bad.csv")), "error: bad.csv:2: ");
+    assert_says(&folder.refusal(&format!("verify {DAY} tower.inp")), "not worked by AT TIME controls alone");
 }
 
 #[test]
@@ -153,4 +154,15 @@ fn the_example_wet_well_holds_under_uncertain_inflow() {
     let plan: Value = examples().json(&format!("schedule sewage.inp {flags}"));
     assert!(number(&plan["share_of_draws_held"]) >= 0.94 && number(&plan["tanks"][0]["end_level_m"]) <= 2.0);
     assert!(number(&plan["tanks"][0]["highest_level_m"]) < 4.0);
+}
+
+#[test]
+fn a_log_in_utc_without_a_zone_is_warned_of() {
+    let folder = Folder::new()
+        .with("tags.toml", TAGS)
+        .with("log.csv", "time,lt,p1\n2027-01-15T00:00Z,3,0\n2027-01-15T01:00Z,2.82,0\n");
+    let warnings =
+        |zone: &str| folder.run(&format!("validate tower.inp log.csv --tags tags.toml{zone}")).exiting(0).stderr;
+    assert_says(&warnings(""), "log.csv: its times are in UTC");
+    assert_eq!(warnings(" --zone Europe/Oslo"), "");
 }

@@ -78,6 +78,12 @@ impl Log {
         &self.warnings
     }
 
+    /// Whether its times are marked as UTC, and so may not be those of the local clock.
+    pub fn is_in_utc(&self) -> bool {
+        let in_header = self.zone.as_ref().and_then(|zone| zone.to_fixed_offset().ok());
+        self.series.values().flatten().all(|(stamp, _)| stamp.offset.or(in_header) == Some(Offset::UTC))
+    }
+
     /// The day from the first reading, or from when the local clock next shows `clock_s`. The clock is that of the IANA
     /// `zone`, or else the one that the log's latest time is written in.
     pub fn first_day(&self, zone: Option<&str>, clock_s: Option<u32>) -> Result<Horizon, TariffError> {

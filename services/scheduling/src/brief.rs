@@ -51,7 +51,8 @@ impl Brief {
             brief.move_to(now_s, wanted, run)?;
         }
         if let Some(file) = run.optional_input("log") {
-            let (log, own) = (read_log(file, &mut brief.file.warnings)?, brief.problem.horizon());
+            let own = brief.problem.horizon();
+            let log = read_log(file, own.timestamp(0).is_some(), &mut brief.file.warnings)?;
             let dated = match own.timestamp(0) {
                 Some(_) => own.clone(),
                 None => log.first_day(None, Some(own.clock_s(0))).map_err(Error::bad_input)?,
@@ -67,7 +68,7 @@ impl Brief {
     fn move_to(&mut self, now_s: i64, wanted: &ScheduleOptions, run: &Run) -> Result<()> {
         let (horizon, mut all) = (self.problem.horizon(), Readings::new());
         if let Some(file) = run.optional_input("telemetry") {
-            all = read_log(file, &mut self.file.warnings)?.readings(horizon);
+            all = read_log(file, true, &mut self.file.warnings)?.readings(horizon);
         }
         readings::add(&mut all, &wanted.readings, horizon)?;
         let telemetry = match all.is_empty() {

@@ -14,7 +14,9 @@ const TESTED_LEAD_DAYS: u32 = 2;
 
 pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForecast>> {
     let (file, wanted, mut warnings) = (run.input("history")?, options.horizon.unwrap_or_default(), Vec::new());
-    let (log, refuse) = (read_log(file, &mut warnings)?, |why: String| refusal([diagnostic(&file.name, None, why)]));
+    let (log, refuse) = (read_log(file, readings::has_clock(&wanted), &mut warnings)?, |why: String| {
+        refusal([diagnostic(&file.name, None, why)])
+    });
     let series = |horizon: &Horizon| pick(log.readings(horizon), &options.tag).map_err(refuse);
     let mut horizon = readings::horizon(&wanted, &log, Some(0), DAY_S as u32)?;
     if wanted.start.is_empty() {

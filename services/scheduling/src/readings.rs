@@ -11,12 +11,21 @@ use qanat_tariff::{Horizon, Log, Readings};
 
 use crate::failure::in_file;
 
-pub(crate) fn read_log(file: &File, warnings: &mut Vec<Diagnostic>) -> Result<Log> {
+/// `has_clock` says whether the request gives the local clock.
+pub(crate) fn read_log(file: &File, has_clock: bool, warnings: &mut Vec<Diagnostic>) -> Result<Log> {
     let locate =
         |found: &qanat_tariff::Diagnostic| diagnostic(&file.name, found.line.map(|line| line as u32), &found.message);
     let log = Log::read(&file.content).map_err(|error| refusal(error.diagnostics().iter().map(locate)))?;
     warnings.extend(log.warnings().iter().map(locate));
+    if !has_clock && log.is_in_utc() {
+        let why = "its times are in UTC, which is taken for the local clock; if it is not, pass --zone or --start";
+        warnings.push(diagnostic(&file.name, None, why));
+    }
     Ok(log)
+}
+
+pub(crate) fn has_clock(wanted: &v1::Horizon) -> bool {
+    !(wanted.start.is_empty() && wanted.zone.is_empty())
 }
 
 /// The horizon that is wanted of a log. Without a start, it begins with the log, or when its clock next shows `clock_s`.

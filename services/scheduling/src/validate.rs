@@ -11,7 +11,7 @@ use crate::readings::{self, read_log};
 
 pub(crate) fn run(wanted: v1::Horizon, run: &Run) -> Result<Vec<Validation>> {
     let ((mut network, model), file) = (NetworkFile::read(run)?, run.input("log")?);
-    let log = read_log(file, &mut network.warnings)?;
+    let log = read_log(file, readings::has_clock(&wanted), &mut network.warnings)?;
     let horizon = readings::horizon(&wanted, &log, None, Horizon::MAX_DURATION_S)?;
     let (log, units) = (readings::telemetry(run, &model, log.readings(&horizon), &horizon, None)?, units(&model));
 

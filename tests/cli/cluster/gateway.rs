@@ -23,6 +23,29 @@ fn a_job_runs_from_upload_to_result_over_json() {
 }
 
 #[test]
+fn a_replan_takes_its_readings_from_the_request() {
+    let cluster = Cluster::single(Folder::new());
+    let http = Http::new(&cluster.address("all"));
+    let upload = |text: String| http.post("JobService/UploadFile", &[("content-type", BYTES)], text).lines().remove(0);
+    let reading = |tag, clock, value| json!({"tag": tag, "time": format!("2027-01-15T{clock}:00Z"), "value": value});
+    let request = json!({
+        "network": upload(TOWER.replace("[TIMES]", "[ENERGY]\nGlobal Price 0.1\n[TIMES]")),
+        "tags": upload("tags = {LT.level = 'Tower', P1.running = 'Lift'}".into()),
+        "options": {
+            "horizon": {"start": "2027-01-15T00:00:00Z"},
+            "now": "2027-01-15T18:00:00Z",
+            "readings": [reading("LT", "18:00", 2.25), reading("P1", "09:00", 1.0)],
+        },
+    });
+    let job = http.call("SchedulingService/Schedule", &request).lines()[0]["job"].take();
+    http.call("JobService/WatchJob", &json!({"id": job["id"]})).lines();
+    let parts = http.call("SchedulingService/GetSchedule", &json!({"job_id": job["id"]})).lines();
+    let first = |field: &str| parts.iter().find_map(|line| line["part"][field].get(0)).unwrap();
+    assert_eq!(first("tanks")["start_level_m"], 2.25);
+    assert_eq!([&first("flags")["tag"], &first("flags")["fault"]], ["P1", "READING_FAULT_STALE"]);
+}
+
+#[test]
 fn files_travel_as_plain_bytes_and_half_of_one_is_not_stored() {
     let cluster = Cluster::single(Folder::new());
     let (http, put) =

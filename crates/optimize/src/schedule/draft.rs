@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use qanat_hydraulics::document;
-use qanat_hydraulics::model::{Command, LinkIndex, LinkKind, Model};
-use qanat_hydraulics::nearest_id;
+use qanat_hydraulics::model::{Command, LinkIndex, LinkKind, Model, Trigger};
+use qanat_hydraulics::{document, inp, nearest_id};
 use qanat_tariff::{Grid, Horizon, TariffError};
 use serde::Deserialize;
 
@@ -26,6 +25,9 @@ pub struct Draft {
     /// Where its times are counted from, after the start of the horizon that it was read for.
     #[serde(skip)]
     pub(super) start_s: i64,
+    /// Whether it comes from a whole network, whose timers may also work links that no plan does.
+    #[serde(skip)]
+    pub(super) is_network: bool,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -64,10 +66,12 @@ struct Levels {
 const MAX_TIME_S: i64 = u32::MAX as i64;
 
 impl Draft {
-    /// Reads a plan's JSON, the same as TOML, or a table with the columns `id`, `start`, `end` and perhaps `setting`.
+    /// Reads a plan's JSON, the same as TOML, a table with the columns `id`, `start`, `end` and perhaps `setting`, or the
+    /// timed controls of an `.inp` file.
     pub fn read(bytes: &[u8], horizon: &Horizon) -> Result<Self, Error> {
         let mut draft: Self = match Grid::read(bytes, &["id", "start", "end"]) {
             Ok(grid) => return Self::from_table(&grid, horizon),
+            Err(_) if bytes.windows(7).any(|word| word == b"[PUMPS]") => return Self::from_timers(bytes),
             Err(_) if bytes.iter().any(|byte| b"{[".contains(byte)) => document::read(bytes)?,
             Err(error) => return Err(error.into()),
         };
@@ -85,6 +89,9 @@ impl Draft {
         for (line, [id, start, end, setting]) in grid.rows(["id", "start", "end", "setting"]) {
             let at_line = |message: String| Error::Unreadable { line: Some(line as u32), message };
             let read = |error: TariffError| at_line(error.to_string());
+            if id.is_empty() && !start.contains(':') {
+                continue;
+            }
             let own = runs.entry(id).or_default();
             if start.is_empty() && end.is_empty() {
                 continue;
@@ -101,8 +108,42 @@ impl Draft {
             }
             own.push(Run { start_s, end_s, setting: number });
         }
+        require!(!runs.is_empty(), "the table has a header and no rows");
         let entry = |(id, runs): (&str, _)| Entry { id: id.to_owned(), runs, history: Vec::new() };
         Ok(Self { pumps: runs.into_iter().map(entry).collect(), ..Self::default() })
+    }
+
+    fn from_timers(bytes: &[u8]) -> Result<Self, Error> {
+        let unreadable = |error: inp::ReadError| {
+            let first = error.errors.into_iter().next().map(|first| (first.line, first.message)).unwrap_or_default();
+            Error::Unreadable { line: first.0, message: first.1 }
+        };
+        let (model, mut timers) = (inp::read(bytes).map_err(unreadable)?.model, BTreeMap::<_, Vec<_>>::new());
+        timers.extend(model.pumps().map(|(link, _)| (link, Vec::new())));
+        for control in model.controls.iter().filter(|control| control.enabled) {
+            if let Trigger::Elapsed { time_s } = control.trigger {
+                timers.entry(control.action.link).or_default().push((time_s, control.action.command));
+            }
+        }
+        let (duration_s, mut pumps) = (model.times.duration_s, Vec::new());
+        for (link, mut own) in timers {
+            let (id, pump) = (&model[link].id, model[link].pump());
+            let is_timed = model.actions().filter(|action| action.link == link).count() == own.len();
+            require!(
+                pump.is_none_or(|pump| is_timed && pump.speed_pattern.is_none()),
+                "pump {id:?} is not worked by AT TIME controls alone, so the file is no plan; simulate it instead"
+            );
+            own.insert(0, (0, model[link].initial));
+            own.sort_by_key(|&(time_s, _)| time_s);
+            let ends_s = own.iter().skip(1).map(|next| next.0.min(duration_s)).chain([duration_s]);
+            let runs = own.iter().zip(ends_s).filter_map(|(&(start_s, command), end_s)| {
+                let setting = if let Command::Set(value) = command { Some(value) } else { None };
+                let is_off = command == Command::Close || pump.is_some() && setting == Some(0.0);
+                (start_s < end_s && !is_off).then_some(Run { start_s: start_s.into(), end_s: end_s.into(), setting })
+            });
+            pumps.extend(is_timed.then(|| Entry { id: id.clone(), runs: runs.collect(), history: Vec::new() }));
+        }
+        Ok(Self { pumps, duration_s: Some(duration_s), is_network: true, ..Self::default() })
     }
 
     /// Where it ends, if it says.

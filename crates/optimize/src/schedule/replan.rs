@@ -82,7 +82,10 @@ impl Problem {
             let (id, own) = (&self.model()[node].id, self.given.limits.tanks.get(&self.model()[node].id));
             let expected_m = previous.and_then(|draft| draft.level_m(id, wait_s.end));
             let given_m = own.and_then(|own| own.start_level_m.or(own.out_of_service.then_some(tank.start_level_m)));
+            // At the very start, a level that is given is newer than one that was expected.
+            let expected_m = expected_m.filter(|_| wait_s.end > 0 || given_m.is_none());
             let (time_s, level_m) = match (telemetry.level_m(node, wait_s.start), expected_m, given_m) {
+                (None, None, _) if wait_s.end == 0 && telemetry.series.is_empty() => (0, tank.start_level_m),
                 (Some(reading), ..) => reading,
                 (None, None, None) => {
                     return Err(invalid!(
@@ -167,6 +170,11 @@ impl Problem {
             options.prices.iter().map(|prices| prices_from(prices, span.start)).collect::<Result<_, _>>()?;
         let mut rest = self.rebuilt(model, options, limits, self.horizon.moved(from_s, horizon_s)?)?;
 
+        for lever in rest.levers.iter_mut().filter(|lever| !lever.is_pump) {
+            let history = script_of(lever.link).before(0);
+            lever.running = history.at(0).map(|command| command != Command::Close);
+            lever.earlier_starts_s = history.starts_s();
+        }
         rest.previous_s = (present.planned_until_s - from_s).clamp(0, horizon_s.into()) as u32;
         let mut timetable = rest.own.timetable.clone();
         for (lever, track) in rest.levers.iter().zip(&mut timetable) {

@@ -62,6 +62,10 @@ impl Script {
             .map(move |pair| (pair[1].0, runs(&pair[1])))
     }
 
+    pub(super) fn starts_s(&self) -> Vec<i64> {
+        self.switches().filter(|&(_, starts)| starts).map(|(time_s, _)| time_s).collect()
+    }
+
     /// The command at time 0, and each change in the horizon.
     pub(super) fn within(&self, horizon_s: u32) -> impl Iterator<Item = (u32, Command)> {
         let inside = self.0.iter().filter(move |change| (1..i64::from(horizon_s)).contains(&change.0));

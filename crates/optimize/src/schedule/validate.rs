@@ -79,6 +79,7 @@ const LEVEL_ERROR_M: f64 = 0.05;
 const FLOW_ERROR: f64 = 0.02;
 const FACTOR_ERROR: f64 = 1.0;
 const FACTORS: std::ops::RangeInclusive<f64> = 0.25..=4.0;
+const LIKELY_FACTORS: std::ops::RangeInclusive<f64> = 0.7..=1.4;
 const MAX_ROUNDS: u32 = 20;
 
 /// Replays what the log's pumps did from its levels at the horizon's start, until the horizon or the log ends. The
@@ -108,8 +109,8 @@ pub fn validate(mut model: Model, log: &Telemetry, horizon: &Horizon, progress: 
     let model = rerun.network.model().clone();
     rerun.pumps = model.pumps().zip(running).filter(|&(_, ran)| ran).map(|((link, _), _)| link).collect();
     let factors = rerun.fit(progress)?;
-    if factors.iter().any(|factor| [FACTORS.start(), FACTORS.end()].contains(&factor)) {
-        warnings.push("a factor is at the end of its range, so no factors fit: check the tags and their units".into());
+    if factors.iter().any(|factor| !LIKELY_FACTORS.contains(factor)) {
+        warnings.push("a factor is far from 1: check the log's time zone, its tags and their units".into());
     }
     let (mut after, _) = rerun.run(&factors);
 

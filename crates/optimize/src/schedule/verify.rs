@@ -49,7 +49,7 @@ pub fn verify(problem: &mut Problem, draft: &Draft, seed: u64) -> Result<Plan, E
         timetable
             .push(adopt(lever, &script, horizon_s).ok_or_else(|| invalid!("{id:?} has over {} settings", Notch::MAX))?);
     }
-    if let Some(&link) = scripts.keys().next() {
+    if let Some(&link) = scripts.keys().next().filter(|_| !draft.is_network) {
         let id = &problem.model()[link].id;
         return Err(invalid!(
             "the plan operates {id:?}, and may not: give the valve a range of settings in the limits"

@@ -60,7 +60,7 @@ fn pump(link: LinkIndex, owner: &Owner, own: &PumpLimits, options: &Options) -> 
         min_run_s: own.min_run_s,
         min_rest_s: own.min_rest_s,
         running: own.running,
-        earlier_starts_s: own.history.switches().filter(|&(_, starts)| starts).map(|(time_s, _)| time_s).collect(),
+        earlier_starts_s: own.history.starts_s(),
         forced: Vec::new(),
     };
     if let Some(since_s) = own.since_s {

@@ -147,9 +147,29 @@ fn what_a_replan_cannot_know_is_asked_for() {
         ("tags.LT.flow = 'A'", "needs a unit"),
         ("tags.LT = {level = 'Tower', running = 'A'}", "needs one of"),
         ("tags = {LT.level = 'Tower', LT2.level = 'Tower'}", "the same thing"),
-        ("tags.lt.level = 'Tower'", "none of the tags"),
+        ("tags.LT9.level = 'Tower'", "none of the tags"),
     ] {
         let (tags, readings) = (Tags::read(tags.as_bytes()).unwrap(), Readings::from([("LT".into(), vec![(0, 1.0)])]));
         assert_says(Telemetry::new(&case.model(), &tags, readings, &case.horizon(), None).unwrap_err(), cause);
     }
+}
+
+#[test]
+fn at_the_start_a_given_level_comes_before_the_previous_plans() {
+    let previous = draft(&today(""), 0, &today("").runs("A,00:00,07:00"));
+    let rest =
+        today("tanks.Tower.start_level_m = 2").problem().unwrap().replan(0, &Telemetry::default(), Some(&previous));
+    assert_eq!(rest.unwrap().model().tanks().next().unwrap().1.start_level_m, 2.0);
+}
+
+#[test]
+fn a_valves_openings_carry_over_too() {
+    let gate = "[CONTROLS]\nLINK V CLOSED AT TIME 12\n[JUNCTIONS]\nPast 0 0\n[VALVES]\nV Outlet Past 250 TCV 0";
+    let case = today("valves.V.max_starts = 1")
+        .with(|case| case.network = case.network.replace("Rising Outlet", "Rising Past"))
+        .adding(gate);
+    let previous = Draft::read(b"id,start,end\nV,01:00,07:00", &case.horizon()).unwrap();
+    let mut rest = case.problem().unwrap().replan(8 * 3600, &at_rest(&case, 8.0, 7.0), Some(&previous)).unwrap();
+    let again = Draft::read(b"id,start,end\nV,10:00,11:00", rest.horizon()).unwrap();
+    assert_eq!(kinds(&verify(&mut rest, &again, 0).unwrap()), [BreachKind::MaxStarts]);
 }

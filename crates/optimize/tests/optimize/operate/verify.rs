@@ -57,3 +57,14 @@ fn a_plan_that_cannot_be_followed_is_refused() {
     }
     assert_says(Draft::read(br#"{"version": 2, "pumps": []}"#, &works("").horizon()).unwrap_err(), "version 2");
 }
+
+#[test]
+fn an_exported_network_gives_back_its_speeds_and_valves() {
+    let case = works("pumps.A.min_speed = 0.8\npipes.Intake.off = [{start_s = 43200, end_s = 46800}]");
+    let case = case.adding("[CONTROLS]\nLINK Rising CLOSED AT TIME 6.5");
+    let (problem, plan) = case
+        .try_runs("A,00:00,03:00,0.9\nA,03:00,07:00\nB,23:00,24:00\nRising,00:00,08:00\nRising,22:00,24:00")
+        .unwrap();
+    let draft = Draft::read(&problem.export(&plan).bytes, &case.horizon()).unwrap();
+    assert_eq!(verify(&mut case.problem().unwrap(), &draft, 0).unwrap(), plan);
+}
