@@ -59,13 +59,38 @@ struct Duty {
     rank: f64,
 }
 
+/// The levels of a tank at which a pump starts and stops.
+#[derive(Clone, Copy, PartialEq)]
+struct Marks {
+    tank: NodeIndex,
+    start_m: f64,
+    stop_m: f64,
+}
+
+impl Duty {
+    fn marks(&self, (start, stop): (f64, f64), stagger: f64) -> Marks {
+        let (from_m, to_m) = self.range_m;
+        let level_m =
+            |share: f64| (100.0 * (from_m + (to_m - from_m) * (share - start * stagger * self.rank))).round() / 100.0;
+        Marks { tank: self.tank, start_m: level_m(start), stop_m: level_m(stop) }
+    }
+}
+
 impl Problem {
-    /// Of a dozen sets of triggers, the cheapest of those that break the fewest limits.
+    /// Of up to two dozen sets of triggers, the cheapest of those that break the fewest limits.
     pub fn fallback(&self, plan: &Plan) -> Result<Fallback, Error> {
-        let duties = self.duties(plan);
-        let trial = |(band, stagger): ((f64, f64), f64)| {
-            let triggers: Vec<_> = duties.iter().map(|duty| self.trigger(duty, band, stagger)).collect();
-            let network = Arc::new(Network::new(self.triggered(&duties, &triggers))?);
+        let (duties, mut sets) = (self.duties(plan), Vec::<Vec<_>>::new());
+        for (band, stagger) in BANDS.iter().flat_map(|&band| STAGGERS.map(|stagger| (band, stagger))) {
+            for keeps_own in [true, false] {
+                let marks =
+                    |duty: &Duty| self.own_marks(duty).filter(|_| keeps_own).unwrap_or(duty.marks(band, stagger));
+                let set: Vec<_> = duties.iter().map(marks).collect();
+                sets.extend((!sets.contains(&set)).then_some(set));
+            }
+        }
+        let trial = |set: Vec<Marks>| {
+            let triggers: Vec<_> = duties.iter().zip(&set).map(|(duty, marks)| self.trigger(duty, marks)).collect();
+            let network = Arc::new(Network::new(self.triggered(&duties, &set))?);
             let replays = self.replay_both(&network, &Scenario::new(&network));
             let mut outcome = self.baseline(&replays, plan);
             outcome.breaches.retain(|breach| breach.kind != BreachKind::EndLevel);
@@ -75,8 +100,7 @@ impl Problem {
             }
             Ok((triggers, outcome, network))
         };
-        let settings: Vec<_> = BANDS.iter().flat_map(|&band| STAGGERS.map(|stagger| (band, stagger))).collect();
-        let mut trials = settings.into_par_iter().map(trial).collect::<Result<Vec<_>, Error>>()?;
+        let mut trials = sets.into_par_iter().map(trial).collect::<Result<Vec<_>, Error>>()?;
         // Supply comes before the pumps' own rules, and those before money.
         let faults = |outcome: &Baseline| {
             use BreachKind::{MaxLevel, MinLevel, MinPressure};
@@ -164,29 +188,45 @@ impl Problem {
         range_m
     }
 
-    fn trigger(&self, duty: &Duty, (start, stop): (f64, f64), stagger: f64) -> LevelTrigger {
-        let (lever, (from_m, to_m)) = (&self.levers[duty.pump], duty.range_m);
-        let level_m =
-            |share: f64| (100.0 * (from_m + (to_m - from_m) * (share - start * stagger * duty.rank))).round() / 100.0;
+    /// The file's own, if it starts and stops the pump by one tank's level.
+    fn own_marks(&self, duty: &Duty) -> Option<Marks> {
+        let (model, link) = (self.own.network.model(), self.levers[duty.pump].link);
+        let mark = |stops: bool| {
+            let mut own = model.controls.iter().filter(|control| control.enabled && control.action.link == link);
+            own.find_map(|control| match control.trigger {
+                Trigger::Below { node, height_m } | Trigger::Above { node, height_m }
+                    if model[node].tank().is_some() =>
+                {
+                    (matches!(control.action.command, Command::Close | Command::Set(0.0)) == stops)
+                        .then_some((node, height_m))
+                }
+                _ => None,
+            })
+        };
+        let ((tank, start_m), (other, stop_m)) = (mark(false)?, mark(true)?);
+        (tank == other && start_m != stop_m).then_some(Marks { tank, start_m, stop_m })
+    }
+
+    fn trigger(&self, duty: &Duty, marks: &Marks) -> LevelTrigger {
+        let lever = &self.levers[duty.pump];
         LevelTrigger {
             pump: self.model()[lever.link].id.clone(),
-            tank: self.model()[duty.tank].id.clone(),
-            start_level_m: level_m(start),
-            stop_level_m: level_m(stop),
+            tank: self.model()[marks.tank].id.clone(),
+            start_level_m: marks.start_m,
+            stop_level_m: marks.stop_m,
             speed: if let Command::Set(speed) = lever.command(duty.notch) { speed } else { 1.0 },
         }
     }
 
     /// The network with the triggers in place of whatever operates its pumps. Its valves keep their own controls.
-    fn triggered(&self, duties: &[Duty], triggers: &[LevelTrigger]) -> Model {
+    fn triggered(&self, duties: &[Duty], set: &[Marks]) -> Model {
         let pumps = || self.levers.iter().filter(|lever| lever.is_pump);
         let mut model = take_over(self.own.network.model().clone(), pumps().map(|lever| lever.link));
         pumps().for_each(|lever| model[lever.link].initial = Command::Close);
-        for (duty, own) in duties.iter().zip(triggers) {
-            let (link, node) = (self.levers[duty.pump].link, duty.tank);
-            let marks = [(Command::Set(own.speed), own.start_level_m), (Command::Close, own.stop_level_m)];
-            for (command, height_m) in marks {
-                let is_lower = height_m <= own.start_level_m.min(own.stop_level_m);
+        for (duty, &Marks { tank: node, start_m, stop_m }) in duties.iter().zip(set) {
+            let (link, run) = (self.levers[duty.pump].link, self.levers[duty.pump].command(duty.notch));
+            for (command, height_m) in [(run, start_m), (Command::Close, stop_m)] {
+                let is_lower = height_m <= start_m.min(stop_m);
                 let mut control = Control::timed(link, command, 0);
                 control.trigger =
                     if is_lower { Trigger::Below { node, height_m } } else { Trigger::Above { node, height_m } };

@@ -98,3 +98,13 @@ fn an_unmarked_wet_well_does_not_overflow_either() {
     assert_eq!(kinds(&plan), [BreachKind::MaxLevel]);
     assert_says(&plan.warnings[0], "wet_well");
 }
+
+#[test]
+fn the_files_own_triggers_are_kept_where_they_are_best() {
+    // Only a tower that stays between 2.4 m and 3.6 m keeps these pressures, and no general set of levels does that.
+    let case = works("min_pressure_m_by_node.Village = 32\nmax_pressure_m = 33.2\npumps.A.max_starts = 9");
+    let (problem, plan) = case.try_runs("A,00:00,01:00").unwrap();
+    let fallback = problem.fallback(&plan).unwrap();
+    assert_eq!((fallback.triggers[0].start_level_m, fallback.triggers[0].stop_level_m), (2.6, 3.4));
+    assert_eq!(fallback.outcome.breaches, []);
+}
