@@ -64,6 +64,11 @@ impl Client {
         }
     }
 
+    pub(crate) async fn optional_input(&self, kind: FileKind, path: Option<&Path>) -> Result<Option<Input>> {
+        let Some(path) = path else { return Ok(None) };
+        self.input(kind, path).await.map(Some)
+    }
+
     async fn send(&self, name: String, content: Bytes) -> Result<Input> {
         let Some(local) = &self.local else { return client::input(&self.channel, &name, content).await };
         let upload = local.jobs.upload(&Caller::new("default", Permission::Submit)?, name, content).await?;

@@ -3,6 +3,7 @@
 mod allocate;
 mod backtest;
 mod check;
+mod diagnose;
 mod dispatch;
 mod example;
 mod fleet;
@@ -14,8 +15,10 @@ mod risk;
 mod schedule;
 mod serve;
 mod simulate;
+mod size;
 mod tariff;
 mod token;
+mod zone;
 
 use std::process::ExitCode;
 mod validate;
@@ -48,6 +51,12 @@ pub(crate) enum Command {
     Check(check::Args),
     /// Find where pressure is likely to fall short when demand is uncertain
     Risk(risk::Args),
+    /// Rank the pipes by what they waste, and by the demand that depends on them
+    Diagnose(diagnose::Args),
+    /// Pick pipe sizes from a catalogue, for a new network or a rehabilitation
+    Size(Box<size::Args>),
+    /// Place pressure-reducing valves, closures and boosters for least excess pressure
+    Zone(Box<zone::Args>),
     /// Plan the gates and pumps of an irrigation scheme over a whole horizon
     Allocate(Box<allocate::Args>),
     /// Pick a pump station's units, blade angles and speeds for least power
@@ -81,6 +90,9 @@ impl Command {
             Self::Simulate(args) => simulate::run(args, global).await,
             Self::Check(args) => check::run(args, global).await,
             Self::Risk(args) => risk::run(args, global).await,
+            Self::Diagnose(args) => diagnose::run(args, global).await,
+            Self::Size(args) => size::run(*args, global).await,
+            Self::Zone(args) => zone::run(*args, global).await,
             Self::Allocate(args) => allocate::run(*args, global).await,
             Self::Dispatch(args) => dispatch::run(args, global).await,
             Self::Tariff(args) => tariff::run(args, global).await,

@@ -5,11 +5,13 @@ mod csv;
 mod flag;
 pub(crate) mod job;
 pub(crate) mod plan;
+pub(crate) mod planning;
 mod progress;
 pub(crate) mod station;
 mod table;
 mod time;
 mod units;
+pub(crate) mod zoning;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};

@@ -25,7 +25,7 @@ use std::ops::ControlFlow;
 pub use error::Error;
 pub use network::Network;
 pub use scenario::Scenario;
-pub use solver::{LANES, PressureFloors, PumpState, Snapshot, Solver, State};
+pub use solver::{LANES, PressureFloors, PumpState, Snapshot, Solver, State, Tangent};
 pub use suggest::nearest_id;
 pub use uncertainty::{Sampler, Uncertainty};
 

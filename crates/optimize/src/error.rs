@@ -1,4 +1,4 @@
-//! Why a scheme or a station has no answer.
+//! Why a scheme, a station or a design has no answer.
 
 use qanat_hydraulics::{Progress, document};
 
@@ -28,6 +28,10 @@ pub enum Error {
 impl Error {
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
         Self::Invalid { line: None, message: message.into() }
+    }
+
+    pub(crate) fn on_line(self, line: u32) -> Self {
+        if let Self::Invalid { message, .. } = self { Self::Invalid { line: Some(line), message } } else { self }
     }
 }
 

@@ -84,6 +84,11 @@ impl<'a> Ids<'a> {
         Ok(Self { kind, places })
     }
 
+    /// For ids that are known to be good.
+    pub(crate) fn of(kind: &'static str, ids: impl IntoIterator<Item = &'a str>) -> Self {
+        Self { kind, places: ids.into_iter().zip(0..).collect() }
+    }
+
     pub(crate) fn get(&self, id: &str) -> Option<usize> {
         self.places.get(id).copied()
     }

@@ -3,6 +3,8 @@
 mod network;
 mod parts;
 
+use std::time::Duration;
+
 pub use network::{NetworkFile, hydraulic_error, progress, units};
 pub use parts::{MAX_VALUES, batches};
 use qanat_platform::Error;
@@ -25,4 +27,13 @@ pub fn refusal(faults: impl IntoIterator<Item = Diagnostic>) -> Error {
 /// The refusal of a JSON or TOML file.
 pub fn document_error(file: &str, error: qanat_hydraulics::document::Error) -> Error {
     refusal([diagnostic(file, error.line, error.message)])
+}
+
+/// A search's time limit, if the request has one.
+pub fn time_limit(seconds: Option<f64>) -> Result<Option<Duration>, Error> {
+    let duration = |seconds: f64| match (1e-3..=1e9).contains(&seconds) {
+        true => Ok(Duration::from_secs_f64(seconds)),
+        false => Err(Error::bad_input(format!("the time limit is {seconds} s, and must be from 0.001 to 1e9"))),
+    };
+    seconds.map(duration).transpose()
 }

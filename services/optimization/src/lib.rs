@@ -1,8 +1,12 @@
 //! `qanat.v1.OptimizationService`: its handlers, and the jobs that they submit. Each problem has a module.
 
 mod allocate;
+mod diagnose;
 mod dispatch;
 mod failure;
+mod planning;
+mod size;
+mod zone;
 
 use futures_util::{StreamExt, TryStreamExt};
 use qanat_platform::{Caller, Error, Jobs, Kind, Replies, Submission, Worker};
@@ -13,6 +17,9 @@ use tonic::Request;
 
 const ALLOCATE: Kind<AllocateOptions, Allocation> = Kind::new("allocate");
 const DISPATCH: Kind<DispatchOptions, StationPlan> = Kind::new("dispatch");
+const DIAGNOSE: Kind<DiagnoseOptions, Diagnosis> = Kind::new("diagnose");
+const SIZE: Kind<SizeOptions, Design> = Kind::new("size");
+const ZONE: Kind<ZoneOptions, Zoning> = Kind::new("zone");
 
 /// A job's record lists each of its files.
 const MAX_SIDE_FILES: usize = 64;
@@ -24,7 +31,12 @@ pub fn service(jobs: &Jobs) -> OptimizationServiceServer<impl OptimizationServic
 
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
-    worker.handle(ALLOCATE, allocate::run).handle(DISPATCH, dispatch::run)
+    worker
+        .handle(ALLOCATE, allocate::run)
+        .handle(DISPATCH, dispatch::run)
+        .handle(DIAGNOSE, diagnose::run)
+        .handle(SIZE, size::run)
+        .handle(ZONE, zone::run)
 }
 
 struct Handlers(Jobs);
@@ -33,6 +45,9 @@ struct Handlers(Jobs);
 impl OptimizationService for Handlers {
     type GetAllocationStream = Replies<GetAllocationResponse>;
     type GetDispatchStream = Replies<GetDispatchResponse>;
+    type GetDiagnosisStream = Replies<GetDiagnosisResponse>;
+    type GetDesignStream = Replies<GetDesignResponse>;
+    type GetZoningStream = Replies<GetZoningResponse>;
 
     async fn allocate(&self, request: Request<AllocateRequest>) -> Reply<AllocateResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
@@ -65,5 +80,54 @@ impl OptimizationService for Handlers {
         let caller = Caller::of(&request, Permission::Read)?;
         let parts = self.0.result(&caller, DISPATCH, &request.get_ref().job_id).await?;
         Ok(parts.map_ok(|part| GetDispatchResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn diagnose(&self, request: Request<DiagnoseRequest>) -> Reply<DiagnoseResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let DiagnoseRequest { network, side_file, ages, sections, options, job } = request.into_inner();
+        let submission = Submission::new(DIAGNOSE, &options.unwrap_or_default())
+            .input("network", network)
+            .input("side_file", side_file)
+            .input("ages", ages)
+            .input("sections", sections);
+        Ok(DiagnoseResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+    }
+
+    async fn get_diagnosis(&self, request: Request<GetDiagnosisRequest>) -> Reply<Self::GetDiagnosisStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, DIAGNOSE, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetDiagnosisResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn size(&self, request: Request<SizeRequest>) -> Reply<SizeResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let SizeRequest { network, side_file, ages, brief, catalog, options, job } = request.into_inner();
+        let submission = Submission::new(SIZE, &options.unwrap_or_default())
+            .input("network", network)
+            .input("side_file", side_file)
+            .input("ages", ages)
+            .input("brief", brief)
+            .input("catalog", catalog);
+        Ok(SizeResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+    }
+
+    async fn get_design(&self, request: Request<GetDesignRequest>) -> Reply<Self::GetDesignStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, SIZE, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetDesignResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn zone(&self, request: Request<ZoneRequest>) -> Reply<ZoneResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let ZoneRequest { network, side_file, options, job } = request.into_inner();
+        let submission =
+            Submission::new(ZONE, &options.unwrap_or_default()).input("network", network).input("side_file", side_file);
+        Ok(ZoneResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+    }
+
+    async fn get_zoning(&self, request: Request<GetZoningRequest>) -> Reply<Self::GetZoningStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, ZONE, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetZoningResponse { part: Some(part) }).boxed().into())
     }
 }

@@ -117,6 +117,12 @@ pub enum ValveKind {
 }
 
 impl Link {
+    /// The pipe, if this is one.
+    #[inline]
+    pub fn pipe(&self) -> Option<&Pipe> {
+        if let LinkKind::Pipe(pipe) = &self.kind { Some(pipe) } else { None }
+    }
+
     /// The pump, if this is one.
     #[inline]
     pub fn pump(&self) -> Option<&Pump> {

@@ -1,5 +1,6 @@
 //! A network as plain, editable data in SI units.
 
+mod build;
 mod curve;
 mod link;
 mod node;

@@ -122,6 +122,13 @@ impl Layout {
         self.link_place[link.get()] as usize
     }
 
+    /// -1 for a branch pipe that the model draws towards the core, and otherwise 1.
+    #[inline]
+    pub(crate) fn direction(&self, model: &Model, link: LinkIndex) -> f64 {
+        let branch = self.place_of_link(link).checked_sub(self.core_links);
+        if branch.is_some_and(|branch| self.nodes[self.core_nodes + branch] == model[link].from) { -1.0 } else { 1.0 }
+    }
+
     /// The link's position among the devices, if it is one.
     #[inline]
     pub(crate) fn device(&self, link: LinkIndex) -> Option<usize> {

@@ -26,6 +26,14 @@ impl PipeLaw {
             LinkKind::Valve(valve) => (valve.diameter_m, fixed_loss(valve, link.initial).unwrap_or(0.0), None),
             LinkKind::Pump(_) => return Self::default(),
         };
+        Self::of_bore(diameter_m, minor_loss, friction, options)
+    }
+
+    pub(crate) fn of_pipe(pipe: &Pipe, options: &Options) -> Self {
+        Self::of_bore(pipe.diameter_m, pipe.minor_loss, Some(pipe), options)
+    }
+
+    fn of_bore(diameter_m: f64, minor_loss: f64, friction: Option<&Pipe>, options: &Options) -> Self {
         Self {
             resistance: friction.map_or(0.0, |pipe| resistance(pipe, options.head_loss)),
             minor: minor_loss * velocity_head_resistance(diameter_m),

@@ -141,6 +141,28 @@ impl<const L: usize> Friction<L> {
     }
 }
 
+impl Friction<1> {
+    pub(super) fn set_law(&mut self, link: usize, pipe: PipeLaw) {
+        (self.resistance[link].0, self.minor[link].0) = ([pipe.resistance], [pipe.minor]);
+        if self.law == HeadLossLaw::DarcyWeisbach {
+            (self.roughness_term[link].0, self.reynolds_per_m3_s[link].0) =
+                ([pipe.roughness_term], [pipe.reynolds_per_m3_s]);
+        }
+    }
+
+    /// Of one pipe, at a positive flow.
+    pub(super) fn loss_m(law: HeadLossLaw, pipe: PipeLaw, flow_m3_s: f64) -> f64 {
+        let [size, rough, reynolds] =
+            [flow_m3_s.max(TRICKLE_M3_S), pipe.roughness_term, pipe.reynolds_per_m3_s].map(Lanes::splat);
+        let chord = match law {
+            HeadLossLaw::HazenWilliams => hazen_williams(size.log2()).chord,
+            HeadLossLaw::ChezyManning => size,
+            HeadLossLaw::DarcyWeisbach => darcy_weisbach(size, rough, reynolds).chord,
+        };
+        (chord.0[0] * pipe.resistance + pipe.minor * flow_m3_s) * flow_m3_s
+    }
+}
+
 #[inline(always)]
 fn magnitude(flow_m3_s: Wide) -> Wide {
     flow_m3_s.abs().max(Lanes::splat(TRICKLE_M3_S))

@@ -17,6 +17,10 @@ pub(crate) enum Cause {
     Head(NodeIndex),
     /// A pipe's friction or a pump's head, as a share.
     Link(LinkIndex),
+    /// What leaves at a junction, in m³/s.
+    Outflow(NodeIndex),
+    /// A pipe's loss from its first node to its second, in m.
+    Loss(LinkIndex),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +102,15 @@ impl<'a> Jacobian<'a> {
         Self { solver, network, holds, demands_m3_s, branch_slopes, cost_slopes: cost_slopes.collect() }
     }
 
+    pub(super) fn network(&self) -> &'a Network {
+        self.network
+    }
+
+    /// From now on a pressure valve holds its head with water from nowhere, which makes the response symmetric.
+    pub(super) fn forget_held_flows(&mut self) {
+        self.holds.clear();
+    }
+
     /// Finds the response to `shocks` and to changes in the stored volumes. A full or empty tank forgets its change.
     pub(crate) fn respond(&self, shocks: &[Shock], volumes_m3: &mut [Wide], response: &mut Response) {
         vectorised!(self.solver.arch, {
@@ -129,6 +142,11 @@ impl<'a> Jacobian<'a> {
                     response.loads_m3_s[place].0[lane] += size * self.demands_m3_s[place];
                 }
                 Cause::Head(node) => response.heads_m[layout.place_of_node(node)].0[lane] += size,
+                Cause::Outflow(node) => response.loads_m3_s[layout.place_of_node(node)].0[lane] += size,
+                Cause::Loss(link) => {
+                    let direction = layout.direction(self.network.model(), link);
+                    response.links[layout.place_of_link(link)].0[lane] += direction * size;
+                }
                 Cause::Link(link) => {
                     let place = layout.place_of_link(link);
                     let flow_m3_s = links.flow_m3_s[place].0[0];

@@ -12,10 +12,12 @@ mod matrix;
 mod newton;
 mod outlets;
 mod power;
+mod refit;
 mod rules;
 mod start;
 mod state;
 mod status;
+mod tangent;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +27,7 @@ use pulp::Arch;
 
 pub use start::Snapshot;
 pub use state::{PressureFloors, PumpState, State};
+pub use tangent::Tangent;
 
 use self::clock::Store;
 pub(crate) use self::device::{Device, Status};

@@ -106,6 +106,17 @@ impl<'a, const L: usize> State<'a, L> {
         outlets.filter(|(outlet, _)| outlet.node == place).fold(fixed_m3_s, |sum, (_, flow)| sum + flow.0[self.lane])
     }
 
+    /// What all emitters and leaks let out.
+    pub fn leakage_m3_s(&self) -> f64 {
+        let outlets = self.network().outlets.iter().zip(self.solver.outlets.flow_m3_s.iter());
+        outlets.filter(|(outlet, _)| outlet.rated_m3_s.is_some()).fold(0.0, |sum, (_, flow)| sum + flow.0[self.lane])
+    }
+
+    /// The sum of all positive demands, whether or not there is pressure to meet them.
+    pub fn system_demand_m3_s(&self) -> f64 {
+        (0..self.network().demands.len()).map(|term| self.demand_term_m3_s(term).max(0.0)).sum()
+    }
+
     /// The flow from the link's first node to its second; 0 when it is closed.
     pub fn flow_m3_s(&self, link: LinkIndex) -> f64 {
         let layout = &self.network().layout;
@@ -176,10 +187,6 @@ impl<'a, const L: usize> State<'a, L> {
 
     pub(super) fn setting(&self, link: LinkIndex) -> Option<f64> {
         self.device(link)?.setting
-    }
-
-    pub(super) fn system_demand_m3_s(&self) -> f64 {
-        (0..self.network().demands.len()).map(|term| self.demand_term_m3_s(term).max(0.0)).sum()
     }
 
     pub(super) fn store(&self, node: NodeIndex) -> Option<(&'a Storage, Store)> {

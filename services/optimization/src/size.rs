@@ -1,0 +1,59 @@
+//! The `size` job.
+
+use qanat_optimize::size::{Brief, Goal, size};
+use qanat_platform::{Result, Run};
+use qanat_proto::v1::*;
+use qanat_service_common::{batches, units};
+
+use crate::failure::about;
+use crate::planning::{budget, export, figures, message, network, searching};
+
+pub(crate) fn run(wanted: SizeOptions, run: &Run) -> Result<Vec<Design>> {
+    let budget = budget(wanted.seed, wanted.time_limit_s)?;
+    let ((mut file, model), brief) = (network(run)?, brief(&wanted, run)?);
+
+    let found =
+        size(model, &brief, wanted.curve_points, &budget, &searching(run)).map_err(about(run.input("brief")?))?;
+
+    let pipes = found.pipes.into_iter().map(|pipe| {
+        message!(SizedPipe from pipe; id, length_m, diameter_mm, material, kept, cost, velocity_m_s, loss_m,
+            diameter_before_mm, velocity_before_m_s, loss_before_m)
+    });
+    let order =
+        found.order.into_iter().map(|at| message!(Replacement from at; id, total_cost, shortfall_m, head_loss_m));
+    let mut parts: Vec<_> = batches(pipes).map(|pipes| Design { pipes, ..Default::default() }).collect();
+    parts.extend(batches(order).map(|order| Design { order, ..Default::default() }));
+    if wanted.export {
+        parts.extend(export(&found.model, &mut file, |piece| Design {
+            exported_network: vec![piece],
+            ..Default::default()
+        }));
+    }
+    parts.push(Design {
+        cost: found.cost,
+        before: figures(found.before),
+        after: figures(found.after),
+        curve: found.curve.iter().map(|at| DesignCurvePoint { cost: at.cost, figures: figures(at.figures) }).collect(),
+        units: Some(units(&found.model)),
+        warnings: file.warnings,
+        ..Default::default()
+    });
+    Ok(parts)
+}
+
+fn brief(wanted: &SizeOptions, run: &Run) -> Result<Brief> {
+    let file = run.input("brief")?;
+    let mut brief = Brief::read(&file.content).map_err(about(file))?;
+    if let Some(catalog) = run.optional_input("catalog") {
+        let is_table = ![".json", ".toml"].iter().any(|ending| catalog.name.to_lowercase().ends_with(ending));
+        brief.read_catalog(&catalog.content, is_table).map_err(about(catalog))?;
+    }
+    brief.budget = wanted.budget.or(brief.budget);
+    brief.goal = match wanted.goal() {
+        SizingGoal::Unspecified => brief.goal,
+        SizingGoal::Cost => Goal::Cost,
+        SizingGoal::Loss => Goal::Loss,
+        SizingGoal::Energy => Goal::Energy,
+    };
+    Ok(brief)
+}
