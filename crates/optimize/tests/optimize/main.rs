@@ -5,3 +5,4 @@ mod dispatch;
 mod forecast;
 mod operate;
 mod search;
+mod planning;
