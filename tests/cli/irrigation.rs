@@ -4,19 +4,13 @@ use serde_json::Value;
 
 use crate::support::{Folder, assert_near, assert_says, number};
 
-fn examples() -> Folder {
-    let folder = Folder::new();
-    folder.text("example .");
-    folder
-}
-
 fn entries(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().unwrap().iter()
 }
 
 #[test]
 fn a_drought_is_refused_with_its_cause_and_then_shared_out() {
-    let folder = examples();
+    let folder = Folder::with_examples();
     assert!(entries(&folder.json("allocate canal.toml")["consumers"]).all(|farm| farm["share"] == 1.0));
     let refusal = folder.run("allocate canal.toml --sheet canal-drought.csv").exiting(3).stderr;
     assert_says(&refusal, r#"limited by gate "headworks" at its most (2 to 2.4 m3/s in periods 1 to 6)"#);
@@ -33,7 +27,8 @@ fn a_drought_is_refused_with_its_cause_and_then_shared_out() {
 
 #[test]
 fn a_stations_settings_deliver_the_water_that_was_allocated() {
-    let plan = examples().json("allocate cascade.toml --station river-lift=station.toml --tariff night.csv");
+    let plan =
+        Folder::with_examples().json("allocate cascade.toml --station river-lift=station.toml --tariff night.csv");
     let over_spells = |field: &str| -> f64 {
         let seconds = |spell: &Value| number(&spell["end_s"]) - number(&spell["start_s"]);
         entries(&plan["spells"]).map(|spell| seconds(spell) * number(&spell["setting"][field])).sum()
@@ -44,8 +39,8 @@ fn a_stations_settings_deliver_the_water_that_was_allocated() {
 
 #[test]
 fn a_season_follows_its_seed_and_measurements_shorten_the_plan() {
-    let folder =
-        examples().with("now.toml", "periods_done = 6\nvolumes_m3 = { foot = 6e4, terrace = 3e4, crest = 1e4 }");
+    let folder = Folder::with_examples()
+        .with("now.toml", "periods_done = 6\nvolumes_m3 = { foot = 6e4, terrace = 3e4, crest = 1e4 }");
     let season = |seed| {
         let line = "allocate cascade.toml --demand-cv 0.1 --demand-correlation 0.5 --confidence 0.95 --season";
         folder.json(&format!("{line} --seed {seed}"))["season"].clone()
@@ -58,7 +53,7 @@ fn a_season_follows_its_seed_and_measurements_shorten_the_plan() {
 
 #[test]
 fn an_error_names_the_file_that_has_it() {
-    let folder = examples()
+    let folder = Folder::with_examples()
         .with("bad.csv", "period,maize\n1,1\n1,1\n")
         .with("now.json", r#"{"periods_done": 1, "volumes_m3": {}}"#);
     assert_says(&folder.refusal("allocate canal.toml --sheet bad.csv"), "bad.csv:3: period 1 is given twice");
@@ -76,7 +71,7 @@ fn an_error_names_the_file_that_has_it() {
 
 #[test]
 fn a_stations_day_meets_each_target_or_says_what_it_can_reach() {
-    let folder = examples();
+    let folder = Folder::with_examples();
     let plan = folder.json("dispatch station.toml --csv day.csv");
     let periods = || entries(&plan["day"]["periods"]);
     periods().for_each(|period| assert_near(&period["setting"]["flow_m3_s"], number(&period["target_m3_s"]), 0.05));
@@ -94,7 +89,7 @@ fn a_stations_day_meets_each_target_or_says_what_it_can_reach() {
 
 #[test]
 fn limits_that_stand_for_none_and_a_tiny_unit_of_money_leave_the_plan_as_it_is() {
-    let folder = examples();
+    let folder = Folder::with_examples();
     let scheme = folder.read("canal.toml");
     let unlimited = scheme.replace("max_m3_s = 2.0", "max_m3_s = 1e12").replace("max_m3_s = 0.8", "max_m3_s = 999999");
     let cheap = ["0.2", "0.5", "2.0", "1.5", "0.8"].iter().fold(
@@ -111,7 +106,7 @@ fn limits_that_stand_for_none_and_a_tiny_unit_of_money_leave_the_plan_as_it_is()
 #[test]
 fn a_sheet_may_have_its_columns_in_any_order_and_case_and_hold_remarks() {
     let rows = "0.5,1,2.4,dry\n0.9,2,2.4\n1.1,3,2.2\n1.1,4,2.2\n0.8,5,2.0\n0.5,6,2.0\n";
-    let folder = examples().with("typed.csv", format!("Maize,Period,HEADWORKS.MAX_M3_S,Remarks\n{rows}"));
+    let folder = Folder::with_examples().with("typed.csv", format!("Maize,Period,HEADWORKS.MAX_M3_S,Remarks\n{rows}"));
     let plan = |sheet| folder.json(&format!("allocate canal.toml --supply deficit --sheet {sheet}"));
     assert_eq!(plan("typed.csv"), plan("canal-drought.csv"));
 }

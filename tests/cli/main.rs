@@ -6,6 +6,7 @@ mod files;
 mod fleet;
 mod irrigation;
 mod operate;
+mod planning;
 mod registry;
 mod risk;
 mod schedule;

@@ -23,6 +23,13 @@ impl Folder {
         Self(TempDir::new().unwrap()).with("main.inp", MAIN).with("tower.inp", TOWER).with("night.csv", NIGHT)
     }
 
+    /// With what `qanat example` writes, too.
+    pub(crate) fn with_examples() -> Self {
+        let folder = Self::new();
+        folder.text("example .");
+        folder
+    }
+
     pub(crate) fn with(self, name: &str, content: impl AsRef<[u8]>) -> Self {
         fs::write(self.path(name), content).unwrap();
         self

@@ -5,8 +5,8 @@ pub mod diagnose;
 pub mod dispatch;
 mod error;
 mod fields;
-mod program;
 mod planning;
+mod program;
 pub mod schedule;
 #[cfg(test)]
 mod schemas;

@@ -7,11 +7,16 @@ use schemars::schema_for;
 
 use crate::allocate::{Measured, Scheme};
 use crate::dispatch::Station;
+use crate::size::Brief;
 
 #[test]
 fn the_published_schemas_are_those_of_the_readers() {
-    let schemas =
-        [("scheme", schema_for!(Scheme)), ("measured", schema_for!(Measured)), ("station", schema_for!(Station))];
+    let schemas = [
+        ("scheme", schema_for!(Scheme)),
+        ("measured", schema_for!(Measured)),
+        ("station", schema_for!(Station)),
+        ("design", schema_for!(Brief)),
+    ];
     for (name, schema) in schemas {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../docs/schemas/{name}.json"));
         if env::var_os("UPDATE_SCHEMAS").is_some() {

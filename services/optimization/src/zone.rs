@@ -6,7 +6,7 @@ use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::*;
 use qanat_service_common::{NetworkFile, batches, units};
 
-use crate::failure::of_options;
+use crate::failure::{of_options, warnings};
 use crate::planning::{budget, export, figures, message, network, searching};
 
 pub(crate) fn run(wanted: ZoneOptions, run: &Run) -> Result<Vec<Zoning>> {
@@ -15,6 +15,7 @@ pub(crate) fn run(wanted: ZoneOptions, run: &Run) -> Result<Vec<Zoning>> {
 
     let found = zone(model, &options(&wanted, &file)?, &budget, &searching(run)).map_err(of_options)?;
 
+    file.warnings.extend(warnings(found.warnings));
     let zones = found.zones.into_iter().map(
         |zone| message!(PressureZone from zone; consumers, sources, inlets, mean_pressure_before_m, mean_pressure_m),
     );

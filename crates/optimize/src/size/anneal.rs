@@ -105,12 +105,11 @@ impl Annealer<'_, '_> {
     /// A broken limit gets dearer and a kept one cheaper, so that the search stays near the edge of what is allowed.
     fn reprice(&mut self, share: f64, step_cost: f64, first_worth: f64) {
         let hardening = ((share - HARDENING) / (0.95 - HARDENING)).clamp(0.0, 1.0);
-        let (hardness, bounds) =
-            (libm::pow(300.0, hardening) as f32, [knob("WMIN", 0.1), 1e5].map(|times| (times * step_cost) as f32));
-        let (up, down) = (knob("UP", 1.1) as f32, knob("DOWN", 0.98) as f32);
+        let hardness = libm::pow(300.0, hardening) as f32;
+        let [least, most] = [0.1, 1e5].map(|times| (times * step_cost) as f32);
         let weights = self.soft_weights.iter_mut().zip(&mut self.weights);
         for (breach, (soft, weight)) in self.trial.breaches(&self.now).zip(weights) {
-            *soft = (*soft * if breach > 0.0 { up } else { down }).clamp(bounds[0], bounds[1]);
+            *soft = (*soft * if breach > 0.0 { 1.1 } else { 0.98 }).clamp(least, most);
             *weight = *soft * hardness;
         }
         self.penalty = self.penalty_of(&self.now);
@@ -244,7 +243,4 @@ impl Annealer<'_, '_> {
         }
         undo[..changes.len()].iter().for_each(|&(slot, pick)| self.trial.set(slot, pick));
     }
-}
-pub(crate) fn knob(n: &str, d: f64) -> f64 {
-    std::env::var(n).map_or(d, |v| v.parse().unwrap())
 }

@@ -1,6 +1,6 @@
 //! Pipe sizes from a catalogue: the cheapest that keep the limits, or those that lose least within a budget.
 
-pub(crate) mod anneal;
+mod anneal;
 mod brief;
 mod design;
 mod order;

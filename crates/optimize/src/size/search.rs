@@ -5,7 +5,7 @@ use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::anneal::{Cycle, anneal, knob};
+use super::anneal::{Cycle, anneal};
 use super::design::{Breach, Checked};
 use super::problem::{Aim, Picks, Problem};
 use super::trial::Trial;
@@ -13,9 +13,11 @@ use super::{Goal, prices};
 use crate::Error;
 use crate::planning::{Moment, Pace, Stint, random};
 
-/// A chain's work without a time limit, in about nanoseconds: this much for the square of the pipes, within bounds.
+/// A chain's work without a time limit, in about nanoseconds: this much for each sized pipe, link and moment, within bounds.
 const WORK_PER_PAIR: f64 = 1e6;
-const WORK: [f64; 2] = [5e7, 2e10];
+const WORK: [f64; 2] = [2e8, 2e10];
+/// Up to this many pipes, some cycles start from random sizes: prices know nothing of upper limits on pressure.
+const FEW_PIPES: f64 = 60.0;
 /// Each failed check adds a moment, up to this many.
 const MAX_MOMENTS: usize = 12;
 
@@ -28,9 +30,9 @@ pub(super) fn best(
     seed: u64,
     known: Option<&Picks>,
 ) -> Result<Checked, Error> {
-    let pipes = problem.slots.len() as f64;
-    let work = (shares[1] - shares[0]) * (WORK_PER_PAIR * pipes * pipes).clamp(WORK[0], WORK[1]);
     let moments = problem.moments(aim.goal);
+    let pairs = problem.slots.len() * problem.network.model().links.len() * moments.len();
+    let work = (shares[1] - shares[0]) * (WORK_PER_PAIR * pairs as f64).clamp(WORK[0], WORK[1]);
     let chains = (0..pace.chains()).into_par_iter().map(|chain| {
         let mut chain =
             Chain { problem, aim, moments: moments.clone(), leeway: 1.0, random: random(seed, chain), best: None };
@@ -57,7 +59,7 @@ struct Chain<'a> {
     best: Option<Checked>,
 }
 
-impl Chain<'_> {
+impl<'a> Chain<'a> {
     fn run(&mut self, stint: &mut Stint, known: Option<&Picks>) -> Result<(), Error> {
         let (problem, pipes) = (self.problem, self.problem.slots.len() as f64);
         for picks in [Some(problem.largest()), problem.unchanged(), known.cloned()].into_iter().flatten() {
@@ -71,48 +73,12 @@ impl Chain<'_> {
             if share >= 1.0 {
                 break;
             }
-            let holding = self.best.as_ref().filter(|best| best.breach.is_none()).map(|best| best.picks.clone());
-            let is_repair = to_repair.is_some();
-            let start = to_repair.take().or(holding.filter(|_| number % 2 == 1));
-            let mut trial = Trial::new(
-                problem,
-                self.aim.goal,
-                start.clone().unwrap_or_else(|| problem.largest()),
-                &self.moments,
-                self.leeway,
-            );
-            let hottest = match start {
-                Some(_) if is_repair => 0.05,
-                Some(_) => knob("T1", 0.15) * libm::pow(4.0, self.random.random()),
-                None => {
-                    prices::settle(&mut trial, &mut self.random, stint);
-                    self.offer(Checked::new(problem, trial.picks.clone(), stint)?);
-                    if knob("V", 0.) > 0. {
-                        eprintln!(
-                            "priced {} {:?}",
-                            problem.cost(&trial.picks),
-                            Checked::new(problem, trial.picks.clone(), stint)?.fault(self.aim)
-                        );
-                    }
-                    knob("T0", 0.3) * libm::pow(1.0 + 300.0 / pipes, self.random.random())
-                }
-            };
+            let (mut trial, hottest) = self.start(number, to_repair.take(), stint)?;
             // Until the moments have been shown to stand for the whole run, there must be time to try again.
             let until = if is_proven { 1.0 } else { share + (1.0 - share) / 5.0 };
-            let heat = [(hottest * coolness).max(0.02), knob("TE", 0.015)];
-            let proposals = (knob("LEN", 100.0) * pipes * pipes).max(2000.0);
+            let (heat, proposals) = ([(hottest * coolness).max(0.02), 0.015], (100.0 * pipes * pipes).max(1e4));
             let kept = anneal(&mut trial, self.aim, Cycle { heat, proposals, until }, &mut self.random, stint);
             let (was_kept, checked) = (kept.is_some(), Checked::new(problem, kept.unwrap_or(trial.picks), stint)?);
-            if knob("V", 0.) > 0. {
-                eprintln!(
-                    "cycle {number} heat {:.2} {} {:?} share {:.3} work {:.2e}",
-                    heat[0],
-                    checked.cost,
-                    checked.fault(self.aim),
-                    stint.share_done(),
-                    stint.work
-                );
-            }
             match &checked.breach {
                 None => is_proven = true,
                 Some(breach) if was_kept || breach.time_s.is_none() => {
@@ -125,6 +91,27 @@ impl Chain<'_> {
             self.offer(checked);
         }
         Ok(())
+    }
+
+    /// Where a cycle starts, and how hot. Cycles take turns to start afresh and to stir the best design.
+    fn start(&mut self, number: u32, to_repair: Option<Picks>, stint: &mut Stint) -> Result<(Trial<'a>, f64), Error> {
+        let (problem, pipes) = (self.problem, self.problem.slots.len() as f64);
+        let trial = |picks| Trial::new(problem, self.aim.goal, picks, &self.moments, self.leeway);
+        if let Some(picks) = to_repair {
+            return Ok((trial(picks), 0.05));
+        }
+        if let Some(best) = self.best.as_ref().filter(|best| best.breach.is_none() && number % 2 == 1) {
+            return Ok((trial(best.picks.clone()), 0.15 * libm::pow(4.0, self.random.random())));
+        }
+        let hottest = 0.3 * libm::pow(1.0 + 300.0 / pipes, self.random.random());
+        if number > 0 && pipes <= FEW_PIPES && self.random.random() {
+            let picks = problem.slots.iter().map(|slot| self.random.random_range(0..slot.choices.len()) as u8);
+            return Ok((trial(picks.collect()), hottest.max(1.0)));
+        }
+        let mut trial = trial(problem.largest());
+        prices::settle(&mut trial, &mut self.random, stint);
+        self.offer(Checked::new(problem, trial.picks.clone(), stint)?);
+        Ok((trial, hottest))
     }
 
     /// Makes the moments foresee a breach that they missed.

@@ -38,22 +38,39 @@ pub fn zone(model: Model, options: &Options, budget: &Budget, progress: Progress
     let pace = Pace::new(budget, progress);
     let problem = Problem::new(model, options, budget.seed)?;
     let archive = search::search(&problem, &pace);
-    let best = best(&problem, &archive, &pace)?;
-    let mut zoning = report::describe(&problem, &best);
-    zoning.gains = gains(&problem, &archive, &best, &pace);
-    zoning.trade_off = trade_off(&problem, &best.layout, &pace);
+    let mut held = settle_all(&problem, &archive, &pace)?;
+    let (power_weight, layout) = (problem.power_weight, best(&held, problem.power_weight).layout.clone());
+    let weights = power_weights(&problem);
+    let reweigh = |&weight: &f64| (!pace.is_over()).then(|| confidence::settle(&problem, &layout, weight).ok())?;
+    held.par_extend(weights.par_iter().filter_map(reweigh));
+
+    let mut zoning = report::describe(&problem, best(&held, power_weight));
+    zoning.gains = gains(&held, zoning.valves.len(), power_weight);
+    let point = |&power_weight: &f64| {
+        let Settled { excess_m2, figures, .. } = best(&held, power_weight);
+        TradeOff { power_weight, excess_m2: *excess_m2, energy_kwh_per_day: figures.energy_kwh_per_day }
+    };
+    zoning.trade_off = weights.iter().map(point).collect();
+    zoning.trade_off.dedup_by_key(|point| point.excess_m2);
     Ok(zoning)
 }
 
-/// The search's best layouts are given settings for the whole run. If none holds, those with fewer valves are tried.
-fn best(problem: &Problem, archive: &Archive, pace: &Pace) -> Result<Settled, Error> {
-    let settle = |layout: &Layout| confidence::settle(problem, layout, problem.power_weight);
-    let finalists = archive.finalists().collect::<Vec<_>>().into_par_iter().enumerate();
-    let tried: Vec<_> = finalists.filter(|&(rank, _)| rank == 0 || !pace.is_over()).map(|(_, at)| settle(at)).collect();
+/// The search's layouts that hold with settings for the whole run. There is at least one.
+fn settle_all(problem: &Problem, archive: &Archive, pace: &Pace) -> Result<Vec<Settled>, Error> {
+    let settle = |layout: &&Layout| confidence::settle(problem, layout, problem.power_weight);
+    let mut tried = Vec::new();
+    for layouts in archive.layouts().chunks(rayon::current_num_threads()) {
+        if pace.is_over() && tried.iter().any(Result::is_ok) {
+            break;
+        }
+        tried.par_extend(layouts.par_iter().map(settle));
+    }
     let nearest = tried.first().and_then(|first| first.as_ref().err().cloned());
-    let held = tried.into_iter().flatten().min_by(|a, b| a.value.total_cmp(&b.value));
-    let fewer = || archive.by_valves().rev().find_map(|layout| settle(layout).ok());
-    held.or_else(fewer).map_or_else(|| settle(&Layout::default()), Ok).map_err(|unzoned| {
+    let held: Vec<_> = tried.into_iter().flatten().collect();
+    if !held.is_empty() {
+        return Ok(held);
+    }
+    settle(&&Layout::default()).map(|unzoned| vec![unzoned]).map_err(|unzoned| {
         let advice = "Valves only lower pressure: lower the minimum, or allow boosters";
         match nearest.filter(|_| problem.options.boosters > 0) {
             Some(nearest) => Error::NotFound(format!("no zoning was found that holds. In the nearest, {nearest}")),
@@ -62,24 +79,22 @@ fn best(problem: &Problem, archive: &Archive, pace: &Pace) -> Result<Settled, Er
     })
 }
 
-/// The best found with each number of valves that gains on a smaller one.
-fn gains(problem: &Problem, archive: &Archive, best: &Settled, pace: &Pace) -> Vec<Gain> {
-    let fewer: Vec<_> = archive.by_valves().filter(|layout| layout.valves.len() < best.layout.valves.len()).collect();
-    let settle = |layout| (!pace.is_over()).then(|| confidence::settle(problem, layout, problem.power_weight).ok())?;
-    let mut gains: Vec<_> =
-        fewer.into_par_iter().filter_map(|layout| settle(layout).map(|at| report::gain(&at))).collect();
-    gains.dedup_by(|more, fewer| more.excess_m2 >= fewer.excess_m2);
-    gains.push(report::gain(best));
-    gains
+/// Of some that are not none.
+fn best(held: &[Settled], power_weight: f64) -> &Settled {
+    held.iter().min_by(|a, b| a.value(power_weight).total_cmp(&b.value(power_weight))).unwrap_or(&held[0])
 }
 
-fn trade_off(problem: &Problem, layout: &Layout, pace: &Pace) -> Vec<TradeOff> {
+/// The best with each number of valves that gains on a smaller one.
+fn gains(held: &[Settled], most: usize, power_weight: f64) -> Vec<Gain> {
+    let mut ranked: Vec<_> = held.iter().map(|at| (at.layout.valves.len(), at.value(power_weight), at)).collect();
+    ranked.retain(|&(valves, ..)| valves <= most);
+    ranked.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    ranked.dedup_by(|more, fewer| more.1 >= fewer.1);
+    ranked.into_iter().map(|(.., settled)| report::gain(settled)).collect()
+}
+
+/// None without load sharing.
+fn power_weights(problem: &Problem) -> Vec<f64> {
     let even = problem.excess_before_m2 / (problem.before.energy_kwh_per_day / 24.0).max(1e-9);
-    let point = |times: f64| {
-        let is_wanted = !problem.stations.is_empty() && !pace.is_over();
-        let settled = is_wanted.then(|| confidence::settle(problem, layout, times * even).ok())??;
-        let energy_kwh_per_day = settled.figures.energy_kwh_per_day;
-        Some(TradeOff { power_weight: times * even, excess_m2: settled.excess_m2, energy_kwh_per_day })
-    };
-    POWER_WEIGHTS.into_par_iter().filter_map(point).collect()
+    POWER_WEIGHTS.iter().filter(|_| !problem.stations.is_empty()).map(|times| times * even).collect()
 }

@@ -72,6 +72,12 @@ impl<'a> Problem<'a> {
         let margin_m = |floor: &&Floor| run.lowest_m[floor.node.get()].value - floor.least_m;
         let tightest = floors.iter().filter(|floor| floor.consumes).min_by(|a, b| margin_m(a).total_cmp(&margin_m(b)));
         let tightest_s = tightest.map(|floor| run.lowest_m[floor.node.get()].time_s);
+        // Tanks and switching pumps make steps of like demand differ.
+        let (groups, by_power) = if run.tanks.is_empty() { (2, 0) } else { (4, 2) };
+        let power = |a: &&Step, b: &&Step| a.power_kw.total_cmp(&b.power_kw);
+        let pumping = [run.steps.iter().min_by(power), run.steps.iter().max_by(power)];
+        let extremes: Vec<_> =
+            pumping.iter().flatten().take(by_power).map(|step| step.time_s).chain(tightest_s).collect();
         Ok(Self {
             options,
             seed,
@@ -79,7 +85,7 @@ impl<'a> Problem<'a> {
             stations,
             power_weight: options.power_weight,
             periods: starts_s.into_iter().zip(catch(&heaviest)).collect(),
-            moments: catch(&representatives(&run.steps, 2, tightest_s.as_slice())),
+            moments: catch(&representatives(&run.steps, groups, &extremes)),
             stress: confidence::usual_stress(network.model(), options.confidence.as_ref())?,
             floors,
             tank_rules,

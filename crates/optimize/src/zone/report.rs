@@ -6,6 +6,8 @@ use qanat_hydraulics::model::{LinkIndex, Model, NodeIndex};
 use super::problem::{Floor, Problem};
 use super::settle::Settled;
 use super::zoning::{Booster, Gain, Setting, Station, StationPeriod, Valve, Zone, Zoning};
+use crate::Figures;
+use crate::fields::figure;
 use crate::planning::Run;
 
 /// Follows a run's pressures at its report times.
@@ -75,8 +77,22 @@ pub(super) fn describe(problem: &Problem, settled: &Settled) -> Zoning {
         gains: Vec::new(),
         trade_off: Vec::new(),
         share_of_draws_held: settled.share_of_draws_held,
+        warnings: warnings(&problem.before, &settled.figures),
         model: settled.network.model().clone(),
     }
+}
+
+/// A throttled main may cost more than the lower pressure saves.
+fn warnings(before: &Figures, after: &Figures) -> Vec<String> {
+    let rises = [
+        ("the pumps' energy", before.energy_kwh_per_day, after.energy_kwh_per_day, 0.0, "kWh a day"),
+        ("the highest pressure", before.highest_pressure_m, after.highest_pressure_m, 0.0, "m"),
+        ("the highest velocity", before.highest_velocity_m_s, after.highest_velocity_m_s, 2.0, "m/s"),
+    ];
+    let rises = rises.into_iter().filter(|&(_, was, is, harmless, _)| is > (1.02 * was).max(harmless));
+    rises
+        .map(|(what, was, is, _, unit)| format!("{what} rises from {} to {} {unit}", figure(was), figure(is)))
+        .collect()
 }
 
 fn ids(model: &Model, links: &[LinkIndex]) -> Vec<String> {

@@ -9,8 +9,7 @@ use super::moves;
 use super::problem::Problem;
 use super::settle::LEEWAY;
 use super::tuner::{Care, Throttles, Tuner};
-use crate::planning::{Pace, Stint, random};
-use crate::size::anneal::knob;
+use crate::planning::{Pace, random};
 
 /// The rest of a time limit is for the settings of every period, and the checks.
 const SEARCH_SHARE: f64 = 0.85;
@@ -18,25 +17,33 @@ const SEARCH_SHARE: f64 = 0.85;
 const WORK_PER_CHOICE: f64 = 4e6;
 const WORK: [f64; 2] = [5e7, 3e10];
 const FINALISTS: usize = 6;
+const CHAMPIONS: usize = 12;
 /// A device must gain this share of the value.
-const DEVICE_SHARE: f64 = 1e-4;
+pub(super) const DEVICE_SHARE: f64 = 1e-4;
 
 /// The best layouts met, with their values.
 #[derive(Default)]
 pub(super) struct Archive {
     /// The best first.
     finalists: Vec<(f64, Layout)>,
+    /// Each cycle's best. They differ more than the finalists, which counts where the moments mislead.
+    champions: Vec<(f64, Layout)>,
     /// The best that keeps the limits with each number of valves.
     by_valves: std::collections::BTreeMap<usize, (f64, Layout)>,
 }
 
 impl Archive {
-    pub(super) fn finalists(&self) -> impl Iterator<Item = &Layout> {
-        self.finalists.iter().map(|(_, layout)| layout)
-    }
-
-    pub(super) fn by_valves(&self) -> impl DoubleEndedIterator<Item = &Layout> {
-        self.by_valves.values().map(|(_, layout)| layout)
+    /// The best first, and then those that are needed most if time is short.
+    pub(super) fn layouts(&self) -> Vec<&Layout> {
+        let (first, others) = self.finalists.split_at(self.finalists.len().min(2));
+        let champions = self.champions.iter().take(CHAMPIONS);
+        let mut layouts = Vec::new();
+        for (_, layout) in first.iter().chain(self.by_valves.values().rev()).chain(others).chain(champions) {
+            if !layouts.contains(&layout) {
+                layouts.push(layout);
+            }
+        }
+        layouts
     }
 
     fn offer(&mut self, value: f64, layout: &Layout, holds: bool) {
@@ -46,7 +53,7 @@ impl Archive {
         if self.finalists.get(FINALISTS - 1).is_none_or(|(worst, _)| value < *worst) {
             let layout = layout.sorted();
             self.finalists.retain(|(known, other)| *other != layout || *known <= value);
-            if self.finalists().all(|other| *other != layout) {
+            if self.finalists.iter().all(|(_, other)| *other != layout) {
                 self.finalists.insert(self.finalists.partition_point(|(known, _)| *known <= value), (value, layout));
                 self.finalists.truncate(FINALISTS);
             }
@@ -63,14 +70,17 @@ pub(super) fn search(problem: &Problem, pace: &Pace) -> Archive {
             |moment: &_| Tuner::new(problem, Clone::clone(moment), problem.stress, LEEWAY, problem.power_weight);
         let (tuners, random) = (problem.moments.iter().map(tuner).collect(), random(problem.seed, chain));
         let mut chain = Chain { problem, tuners, random, archive: Archive::default() };
-        chain.run(&mut pace.stint([0.0, SEARCH_SHARE], work), devices);
+        chain.run(pace, work, devices);
         chain.archive
     });
     let mut all = Archive::default();
     for archive in chains.collect::<Vec<_>>() {
         archive.finalists.iter().for_each(|(value, layout)| all.offer(*value, layout, false));
         archive.by_valves.values().for_each(|(value, layout)| all.offer(*value, layout, true));
+        all.champions.extend(archive.champions);
     }
+    all.champions.sort_by(|a, b| a.0.total_cmp(&b.0));
+    all.champions.dedup_by(|a, b| a.1 == b.1);
     all
 }
 
@@ -91,18 +101,18 @@ struct Chain<'a> {
 }
 
 impl Chain<'_> {
-    fn run(&mut self, stint: &mut Stint, devices: f64) {
+    fn run(&mut self, pace: &Pace, work: f64, devices: f64) {
+        let mut stint = pace.stint([0.0, SEARCH_SHARE], work);
         let count = self.tuners.len();
         let mut bare = Candidate { throttles: vec![Vec::new(); count], values: vec![0.0; count], ..Default::default() };
         self.score(&mut bare, f64::INFINITY);
         let mut best = bare.clone();
         // Fresh starts find other zones, and the last cycles polish the best.
         while devices > 0.0 && !stint.is_over() {
-            let is_fresh =
-                stint.share_done() < 0.8 && self.random.random_bool(knob("FRESH", 0.6)) || best.layout.devices() == 0;
+            let is_fresh = stint.share_done() < 0.8 && self.random.random_bool(0.6) || best.layout.devices() == 0;
             let mut now = if is_fresh { bare.clone() } else { best.clone() };
-            let (steps, heat) = (knob("STEPS", 60.0) * (devices + 2.0), knob("HEAT", 0.15) / (devices + 2.0));
-            let (from, mut least) = (stint.share_done(), f64::INFINITY);
+            let (steps, heat) = (60.0 * (devices + 2.0), 0.15 / (devices + 2.0));
+            let (from, mut champion) = (stint.share_done(), now.clone());
             for step in 0.. {
                 let share = (f64::from(step) / steps).max((stint.share_done() - from) / (1.0 - from).min(0.5));
                 if share >= 1.0 || stint.is_over() {
@@ -113,27 +123,22 @@ impl Chain<'_> {
                 if let Some(next) = self.propose(&now, allowance).filter(|next| next.value <= now.value + allowance) {
                     now = next;
                 }
-                least = least.min(now.value);
+                if now.value < champion.value {
+                    champion = now.clone();
+                }
                 if now.value < best.value {
                     best = now.clone();
                 }
                 stint.work += 2e3 + self.tuners.iter_mut().map(|tuner| std::mem::take(&mut tuner.work)).sum::<f64>();
             }
-            if knob("V", 0.) > 0. {
-                eprintln!(
-                    "fresh {is_fresh} {least:.2} best {:.2} share {:.2} work {:.2e}",
-                    best.value,
-                    stint.share_done(),
-                    stint.work
-                );
-            }
+            self.archive.champions.push((champion.value, champion.layout.sorted()));
         }
-        self.dismantle(best);
+        self.dismantle(best, pace);
     }
 
     /// Takes the valves out one by one, the least useful first, so that every number of valves has its layout.
-    fn dismantle(&mut self, mut now: Candidate) {
-        while !now.layout.valves.is_empty() {
+    fn dismantle(&mut self, mut now: Candidate, pace: &Pace) {
+        while !now.layout.valves.is_empty() && !pace.is_over() {
             let fewer = (0..now.layout.valves.len()).filter_map(|valve| {
                 let mut fewer = now.clone();
                 fewer.layout.remove(valve);

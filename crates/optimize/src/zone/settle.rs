@@ -9,6 +9,7 @@ use super::fit::{Fitted, Period, fit};
 use super::layout::Layout;
 use super::problem::Problem;
 use super::report::Excess;
+use super::search::DEVICE_SHARE;
 use super::stations;
 use super::tuner::{Care, Gate, Tuner};
 use crate::Figures;
@@ -28,19 +29,25 @@ pub(super) struct Settled {
     pub(super) fitted: Fitted,
     pub(super) network: Arc<Network>,
     pub(super) excess_m2: f64,
-    /// With the weighted power.
-    pub(super) value: f64,
     pub(super) figures: Figures,
     /// For each floor.
     pub(super) mean_pressures_m: Vec<f64>,
     pub(super) share_of_draws_held: Option<f64>,
 }
 
+impl Settled {
+    /// Less is better.
+    pub(super) fn value(&self, power_weight: f64) -> f64 {
+        let value = self.excess_m2 + power_weight * self.figures.energy_kwh_per_day / 24.0;
+        value * (1.0 + DEVICE_SHARE * self.layout.devices() as f64)
+    }
+}
+
 /// Tunes with every demand multiplied by `stress`. The error says what does not hold.
 pub(super) fn settle(problem: &Problem, layout: &Layout, stress: f64, power_weight: f64) -> Result<Settled, String> {
     let (mut reserves_m, mut leeway) = (vec![BTreeMap::new(); problem.periods.len()], LEEWAY);
     let mut fault = String::new();
-    for _ in 0..ATTEMPTS {
+    for attempt in 0..ATTEMPTS {
         let mut throttles = Vec::new();
         let periods = problem.periods.iter().zip(&reserves_m).map(|((start_s, moment), reserves_m)| {
             let mut tuner = Tuner::new(problem, moment.clone(), stress, leeway, power_weight);
@@ -79,14 +86,13 @@ pub(super) fn settle(problem: &Problem, layout: &Layout, stress: f64, power_weig
         } else if let Some(breach) = shortfall(problem, &fitted, &run) {
             fault = breach;
             for ((period, row), short_m) in shortfalls_m {
-                *reserves_m[period].entry(row).or_insert(0.0) += 1.2 * short_m + 2e-3;
+                *reserves_m[period].entry(row).or_insert(0.0) += (1.2 * short_m + 2e-3).min(f64::from(1 << attempt));
             }
         } else if let Some(time_s) = run.first_unconverged_s {
             return Err(format!("the network does not converge{}", when(model, time_s)));
         } else {
             let (excess_m2, mean_pressures_m) = (excess.excess_m2(), excess.mean_pressures_m());
             let (layout, figures) = (layout.clone(), run.figures);
-            let value = excess_m2 + power_weight * figures.energy_kwh_per_day / 24.0;
             let share_of_draws_held = None;
             return Ok(Settled {
                 layout,
@@ -94,7 +100,6 @@ pub(super) fn settle(problem: &Problem, layout: &Layout, stress: f64, power_weig
                 fitted,
                 network,
                 excess_m2,
-                value,
                 figures,
                 mean_pressures_m,
                 share_of_draws_held,

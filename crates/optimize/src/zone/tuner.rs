@@ -117,7 +117,7 @@ impl<'a> Tuner<'a> {
             }
             let is_done = was_near && (now.value - foreseen).abs() <= care.gain_share * now.value;
             let is_hopeless = round > 0 && foreseen - 0.5 * (now.value - foreseen).abs() > cutoff;
-            let is_stuck = !was_near && round > 0 && step.breach > 0.9 * now.breach_m;
+            let is_stuck = best.breach_m > 0.0 && round > 0 && step.breach > 0.9 * now.breach_m;
             if is_done || is_hopeless || is_stuck || round + 1 == care.rounds {
                 break;
             }
@@ -125,6 +125,8 @@ impl<'a> Tuner<'a> {
             let step: Vec<f64> = changes.iter().map(|[flow_m3_s, _]| *flow_m3_s).collect();
             let swing = if round == 0 { 0.0 } else { dot(&step, &last_step) / dot(&last_step, &last_step).max(1e-30) };
             damping = if swing < -0.4 { (damping * 5.0_f64).max(0.02) } else { damping };
+            // Ever shorter steps bring it to rest within the limits before the rounds run out.
+            damping = if round > care.rounds / 3 { (2.0 * damping).min(1e3) } else { damping };
             last_step = step;
             self.apply(&changes);
             is_at_best = false;

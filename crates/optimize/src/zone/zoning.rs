@@ -28,10 +28,12 @@ pub struct Zoning {
     pub zones: Vec<Zone>,
     /// The fewest valves first. The last is this zoning.
     pub gains: Vec<Gain>,
-    /// With load sharing, this layout at other weights on power.
+    /// With load sharing, the best found at rising weights on power.
     pub trade_off: Vec<TradeOff>,
     /// With a confidence, on draws that the search never saw.
     pub share_of_draws_held: Option<f64>,
+    /// What the zoning makes worse.
+    pub warnings: Vec<String>,
     /// The network with these changes, and the settings as timed controls.
     pub model: Model,
 }

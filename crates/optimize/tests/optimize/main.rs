@@ -4,5 +4,5 @@ mod allocate;
 mod dispatch;
 mod forecast;
 mod operate;
-mod search;
 mod planning;
+mod search;

@@ -83,8 +83,8 @@ fn the_design_is_the_best_of_all_under_each_kind_of_limit_and_goal() {
 #[test]
 fn the_pressure_holds_at_the_peak_of_the_day() {
     let day = format!("{LINE}\n[PATTERNS]\n1 0.5 2 1\n[TIMES]\nDURATION 2");
-    let brief = json!({"min_pressure_m": 10, "pipes": ["Main"]});
-    assert!(loss_m(2000.0, 125.0, 15.0) < 30.0 && loss_m(2000.0, 125.0, 30.0) > 30.0);
+    let brief = json!({"min_pressure_m": 5, "pipes": ["Main"]});
+    assert!(loss_m(2000.0, 125.0, 15.0) < 35.0 && loss_m(2000.0, 125.0, 30.0) > 35.0);
     assert_eq!(diameters_mm(&solve(LINE, brief.clone(), 0).unwrap()), [125.0]);
     let design = solve(&day, brief, 0).unwrap();
     assert_eq!((diameters_mm(&design), design.cost), (vec![175.0], 2000.0 * 55.0));
