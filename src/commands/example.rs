@@ -16,6 +16,8 @@ macro_rules! embed {
 const EXAMPLES: &[(&str, &[u8])] = embed![
     "town.inp",
     "three-band.csv",
+    "two-band.csv",
+    "town-variants.toml",
     "canal.toml",
     "canal-drought.csv",
     "cascade.toml",

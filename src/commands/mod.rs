@@ -3,6 +3,7 @@
 mod allocate;
 mod backtest;
 mod check;
+mod compare;
 mod diagnose;
 mod dispatch;
 mod example;
@@ -45,6 +46,8 @@ pub(crate) enum Command {
     Validate(validate::Args),
     /// Forecast tomorrow's demand and its spread from a meter's history
     Forecast(forecast::Args),
+    /// Rank changes to a network, each under its own best plan, by net present value
+    Compare(Box<compare::Args>),
     /// Run a network as its file describes it: heads, flows and energy
     Simulate(simulate::Args),
     /// Look for faults in a network: cut-off consumers, idle pumps, tanks that empty, and more
@@ -85,6 +88,7 @@ impl Command {
             Self::Schedule(args) => schedule::run(*args, global).await,
             Self::Verify(args) => verify::run(*args, global).await,
             Self::Backtest(args) => backtest::run(*args, global).await,
+            Self::Compare(args) => compare::run(*args, global).await,
             Self::Validate(args) => validate::run(args, global).await,
             Self::Forecast(args) => forecast::run(args, global).await,
             Self::Simulate(args) => simulate::run(args, global).await,

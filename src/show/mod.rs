@@ -1,6 +1,7 @@
 //! All that reaches standard output and standard error.
 
 pub(crate) mod allocation;
+pub(crate) mod comparison;
 mod csv;
 mod flag;
 pub(crate) mod job;

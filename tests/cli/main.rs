@@ -2,6 +2,7 @@
 
 mod check;
 mod cluster;
+mod compare;
 mod files;
 mod fleet;
 mod irrigation;

@@ -23,18 +23,20 @@ pub struct NetworkFile {
 impl NetworkFile {
     /// Reads the file and applies the job's `side_file`, if it has one, or refuses them with all of their errors.
     pub fn read(run: &Run) -> Result<(Self, Model)> {
-        let file = run.input("network")?;
+        let (mut file, mut model) = Self::read_alone(run.input("network")?)?;
+        if let Some(side) = run.optional_input("side_file") {
+            file.spreads =
+                side_file::apply(&side.content, &mut model).map_err(|error| document_error(&side.name, error))?;
+        }
+        Ok((file, model))
+    }
+
+    /// Reads a network that has no side file.
+    pub fn read_alone(file: &v1::File) -> Result<(Self, Model)> {
         let locate = |found: inp::Diagnostic| diagnostic(&file.name, found.line, found.message);
         let reading = inp::read(&file.content).map_err(|error| refusal(error.errors.into_iter().map(locate)))?;
         let warnings = reading.warnings.into_iter().map(locate).collect();
-        let mut model = reading.model;
-        let spreads = match run.optional_input("side_file") {
-            Some(side) => {
-                side_file::apply(&side.content, &mut model).map_err(|error| document_error(&side.name, error))?
-            }
-            None => Uncertainty::default(),
-        };
-        Ok((Self { name: file.name.clone(), spreads, warnings }, model))
+        Ok((Self { name: file.name.clone(), spreads: Uncertainty::default(), warnings }, reading.model))
     }
 
     /// Reads the file, and prepares it for solving as it is.

@@ -134,7 +134,7 @@ pub(crate) fn budget(wanted: &ScheduleOptions) -> Result<Budget> {
 fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> Options {
     let mut options = Options::default();
     options.horizon_s = horizon.duration_s();
-    options.step_s = wanted.step_s.unwrap_or(options.step_s);
+    (options.step_s, options.may_leave_step) = (wanted.step_s.unwrap_or(options.step_s), wanted.step_s.is_none());
     options.max_starts = wanted.max_starts.unwrap_or(options.max_starts);
     options.min_pressure_m = wanted.min_pressure_m;
     options.prices = prices;

@@ -1,5 +1,6 @@
 //! `qanat.v1.SchedulingService`: its handlers, and the jobs that they submit.
 
+mod appraise;
 mod brief;
 mod failure;
 mod forecast;
@@ -22,7 +23,8 @@ use tonic::Request;
 const TARIFF: Kind<TariffOptions, PriceList> = Kind::new("tariff");
 const SCHEDULE: Kind<ScheduleOptions, Plan> = Kind::new("schedule");
 const VERIFY: Kind<ScheduleOptions, Plan> = Kind::new("verify");
-/// Its options are the request, without its files.
+/// The options of these two are the request, without its files.
+const APPRAISE: Kind<AppraiseRequest, Appraisal> = Kind::new("appraise");
 const BACKTEST: Kind<BacktestRequest, BacktestReport> = Kind::new("backtest");
 const VALIDATE: Kind<Horizon, Validation> = Kind::new("validate");
 const FORECAST: Kind<ForecastOptions, DemandForecast> = Kind::new("forecast");
@@ -43,6 +45,7 @@ pub fn employ(worker: Worker) -> Worker {
         .keep(SCHEDULE)
         .handle(VERIFY, schedule::verify)
         .handle(BACKTEST, schedule::backtest)
+        .handle(APPRAISE, appraise::run)
         .handle(VALIDATE, validate::run)
         .handle(FORECAST, forecast::run)
 }
@@ -84,6 +87,7 @@ impl SchedulingService for Handlers {
     type GetScheduleStream = Replies<GetScheduleResponse>;
     type GetVerifyPlanStream = Replies<GetVerifyPlanResponse>;
     type GetBacktestStream = Replies<GetBacktestResponse>;
+    type GetAppraiseStream = Replies<GetAppraiseResponse>;
     type GetValidateStream = Replies<GetValidateResponse>;
     type GetForecastStream = Replies<GetForecastResponse>;
 
@@ -141,6 +145,23 @@ impl SchedulingService for Handlers {
         let caller = Caller::of(&request, Permission::Read)?;
         let parts = self.0.result(&caller, BACKTEST, &request.get_ref().job_id).await?;
         Ok(parts.map_ok(|part| GetBacktestResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn appraise(&self, request: Request<AppraiseRequest>) -> Reply<AppraiseResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let AppraiseRequest { schedule, variants, variant, other_network } = request.into_inner();
+        let mut schedule = schedule.unwrap_or_default();
+        let options = ScheduleRequest { options: schedule.options.take(), ..Default::default() };
+        let options = AppraiseRequest { schedule: Some(options), variant, ..Default::default() };
+        let submission = with_inputs(Submission::new(APPRAISE, &options), schedule)?;
+        let submission = submission.input("variants", variants).input("other_network", other_network);
+        Ok(AppraiseResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
+    }
+
+    async fn get_appraise(&self, request: Request<GetAppraiseRequest>) -> Reply<Self::GetAppraiseStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, APPRAISE, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetAppraiseResponse { part: Some(part) }).boxed().into())
     }
 
     async fn validate(&self, request: Request<ValidateRequest>) -> Reply<ValidateResponse> {

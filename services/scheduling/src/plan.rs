@@ -22,6 +22,7 @@ pub(crate) fn parts(plan: &Plan, switches: &[Switch], logged_from: String) -> Ve
         peak_kw: plan.peak_kw,
         share_of_draws_held: plan.share_of_draws_held,
         safety_cost: plan.safety_cost,
+        estimated_gap: plan.estimated_gap,
         changed_s: plan.changed_s,
         baseline: plan.baseline.as_ref().map(|own| v1::Baseline { logged_from, ..baseline(own) }),
         ..none()

@@ -59,7 +59,7 @@ pub(crate) fn backtest(request: BacktestRequest, run: &Run) -> Result<Vec<Backte
 }
 
 /// The plan, with its reasons and whatever else is wanted of it.
-fn answer(mut brief: Brief, mut plan: Plan, wanted: &ScheduleOptions) -> Result<Vec<v1::Plan>> {
+pub(crate) fn answer(mut brief: Brief, mut plan: Plan, wanted: &ScheduleOptions) -> Result<Vec<v1::Plan>> {
     let (logged_from, problem, none) = (brief.compare_with_log(&mut plan)?, &brief.problem, v1::Plan::default);
     let explains = wanted.explain || problem.is_quick_to_explain(&plan);
     let switches = if explains { problem.explain(&plan) } else { Vec::new() };
@@ -107,7 +107,7 @@ fn setting(Brief { problem, file, currency, late_prices, flags, .. }: Brief, pla
     }
 }
 
-fn watch(run: &Run, stage: &str, standing: Standing) -> ControlFlow<()> {
+pub(crate) fn watch(run: &Run, stage: &str, standing: Standing) -> ControlFlow<()> {
     run.report(Progress { fraction: standing.share_done, stage: stage.into(), best_cost: standing.best_cost });
     if run.should_stop() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }

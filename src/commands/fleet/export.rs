@@ -1,4 +1,4 @@
-//! The folder that a fleet's plans are written to.
+//! The folder that the plans of a fleet or a comparison are written to.
 
 use std::collections::HashSet;
 use std::fs;
@@ -8,13 +8,13 @@ use qanat_platform::{Error, Result};
 
 use crate::files::{OutputFile, cause, refuse};
 
-pub(super) struct ExportFolder {
+pub(crate) struct ExportFolder {
     folder: PathBuf,
 }
 
 impl ExportFolder {
     /// Makes the folder, and checks that no plan of `names` would overwrite one of `networks`.
-    pub(super) fn new<'a>(
+    pub(crate) fn new<'a>(
         folder: PathBuf,
         names: impl Iterator<Item = &'a String>,
         networks: impl Iterator<Item = &'a Path>,
@@ -31,7 +31,7 @@ impl ExportFolder {
     }
 
     /// A name may come from a manifest or from a server, and must not lead out of the folder.
-    pub(super) fn path(&self, name: &str) -> Result<PathBuf> {
+    pub(crate) fn path(&self, name: &str) -> Result<PathBuf> {
         let file = format!("{name}.inp");
         match Path::new(&file).file_name().is_some_and(|last| last == file.as_str()) {
             true => Ok(self.folder.join(file)),

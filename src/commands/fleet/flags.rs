@@ -86,7 +86,7 @@ fn text(field: &str, value: &Value) -> Result<String, String> {
 }
 
 /// A file beside the manifest, or else a name in the registry.
-fn locate(given: &str, folder: &Path) -> OsString {
+pub(crate) fn locate(given: &str, folder: &Path) -> OsString {
     let path = folder.join(given);
     if path.symlink_metadata().is_err() && registry::reference(given.as_ref()).is_some() {
         given.into()

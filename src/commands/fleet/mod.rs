@@ -12,7 +12,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use districts::{District, Districts};
-use export::ExportFolder;
+pub(super) use export::ExportFolder;
+pub(super) use flags::locate;
 use follow::{Pending, follow, give_up};
 use futures_util::{StreamExt, stream};
 use qanat_platform::{Error, Result, random_hex};

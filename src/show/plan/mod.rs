@@ -134,6 +134,10 @@ fn bill(plan: &Plan) -> Table {
     let parts = [("  of which demand charge", plan.demand_cost), ("  of which water", plan.water_cost)];
     rows.extend(parts.into_iter().filter(|&(_, cost)| cost != 0.0).map(|(name, cost)| row(name, cost, String::new())));
     rows.extend(plan.safety_cost.map(|cost| row("  of which safety", cost, "over a plan for the mean demand".into())));
+    rows.extend(
+        plan.estimated_gap
+            .map(|gap| row("  estimated gap", gap, "to pumps that may switch at will; not a bound".into())),
+    );
     match plan.baseline {
         Some(ref own @ Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, .. }) => {
             let (volume, more) = (fixed(extra_stored_m3.abs(), 0), if extra_stored_m3 < 0.0 { "less" } else { "more" });

@@ -2,7 +2,7 @@
 
 use super::{
     Command, Curve, Junction, Link, LinkIndex, LinkKind, Model, Node, NodeIndex, NodeKind, Pipe, PressureDrivenDemand,
-    Pump, PumpDrive, Valve, ValveKind,
+    Pump, PumpDrive, Tank, Valve, ValveKind,
 };
 
 impl Model {
@@ -61,5 +61,27 @@ impl PressureDrivenDemand {
     /// Demands that follow the root of the pressure, from none up to this one.
     pub fn up_to(required_pressure_m: f64) -> Self {
         Self { min_pressure_m: 0.0, required_pressure_m, exponent: 0.5 }
+    }
+}
+
+impl Tank {
+    /// A cylinder that may be drawn down to its floor.
+    pub fn half_full(diameter_m: f64, max_level_m: f64) -> Self {
+        Self {
+            start_level_m: max_level_m / 2.0,
+            min_level_m: 0.0,
+            max_level_m,
+            diameter_m,
+            min_volume_m3: 0.0,
+            volume_curve: None,
+            overflows: false,
+        }
+    }
+}
+
+impl Curve {
+    /// There must be a point, and x must rise.
+    pub fn new(id: String, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { id, points: points.into_iter().collect() }
     }
 }

@@ -4,6 +4,7 @@ mod backtest;
 mod baseline;
 mod bill;
 mod breach;
+mod compare;
 mod confidence;
 mod draft;
 mod error;
@@ -36,6 +37,7 @@ use std::time::Instant;
 pub use backtest::{Backtest, Rehearsal, backtest};
 pub use baseline::Baseline;
 pub use breach::{Breach, BreachKind};
+pub use compare::{Appraisal, Choice, Study, Variant, appraise};
 pub use draft::Draft;
 pub use error::Error;
 pub use fallback::{Fallback, LevelTrigger};
@@ -73,7 +75,7 @@ fn find(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Er
         let mut plan = check(problem, timetable, own_controls.as_ref(), budget.seed);
         if plan.breaches.is_empty() {
             plan.estimated_gap = found.gap.filter(|_| rank == 0);
-            return Ok(plan);
+            return Ok(no_dearer_than_own_controls(problem, plan, own_controls.as_ref(), budget.seed));
         }
         nearest.get_or_insert(plan);
     }
@@ -81,6 +83,35 @@ fn find(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Er
         Some(plan) if problem.options.best_effort => Ok(plan),
         nearest => Err(Error::NotFound(nearest.map_or(Vec::new(), |plan| plan.breaches))),
     }
+}
+
+/// Controls can switch at any second, so on a flat tariff they may beat every plan that keeps to the step.
+fn no_dearer_than_own_controls(
+    problem: &Problem,
+    mut plan: Plan,
+    own_controls: Option<&[replay::Replay; 2]>,
+    seed: u64,
+) -> Plan {
+    let is_beaten = plan
+        .baseline
+        .as_ref()
+        .is_some_and(|own| own.breaches.is_empty() && own.cost < plan.cost - 1e-9 * plan.cost.abs());
+    if !is_beaten || problem.previous.is_some() {
+        return plan;
+    }
+    let copy = check(problem, &problem.own.to_the_second(&problem.levers), own_controls, seed);
+    if !copy.breaches.is_empty() || copy.cost >= plan.cost {
+        return plan;
+    }
+    if problem.options.may_leave_step {
+        plan = copy;
+        plan.warnings.push("nothing was found that beats the file's own controls, so the plan does as they do".into());
+    } else {
+        plan.warnings.push(
+            "the file's own controls hold, and are cheaper than this plan, as they need not keep to its step".into(),
+        );
+    }
+    plan
 }
 
 fn check(problem: &Problem, timetable: &Timetable, own_controls: Option<&[replay::Replay; 2]>, seed: u64) -> Plan {

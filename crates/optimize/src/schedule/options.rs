@@ -14,6 +14,8 @@ pub struct Options {
     pub horizon_s: u32,
     /// Switches fall on multiples of this.
     pub step_s: u32,
+    /// Whether the plan may copy the file's own controls to the second, if they hold and nothing on the step is as cheap.
+    pub may_leave_step: bool,
     /// For each pump, in any 24 hours.
     pub max_starts: u32,
     /// For every consumer. Without it, each keeps the lower of 20 m and its lowest under the file's own controls.
@@ -35,6 +37,7 @@ impl Default for Options {
         Self {
             horizon_s: super::DAY_S,
             step_s: 900,
+            may_leave_step: false,
             max_starts: 4,
             min_pressure_m: None,
             prices: Vec::new(),

@@ -1,6 +1,7 @@
 //! Each problem's answers against formulas and brute force.
 
 mod allocate;
+mod compare;
 mod dispatch;
 mod forecast;
 mod operate;

@@ -96,3 +96,20 @@ fn a_search_that_is_stopped_gives_the_best_plan_that_it_had() {
     assert_eq!(stopped.unwrap().breaches, []);
     assert!((2..20).contains(&sightings.into_inner()));
 }
+
+#[test]
+fn controls_that_hold_and_beat_every_plan_on_the_step_are_copied_or_else_warned_of() {
+    // A plan with one step must run the big pump for all five hours.
+    let mut model = station(1, "LINK Small CLOSED AT TIME 0\nLINK Big CLOSED AT TIME 4:30");
+    model.energy.price_pattern = None;
+    let [strict, free] = [false, true].map(|may_leave_step| {
+        let mut options = Options::default();
+        (options.horizon_s, options.step_s, options.may_leave_step) = (HOURS * 3600, HOURS * 3600, may_leave_step);
+        plan(&Problem::new(model.clone(), options, &Limits::default(), None).unwrap())
+    });
+    let own = strict.baseline.unwrap();
+    assert!(own.breaches.is_empty() && strict.cost > own.cost, "{own:?}");
+    assert!(strict.warnings.iter().any(|warning| warning.contains("cheaper than this plan")));
+    assert!((free.cost / own.cost - 1.0).abs() < 1e-9);
+    assert_eq!(free.pumps[0].runs[0].end_s, 16_200);
+}

@@ -1,8 +1,9 @@
 //! What the file's own controls do over the horizon.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use qanat_hydraulics::{Network, Scenario, Solver};
+use qanat_hydraulics::{Network, Scenario, Solver, State};
 
 use super::tanks::EMPTY_M;
 use crate::schedule::Options;
@@ -48,18 +49,35 @@ impl OwnControls {
                     }
                 }
                 let from_s = (state.time_s() + options.step_s / 2) / options.step_s * options.step_s;
-                let mut pumps = state.pumps();
-                for (lever, track) in levers.iter().zip(&mut timetable) {
-                    let notch = match pumps.next() {
-                        Some(pump) if pump.flow_m3_s > 0.0 => lever.notch_near(pump.speed),
-                        None if !state.is_told_to_close(lever.link) => lever.top(),
-                        _ => 0,
-                    };
-                    track.paint(from_s..options.horizon_s, notch);
-                }
+                trace(&state, levers, &mut timetable, from_s..options.horizon_s);
             });
         }
         Self { exist, is_sound, lowest_pressures_m, timetable, network }
+    }
+
+    /// What they do at the fine step.
+    pub(in crate::schedule) fn to_the_second(&self, levers: &[Lever]) -> Timetable {
+        let mut scenario = Scenario::new(&self.network);
+        scenario.hydraulic_step_s = FINE_STEP_S;
+        let mut timetable: Timetable = levers.iter().map(|_| Track::steady(0, scenario.duration_s)).collect();
+        each_step(&self.network, &scenario, |solver| {
+            let state = solver.state(0);
+            trace(&state, levers, &mut timetable, state.time_s()..scenario.duration_s);
+        });
+        timetable
+    }
+}
+
+/// Paints `span` with what each lever is doing.
+fn trace(state: &State<1>, levers: &[Lever], timetable: &mut Timetable, span: Range<u32>) {
+    let mut pumps = state.pumps();
+    for (lever, track) in levers.iter().zip(timetable) {
+        let notch = match pumps.next() {
+            Some(pump) if pump.flow_m3_s > 0.0 => lever.notch_near(pump.speed),
+            None if !state.is_told_to_close(lever.link) => lever.top(),
+            _ => 0,
+        };
+        track.paint(span.clone(), notch);
     }
 }
 
