@@ -9,6 +9,7 @@ mod files;
 mod local;
 mod registry;
 mod remote;
+mod report;
 mod show;
 
 use std::process::ExitCode;

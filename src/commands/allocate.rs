@@ -14,7 +14,7 @@ use crate::show::{self, allocation};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// A scheme of canals and basins, as JSON or TOML
+    /// A scheme of canals and basins, as JSON or TOML, or NAME[@REVISION] in the registry
     #[arg(value_name = "FILE")]
     scheme: PathBuf,
     /// On which side of its demand a consumer may be [default: as the scheme says]
@@ -94,7 +94,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 async fn request(client: &Client, args: &Args, global: &Global) -> Result<AllocateRequest> {
     let document = async |path| client.input(FileKind::Unspecified, path).await;
     let mut request = AllocateRequest {
-        scheme: Some(document(&args.scheme).await?),
+        scheme: Some(client.input(FileKind::Scheme, &args.scheme).await?),
         options: Some(options(args, global)),
         ..Default::default()
     };

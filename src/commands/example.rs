@@ -13,7 +13,7 @@ macro_rules! embed {
     ($($name:literal),*) => { &[$(($name, include_bytes!(concat!("../../examples/", $name)))),*] };
 }
 
-const EXAMPLES: &[(&str, &[u8])] = embed![
+pub(super) const EXAMPLES: &[(&str, &[u8])] = embed![
     "town.inp",
     "three-band.csv",
     "two-band.csv",

@@ -4,6 +4,7 @@ mod allocate;
 mod backtest;
 mod check;
 mod compare;
+mod completions;
 mod diagnose;
 mod dispatch;
 mod example;
@@ -80,6 +81,8 @@ pub(crate) enum Command {
     /// Back up, restore and verify the registry
     #[command(subcommand)]
     Registry(registry::Args),
+    /// Print a shell's script for completing qanat's commands and flags
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -108,6 +111,7 @@ impl Command {
             Self::Network(args) => network::run(args, global).await,
             Self::Token(args) => token::run(args, global).await,
             Self::Registry(args) => registry::run(args, global).await,
+            Self::Completions(args) => completions::run(args),
         }?;
         Ok(ExitCode::SUCCESS)
     }

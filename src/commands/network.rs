@@ -47,6 +47,7 @@ enum Kind {
     SideFile,
     Telemetry,
     Tags,
+    Scheme,
 }
 
 #[derive(Serialize)]
@@ -76,6 +77,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
         Kind::SideFile => FileKind::SideFile,
         Kind::Telemetry => FileKind::Telemetry,
         Kind::Tags => FileKind::Tags,
+        Kind::Scheme => FileKind::Scheme,
     };
     let revision = match args.action {
         Action::Put { name, file } => put(kind, &name, &file, global).await?,

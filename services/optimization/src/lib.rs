@@ -69,6 +69,11 @@ impl OptimizationService for Handlers {
         Ok(parts.map_ok(|part| GetAllocationResponse { part: Some(part) }).boxed().into())
     }
 
+    async fn read_scheme(&self, request: Request<ReadSchemeRequest>) -> Reply<ReadSchemeResponse> {
+        Caller::of(&request, Permission::Read)?;
+        Ok(ReadSchemeResponse { json: allocate::as_json(&request.into_inner().scheme.unwrap_or_default())? }.into())
+    }
+
     async fn dispatch(&self, request: Request<DispatchRequest>) -> Reply<DispatchResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         let DispatchRequest { station, options, job } = request.into_inner();

@@ -1,6 +1,7 @@
 //! Reading a file before it is kept.
 
 use qanat_hydraulics::{inp, side_file};
+use qanat_optimize::allocate::Scheme;
 use qanat_platform::{Error, Result};
 use qanat_proto::v1::{Diagnostic, File, FileKind};
 use qanat_tariff::{ReadOptions, Tariff};
@@ -31,6 +32,16 @@ pub(crate) fn side_file(file: &File) -> Result<Vec<Diagnostic>> {
     match side_file::validate(&file.content) {
         Ok(()) => Ok(Vec::new()),
         Err(error) => Err(refusal(vec![diagnostic(file, error.line.unwrap_or(0), &error.message)])),
+    }
+}
+
+pub(crate) fn scheme(file: &File) -> Result<Vec<Diagnostic>> {
+    match Scheme::read(&file.content) {
+        Ok(_) => Ok(Vec::new()),
+        Err(qanat_optimize::Error::Invalid { line, message }) => {
+            Err(refusal(vec![diagnostic(file, line.unwrap_or(0), &message)]))
+        }
+        Err(error) => Err(Error::internal(error)),
     }
 }
 

@@ -25,9 +25,10 @@ impl Shelf {
             FileKind::SideFile => "side-file",
             FileKind::Telemetry => "telemetry",
             FileKind::Tags => "tags",
+            FileKind::Scheme => "scheme",
             FileKind::Unspecified => {
                 return Err(Error::bad_input(
-                    "say which kind of file: network, tariff, limits, side file, telemetry or tags",
+                    "say which kind of file: network, tariff, limits, side file, telemetry, tags or scheme",
                 ));
             }
         };

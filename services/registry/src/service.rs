@@ -36,6 +36,7 @@ impl RegistryService for Registry {
                 FileKind::Network => check::network(&file),
                 FileKind::Tariff => check::tariff(&file),
                 FileKind::SideFile => check::side_file(&file),
+                FileKind::Scheme => check::scheme(&file),
                 _ => check_other(kind, &file),
             }?;
             Ok(PutRevisionResponse { revision: Some(shelf.put(store, &file.name, &file.content)?), warnings })

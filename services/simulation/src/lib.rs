@@ -1,6 +1,7 @@
 //! `qanat.v1.SimulationService`: its handlers, and the jobs that they submit.
 
 mod check;
+mod describe;
 mod risk;
 mod selection;
 mod simulate;
@@ -15,6 +16,7 @@ use tonic::Request;
 const SIMULATE: Kind<SimulateOptions, Simulation> = Kind::new("simulate");
 const RISK: Kind<RiskOptions, RiskAnalysis> = Kind::new("risk");
 const CHECK: Kind<CheckOptions, CheckReport> = Kind::new("check");
+const DESCRIBE: Kind<DescribeOptions, Description> = Kind::new("describe");
 
 /// The service that submits to `jobs`.
 pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + use<>> {
@@ -23,7 +25,11 @@ pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + 
 
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
-    worker.handle(SIMULATE, simulate::run).handle(RISK, risk::run).handle(CHECK, check::run)
+    worker
+        .handle(SIMULATE, simulate::run)
+        .handle(RISK, risk::run)
+        .handle(CHECK, check::run)
+        .handle(DESCRIBE, describe::run)
 }
 
 fn elapsed(time_s: u32) -> String {
@@ -37,6 +43,7 @@ impl SimulationService for Handlers {
     type GetSimulationStream = Replies<GetSimulationResponse>;
     type GetRiskStream = Replies<GetRiskResponse>;
     type GetCheckStream = Replies<GetCheckResponse>;
+    type GetDescriptionStream = Replies<GetDescriptionResponse>;
 
     async fn simulate(&self, request: Request<SimulateRequest>) -> Reply<SimulateResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
@@ -78,5 +85,18 @@ impl SimulationService for Handlers {
         let caller = Caller::of(&request, Permission::Read)?;
         let parts = self.0.result(&caller, CHECK, &request.get_ref().job_id).await?;
         Ok(parts.map_ok(|part| GetCheckResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn describe(&self, request: Request<DescribeRequest>) -> Reply<DescribeResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let DescribeRequest { network, options, job } = request.into_inner();
+        let submission = Submission::new(DESCRIBE, &options.unwrap_or_default()).input("network", network);
+        Ok(DescribeResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+    }
+
+    async fn get_description(&self, request: Request<GetDescriptionRequest>) -> Reply<Self::GetDescriptionStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, DESCRIBE, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetDescriptionResponse { part: Some(part) }).boxed().into())
     }
 }

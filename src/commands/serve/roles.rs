@@ -11,6 +11,7 @@ use tonic::service::Routes;
 use super::args::{Args, Role};
 use super::safety::strong_secret;
 use crate::args::Global;
+use crate::commands::example::EXAMPLES;
 use crate::{local, remote};
 
 /// Where a gateway finds each service.
@@ -81,6 +82,7 @@ fn gateway(args: &Args, services: Services) -> Result<Routes> {
         .forward(optimization_service_server::SERVICE_NAME, &services.optimization)
         .forward(scheduling_service_server::SERVICE_NAME, &services.scheduling)
         .routes()
+        .map(|routes| routes.into_axum_router().merge(qanat_console::routes(EXAMPLES)).into())
 }
 
 async fn queue(args: &Args, registry: &Channel) -> Result<Jobs> {

@@ -4,6 +4,7 @@
 //! more strict.
 
 mod diagnostic;
+mod drawing;
 mod fields;
 mod islands;
 mod keywords;
@@ -16,6 +17,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use diagnostic::{Diagnostic, ReadError};
+pub use drawing::{Drawing, drawing};
 pub(crate) use islands::islands;
 pub(crate) use read::encoding::decode;
 pub use read::{Reading, read};

@@ -2,14 +2,18 @@
 
 mod parts;
 
+use qanat_hydraulics::document;
 use qanat_optimize::allocate::{Options, Scheme, Supply, allocate};
 use qanat_optimize::dispatch::Station;
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{self, AllocateOptions, Allocation, File};
-use qanat_service_common::{diagnostic, progress, refusal};
+use qanat_service_common::{diagnostic, document_error, progress, refusal};
 use qanat_tariff::{ReadOptions, Tariff};
 
 use crate::failure::about;
+
+/// Small enough to read while the caller waits.
+const MAX_EDITED_BYTES: usize = 1 << 20;
 
 pub(crate) fn run(wanted: AllocateOptions, run: &Run) -> Result<Vec<Allocation>> {
     let file = run.input("scheme")?;
@@ -31,6 +35,17 @@ pub(crate) fn run(wanted: AllocateOptions, run: &Run) -> Result<Vec<Allocation>>
     let plan = allocate(&scheme, &options(&wanted)?, &progress(run, "solving")).map_err(about(file))?;
 
     Ok(priced.into_iter().chain(parts::of(plan)).collect())
+}
+
+/// The scheme's own fields, once they are known to be a scheme's.
+pub(crate) fn as_json(file: &File) -> Result<String> {
+    if file.content.len() > MAX_EDITED_BYTES {
+        let why = format!("the scheme is larger than the {} MiB that can be edited", MAX_EDITED_BYTES >> 20);
+        return Err(refusal([diagnostic(&file.name, None, why)]));
+    }
+    Scheme::read(&file.content).map_err(about(file))?;
+    let fields: serde_json::Value = document::read(&file.content).map_err(|error| document_error(&file.name, error))?;
+    Ok(fields.to_string())
 }
 
 fn options(wanted: &AllocateOptions) -> Result<Options> {
