@@ -1,0 +1,41 @@
+// The shapes that the console's own modules pass to each other.
+
+type Child = Node | string | false | null | undefined | Child[];
+
+/** A page fills `root`. Its `signal` aborts when the user leaves it. */
+type Page = (root: HTMLElement, argument: string, signal: AbortSignal) => void | Promise<void>;
+
+/** A node or a link, by its position in the network's description. */
+interface Picked { on: "nodes" | "links"; index: number }
+
+/** One way to colour a map. */
+interface Layer {
+  name: string;
+  on: "nodes" | "links";
+  /** One entry if it does not change. */
+  times_s: number[];
+  /** In the unit that is shown. NaN where there is none. */
+  value(index: number, step: number): number;
+  unit: string;
+  legend: { label: string; colour: string }[];
+  /** The entry of the legend for a value. */
+  classOf(value: number): number;
+  /** Proposed equipment. */
+  marks?: (Picked & { label: string })[];
+}
+
+/** A result, ready for a page or a report. */
+interface View { body: Child; layers?: Layer[] }
+
+/** A file in the browser, and the same file as a job's input. */
+interface OpenFile { name: string; text: string; input: Api.Input }
+
+/** A row of the fleet's table. */
+interface District {
+  name: string;
+  state: "failed" | "cancelled" | "running" | "queued" | "planned";
+  note?: string;
+  figures?: { currency: string; cost: number; baseline_cost?: number | null; saving?: number | null } | null;
+  href?: string;
+  action?: Child;
+}

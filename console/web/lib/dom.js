@@ -1,0 +1,76 @@
+// Building elements. A string always becomes text, never markup.
+
+/** @typedef {Record<string, string | number | boolean | undefined | ((event: never) => unknown)>} Attributes */
+
+/**
+ * An HTML element. An attribute whose value is a function, such as `onclick`, is a listener.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Attributes} [attributes]
+ * @param {Child[]} children
+ */
+export function h(tag, attributes = {}, ...children) {
+  return fill(assign(document.createElement(tag), attributes), children);
+}
+
+/**
+ * @template {keyof SVGElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Attributes} [attributes]
+ * @param {Child[]} children
+ */
+export function svg(tag, attributes = {}, ...children) {
+  return fill(assign(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes), children);
+}
+
+/**
+ * Replaces an element's children. If the focus was on one with a `data-key`, it moves to its successor.
+ * @template {Element} E
+ * @param {E} element
+ * @param {Child[]} children
+ */
+export function fill(element, ...children) {
+  const key = element.contains(document.activeElement) && document.activeElement?.getAttribute("data-key");
+  const fragment = document.createDocumentFragment();
+  const append = (/** @type {Child} */ child) => {
+    if (Array.isArray(child)) child.forEach(append);
+    else if (child) fragment.append(child);
+  };
+  append(children);
+  element.replaceChildren(fragment);
+  if (key) /** @type {HTMLElement | null} */ (element.querySelector(`[data-key="${CSS.escape(key)}"]`))?.focus();
+  return element;
+}
+
+/**
+ * The content security policy forbids `style` attributes, but not this.
+ * @template {HTMLElement} E
+ * @param {E} element
+ * @param {Partial<CSSStyleDeclaration>} style
+ */
+export function styled(element, style) {
+  Object.assign(element.style, style);
+  return element;
+}
+
+/**
+ * @param {string} label
+ * @param {(event: MouseEvent) => unknown} onclick
+ * @param {Attributes} [attributes]
+ */
+export function button(label, onclick, attributes = {}) {
+  return h("button", { type: "button", "data-key": label, onclick, ...attributes }, label);
+}
+
+/**
+ * @template {Element} E
+ * @param {E} element
+ * @param {Attributes} attributes
+ */
+function assign(element, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(name.slice(2), /** @type {EventListener} */ (value));
+    else if (value !== undefined && value !== false) element.setAttribute(name, value === true ? "" : String(value));
+  }
+  return element;
+}

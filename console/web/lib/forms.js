@@ -1,0 +1,58 @@
+// Labelled inputs.
+
+import { h } from "./dom.js";
+
+/** @param {string} label @param {HTMLElement} input */
+export function field(label, input) {
+  if (!input.dataset.key) input.dataset.key = label;
+  return h("label", { class: "field" }, h("span", {}, label), input);
+}
+
+/** @param {number | undefined} value @param {import("./dom.js").Attributes} [attributes] */
+export function numberInput(value, attributes = {}) {
+  return h("input", { type: "number", step: "any", value: value === undefined ? "" : Number(value.toPrecision(10)), ...attributes });
+}
+
+/** Nothing if it is empty. @param {HTMLInputElement} input @param {number} [size] Of the unit that it is typed in. */
+export function numberIn(input, size = 1) {
+  return input.value === "" ? undefined : input.valueAsNumber * size;
+}
+
+/** @param {[value: string, label: string][]} options @param {string} chosen @param {(value: string) => unknown} [onChoice] */
+export function choice(options, chosen, onChoice) {
+  const select = h("select", {}, options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
+  select.addEventListener("change", () => onChoice?.(select.value));
+  return select;
+}
+
+/** A button that asks for files. @param {string} label @param {(files: File[]) => unknown} onFiles @param {boolean} [multiple] */
+export function filePicker(label, onFiles, multiple = false) {
+  const input = h("input", { type: "file", class: "unseen", multiple });
+  input.addEventListener("change", () => {
+    const files = Array.from(input.files ?? []);
+    input.value = "";
+    if (files.length > 0) onFiles(files);
+  });
+  return h("label", { class: "button" }, label, input);
+}
+
+/** A form that stays on the page. @param {(event: SubmitEvent) => unknown} onSubmit @param {Child[]} children */
+export function form(onSubmit, ...children) {
+  const onsubmit = (/** @type {SubmitEvent} */ event) => {
+    event.preventDefault();
+    onSubmit(event);
+  };
+  return h("form", { onsubmit }, children);
+}
+
+/** A horizon's start, from a `datetime-local` input on the browser's clock. @param {string} local */
+export function horizonFrom(local) {
+  if (!local) return { start: "", zone: "" };
+  const ahead = -new Date(local).getTimezoneOffset();
+  const offset = [Math.abs(ahead) / 60, Math.abs(ahead) % 60].map((part) => String(Math.floor(part)).padStart(2, "0"));
+  return { start: `${local.slice(0, 16)}:00${ahead < 0 ? "-" : "+"}${offset.join(":")}`, zone: localZone() };
+}
+
+export function localZone() {
+  return Intl.DateTimeFormat().resolvedOptions().timeZone;
+}

@@ -1,0 +1,89 @@
+// The pieces that every result is shown with.
+
+import { button, fill, h } from "../lib/dom.js";
+import { count, fixed } from "../lib/format.js";
+
+/** @param {string} title @param {Child[]} children */
+export function card(title, ...children) {
+  return h("section", { class: "card" }, title && h("h2", {}, title), children);
+}
+
+/** @param {string} title @param {Child} subtitle @param {Child[]} actions */
+export function heading(title, subtitle, ...actions) {
+  const text = h("div", {}, h("h1", {}, title), h("p", { class: "muted" }, subtitle));
+  return h("header", { class: "heading" }, text, h("div", { class: "row actions" }, actions));
+}
+
+/** @param {([label: string, value: string, note?: string] | false | undefined)[]} entries */
+export function figures(...entries) {
+  const figure = (/** @type {(string | undefined)[]} */ [label, value, note]) =>
+    h("div", {}, h("dt", {}, label), h("dd", {}, value), note && h("dd", { class: "note" }, note));
+  return h("dl", { class: "figures" }, entries.map((entry) => entry && figure(entry)));
+}
+
+/** @param {"good" | "bad"} tone @param {string} title @param {Child[]} children */
+export function notice(tone, title, ...children) {
+  return h("div", { class: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" }, h("strong", {}, title), children);
+}
+
+/** @param {Api.Diagnostic[]} entries @param {{name: string, text: string}[]} [files] Those whose lines can be quoted. */
+export function diagnostics(entries, files = []) {
+  const item = (/** @type {Api.Diagnostic} */ { file, line, message }) => {
+    const quoted = line > 0 && files.find((it) => it.name === file)?.text.split("\n", line)[line - 1];
+    const place = file && h("b", {}, line > 0 ? `${file}, line ${line}: ` : `${file}: `);
+    return h("li", {}, place, file ? message : sentence(message), quoted && h("code", {}, quoted.slice(0, 300)));
+  };
+  return h("ul", {}, entries.map(item));
+}
+
+/** @param {Api.Diagnostic[]} entries */
+export function warnings(entries) {
+  return entries.length > 0 && h("details", { class: "notice" }, h("summary", {}, count(entries.length, "warning")), diagnostics(entries));
+}
+
+/** @param {string} text */
+export function sentence(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/**
+ * The first `limit` entries, and a button for ten times as many.
+ * @template T
+ * @param {T[]} entries
+ * @param {number} limit
+ * @param {(shown: T[]) => Child} render
+ * @param {(limit: number) => void} [onMore]
+ */
+export function firstFew(entries, limit, render, onMore) {
+  const element = h("div");
+  const show = (/** @type {number} */ most) => {
+    const next = Math.min(entries.length, 10 * most);
+    const more = () => {
+      onMore?.(10 * most);
+      show(10 * most);
+    };
+    const rest = h("p", { class: "row more muted" }, `${fixed(most, 0)} of ${fixed(entries.length, 0)}`, button(`Show ${fixed(next, 0)}`, more));
+    return fill(element, render(entries.slice(0, most)), entries.length > most && rest);
+  };
+  return show(limit);
+}
+
+/**
+ * @template T
+ * @param {T[]} entries
+ * @param {[heading: string, cell: (entry: T) => Child, style?: "number" | "wide"][]} columns
+ * @param {number} [limit]
+ * @param {(limit: number) => void} [onMore]
+ */
+export function table(entries, columns, limit = 40, onMore) {
+  const head = () => h("tr", {}, columns.map(([title, , style]) => h("th", { scope: "col", class: style }, title)));
+  const row = (/** @type {T} */ entry) => h("tr", {}, columns.map(([, cell, style]) => h("td", { class: style }, cell(entry))));
+  const render = (/** @type {T[]} */ shown) =>
+    h("div", { class: "scrolls" }, h("table", {}, h("thead", {}, head()), h("tbody", {}, shown.map(row))));
+  return firstFew(entries, limit, render, onMore);
+}
+
+/** @template {{id: string}} T @param {T[]} entries */
+export function byId(entries) {
+  return new Map(entries.map((entry) => [entry.id, entry]));
+}
