@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use qanat_platform::Result;
 use qanat_proto::v1::simulation_service_client::SimulationServiceClient;
-use qanat_proto::v1::{DescribeRequest, Description, GetDescriptionRequest, Input};
+use qanat_proto::v1::{DescribeRequest, Description, GetDescriptionRequest, Input, Plan};
 use serde::Serialize;
 
 use crate::client::{Client, gather};
 use crate::files::OutputFile;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub(crate) struct ReportPath {
     /// Write the result and its charts as one web page, to mail or print
     #[arg(long, value_name = "FILE.html")]
@@ -59,6 +59,13 @@ impl ReportFile {
             self.network = Some(gather(parts, |reply| reply.part).await?);
         }
         Ok(self)
+    }
+
+    /// Without the files that the plan carries.
+    pub(crate) fn write_plan(&self, plan: &Plan) -> Result<()> {
+        let mut plan = plan.clone();
+        [plan.exported_network, plan.exported_runs, plan.exported_loads, plan.exported_fallback] = Default::default();
+        self.write("schedule", &plan)
     }
 
     /// `kind` picks the view of `result`, which is the API's message.

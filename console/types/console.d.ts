@@ -3,10 +3,13 @@
 type Child = Node | string | false | null | undefined | Child[];
 
 /** A page fills `root`. Its `signal` aborts when the user leaves it. */
-type Page = (root: HTMLElement, argument: string, signal: AbortSignal) => void | Promise<void>;
+type Page = (root: HTMLElement, argument: string, signal: AbortSignal) => Promise<void>;
 
 /** A node or a link, by its position in the network's description. */
-interface Picked { on: "nodes" | "links"; index: number }
+interface Picked {
+  on: "nodes" | "links";
+  index: number;
+}
 
 /** One way to colour a map. */
 interface Layer {
@@ -25,10 +28,17 @@ interface Layer {
 }
 
 /** A result, ready for a page or a report. */
-interface View { body: Child; layers?: Layer[] }
+interface View {
+  body: Child;
+  layers?: Layer[];
+}
 
 /** A file in the browser, and the same file as a job's input. */
-interface OpenFile { name: string; text: string; input: Api.Input }
+interface OpenFile {
+  name: string;
+  text: string;
+  input: Api.Input;
+}
 
 /** A row of the fleet's table. */
 interface District {

@@ -10,6 +10,7 @@ use qanat_proto::v1::{self, AllocateOptions, AllocateRequest, FileKind, GetAlloc
 use crate::args::{Demand, Global};
 use crate::client::{Client, gather};
 use crate::files::OutputFile;
+use crate::report::ReportPath;
 use crate::show::{self, allocation};
 
 #[derive(clap::Args)]
@@ -58,6 +59,8 @@ pub(crate) struct Args {
     /// Write every series and binding limit to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -74,6 +77,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let stations = args.stations.iter().map(|(_, path)| path);
     let inputs =
         [&args.scheme].into_iter().chain(&args.sheets).chain(stations).chain(&args.tariff).chain(&args.measured);
+    let report = args.report.open(inputs.clone())?;
     let csv = args.csv.as_ref().map(|path| OutputFile::new(path, inputs)).transpose()?;
     let client = Client::new(global)?;
     let request = request(&client, &args, global).await?;
@@ -88,7 +92,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     } else {
         show::page(allocation::page(&found, &args.shown)?)
     }?;
-    written
+    written.and(report.write("allocate", &found))
 }
 
 async fn request(client: &Client, args: &Args, global: &Global) -> Result<AllocateRequest> {

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::schedule;
 use crate::args::{Global, NetworkFiles, Planning, hours};
 use crate::client::{Client, gather};
+use crate::report::ReportPath;
 use crate::show::{self, Table, fixed, percent};
 
 /// The flags of `schedule` that a backtest refuses, or always has on.
@@ -34,6 +35,8 @@ pub(crate) struct Args {
     /// How much of that variance all demands share, anew each day [default: 0.5]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     error_correlation: Option<f64>,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 #[derive(Serialize)]
@@ -50,6 +53,7 @@ struct Json<'a> {
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
+    let report_file = args.report.open(args.files.paths().chain(args.planning.paths()))?;
     let (client, Args { replan_every_s, error_cv, error_correlation, .. }) = (Client::new(global)?, &args);
     let request = BacktestRequest {
         schedule: Some(schedule::whole_request(&client, &args.files, &args.planning, global).await?),
@@ -75,6 +79,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
         outcome: show::plan::Json::new(&outcome),
     };
     if global.json { show::json(&figures) } else { show::page(page(&figures, &outcome)) }?;
+    report_file.write_plan(&outcome)?;
     let Some(first) = outcome.breaches.first() else { return Ok(()) };
     Err(Error::new(FailureKind::NoneFound, format!("a limit broke in the backtest: {}", first.message)))
 }

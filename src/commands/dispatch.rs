@@ -9,6 +9,7 @@ use qanat_proto::v1::{DispatchOptions, DispatchRequest, FileKind, GetDispatchReq
 use crate::args::Global;
 use crate::client::{Client, gather};
 use crate::files::OutputFile;
+use crate::report::ReportPath;
 use crate::show::{self, station};
 
 #[derive(clap::Args)]
@@ -25,9 +26,12 @@ pub(crate) struct Args {
     /// Write each running unit's working point to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
+    let report = args.report.open([&args.station])?;
     let csv = args.csv.map(|path| OutputFile::new(&path, [&args.station])).transpose()?;
     let client = Client::new(global)?;
     let request = DispatchRequest {
@@ -42,5 +46,5 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     show::warnings(&plan.warnings);
     let written = csv.map_or(Ok(()), |file| file.write(|out| station::write_csv(&plan, out)));
     if global.json { show::json(&station::Json::new(&plan)) } else { show::page(station::page(&plan)) }?;
-    written
+    written.and(report.write("dispatch", &plan))
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::args::{Demand, Elements, Global, NetworkFiles};
 use crate::client::{Client, gather, rejoin};
+use crate::report::ReportPath;
 use crate::show::{self, Table, Units, elapsed, fixed, percent};
 
 #[derive(clap::Args)]
@@ -28,6 +29,8 @@ pub(crate) struct Args {
     samples: Option<u32>,
     #[command(flatten)]
     elements: Elements,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -53,9 +56,12 @@ struct Json<'a> {
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
+    let report = args.report.open(args.files.paths())?;
     let client = Client::new(global)?;
     let (network, side_file) = client.network(&args.files).await?;
-    let request = RiskRequest { network, side_file, options: Some(options(&args, global)), job: None };
+    let report = report.with_map(&client, &network).await?;
+    let options = Some(options(&args, global, global.json || report.is_wanted()));
+    let request = RiskRequest { network, side_file, options, job: None };
     let mut service = SimulationServiceClient::new(client.channel());
     let job_id = client.wait(service.risk(request).await?.into_inner().job).await?;
     let mut found = gather(service.get_risk(GetRiskRequest { job_id }).await?, |reply| reply.part).await?;
@@ -66,6 +72,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     });
 
     show::warnings(&found.warnings);
+    report.write("risk", &found)?;
     if global.json {
         return show::json(&json(&found, !args.elements.summary));
     }
@@ -75,7 +82,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     show::page([method(&found)].into_iter().chain(tables.map(|table| table.to_string())).chain([cost(&found)]))
 }
 
-fn options(args: &Args, global: &Global) -> RiskOptions {
+fn options(args: &Args, global: &Global, wants_series: bool) -> RiskOptions {
     let method = match args.method {
         None => RiskMethod::Unspecified,
         Some(Method::Linearisation) => RiskMethod::Linearisation,
@@ -87,7 +94,7 @@ fn options(args: &Args, global: &Global) -> RiskOptions {
         method: method.into(),
         samples: args.samples,
         seed: global.seed,
-        selection: Some(args.elements.selection(global.json)),
+        selection: Some(args.elements.selection(wants_series)),
     }
 }
 

@@ -10,6 +10,7 @@ use crate::args::{Global, NetworkFiles, Planning};
 use crate::client::{Client, gather};
 use crate::exports::ExportPaths;
 use crate::files::OutputFile;
+use crate::report::ReportPath;
 use crate::show;
 
 #[derive(clap::Args)]
@@ -20,16 +21,19 @@ pub(crate) struct Args {
     planning: Planning,
     #[command(flatten)]
     exports: ExportPaths,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let exports = args.exports.open(args.files.paths().chain(args.planning.paths()))?;
+    let report = args.report.open(args.files.paths().chain(args.planning.paths()))?;
     let client = Client::new(global)?;
     let mut request = whole_request(&client, &args.files, &args.planning, global).await?;
     args.exports.ask_for(request.options.get_or_insert_default());
     let job = submit(&client, request).await?;
     let plan = plan(&client, &client.wait_for_search(Some(job)).await?).await?;
-    present(&plan, exports.write(&plan), global).and(verdict(&plan))
+    present(&plan, exports.write(&plan).and(report.write_plan(&plan)), global).and(verdict(&plan))
 }
 
 pub(super) async fn whole_request(

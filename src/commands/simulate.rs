@@ -11,6 +11,7 @@ use serde::Serialize;
 use crate::args::{Elements, Global, NetworkFiles};
 use crate::client::{Client, gather, rejoin};
 use crate::files::OutputFile;
+use crate::report::ReportPath;
 use crate::show::{self, Table, Units, elapsed, fixed, text_cell};
 
 #[derive(clap::Args)]
@@ -22,6 +23,8 @@ pub(crate) struct Args {
     /// Write the series to this file, in SI units
     #[arg(long, value_name = "FILE", conflicts_with = "summary")]
     csv: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 #[derive(Serialize)]
@@ -40,12 +43,15 @@ struct Json<'a> {
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let csv = args.csv.map(|path| OutputFile::new(&path, args.files.paths())).transpose()?;
+    let report = args.report.open(args.files.paths())?;
     let client = Client::new(global)?;
     let (network, side_file) = client.network(&args.files).await?;
+    let report = report.with_map(&client, &network).await?;
+    let wants_series = global.json || csv.is_some() || report.is_wanted();
     let request = SimulateRequest {
         network,
         side_file,
-        options: Some(SimulateOptions { selection: Some(args.elements.selection(global.json || csv.is_some())) }),
+        options: Some(SimulateOptions { selection: Some(args.elements.selection(wants_series)) }),
         job: None,
     };
     let mut service = SimulationServiceClient::new(client.channel());
@@ -58,6 +64,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     if let Some(file) = &csv {
         file.write(|out| write_csv(&found, out))?;
     }
+    report.write("simulate", &found)?;
     if global.json {
         return show::json(&json(&found, !args.elements.summary));
     }

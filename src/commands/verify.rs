@@ -10,6 +10,7 @@ use super::schedule;
 use crate::args::{Global, NetworkFiles, Planning};
 use crate::client::{Client, gather};
 use crate::exports::ExportPaths;
+use crate::report::ReportPath;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -21,10 +22,13 @@ pub(crate) struct Args {
     planning: Planning,
     #[command(flatten)]
     exports: ExportPaths,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let exports = args.exports.open(args.files.paths().chain(args.planning.paths()).chain([&args.plan]))?;
+    let report = args.report.open(args.files.paths().chain(args.planning.paths()).chain([&args.plan]))?;
     let client = Client::new(global)?;
     let mut schedule = schedule::whole_request(&client, &args.files, &args.planning, global).await?;
     args.exports.ask_for(schedule.options.get_or_insert_default());
@@ -36,7 +40,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let job_id = client.wait(service.verify_plan(request).await?.into_inner().job).await?;
     let plan = gather(service.get_verify_plan(GetVerifyPlanRequest { job_id }).await?, |reply| reply.part).await?;
 
-    schedule::present(&plan, exports.write(&plan), global)?;
+    schedule::present(&plan, exports.write(&plan).and(report.write_plan(&plan)), global)?;
     let broken = |first: &qanat_proto::v1::Breach| format!("the plan does not hold: {}", first.message);
     plan.breaches.first().map_or(Ok(()), |first| Err(Error::new(FailureKind::Infeasible, broken(first))))
 }

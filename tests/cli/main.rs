@@ -3,12 +3,14 @@
 mod check;
 mod cluster;
 mod compare;
+mod completions;
 mod files;
 mod fleet;
 mod irrigation;
 mod operate;
 mod planning;
 mod registry;
+mod report;
 mod risk;
 mod schedule;
 mod side_file;

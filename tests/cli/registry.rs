@@ -65,3 +65,12 @@ fn a_folder_keeps_its_newest_backups_and_restores_from_the_last() {
     assert_eq!(folder.json("network list --data new"), folder.json("network list"));
     assert_says(&folder.refusal("registry restore new --data newer"), "holds no archive");
 }
+
+#[test]
+fn a_scheme_is_checked_when_it_is_put_and_solved_by_its_name() {
+    let folder = Folder::new().with("bad.json", "{\"periods_s\": [3600],\n\"storage\": []}");
+    folder.text("example .");
+    folder.text("network put valley canal.toml --kind scheme");
+    assert_eq!(folder.json("allocate valley")["cost"], folder.json("allocate canal.toml")["cost"]);
+    assert_says(&folder.refusal("network put valley bad.json --kind scheme"), "valley:2: ");
+}

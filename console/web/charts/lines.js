@@ -23,36 +23,56 @@ import { brief } from "../lib/format.js";
  */
 export function linesRow({ title, unit, series, limits = [], target }) {
   const [first] = series;
-  const edges = series.flatMap(({ values, spreads }) => values.flatMap((value, at) => [value - (spreads?.[at] ?? 0), value + (spreads?.[at] ?? 0)]));
+  const edges = series.flatMap(({ values, spreads }) =>
+    values.flatMap((value, at) => [value - (spreads?.[at] ?? 0), value + (spreads?.[at] ?? 0)]),
+  );
   const all = [...edges, ...limits, ...(first.steps ? [0] : [])].filter(Number.isFinite);
   const [low, high] = [all.reduce((a, b) => Math.min(a, b), Infinity), all.reduce((a, b) => Math.max(a, b), -Infinity)];
   // Rounding noise in a steady series must not fill the chart.
   const isFlat = !(high - low > Math.max(1e-6, 1e-4 * Math.abs(high)));
-  const down = (/** @type {number} */ value) => (isFlat ? (first.steps ? 100 : 50) : (100 * (high - value)) / (high - low));
+  const down = (/** @type {number} */ value) =>
+    isFlat ? (first.steps ? 100 : 50) : (100 * (high - value)) / (high - low);
   const labelled = isFlat ? all.slice(0, 1) : limits.length > 0 ? limits : [low, high];
 
   const draw = (/** @type {(time_s: number) => number} */ across) => {
     const rules = limits.map((limit) => svg("path", { class: "limit", d: `M0 ${down(limit)}H100` }));
     const shapes = series.toReversed().map((one) => shape(one, across, down));
     const summary = `${title}, from ${brief(low)} to ${brief(high)} ${unit}`;
-    const place = (/** @type {HTMLElement} */ element, /** @type {number} */ value) => styled(element, { top: `${down(value)}%` });
+    const place = (/** @type {HTMLElement} */ element, /** @type {number} */ value) =>
+      styled(element, { top: `${down(value)}%` });
     return [
-      svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", role: "img", "aria-label": summary }, rules, shapes),
+      svg(
+        "svg",
+        { viewBox: "0 0 100 100", preserveAspectRatio: "none", role: "img", "aria-label": summary },
+        rules,
+        shapes,
+      ),
       labelled.map((value) => place(h("span", { class: "value" }, brief(value)), value)),
       target !== undefined && place(h("i", { class: "target", title: `End level: ${brief(target)} ${unit}` }), target),
     ];
   };
-  return { title, note: unit, style: first.steps ? "steps" : "lines", draw, read: (time_s) => `${brief(valueAt(first, time_s))} ${unit}` };
+  return {
+    title,
+    note: unit,
+    style: first.steps ? "steps" : "lines",
+    draw,
+    read: (time_s) => `${brief(valueAt(first, time_s))} ${unit}`,
+  };
 }
 
 /** @param {Series} series @param {(time_s: number) => number} across @param {(value: number) => number} down */
 function shape({ times_s, values, style = "main", steps, spreads }, across, down) {
-  const point = (/** @type {number} */ at, offset = 0) => `${across(times_s[at]).toFixed(3)} ${down(values[at] + offset).toFixed(2)}`;
+  const point = (/** @type {number} */ at, offset = 0) =>
+    `${across(times_s[at]).toFixed(3)} ${down(values[at] + offset).toFixed(2)}`;
   const known = [...values.keys()].filter((at) => Number.isFinite(values[at]));
   if (known.length === 0) return [];
-  const hold = (/** @type {number} */ at) => (steps ? `H${at + 1 < values.length ? across(times_s[at + 1]).toFixed(3) : 100}` : "");
+  const hold = (/** @type {number} */ at) =>
+    steps ? `H${at + 1 < values.length ? across(times_s[at + 1]).toFixed(3) : 100}` : "";
   const line = known.map((at) => `${Number.isFinite(values[at - 1]) ? "L" : "M"}${point(at)}${hold(at)}`).join("");
-  const band = spreads && [...known.map((at) => point(at, spreads[at])), ...known.toReversed().map((at) => point(at, -spreads[at]))];
+  const band = spreads && [
+    ...known.map((at) => point(at, spreads[at])),
+    ...known.toReversed().map((at) => point(at, -spreads[at])),
+  ];
   return [
     band && svg("path", { class: "band", d: `M${band.join("L")}Z` }),
     steps && svg("path", { class: `area ${style}`, d: `${line}V${down(0)}H${across(times_s[0])}Z` }),

@@ -27,14 +27,16 @@ export function runsRow({ title, runs, clock, others = [], outages = [], editing
       const attributes = { class: "run", title: label, "aria-label": label, "data-key": `${title} ${index}` };
       if (!editing) return place(h("div", { ...attributes, role: "img" }, speed), run);
       const element = h("button", { ...attributes, type: "button" }, speed);
-      const preview = (/** @type {Api.Run} */ moved) => fill(place(element, moved), `${clock(moved.start_s)}–${clock(moved.end_s)}`);
+      const preview = (/** @type {Api.Run} */ moved) =>
+        fill(place(element, moved), `${clock(moved.start_s)}–${clock(moved.end_s)}`);
       makeEditable(element, runs, index, editing, preview);
       return place(element, run);
     };
     return [
       outages.map((run) => place(h("i", { class: "outage", title: "Out of service" }), run)),
       others.map((run) => place(h("i", { class: "other" }), run)),
-      editing && h("div", { class: "rest", ondblclick: (/** @type {MouseEvent} */ event) => addRun(event, runs, editing) }),
+      editing &&
+        h("div", { class: "rest", ondblclick: (/** @type {MouseEvent} */ event) => addRun(event, runs, editing) }),
       runs.map(bar),
     ];
   };
@@ -55,7 +57,11 @@ function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview
     const slack_s = Math.max(0, run.end_s - run.start_s - step_s);
     const least_s = part === "end" ? -slack_s : earliest_s - run.start_s;
     const shift_s = Math.max(least_s, Math.min(part === "start" ? slack_s : latest_s - run.end_s, by_s));
-    return { ...run, start_s: run.start_s + (part === "end" ? 0 : shift_s), end_s: run.end_s + (part === "start" ? 0 : shift_s) };
+    return {
+      ...run,
+      start_s: run.start_s + (part === "end" ? 0 : shift_s),
+      end_s: run.end_s + (part === "start" ? 0 : shift_s),
+    };
   };
   const commit = (/** @type {Api.Run} */ next) => {
     if (next.start_s !== run.start_s || next.end_s !== run.end_s) onChange(runs.with(index, next));
@@ -66,7 +72,8 @@ function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview
     const handle = Math.min(HANDLE_PX, width / 3);
     const part = down.clientX - left < handle ? "start" : right - down.clientX < handle ? "end" : "whole";
     const pixel_s = end_s / (element.parentElement?.clientWidth ?? 1);
-    const dragged = (/** @type {PointerEvent} */ { clientX }) => moved(part, step_s * Math.round(((clientX - down.clientX) * pixel_s) / step_s));
+    const dragged = (/** @type {PointerEvent} */ { clientX }) =>
+      moved(part, step_s * Math.round(((clientX - down.clientX) * pixel_s) / step_s));
     element.setPointerCapture(down.pointerId);
     element.onpointermove = (move) => preview(dragged(move));
     element.onpointerup = (up) => commit(dragged(up));

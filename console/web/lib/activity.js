@@ -37,7 +37,11 @@ export class Activity {
    */
   async run(label, work, explain = failure) {
     const turn = ++this.#turn;
-    const [bar, best, controls] = [h("progress", { "aria-label": label }), h("span", { class: "muted" }), h("span", { class: "row" })];
+    const [bar, best, controls] = [
+      h("progress", { "aria-label": label }),
+      h("span", { class: "muted" }),
+      h("span", { class: "row" }),
+    ];
     fill(this.element, h("div", { class: "working" }, h("strong", {}, label), bar, best, controls));
     try {
       await work((job) => {
@@ -46,7 +50,8 @@ export class Activity {
         const waiting = job.state === "JOB_STATE_QUEUED" ? "Waiting for a free core" : "";
         fill(best, best_cost === undefined ? waiting : `Best so far: ${fixed(best_cost, 2)}`);
         if (!SEARCHES.includes(job.kind) || controls.hasChildNodes()) return;
-        const ask = (/** @type {"Finish" | "Cancel"} */ verb) => () => steer(verb, job.id).catch((error) => controls.after(failure(error)));
+        const ask = (/** @type {"Finish" | "Cancel"} */ verb) => () =>
+          steer(verb, job.id).catch((error) => controls.after(failure(error)));
         fill(controls, button("Take the best so far", ask("Finish")), button("Cancel", ask("Cancel")));
       });
       if (turn === this.#turn) fill(this.element);

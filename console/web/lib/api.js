@@ -49,7 +49,7 @@ export async function call(method, request, signal) {
 export async function* stream(method, request, signal) {
   const response = await post(method, JSON.stringify(request), { "Content-Type": "application/json" }, signal);
   const reader = /** @type {ReadableStream} */ (response.body).pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = ""; ; ) {
+  for (let rest = ""; ;) {
     const { value, done } = await reader.read().catch((error) => lost(error, signal));
     if (done) return;
     const lines = (rest + value).split("\n");
@@ -89,7 +89,9 @@ export async function receive(method, request) {
  */
 async function post(method, body, headers, signal) {
   if (hasToken()) headers.Authorization = `Bearer ${sessionStorage.getItem(TOKEN)}`;
-  const response = await fetch(`qanat.v1.${method}`, { method: "POST", body, headers, signal }).catch((error) => lost(error, signal));
+  const response = await fetch(`qanat.v1.${method}`, { method: "POST", body, headers, signal }).catch((error) =>
+    lost(error, signal),
+  );
   if (response.ok) return response;
   const fromProxy = { kind: "UNAVAILABLE", message: `the server answered ${response.status}` };
   const error = new ApiError((await response.json().catch(() => ({}))).error ?? fromProxy);

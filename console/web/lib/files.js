@@ -7,7 +7,7 @@ import { h } from "./dom.js";
 export async function openFile(name, content) {
   /** @type {Api.Input} */
   const input = await send("JobService/UploadFile", { name }, content);
-  return { name, input, text: decode(new Uint8Array(await content.arrayBuffer())) };
+  return { name, input, text: await textOf(content) };
 }
 
 /** @param {string} name */
@@ -43,8 +43,9 @@ export function stem(path) {
   return path.replace(/^.*[\\/]/, "").replace(/\.(inp|json|toml)$/i, "");
 }
 
-/** Text with line feeds, from the encodings that the server reads. @param {Uint8Array} bytes */
-export function decode(bytes) {
+/** Text with line feeds, from the encodings that the server reads. @param {Blob} content */
+export async function textOf(content) {
+  const bytes = new Uint8Array(await content.arrayBuffer());
   const [first, second] = bytes;
   const wide = first === 0xff || second === 0 ? "utf-16le" : first === 0xfe || first === 0 ? "utf-16be" : "";
   let text;

@@ -14,7 +14,9 @@ export function numeric(value) {
 /** @param {Api.Value | undefined} value @param {number} decimals */
 export function fixed(value, decimals) {
   if (typeof value !== "number" || !Number.isFinite(value)) return "–";
-  const format = formats.get(decimals) ?? new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  const format =
+    formats.get(decimals) ??
+    new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
   formats.set(decimals, format);
   return format.format(Math.abs(value) < 0.5 / 10 ** decimals ? 0 : value).replace("-", "−");
 }

@@ -1,6 +1,6 @@
 // Labelled inputs.
 
-import { h } from "./dom.js";
+import { button, fill, h } from "./dom.js";
 
 /** @param {string} label @param {HTMLElement} input */
 export function field(label, input) {
@@ -10,7 +10,12 @@ export function field(label, input) {
 
 /** @param {number | undefined} value @param {import("./dom.js").Attributes} [attributes] */
 export function numberInput(value, attributes = {}) {
-  return h("input", { type: "number", step: "any", value: value === undefined ? "" : Number(value.toPrecision(10)), ...attributes });
+  return h("input", {
+    type: "number",
+    step: "any",
+    value: value === undefined ? "" : Number(value.toPrecision(10)),
+    ...attributes,
+  });
 }
 
 /** Nothing if it is empty. @param {HTMLInputElement} input @param {number} [size] Of the unit that it is typed in. */
@@ -20,7 +25,11 @@ export function numberIn(input, size = 1) {
 
 /** @param {[value: string, label: string][]} options @param {string} chosen @param {(value: string) => unknown} [onChoice] */
 export function choice(options, chosen, onChoice) {
-  const select = h("select", {}, options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
+  const select = h(
+    "select",
+    {},
+    options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)),
+  );
   select.addEventListener("change", () => onChoice?.(select.value));
   return select;
 }
@@ -43,6 +52,18 @@ export function form(onSubmit, ...children) {
     onSubmit(event);
   };
   return h("form", { onsubmit }, children);
+}
+
+/** Shows one panel at a time. @param {Record<string, () => Child>} panels @param {() => void} [onSwitch] */
+export function tabs(panels, onSwitch) {
+  const element = h("div", { class: "stack" });
+  /** @type {(shown: string) => HTMLElement} */
+  const show = (shown) => {
+    const tab = (/** @type {string} */ name) =>
+      button(name, () => (show(name), onSwitch?.()), { "aria-pressed": `${name === shown}` });
+    return fill(element, h("div", { class: "tabs" }, Object.keys(panels).map(tab)), panels[shown]());
+  };
+  return show(Object.keys(panels)[0]);
 }
 
 /** A horizon's start, from a `datetime-local` input on the browser's clock. @param {string} local */

@@ -102,7 +102,8 @@ function merge(whole, part) {
   for (const [name, value] of Object.entries(part)) {
     const known = fields[name];
     if (Array.isArray(known)) {
-      const goesOn = (/** @type {{id?: string}} */ entry) => ["nodes", "links", "tanks"].includes(name) && entry.id === known.at(-1)?.id;
+      const goesOn = (/** @type {{id?: string}} */ entry) =>
+        ["nodes", "links", "tanks"].includes(name) && entry.id === known.at(-1)?.id;
       for (const entry of value) {
         if (goesOn(entry)) merge(known.at(-1), entry);
         else known.push(entry);

@@ -18,12 +18,21 @@ export function heading(title, subtitle, ...actions) {
 export function figures(...entries) {
   const figure = (/** @type {(string | undefined)[]} */ [label, value, note]) =>
     h("div", {}, h("dt", {}, label), h("dd", {}, value), note && h("dd", { class: "note" }, note));
-  return h("dl", { class: "figures" }, entries.map((entry) => entry && figure(entry)));
+  return h(
+    "dl",
+    { class: "figures" },
+    entries.map((entry) => entry && figure(entry)),
+  );
 }
 
 /** @param {"good" | "bad"} tone @param {string} title @param {Child[]} children */
 export function notice(tone, title, ...children) {
-  return h("div", { class: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" }, h("strong", {}, title), children);
+  return h(
+    "div",
+    { class: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" },
+    h("strong", {}, title),
+    children,
+  );
 }
 
 /** @param {Api.Diagnostic[]} entries @param {{name: string, text: string}[]} [files] Those whose lines can be quoted. */
@@ -38,7 +47,10 @@ export function diagnostics(entries, files = []) {
 
 /** @param {Api.Diagnostic[]} entries */
 export function warnings(entries) {
-  return entries.length > 0 && h("details", { class: "notice" }, h("summary", {}, count(entries.length, "warning")), diagnostics(entries));
+  return (
+    entries.length > 0 &&
+    h("details", { class: "notice" }, h("summary", {}, count(entries.length, "warning")), diagnostics(entries))
+  );
 }
 
 /** @param {string} text */
@@ -62,7 +74,12 @@ export function firstFew(entries, limit, render, onMore) {
       onMore?.(10 * most);
       show(10 * most);
     };
-    const rest = h("p", { class: "row more muted" }, `${fixed(most, 0)} of ${fixed(entries.length, 0)}`, button(`Show ${fixed(next, 0)}`, more));
+    const rest = h(
+      "p",
+      { class: "row more muted" },
+      `${fixed(most, 0)} of ${fixed(entries.length, 0)}`,
+      button(`Show ${fixed(next, 0)}`, more),
+    );
     return fill(element, render(entries.slice(0, most)), entries.length > most && rest);
   };
   return show(limit);
@@ -76,8 +93,18 @@ export function firstFew(entries, limit, render, onMore) {
  * @param {(limit: number) => void} [onMore]
  */
 export function table(entries, columns, limit = 40, onMore) {
-  const head = () => h("tr", {}, columns.map(([title, , style]) => h("th", { scope: "col", class: style }, title)));
-  const row = (/** @type {T} */ entry) => h("tr", {}, columns.map(([, cell, style]) => h("td", { class: style }, cell(entry))));
+  const head = () =>
+    h(
+      "tr",
+      {},
+      columns.map(([title, , style]) => h("th", { scope: "col", class: style }, title)),
+    );
+  const row = (/** @type {T} */ entry) =>
+    h(
+      "tr",
+      {},
+      columns.map(([, cell, style]) => h("td", { class: style }, cell(entry))),
+    );
   const render = (/** @type {T[]} */ shown) =>
     h("div", { class: "scrolls" }, h("table", {}, h("thead", {}, head()), h("tbody", {}, shown.map(row))));
   return firstFew(entries, limit, render, onMore);

@@ -31,6 +31,7 @@ pub(crate) fn parts(plan: &Plan, switches: &[Switch], logged_from: String) -> Ve
     parts.extend(batches(plan.pumps.iter().map(pump)).map(|pumps| v1::Plan { pumps, ..none() }));
     parts.extend(batches(plan.valves.iter().map(valve)).map(|valves| v1::Plan { valves, ..none() }));
     parts.extend(batches(plan.tanks.iter().map(tank)).map(|tanks| v1::Plan { tanks, ..none() }));
+    parts.extend(plan.baseline.iter().flat_map(course).map(|own| v1::Plan { baseline: Some(own), ..none() }));
     parts.extend(batches(plan.meters.iter().map(meter)).map(|meters| v1::Plan { meters, ..none() }));
     parts.extend(batches(switches.iter().map(switch)).map(|switches| v1::Plan { switches, ..none() }));
     parts.extend(batches(plan.breaches.iter().map(breach)).map(|breaches| v1::Plan { breaches, ..none() }));
@@ -88,6 +89,8 @@ fn tank(tank: &TankPlan) -> v1::TankPlan {
         highest_level_m: tank.range.highest_level_m,
         end_level_m: tank.range.end_level_m,
         target_level_m: tank.target_level_m,
+        min_level_m: tank.min_level_m,
+        max_level_m: tank.max_level_m,
         level_step_s: TankPlan::LEVEL_STEP_S,
         levels_m: tank.levels_m.clone(),
     }
@@ -96,8 +99,18 @@ fn tank(tank: &TankPlan) -> v1::TankPlan {
 fn baseline(baseline: &Baseline) -> v1::Baseline {
     let Baseline { cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, .. } = *baseline;
     let breaches = baseline.breaches.iter().map(breach).collect();
-    let logged_from = String::new();
-    v1::Baseline { cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, breaches, logged_from }
+    let none = v1::Baseline::default();
+    v1::Baseline { cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, breaches, ..none }
+}
+
+/// What a baseline's pumps and tanks do, in parts.
+fn course(baseline: &Baseline) -> impl Iterator<Item = v1::Baseline> {
+    let pumps = baseline.runs_s.iter().map(|(id, runs_s)| v1::BaselinePump {
+        id: id.clone(),
+        runs: runs_s.iter().map(|run| v1::Interval { start_s: run.start, end_s: run.end }).collect(),
+    });
+    let tanks = batches(baseline.tanks.iter().map(tank)).map(|tanks| v1::Baseline { tanks, ..Default::default() });
+    batches(pumps).map(|pumps| v1::Baseline { pumps, ..Default::default() }).chain(tanks)
 }
 
 fn breach(breach: &Breach) -> v1::Breach {

@@ -1,7 +1,7 @@
 //! The `describe` job.
 
 use qanat_hydraulics::inp;
-use qanat_hydraulics::model::{Link, LinkKind, Node, NodeKind};
+use qanat_hydraulics::model::{Command, Link, LinkKind, Node, NodeKind, ValveKind};
 use qanat_platform::{Result, Run};
 use qanat_proto::v1::{self, DescribeOptions, Description, LinkDescription, MapPoint, NodeDescription};
 use qanat_service_common::{MAX_VALUES, NetworkFile, batches, units};
@@ -42,6 +42,8 @@ fn link(link: &Link, vertices: Vec<[f64; 2]>) -> LinkDescription {
         length_m,
         diameter_m,
         vertices: vertices.into_iter().step_by(stride).map(point).collect(),
+        closed: link.initial == Command::Close,
+        reduces_pressure: matches!(&link.kind, LinkKind::Valve(valve) if valve.kind == ValveKind::PressureReducing),
     }
 }
 

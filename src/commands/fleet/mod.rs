@@ -23,6 +23,7 @@ use report::Report;
 use super::schedule;
 use crate::args::Global;
 use crate::client::Client;
+use crate::report::{ReportFile, ReportPath};
 use crate::show;
 
 /// Enough to hide a network's delay, and under a gateway's limit on uploads.
@@ -45,8 +46,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME", value_parser = group_name)]
     group: Option<String>,
     /// Submit and leave; `qanat job collect` gives the results
-    #[arg(long)]
+    #[arg(long, conflicts_with = "report")]
     detach: bool,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 /// Plain, so that it can be pasted into a shell.
@@ -69,14 +72,19 @@ struct Fleet<'a> {
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
-    plan_all(args, global).await?.1.show()
+    let (_, report, report_file) = plan_all(args, global).await?;
+    let written = report_file.write("fleet", &report.outline());
+    report.show().and_then(|status| written.map(|()| status))
 }
 
-async fn plan_all(args: Args, global: &Global) -> Result<(Client, Report)> {
+async fn plan_all(args: Args, global: &Global) -> Result<(Client, Report, ReportFile)> {
     if args.detach && global.server.is_none() {
         return Err(Error::bad_input("--detach needs --server: without one, the jobs end with this process"));
     }
     let districts = districts::read(&args.districts, &args.flags)?;
+    let inputs = districts.values().flatten().flat_map(|district| district.files.paths());
+    let report_file =
+        args.report.open([&args.districts].into_iter().chain(inputs).chain(args.flags.planning.paths()))?;
     let (client, exports) = (Client::new(global)?, args.export.is_some());
     let common = schedule::request(&client, &args.flags.planning, exports, global).await?;
     let networks = districts.values().flatten().map(|district| district.files.network.as_path());
@@ -92,7 +100,7 @@ async fn plan_all(args: Args, global: &Global) -> Result<(Client, Report)> {
     let mut pending = fleet.submit_all(fleet.districts.keys().cloned().collect(), &mut report).await?;
     if args.detach {
         pending.into_iter().for_each(|(id, name)| report.detached(name, id));
-        return Ok((fleet.client, report));
+        return Ok((fleet.client, report, report_file));
     }
     for round in 1..=MAX_ROUNDS {
         follow(&fleet.client, &fleet.group, &mut pending, &mut report).await?;
@@ -102,7 +110,7 @@ async fn plan_all(args: Args, global: &Global) -> Result<(Client, Report)> {
         }
     }
     give_up(pending, &mut report)?;
-    Ok((fleet.client, report))
+    Ok((fleet.client, report, report_file))
 }
 
 /// `qanat job collect`

@@ -47,8 +47,9 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
     let group = format!("nightly-{}-{}", &start[..10], &random_hex()?[..6]);
     show::aside("note", format!("planning from {start}, as the group {group}"));
     let Args { districts, export, .. } = args;
-    let fleet = super::Args { districts, flags, export, group: Some(group.clone()), detach: false };
-    let (client, report) = super::plan_all(fleet, global).await?;
+    let fleet =
+        super::Args { districts, flags, export, group: Some(group.clone()), detach: false, report: Default::default() };
+    let (client, report, _) = super::plan_all(fleet, global).await?;
 
     let event = report.announcement(group, start);
     let status = report.show()?;

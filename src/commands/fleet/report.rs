@@ -8,6 +8,7 @@ use qanat_platform::{Error, Result};
 use qanat_proto::v1::{AnnouncePlansRequest, Plan};
 use serde::{Serialize, Serializer, ser};
 use serde_json::value::RawValue;
+use serde_json::{Value, json};
 
 use super::export::ExportFolder;
 use crate::args::Global;
@@ -107,6 +108,19 @@ impl Report {
         let plans = || self.rows.iter().filter_map(|row| row.figures.as_ref());
         let (planned, late_prices) = (plans().count() as u32, plans().filter(|plan| plan.late_prices).count() as u32);
         AnnouncePlansRequest { group, start, planned, failed: self.rows.len() as u32 - planned, late_prices }
+    }
+
+    /// Each district's figures or error, as the console's fleet view takes them.
+    pub(super) fn outline(&self) -> Vec<Value> {
+        let figures = |Figures { currency, cost, baseline, .. }: &Figures| {
+            let (baseline_cost, saving) = baseline.unzip();
+            json!({ "currency": currency, "cost": cost, "baseline_cost": baseline_cost, "saving": saving })
+        };
+        let district = |Row { name, figures: own, error, .. }: &Row| match error {
+            Some(error) => json!({ "name": name, "state": "failed", "note": error.to_string() }),
+            None => json!({ "name": name, "state": "planned", "figures": own.as_ref().map(figures) }),
+        };
+        self.rows.iter().map(district).collect()
     }
 
     pub(super) fn show(mut self) -> Result<ExitCode> {

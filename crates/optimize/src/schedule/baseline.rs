@@ -1,12 +1,14 @@
 //! What a plan is compared with: the file's own controls, or a log of what the pumps did.
 
+use std::ops::Range;
+
 use qanat_hydraulics::Scenario;
 
 use super::error::require;
 use super::replay::{Replay, merged_breaches};
 use super::script::following;
 use super::telemetry::Telemetry;
-use super::{Breach, BreachKind, DAY_S, Error, Plan, Problem, patterns};
+use super::{Breach, BreachKind, DAY_S, Error, Plan, Problem, TankPlan, patterns};
 
 /// Another way to run the pumps, on the plan's demand and prices.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +32,10 @@ pub struct Baseline {
     pub saving: f64,
     /// The limits that it breaks.
     pub breaches: Vec<Breach>,
+    /// Each pump's id, and when it delivers.
+    pub runs_s: Vec<(String, Vec<Range<u32>>)>,
+    /// Every tank.
+    pub tanks: Vec<TankPlan>,
 }
 
 impl Problem {
@@ -57,6 +63,7 @@ impl Problem {
             false => (cost - fine.ledger.account.demand_cost(&self.bill)) / fine.volume_m3().max(1.0),
         };
         let starts = (0..plan.pumps.len()).map(|pump| self.levers[pump].starts_s(&fine.track(pump)).count() as u32);
+        let runs_s = |pump| fine.track(pump).spells().filter_map(|(span, runs)| runs.then_some(span)).collect();
         Baseline {
             logged_from_s: None,
             cost,
@@ -67,6 +74,8 @@ impl Problem {
             extra_stored_value: extra_work_m3 * price_per_m3,
             saving: cost - plan.cost + extra_work_m3 * price_per_m3,
             breaches: merged_breaches(replays),
+            runs_s: plan.pumps.iter().enumerate().map(|(pump, own)| (own.id.clone(), runs_s(pump))).collect(),
+            tanks: (0..fine.tanks.len()).map(|tank| self.tank_plan(tank, fine)).collect(),
         }
     }
 

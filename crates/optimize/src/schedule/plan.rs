@@ -105,6 +105,10 @@ pub struct TankPlan {
     pub range: TankRange,
     /// The level that it must end at or over, or for a wet well at or under.
     pub target_level_m: Option<f64>,
+    /// The tightest limit under its level, with any margin, or else its own minimum.
+    pub min_level_m: f64,
+    /// The same over it.
+    pub max_level_m: f64,
     /// Its level at each multiple of [`TankPlan::LEVEL_STEP_S`].
     pub levels_m: Vec<f64>,
 }
@@ -181,13 +185,20 @@ impl Problem {
         }
     }
 
-    fn tank_plan(&self, tank: usize, replay: &Replay) -> TankPlan {
+    pub(super) fn tank_plan(&self, tank: usize, replay: &Replay) -> TankPlan {
         let (range, moments) = (replay.tanks[tank], &replay.moments);
         let id = self.model()[range.node].id.clone();
         let target = self.gauges.iter().find(|gauge| gauge.kind == BreachKind::EndLevel && gauge.element == id);
         let level_m = |time_s| moments[moments.partition_point(|moment| moment.time_s <= time_s) - 1].levels_m[tank];
         let levels_m = (0..=self.options.horizon_s).step_by(TankPlan::LEVEL_STEP_S as usize).map(level_m).collect();
-        TankPlan { id, range, target_level_m: target.map(|gauge| gauge.bound), levels_m }
+        let bounds_m = |kind| {
+            let own = self.gauges.iter().filter(|gauge| gauge.element == id);
+            own.filter(move |gauge| gauge.kind == kind).map(|gauge| gauge.bound)
+        };
+        let own = self.model()[range.node].tank();
+        let min_level_m = bounds_m(BreachKind::MinLevel).fold(own.map_or(0.0, |own| own.min_level_m), f64::max);
+        let max_level_m = bounds_m(BreachKind::MaxLevel).fold(own.map_or(0.0, |own| own.max_level_m), f64::min);
+        TankPlan { id, range, target_level_m: target.map(|gauge| gauge.bound), min_level_m, max_level_m, levels_m }
     }
 }
 

@@ -1,0 +1,101 @@
+// A file that is being edited, with undo. A tab has one network and one scheme.
+
+import { button } from "../lib/dom.js";
+import { recall, remember } from "../lib/memory.js";
+
+const MAX_UNDO = 100;
+
+/** @type {Map<string, Draft>} */
+const drafts = new Map();
+
+export class Draft {
+  onChange = () => {};
+  /** @type {string[]} */
+  #past = [];
+  /** @type {string[]} */
+  #future = [];
+  /** @type {string | undefined} */
+  #saved;
+
+  /** @param {"network" | "scheme"} kind @param {string} name @param {string} text */
+  constructor(kind, name, text, isSaved = true) {
+    this.kind = kind;
+    this.name = name;
+    this.text = text;
+    this.#saved = isSaved ? text : undefined;
+    drafts.set(kind, this);
+    this.#keep();
+  }
+
+  /** @param {Draft["kind"]} kind */
+  static current(kind) {
+    /** @type {{name: string, text: string} | undefined} */
+    const kept = recall(kind);
+    return drafts.get(kind) ?? (kept && new Draft(kind, kept.name, kept.text, !recall(`${kind}.unsaved`)));
+  }
+
+  /** Takes the place of the current one, unless the user would rather keep its edits. @param {Draft["kind"]} kind @param {string} name @param {string} text */
+  static open(kind, name, text) {
+    const mayGo =
+      !recall(`${kind}.unsaved`) || confirm(`Discard the edits to ${Draft.current(kind)?.name} that are not saved?`);
+    return mayGo ? new Draft(kind, name, text) : undefined;
+  }
+
+  get isSaved() {
+    return this.text === this.#saved;
+  }
+
+  /** @param {string} text */
+  change(text) {
+    if (text === this.text) return;
+    [this.#past, this.#future] = [[...this.#past.slice(1 - MAX_UNDO), this.text], []];
+    this.#become(text);
+  }
+
+  /** @param {string} name @param {string} text */
+  markSaved(name, text) {
+    [this.name, this.#saved] = [name, text];
+    this.#keep();
+  }
+
+  buttons() {
+    return [
+      button("Undo", () => this.#step(this.#past, this.#future), { disabled: this.#past.length === 0 }),
+      button("Redo", () => this.#step(this.#future, this.#past), { disabled: this.#future.length === 0 }),
+    ];
+  }
+
+  /** Ctrl-Z undoes, and with Shift redoes. A field keeps those keys for its own text. @param {KeyboardEvent} event */
+  hear(event) {
+    if (
+      !(event.ctrlKey || event.metaKey) ||
+      event.key.toLowerCase() !== "z" ||
+      event.target instanceof HTMLInputElement
+    )
+      return;
+    event.preventDefault();
+    if (event.shiftKey) this.#step(this.#future, this.#past);
+    else this.#step(this.#past, this.#future);
+  }
+
+  /** @param {string[]} from @param {string[]} to */
+  #step(from, to) {
+    const text = from.pop();
+    if (text === undefined) return;
+    to.push(this.text);
+    this.#become(text);
+  }
+
+  /** @param {string} text */
+  #become(text) {
+    this.text = text;
+    this.#keep();
+    // By then the focus has reached the next field, and so survives the redraw.
+    setTimeout(() => this.onChange());
+  }
+
+  #keep() {
+    remember(this.kind, { name: this.name, text: this.text });
+    remember(`${this.kind}.unsaved`, !this.isSaved);
+  }
+}

@@ -1,0 +1,159 @@
+// The panel that edits the node or link that is selected on the map.
+
+import { button, h } from "../lib/dom.js";
+import { diameterUnit, words } from "../lib/format.js";
+import { choice, field } from "../lib/forms.js";
+import { HOMES, rowsNaming, rowsOf, withField, withLine, withRow, without } from "./inp.js";
+
+/** @typedef {import("./draft.js").Draft} Draft */
+/** @typedef {import("../map/map.js").NetworkMap} NetworkMap */
+
+/** Each kind's fields after its id, with what the last ones are when left out. @param {Api.Units} units @returns {Record<string, string[][]>} */
+function columns(units) {
+  const [length, bore, ends] = [units.length.symbol, diameterUnit(units).symbol, [["From"], ["To"]]];
+  return {
+    junction: [
+      [`Elevation, ${length}`, "0"],
+      [`Demand, ${units.flow.symbol}`, "0"],
+      ["Pattern", ""],
+    ],
+    reservoir: [[`Head, ${length}`], ["Pattern", ""]],
+    tank: ["Floor", "Start level", "Lowest level", "Highest level", "Diameter"].map((name) => [`${name}, ${length}`]),
+    pipe: [
+      ...ends,
+      [`Length, ${length}`],
+      [`Diameter, ${bore}`],
+      ["Roughness"],
+      ["Minor loss", "0"],
+      ["Status", "Open"],
+    ],
+    pump: [...ends, ["Given by"], ["Curve or power"]],
+    valve: [...ends, [`Diameter, ${bore}`], ["Type"], ["Setting"], ["Minor loss", "0"]],
+  };
+}
+
+/** @param {Draft} draft @param {NetworkMap} map @param {() => void} redraw */
+export function elementPanel(draft, map, redraw) {
+  const { network, selected } = map.scene;
+  const element = selected && network[selected.on][selected.index];
+  const rows = selected && element ? rowsNaming(rowsOf(draft.text), selected.on, element.id) : [];
+  const kind = words(element?.kind ?? "");
+  const home = rows.find((row) => row.section === HOMES[kind]);
+  map.onPick = () => false;
+  if (!selected || !element || !home)
+    return h("p", { class: "muted" }, "Click a node or a link on the map, or find it by its id.");
+
+  const own = columns(network.units)[kind];
+  const inputs = own.map(([label, usual], at) => {
+    // Only the last field can be emptied: any other would take those after it along.
+    const required = usual === undefined || at + 2 < home.fields.length;
+    const input = h("input", { value: home.fields[at + 1] ?? "", placeholder: usual, required, pattern: '[^;"]*' });
+    const defaults = ["", ...own.map((column) => column[1] ?? "")];
+    input.onchange = () =>
+      input.reportValidity() &&
+      draft.change(withLine(draft.text, home.line, withField(home, at + 1, input.value.trim(), defaults)));
+    return field(label, input);
+  });
+  const others = rows.filter((row) => row !== home).slice(0, 20);
+  return [
+    h("h3", {}, element.id, h("span", { class: "muted" }, ` ${kind}`)),
+    h("div", { class: "two" }, inputs),
+    others.map((row) => lineField(draft, row.line, `[${row.section}], line ${row.line + 1}`)),
+    selected.on === "nodes" && addPanel(draft, map, selected.index, redraw),
+    h(
+      "div",
+      {},
+      button(selected.on === "nodes" ? "Remove it and its links" : "Remove it", () =>
+        draft.change(without(draft.text, selected.on, element.id)),
+      ),
+    ),
+  ];
+}
+
+/** One line of the file, to rewrite or to empty. @param {Draft} draft @param {number} line From 0. @param {string} label */
+export function lineField(draft, line, label) {
+  const { text } = draft;
+  const input = h("input", { class: "code", value: text.split("\n", line + 1)[line].trim() });
+  // After any other edit the line may have moved.
+  input.onchange = () => draft.text === text && draft.change(withLine(text, line, ` ${input.value}`));
+  return field(label, input);
+}
+
+/** @param {Draft} draft @param {NetworkMap} map @param {number} from @param {() => void} redraw */
+function addPanel(draft, map, from, redraw) {
+  const kinds = (/** @type {string[]} */ ...names) =>
+    choice(
+      names.map((name) => [name, name]),
+      names[0],
+    );
+  const [link, node, action] = [
+    kinds("pipe", "pump", "valve"),
+    kinds("junction", "tank", "reservoir"),
+    h("div", { class: "stack" }),
+  ];
+  const begin = () => {
+    action.replaceChildren(
+      h("p", { class: "notice", role: "status" }, "Click a node to join it, or empty ground to put a new one there."),
+      button("Stop", redraw),
+    );
+    map.onPick = (picked, place) => {
+      const { network } = map.scene;
+      const joined = picked?.on === "nodes" ? picked.index : undefined;
+      if (joined === from || (joined === undefined && !place)) return true;
+      const start = network.nodes[from];
+      const id = joined === undefined ? freeId(node.value, network.nodes) : network.nodes[joined].id;
+      let { text } = draft;
+      if (joined === undefined)
+        text = withRow(text, HOMES[node.value], [id, ...nodeFields(node.value, start, network.units)]);
+      if (joined === undefined && place && start.place)
+        text = withRow(text, "COORDINATES", [id, rounded(place.x), rounded(place.y)]);
+      draft.change(
+        withRow(text, HOMES[link.value], [
+          freeId(link.value, network.links),
+          start.id,
+          id,
+          ...linkFields(link.value, text, network.units),
+        ]),
+      );
+      return true;
+    };
+  };
+  action.append(h("div", {}, button("Draw it on the map", begin)));
+  return h(
+    "fieldset",
+    { class: "stack" },
+    h("legend", {}, "Add from here"),
+    h("div", { class: "two" }, field("A new", link), field("To a node or a new", node)),
+    action,
+  );
+}
+
+/** Values to start from. @param {string} kind @param {Api.Node} neighbour @param {Api.Units} units */
+function nodeFields(kind, neighbour, { length }) {
+  const elevation = rounded(neighbour.elevation_m / length.size);
+  return kind === "junction"
+    ? [elevation, 0]
+    : kind === "tank"
+      ? [elevation, ...[2, 0, 4, 10, 0].map((size_m) => Math.round(size_m / length.size))]
+      : [elevation];
+}
+
+/** Values to start from. A pipe is as rough as the file's last, since the scale depends on its law. @param {string} kind @param {string} file @param {Api.Units} units */
+function linkFields(kind, file, units) {
+  const bore = Math.round(150 / diameterUnit(units).size);
+  const roughness = rowsOf(file).findLast((row) => row.section === "PIPES")?.fields[5] ?? 130;
+  return kind === "pipe" ? [100, bore, roughness] : kind === "pump" ? ["POWER", 10] : [bore, "TCV", 0];
+}
+
+/** @param {string} kind @param {{id: string}[]} taken */
+export function freeId(kind, taken) {
+  const ids = new Set(taken.map((it) => it.id));
+  let number = 1;
+  while (ids.has(`${kind}-${number}`)) number++;
+  return `${kind}-${number}`;
+}
+
+/** @param {number} value */
+function rounded(value) {
+  return Number(value.toPrecision(9));
+}

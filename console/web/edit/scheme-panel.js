@@ -1,0 +1,143 @@
+// The fields of a scheme, or of the object that is selected in it.
+
+import { button, h } from "../lib/dom.js";
+import { HOUR_S } from "../lib/format.js";
+import { choice, field } from "../lib/forms.js";
+import { SERIES, addConsumer, addStorage, addStructure, find, objectsOf, remove, rename } from "./scheme.js";
+
+/** Makes a change. If that returns an id, its object is selected. @typedef {(change: (scheme: Api.Scheme) => string | void) => void} Edit */
+
+const FLOWS = [
+  ["max_m3_s", "Most flow, m³/s"],
+  ["min_m3_s", "Least flow, m³/s"],
+  ["cost_per_m3", "Cost of a m³"],
+];
+/** A field whose name ends in `_s` alone is typed in hours. */
+const FIELDS = {
+  scheme: [
+    ["periods_s", "Each period’s length, h"],
+    ["price_per_kwh", "Price of a kWh"],
+  ],
+  storages: [
+    ["min_m3", "Least, m³"],
+    ["max_m3", "Most, m³"],
+    ["initial_m3", "At the start, m³"],
+    ["final_min_m3", "Least at the end, m³"],
+    ["travel_s", "Travel time, h"],
+    ["seepage_m3_s", "Seepage, m³/s"],
+    ["seepage_fraction", "Seepage, fraction"],
+  ],
+  structures: [
+    ...FLOWS,
+    ["present_m3_s", "Flow now, m³/s"],
+    ["max_change_m3_s_per_h", "Most change an hour"],
+    ["head_m", "Pump’s head, m"],
+    ["efficiency", "Efficiency, fraction"],
+  ],
+  consumers: [["demand_m3_s", "Demand, m³/s"], ...FLOWS, ["penalty", "Penalty"]],
+};
+
+/** @param {Api.Scheme} scheme @param {string} selected @param {Edit} edit */
+export function schemePanel(scheme, selected, edit) {
+  const found = find(scheme, selected);
+  /** @type {Record<string, unknown>} */
+  const object = found?.object ?? scheme;
+  const set = (/** @type {string} */ name, /** @type {unknown} */ value) =>
+    edit((next) => void Object.assign(find(next, selected)?.object ?? next, { [name]: value }));
+  const options = (/** @type {string} */ label, /** @type {string} */ name, /** @type {[string, string][]} */ all) =>
+    field(
+      label,
+      choice(all, `${object[name] ?? all[0][0]}`, (value) => set(name, value || undefined)),
+    );
+  const numbers = FIELDS[found?.family ?? "scheme"].map(([name, label]) =>
+    numbersField(label, name, object[name], (value) => set(name, value)),
+  );
+  const hint =
+    found?.family !== "storages" &&
+    h("p", { class: "hint" }, "A wide field takes one number, or one for each period with spaces between.");
+  if (!found) {
+    const supply = options("Supply", "supply", [
+      ["free", "More or less than demand"],
+      ["full", "At least the demand"],
+      ["deficit", "At most the demand"],
+    ]);
+    const shortage = options("A shortage is", "deviation", [
+      ["quadratic", "Shared by penalty"],
+      ["absolute", "Borne by the lowest penalty"],
+    ]);
+    return [h("h3", {}, "The whole scheme"), h("div", { class: "two" }, numbers), hint, supply, shortage];
+  }
+
+  const storages = scheme.storages.map(({ id }) => /** @type {[string, string]} */ ([id, id]));
+  const add = (/** @type {string} */ label, /** @type {(scheme: Api.Scheme) => string} */ change) =>
+    button(label, () => edit(change), { class: "small" });
+  const id = h("input", { value: selected, required: true });
+  id.onchange = () => {
+    id.setCustomValidity(objectsOf(scheme).some((it) => it.id === id.value) ? "Another object has this id" : "");
+    if (id.reportValidity()) edit((next) => (rename(next, selected, id.value), id.value));
+  };
+  const joins = {
+    storages: [],
+    structures: [
+      options("Kind", "kind", [
+        ["gate", "Gate"],
+        ["pump", "Pump"],
+        ["spillway", "Spillway"],
+      ]),
+      options("From", "from", [["", "Outside"], ...storages]),
+      options("To", "to", [["", "Outside"], ...storages]),
+    ],
+    consumers: [options("From", "from", storages)],
+  };
+  return [
+    h("div", { class: "two" }, field("Id", id), joins[found.family], numbers),
+    hint,
+    found.family === "storages" &&
+      h(
+        "fieldset",
+        {},
+        h("legend", {}, "Add from here"),
+        h(
+          "div",
+          { class: "row" },
+          add("Consumer", (next) => addConsumer(next, selected)),
+          add("Gate to a reach", (next) => addStorage(next, "gate", selected)),
+          add("Pump to a basin", (next) => addStorage(next, "pump", selected)),
+          add("Spillway", (next) => addStructure(next, "spillway", selected)),
+        ),
+      ),
+    h(
+      "div",
+      { class: "row" },
+      button("Remove it", () => edit((next) => remove(next, selected))),
+      button("Whole scheme", () => edit(() => "")),
+    ),
+  ];
+}
+
+/** @param {string} label @param {string} name @param {unknown} value @param {(value: number | number[] | undefined) => void} onValue */
+function numbersField(label, name, value, onValue) {
+  const [size, isList] = [/(?<!m3)_s$/.test(name) ? HOUR_S : 1, name === "periods_s"];
+  const mayBeList = isList || SERIES.includes(name);
+  const input = h("input", {
+    value: [value ?? []]
+      .flat()
+      .map((it) => Number(it) / size)
+      .join(" "),
+    required: isList,
+  });
+  input.onchange = () => {
+    const numbers = input.value
+      .split(/,?\s+/)
+      .filter(Boolean)
+      .map((it) => Number(it) * size);
+    const isValid = numbers.every(Number.isFinite) && (mayBeList || numbers.length < 2);
+    input.setCustomValidity(
+      isValid ? "" : `Type ${mayBeList ? "numbers" : "a number"} such as 1.5, with a point for decimals`,
+    );
+    if (input.reportValidity()) onValue(isList || numbers.length > 1 ? numbers : numbers[0]);
+  };
+  const element = field(label, input);
+  element.classList.toggle("whole", mayBeList);
+  return element;
+}

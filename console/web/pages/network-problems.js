@@ -1,0 +1,167 @@
+// The problems that can be solved on a network, and what each asks for.
+
+import { button, fill, h } from "../lib/dom.js";
+import { download, joined, openFile } from "../lib/files.js";
+import { choice, field, form, horizonFrom, numberIn, numberInput } from "../lib/forms.js";
+import { diagnosisView, sizingView, zoningView } from "../views/design.js";
+import { checkView, riskView, simulationView } from "../views/simulation.js";
+import { startPlan } from "./plan.js";
+
+/**
+ * @typedef {object} Task
+ * @property {Api.Input} network
+ * @property {Api.Description} description
+ * @property {<T>(kind: import("../lib/jobs.js").JobKind, request: object) => Promise<T>} run
+ */
+/** @typedef {(task: Task) => Promise<View | void>} Solver */
+/** @typedef {{about: string, fields?: Child, solve: Solver}} Problem */
+
+const USUAL_PRESSURE_M = 20;
+
+/** @param {Api.Units} units @param {(solve: Solver) => void} onSolve */
+export function problemsPanel(units, onSolve) {
+  const [all, body] = [problems(units), h("div")];
+  const show = (/** @type {string} */ name) => {
+    const { about, fields, solve } = all[name]();
+    fill(
+      body,
+      form(
+        () => onSolve(solve),
+        h("p", { class: "hint" }, about),
+        fields,
+        h("div", {}, h("button", { class: "primary" }, "Solve")),
+      ),
+    );
+  };
+  show("Simulation");
+  return h(
+    "div",
+    { class: "stack" },
+    field(
+      "Problem",
+      choice(
+        Object.keys(all).map((name) => [name, name]),
+        "Simulation",
+        show,
+      ),
+    ),
+    body,
+  );
+}
+
+/** @param {Api.Units} units @returns {Record<string, () => Problem>} */
+function problems({ pressure: unit }) {
+  const pressure = numberInput(Number((USUAL_PRESSURE_M / unit.size).toPrecision(3)), { required: true });
+  const [pressureField, least] = [
+    field(`Least pressure, ${unit.symbol}`, pressure),
+    () => numberIn(pressure, unit.size),
+  ];
+  const two = (/** @type {Child[]} */ ...fields) => h("div", { class: "two" }, fields);
+  return {
+    Simulation: () => ({
+      about: "Pressures, flows and energy under the file’s own controls.",
+      solve: async ({ network, description, run }) => simulationView(await run("simulate", { network }), description),
+    }),
+    Check: () => ({
+      about: "Faults in the model: cut-off consumers, idle pumps, tanks that empty, and more.",
+      solve: async ({ network, run }) => checkView(await run("check", { network })),
+    }),
+    "Pump plan": () => {
+      const [prices, start] = [h("input", { type: "file", multiple: true }), h("input", { type: "datetime-local" })];
+      return {
+        about: "The cheapest plan that holds. Without a price file, at the network’s own prices.",
+        fields: [field("Prices", prices), field("Start, for dated prices", start)],
+        solve: async ({ network }) =>
+          startPlan({ network, tariffs: await uploads(prices), options: { horizon: horizonFrom(start.value) } }),
+      };
+    },
+    Risk: () => {
+      const [spread, together] = [
+        numberInput(10, { required: true, min: 0 }),
+        numberInput(0.5, { required: true, min: 0, max: 1 }),
+      ];
+      const options = () => ({
+        min_pressure_m: least(),
+        uncertainty: { demand_cv: numberIn(spread, 0.01), demand_correlation: numberIn(together) },
+      });
+      return {
+        about: "Where pressure is likely to fall short when demand is uncertain.",
+        fields: two(field("Demand spread, %", spread), field("Correlation", together), pressureField),
+        solve: async ({ network, description, run }) =>
+          riskView(await run("risk", { network, options: options() }), description),
+      };
+    },
+    Diagnosis: () => ({
+      about: "The pipes that waste most energy, and those that most demand depends on.",
+      fields: two(pressureField),
+      solve: async ({ network, description, run }) =>
+        diagnosisView(await run("diagnose", { network, options: { min_pressure_m: least() } }), description),
+    }),
+    "Pressure zones": () => {
+      const [valves, closures, inlets] = [4, 0, 2].map((value) =>
+        numberInput(value, { required: true, min: 0, step: 1 }),
+      );
+      const options = () => ({
+        min_pressure_m: least(),
+        valves: numberIn(valves),
+        closures: numberIn(closures),
+        min_inlets: numberIn(inlets),
+        export: true,
+      });
+      return {
+        about: "Where new valves and closed pipes take away most excess pressure.",
+        fields: two(
+          pressureField,
+          field("Most valves", valves),
+          field("Most closures", closures),
+          field("Inlets to a zone", inlets),
+        ),
+        solve: async ({ network, description, run }) =>
+          withExport(zoningView, await run("zone", { network, options: options() }), description, "zoned.inp"),
+      };
+    },
+    "Pipe sizes": () => {
+      const [brief, catalog] = [h("input", { type: "file", required: true }), h("input", { type: "file" })];
+      return {
+        about: "The cheapest pipes that keep the limits. A brief lists the pipes, the catalogue and the limits.",
+        fields: [field("Brief, in JSON or TOML", brief), field("Catalogue, if the brief has none", catalog)],
+        solve: async ({ network, description, run }) => {
+          const request = {
+            network,
+            brief: (await uploads(brief))[0],
+            catalog: (await uploads(catalog))[0],
+            options: { export: true },
+          };
+          return withExport(sizingView, await run("size", request), description, "sized.inp");
+        },
+      };
+    },
+  };
+}
+
+/**
+ * @template {{exported_network: string[]}} T
+ * @param {(found: T, network: Api.Description) => View} view
+ * @param {T} found
+ * @param {Api.Description} network
+ * @param {string} name
+ */
+function withExport(view, found, network, name) {
+  const { body, layers } = view(found, network);
+  return {
+    layers,
+    body: [
+      body,
+      h(
+        "div",
+        {},
+        button("Download the network with these changes", () => download(name, joined(found.exported_network))),
+      ),
+    ],
+  };
+}
+
+/** @param {HTMLInputElement} input */
+function uploads({ files }) {
+  return Promise.all(Array.from(files ?? [], async (file) => (await openFile(file.name, file)).input));
+}

@@ -1,0 +1,76 @@
+// What a plan is made for, and finding a plan and its brief again by its job.
+
+import { call, isKind } from "../lib/api.js";
+import { inline, joined, openFile } from "../lib/files.js";
+import { merged, result, steer, wait } from "../lib/jobs.js";
+import { recall, remember } from "../lib/memory.js";
+
+/**
+ * @typedef {object} Brief
+ * @property {Api.ScheduleRequest} request
+ * @property {Api.Limits} [limits] Unset if the request has a limits file of its own.
+ * @property {{demand_cv: number, demand_correlation: number}} [uncertainty] For the bands round the levels.
+ */
+
+/** @typedef {{job: Api.Job, options: Api.ScheduleOptions & {"@type"?: string}, result: object[]}} StoredPlan */
+
+/** The inputs that a request can be made again from. */
+const ROLES = ["network", "tariff", "limits", "side_file"];
+
+/** @param {Brief} brief @param {Api.ScheduleOptions} [more] */
+export function requestFor({ request, limits }, more) {
+  const options = { ...request.options, ...more, export: true, export_runs: true, export_loads: true };
+  return { ...request, limits: limits ? inline("limits", JSON.stringify(limits)) : request.limits, options };
+}
+
+/** Returns the job's id. @param {Api.Job} job @param {Brief} brief */
+export function rememberBrief({ id }, brief) {
+  remember(`brief.${id}`, brief);
+  return id;
+}
+
+/** A plan that is kept in the registry outlives its job, and the job's files. @param {string} id @returns {Promise<{job: Api.Job, brief?: Brief}>} */
+export async function findBrief(id) {
+  const job = await steer("Get", id).catch((error) => (isKind(error, "NOT_FOUND") ? undefined : Promise.reject(error)));
+  if (!job) return { job: (await stored(id)).job };
+  /** @type {Brief | undefined} */
+  const brief = recall(`brief.${id}`);
+  const canBeRemade =
+    job.kind === "schedule" && job.state === "JOB_STATE_SUCCEEDED" && job.inputs.every((it) => ROLES.includes(it.role));
+  if (brief || !canBeRemade) return { job, brief };
+
+  const options = (await stored(id).catch(() => undefined))?.options;
+  if (!options) return { job };
+  delete options["@type"];
+  const inputs = (/** @type {string} */ role) =>
+    job.inputs.filter((it) => it.role === role).map(({ name, sha256 }) => ({ upload: { name, sha256 } }));
+  const [[network], tariffs, [limits], [side_file]] = ROLES.map(inputs);
+  return {
+    job,
+    brief: {
+      request: { network, tariffs, limits, side_file, options },
+      limits: limits ? undefined : { tanks: {}, pumps: {} },
+    },
+  };
+}
+
+/** @param {Api.Job} job @param {AbortSignal} signal @param {(job: Api.Job) => void} onChange @returns {Promise<Api.Plan>} */
+export async function loadPlan({ id, kind, state }, signal, onChange) {
+  try {
+    await wait(id, signal, onChange);
+    return await result(kind === "verify" ? "verify" : "schedule", id, signal);
+  } catch (error) {
+    if (!isKind(error, "NOT_FOUND") || state !== "JOB_STATE_SUCCEEDED") throw error;
+    return merged((await stored(id)).result);
+  }
+}
+
+/** The network with the plan as its controls, as a job's input. @param {Api.Plan} plan */
+export async function exportedNetwork(plan) {
+  return (await openFile("plan.inp", joined(plan.exported_network))).input;
+}
+
+/** @param {string} job_id */
+async function stored(job_id) {
+  return /** @type {{plan: StoredPlan}} */ (await call("RegistryService/GetPlan", { job_id })).plan;
+}

@@ -1,0 +1,42 @@
+// The page that `--report` writes. Its element `content` holds the command's result as the API's JSON.
+
+import { button, h } from "./lib/dom.js";
+import { moment } from "./lib/format.js";
+import { NetworkMap } from "./map/map.js";
+import { diagnosisView, sizingView, zoningView } from "./views/design.js";
+import { fleetView } from "./views/fleet.js";
+import { allocationView, dispatchView } from "./views/irrigation.js";
+import { heading } from "./views/parts.js";
+import { planView } from "./views/plan.js";
+import { riskView, simulationView } from "./views/simulation.js";
+
+/** @type {Record<string, [title: string, view: (result: never, network: Api.Description) => View]>} */
+const KINDS = {
+  schedule: ["Pump plan", planView],
+  fleet: ["Fleet", (districts) => fleetView(districts, Infinity)],
+  simulate: ["Simulation", simulationView],
+  risk: ["Risk", riskView],
+  allocate: ["Allocation", (found) => allocationView(found)],
+  dispatch: ["Dispatch", dispatchView],
+  zone: ["Pressure zones", zoningView],
+  size: ["Pipe sizes", sizingView],
+  diagnose: ["Diagnosis", diagnosisView],
+};
+
+const { kind, subject, version, network, result } = JSON.parse(document.getElementById("content")?.textContent ?? "");
+const [title, view] = KINDS[kind];
+const { body, layers } = view(/** @type {never} */ (result), network);
+document.title = `${title}: ${subject}`;
+document.body.append(
+  h(
+    "main",
+    { class: "stack" },
+    heading(
+      document.title,
+      `${result.start ? `From ${moment(result.start)} on your clock. ` : ""}Made by qanat ${version}`,
+      button("Print", () => print()),
+    ),
+    network && new NetworkMap(network, layers ?? []).element,
+    body,
+  ),
+);
