@@ -1,4 +1,4 @@
-// A real `qanat serve` and a headless Chromium, for one file of tests.
+// A real `qanat serve` and a headless Chromium, and what the tests do with them.
 
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
@@ -17,13 +17,14 @@ const ENV = Object.fromEntries(Object.entries(process.env).filter(([name]) => !n
 const QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"];
 
 export const TOWER = readFileSync(join(ROOT, "tests/networks/tower.inp"), "utf8");
+export const HOSTILE = "<img/src=x/onerror=alert(1)>";
 export const NIGHT = "from,to,price\n06:00,22:00,0.30\n22:00,06:00,0.10\n";
 
 export function file(name, text) {
   return { name, mimeType: "text/plain", buffer: Buffer.from(text) };
 }
 
-export class Rig {
+class Rig {
   folder = mkdtempSync(join(tmpdir(), "qanat-console-"));
   #servers = [];
 
@@ -63,7 +64,7 @@ export class Rig {
   async visit(address, use, { expected, ...options } = {}) {
     const page = await this.browser.newPage({ viewport: { width: 1366, height: 820 }, ...options });
     const errors = [];
-    page.setDefaultTimeout(90_000);
+    page.setDefaultTimeout(Number(process.env.CONSOLE_TEST_WAIT_MS ?? 90_000));
     page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
     page.on("pageerror", (error) => errors.push(error.stack));
     try {
@@ -78,6 +79,8 @@ export class Rig {
     }
   }
 }
+
+export const rig = new Rig();
 
 export function press(page, name) {
   return page.getByRole("button", { name, exact: true }).click();
@@ -101,4 +104,9 @@ export async function figure(page, label) {
 export async function downloaded(page, name) {
   const [download] = await Promise.all([page.waitForEvent("download"), press(page, name)]);
   return readFileSync(await download.path(), "utf8");
+}
+
+export async function find(page, id) {
+  await page.getByLabel("Find an id").fill(id);
+  await page.keyboard.press("Enter");
 }

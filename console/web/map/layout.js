@@ -3,18 +3,26 @@
 const PIVOTS = 40;
 const ROUNDS = 40;
 
-/** @param {Api.Description} network @returns {Api.Point[]} */
-export function placeNodes({ nodes, links }) {
+/**
+ * @param {Api.Description} network
+ * @param {Map<string, Api.Point>} [earlier] The places before an edit, which a new layout would move.
+ * @returns {Api.Point[]}
+ */
+export function placeNodes({ nodes, links }, earlier) {
   /** @type {number[][]} */
   const neighbours = nodes.map(() => []);
   for (const { from_node, to_node } of links) {
     neighbours[from_node].push(to_node);
     neighbours[to_node].push(from_node);
   }
-  const given = nodes.map((node) => node.place);
-  const known = given.filter((place) => place !== undefined);
-  const isDrawn = 2 * known.length > nodes.length && known.some(({ x, y }) => x !== known[0].x || y !== known[0].y);
-  return isDrawn ? completed(given, neighbours, extent(known)) : byStress(neighbours);
+  const given = [nodes.map((node) => node.place), nodes.map((node) => earlier?.get(node.id))].find(isDrawing);
+  return given ? completed(given, neighbours, extent(given.flatMap((place) => place ?? []))) : byStress(neighbours);
+}
+
+/** Whether most nodes have a place, and not all the same one. @param {(Api.Point | undefined)[]} places */
+function isDrawing(places) {
+  const known = places.filter((place) => place !== undefined);
+  return 2 * known.length > places.length && known.some(({ x, y }) => x !== known[0].x || y !== known[0].y);
 }
 
 /** @param {Api.Point[]} points */

@@ -54,7 +54,7 @@ export class NetworkMap {
   /** Shows an edited network from the same place, without the layers of the one before. @param {Api.Description} network */
   setNetwork(network) {
     const before = this.scene;
-    this.scene = sceneOf(network);
+    this.scene = sceneOf(network, new Map(before.network.nodes.map(({ id }, node) => [id, before.places[node]])));
     const id = before.selected && before.network[before.selected.on][before.selected.index].id;
     this.scene.selected = id === undefined ? undefined : this.find(id, before.selected?.on);
     this.setLayers([]);
@@ -62,9 +62,9 @@ export class NetworkMap {
 
   /** @param {Layer[]} layers Zones are added, unless these have their own. */
   setLayers(layers) {
-    this.#layers = layers.some((layer) => layer.name.startsWith("Zones"))
+    this.#layers = layers.some((layer) => layer.name.startsWith("Zone,"))
       ? layers
-      : [...layers, zones("Zones", this.scene.network)];
+      : [...layers, zones("Zone", this.scene.network)];
     this.#showLayer(0);
   }
 
@@ -176,9 +176,9 @@ export class NetworkMap {
   }
 }
 
-/** @param {Api.Description} network @returns {import("./paint.js").Scene} */
-function sceneOf(network) {
-  const places = placeNodes(network);
+/** @param {Api.Description} network @param {Map<string, Api.Point>} [earlier] @returns {import("./paint.js").Scene} */
+function sceneOf(network, earlier) {
+  const places = placeNodes(network, earlier);
   // Bends are in the file's coordinates, and mean nothing between nodes that were put elsewhere.
   const isOwn = (/** @type {number} */ node) => places[node] === network.nodes[node].place;
   const links = network.links.map((link) =>

@@ -13,7 +13,7 @@
 
 const [INK, PLAIN, ACCENT] = ["#1b2733", "#aab5bf", "#b3400b"];
 const REACH_PX = 12;
-/** With more in view than these, junctions are left out, and then the names of tanks and reservoirs. */
+/** With more in view than these, junctions are left out, and the names of tanks and reservoirs. */
 const [MAX_JUNCTIONS, MAX_NAMES] = [1500, 30];
 
 /** @param {CanvasRenderingContext2D} pen @param {Scene} scene @param {Camera} camera @param {DOMRect} frame */
@@ -132,7 +132,7 @@ function paintEquipment(pen, { nodes, links }, points, visible, middleOf, isSpar
   }
   Object.assign(pen, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 1.5 }).fill(path);
   pen.stroke(path);
-  for (const node of stores.length <= MAX_NAMES ? stores : []) write(pen, points[node], nodes[node].id, INK);
+  for (const node of isSparse && stores.length <= MAX_NAMES ? stores : []) write(pen, points[node], nodes[node].id, INK);
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {Api.Point} at @param {string} colour @param {string} label */

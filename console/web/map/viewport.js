@@ -6,7 +6,7 @@ import { extent } from "./layout.js";
 /** @typedef {import("./paint.js").Camera} Camera */
 
 const SETTLE_MS = 120;
-const MARGIN_PX = 56;
+const MARGIN_PX = 36;
 const CLICK_PX = 4;
 
 export class Viewport {
@@ -68,7 +68,7 @@ export class Viewport {
   fit(places) {
     const [{ left, right, bottom, top }, { clientWidth, clientHeight }] = [extent(places), this.element];
     const scale = Math.min(
-      (clientWidth - 2 * MARGIN_PX) / (right - left),
+      (clientWidth - 4 * MARGIN_PX) / (right - left),
       (clientHeight - 2 * MARGIN_PX) / (top - bottom),
     );
     this.centre({ x: (left + right) / 2, y: (bottom + top) / 2 }, Number.isFinite(scale) && scale > 0 ? scale : 1);

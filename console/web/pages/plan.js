@@ -89,6 +89,7 @@ class PlanPage {
     // What is known of the plan before must not be taken for this one's.
     this.#summary.classList.add("stale");
     this.#rest.classList.add("stale");
+    this.#chart.inert = label === "Planning";
     const lenient = () =>
       this.#brief &&
       this.#replan({
@@ -166,6 +167,7 @@ class PlanPage {
       ),
     );
     fill(this.#summary, verdict(plan), planFigures(plan)).classList.remove("stale");
+    this.#chart.inert = false;
     this.#draw(plan);
 
     const [extra, map] = [new Activity(), h("div")];

@@ -103,8 +103,8 @@ export function zoningView(found, network) {
     lowIsBad: true,
   });
   const layers = [
-    { ...zones("Zones, after", network, new Set([...closed_pipes, ...valves.map((it) => it.pipe)])), marks },
-    zones("Zones, before", network),
+    { ...zones("Zone, after", network, new Set([...closed_pipes, ...valves.map((it) => it.pipe)])), marks },
+    zones("Zone, before", network),
     { ...twin(before, "Zone’s mean pressure, after", mean("mean_pressure_m")), marks },
     before,
   ];

@@ -171,7 +171,7 @@ function tankRow({ units, baseline }, tank, risk) {
     title: tank.id,
     unit: units.length.symbol,
     series,
-    limits: [tank.min_level_m, tank.max_level_m].map(shown),
+    limits: [tank.min_level_m, tank.max_level_m].map((level_m) => Number(shown(level_m).toFixed(2))),
     target,
   });
 }
