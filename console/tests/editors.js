@@ -17,9 +17,9 @@ test("a canal is drawn from nothing, solved as it changes, saved and compared", 
 
     await press(page, "Edit");
     await press(page, "consumer farm-1");
-    await type(page, "Demand, m³/s", "1 1 1 0 0 0.6");
+    await page.getByLabel("Demand, m³/s").fill("1 1 1 0 0 0.6");
+    await page.getByRole("button", { name: "gate gate-1" }).click({ delay: 100 });
     await sees(page, "518.40");
-    await press(page, "gate gate-1");
     await type(page, "Most flow, m³/s", "0.1");
     assert.match(await page.getByRole("alert").innerText(), /gate-1/);
     await press(page, "Undo");

@@ -32,7 +32,11 @@ export function linesRow({ title, unit, series, limits = [], target }) {
   const isFlat = !(high - low > Math.max(1e-6, 1e-4 * Math.abs(high)));
   const down = (/** @type {number} */ value) =>
     isFlat ? (first.steps ? 100 : 50) : (100 * (high - value)) / (high - low);
-  const labelled = isFlat ? all.slice(0, 1) : limits.length > 0 ? limits : [low, high];
+  const labelled = isFlat
+    ? all.slice(0, 1)
+    : limits.length > 0
+      ? limits
+      : [Math.abs(low) < 1e-4 * high ? 0 : low, high];
 
   const draw = (/** @type {(time_s: number) => number} */ across) => {
     const rules = limits.map((limit) => svg("path", { class: "limit", d: `M0 ${down(limit)}H100` }));

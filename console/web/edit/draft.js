@@ -2,6 +2,7 @@
 
 import { button } from "../lib/dom.js";
 import { recall, remember } from "../lib/memory.js";
+import { afterClick } from "../lib/pointer.js";
 
 const MAX_UNDO = 100;
 
@@ -90,8 +91,7 @@ export class Draft {
   #become(text) {
     this.text = text;
     this.#keep();
-    // By then the focus has reached the next field, and so survives the redraw.
-    setTimeout(() => this.onChange());
+    afterClick(() => this.onChange());
   }
 
   #keep() {

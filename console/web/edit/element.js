@@ -43,7 +43,8 @@ export function elementPanel(draft, map, redraw) {
   if (!selected || !element || !home)
     return h("p", { class: "muted" }, "Click a node or a link on the map, or find it by its id.");
 
-  const own = columns(network.units)[kind];
+  // Rows in [DEMANDS] replace a junction's own demand, which would then be a field that does nothing.
+  const own = columns(network.units)[kind].slice(0, rows.some((row) => row.section === "DEMANDS") ? 1 : undefined);
   const inputs = own.map(([label, usual], at) => {
     // Only the last field can be emptied: any other would take those after it along.
     const required = usual === undefined || at + 2 < home.fields.length;
@@ -59,7 +60,7 @@ export function elementPanel(draft, map, redraw) {
     h("h3", {}, element.id, h("span", { class: "muted" }, ` ${kind}`)),
     h("div", { class: "two" }, inputs),
     others.map((row) => lineField(draft, row.line, `[${row.section}], line ${row.line + 1}`)),
-    selected.on === "nodes" && addPanel(draft, map, selected.index, redraw),
+    selected.on === "nodes" && addPanel(draft, map, element.id, redraw),
     h(
       "div",
       {},
@@ -79,7 +80,7 @@ export function lineField(draft, line, label) {
   return field(label, input);
 }
 
-/** @param {Draft} draft @param {NetworkMap} map @param {number} from @param {() => void} redraw */
+/** @param {Draft} draft @param {NetworkMap} map @param {string} from @param {() => void} redraw */
 function addPanel(draft, map, from, redraw) {
   const kinds = (/** @type {string[]} */ ...names) =>
     choice(
@@ -99,8 +100,8 @@ function addPanel(draft, map, from, redraw) {
     map.onPick = (picked, place) => {
       const { network } = map.scene;
       const joined = picked?.on === "nodes" ? picked.index : undefined;
-      if (joined === from || (joined === undefined && !place)) return true;
-      const start = network.nodes[from];
+      const start = network.nodes.find((it) => it.id === from);
+      if (!start || (joined === undefined ? !place : network.nodes[joined] === start)) return true;
       const id = joined === undefined ? freeId(node.value, network.nodes) : network.nodes[joined].id;
       let { text } = draft;
       if (joined === undefined)

@@ -132,7 +132,8 @@ function paintEquipment(pen, { nodes, links }, points, visible, middleOf, isSpar
   }
   Object.assign(pen, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 1.5 }).fill(path);
   pen.stroke(path);
-  for (const node of isSparse && stores.length <= MAX_NAMES ? stores : []) write(pen, points[node], nodes[node].id, INK);
+  for (const node of isSparse && stores.length <= MAX_NAMES ? stores : [])
+    write(pen, points[node], nodes[node].id, INK);
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {Api.Point} at @param {string} colour @param {string} label */

@@ -7,6 +7,7 @@ import { stem } from "../lib/files.js";
 import { moment } from "../lib/format.js";
 import { choice, field } from "../lib/forms.js";
 import { pause, result, steer } from "../lib/jobs.js";
+import { afterClick } from "../lib/pointer.js";
 import { fleetView } from "../views/fleet.js";
 import { card, heading, table } from "../views/parts.js";
 
@@ -86,7 +87,7 @@ async function follow(root, group, signal) {
       h("div", { class: "row actions" }, together("Retry"), together("Cancel")),
     );
   };
-  const redraw = () => (timer ||= setTimeout(draw, REDRAW_MS));
+  const redraw = () => (timer ||= setTimeout(() => afterClick(draw), REDRAW_MS));
 
   for (let resume_token = ""; !signal.aborted; await pause()) {
     try {

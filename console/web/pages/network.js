@@ -166,8 +166,8 @@ class NetworkEditor {
         this.#solving,
         problemsPanel(network.units, (problem) => this.#solve(problem)),
       );
+      this.#drawEditor();
     }
-    this.#drawEditor();
   }
 
   /** @param {import("./network-problems.js").Solver} problem */

@@ -58,6 +58,8 @@ class PlanPage {
   #plan;
   /** @type {Api.Description | undefined} */
   #network;
+  /** What the form was filled in from. It is left alone while that stays. @type {Brief | undefined} */
+  #formBrief;
   #next;
 
   /** @param {HTMLElement} root @param {AbortSignal} signal */
@@ -226,10 +228,11 @@ class PlanPage {
   /** @param {AbortSignal} signal */
   async #showSettings(signal) {
     const [brief, plan] = [this.#brief, this.#plan];
-    if (!brief) return;
+    if (!brief || brief === this.#formBrief) return;
     // A network that cannot be read has failed the plan too, which says why.
     this.#network ??= await solve("describe", { network: brief.request.network }, signal).catch(() => undefined);
     if (!this.#network) return;
+    this.#formBrief = brief;
     const onCheck = plan && ((/** @type {Brief} */ next) => this.#check(next, this.#plan ?? plan));
     fill(
       this.#side,

@@ -58,7 +58,11 @@ export async function startPage(root, _, signal) {
       files.length > 3 ? count(files.length, "file") : files.map((file) => file.name).join(", ");
     const size =
       network &&
-      h("span", { class: "muted" }, ` · ${count(network.nodes.length, "node")}, ${count(network.links.length, "link")}`);
+      h(
+        "span",
+        { class: "muted" },
+        ` · ${count(network.nodes.length, "node")}, ${count(network.links.length, "link")}`,
+      );
     drop.querySelector(".primary")?.classList.remove("primary");
     const isFleet = networks.length > 1;
     const toMap = () => Draft.open("network", networks[0].name, networks[0].text) && (location.hash = "#/network");

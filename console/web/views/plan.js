@@ -16,6 +16,7 @@ import { byId, card, figures, notice, sentence, table, warnings } from "./parts.
 
 /** Nineteen draws in twenty lie within this many standard deviations. */
 export const BAND_WIDTH = 1.96;
+const BREACHES_SHOWN = 3;
 
 /** @param {Api.Plan} plan @returns {View} */
 export function planView(plan) {
@@ -25,12 +26,15 @@ export function planView(plan) {
 /** @param {Api.Plan} plan */
 export function verdict({ breaches, share_of_draws_held: share }) {
   if (breaches.length > 0) {
-    const list = h(
-      "ul",
-      {},
-      breaches.slice(0, 10).map((breach) => h("li", {}, sentence(breach.message))),
-    );
-    return notice("bad", "This plan does not hold", list, breaches.length > 10 && `And ${breaches.length - 10} more.`);
+    const list = (/** @type {Api.Breach[]} */ some) =>
+      h(
+        "ul",
+        {},
+        some.map((it) => h("li", {}, sentence(it.message))),
+      );
+    const rest = breaches.slice(BREACHES_SHOWN);
+    const more = rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more`), list(rest));
+    return notice("bad", "This plan does not hold", list(breaches.slice(0, BREACHES_SHOWN)), more);
   }
   const draws = share === undefined ? "" : ` They held in ${percent(share)} of draws of the demand.`;
   return notice("good", "This plan holds", h("span", {}, `It keeps every limit in a full simulation.${draws}`));
