@@ -75,6 +75,7 @@ test("a run that is dragged or removed is checked, and going back undoes that", 
     assert.ok((await figure(page, "Cost")) > cheapest + 1);
 
     await page.locator(".run").first().press("Delete");
+    await figure(page, "Cost");
     await sees(page, "This plan does not hold");
     await page.goBack();
     await page.goBack();
