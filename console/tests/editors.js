@@ -1,6 +1,20 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { TOWER, downloaded, figure, file, find, press, rig, sees, type } from "./rig.js";
+import {
+  CHEAP,
+  HOSTILE,
+  NIGHT,
+  TOWER,
+  VARIANTS,
+  downloaded,
+  figure,
+  file,
+  find,
+  press,
+  rig,
+  sees,
+  type,
+} from "./rig.js";
 
 test("a canal is drawn from nothing, solved as it changes, saved and compared", () =>
   rig.visit("/#/canals", async (page) => {
@@ -100,4 +114,20 @@ test("each problem on a network colours the map or lists its findings", () =>
       await sees(page, text);
       assert.equal(await page.getByLabel("Colour by").locator(":checked").innerText(), layer);
     }
+  }));
+
+test("upgrades are ranked, once the files that they name are given", () =>
+  rig.visit("/#/network", async (page) => {
+    await page.getByLabel("Open a file").setInputFiles(file("tower.inp", TOWER));
+    await figure(page, "Lowest pressure");
+    await page.getByLabel("Problem").selectOption("Upgrades");
+    await page.getByLabel("Variants, in").setInputFiles(file("variants.json", VARIANTS));
+    await page.getByLabel("Prices", { exact: true }).setInputFiles(file("night.csv", NIGHT));
+    const solve = () => page.locator("form").getByRole("button", { name: "Solve" }).click();
+    await solve();
+    assert.match(await page.getByRole("alert").innerText(), /names cheap\.csv/);
+    await page.getByLabel("Files that the variants name").setInputFiles(file("cheap.csv", CHEAP));
+    await solve();
+    await sees(page, `The plan for the best: ${HOSTILE}`);
+    assert.ok((await figure(page, "Net present value")) > 0);
   }));

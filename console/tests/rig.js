@@ -20,6 +20,9 @@ export const TOWER = readFileSync(join(ROOT, "tests/networks/tower.inp"), "utf8"
 export const HOSTILE = "<img/src=x/onerror=alert(1)>";
 export const NIGHT = "from,to,price\n06:00,22:00,0.30\n22:00,06:00,0.10\n";
 
+export const CHEAP = "from,to,price\n00:00,24:00,0.05\n";
+export const VARIANTS = JSON.stringify({ variants: [{ name: HOSTILE, tariffs: ["cheap.csv"] }] });
+
 export function file(name, text) {
   return { name, mimeType: "text/plain", buffer: Buffer.from(text) };
 }

@@ -306,4 +306,19 @@ declare namespace Api {
     units?: Units;
     warnings: Diagnostic[];
   }
+
+  interface Variant {
+    name: string;
+    network?: string;
+    tariffs: string[];
+  }
+  interface Appraisal {
+    plan: Plan;
+    choices: { element: string; field: string; value: number }[];
+    leakage_m3: number;
+    low_pressure_risk: number;
+    capital_cost: number;
+    yearly_cost: number;
+    lifetime_cost: number;
+  }
 }

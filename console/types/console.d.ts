@@ -49,3 +49,10 @@ interface District {
   href?: string;
   action?: Child;
 }
+
+/** What came of one variant. The network as it is has the empty name. */
+interface Outcome {
+  name: string;
+  appraisal?: Api.Appraisal;
+  error?: string;
+}

@@ -3,6 +3,7 @@
 import { button, h } from "./lib/dom.js";
 import { moment } from "./lib/format.js";
 import { NetworkMap } from "./map/map.js";
+import { comparisonView } from "./views/comparison.js";
 import { diagnosisView, sizingView, zoningView } from "./views/design.js";
 import { fleetView } from "./views/fleet.js";
 import { allocationView, dispatchView } from "./views/irrigation.js";
@@ -21,6 +22,7 @@ const KINDS = {
   zone: ["Pressure zones", zoningView],
   size: ["Pipe sizes", sizingView],
   diagnose: ["Diagnosis", diagnosisView],
+  compare: ["Upgrades", comparisonView],
 };
 
 const { kind, subject, version, network, result } = JSON.parse(document.getElementById("content")?.textContent ?? "");

@@ -2,22 +2,26 @@
 
 use std::path::{Path, PathBuf};
 
-use qanat_hydraulics::document;
-use qanat_optimize::schedule::{Study, Variant};
 use qanat_platform::{Error, Result, random_hex, retry};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
-use qanat_proto::v1::{Appraisal, AppraiseRequest, FailureKind, FileKind, GetAppraiseRequest, Job, JobOptions};
+use qanat_proto::v1::{
+    Appraisal, AppraiseRequest, FailureKind, File, FileKind, GetAppraiseRequest, Input, Job, JobOptions,
+    ListVariantsRequest, Variant, input::Source,
+};
 
 use super::fleet::{ExportFolder, locate};
 use super::schedule;
 use crate::args::{Global, NetworkFiles, Planning};
 use crate::client::{Client, gather};
 use crate::files::{self, OutputFile};
+use crate::report::ReportPath;
 use crate::show::{self, comparison::Comparison};
 
 /// The flags of `schedule` that a comparison refuses, or has no use for.
 const UNUSED: [&str; 9] =
     ["now", "telemetry", "previous", "log", "tags", "forecast", "explain", "fallback", "best_effort"];
+
+const MAX_VARIANTS_BYTES: usize = 1 << 20;
 
 #[derive(clap::Args)]
 #[command(mut_args(|arg| match arg.get_id().as_str() {
@@ -36,29 +40,30 @@ pub(crate) struct Args {
     /// Write each variant's network with its plan as DIR/NAME.inp
     #[arg(long, value_name = "DIR")]
     export: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
-    let refuse = |error| match error {
-        qanat_optimize::Error::Invalid { line: Some(line), message } => {
-            Error::bad_input(format!("{}:{line}: {message}", args.variants.display()))
-        }
-        other => files::refuse(&args.variants, other),
-    };
-    let study = Study::read(&files::read(&args.variants, document::MAX_BYTES)?).map_err(refuse)?;
-    let names: Vec<_> = [""].into_iter().chain(study.names()).map(str::to_owned).collect();
-    let variants = names.iter().map(|name| study.variant(name).map_err(refuse)).collect::<Result<Vec<_>>>()?;
+    let content = files::read(&args.variants, MAX_VARIANTS_BYTES)?.into();
+    let file = File { name: args.variants.display().to_string(), content };
+    let client = Client::new(global)?;
+    let request = ListVariantsRequest { variants: Some(file.clone()) };
+    let list = || async { Ok(SchedulingServiceClient::new(client.channel()).list_variants(request.clone()).await?) };
+    let variants = retry(list).await?.into_inner().variants;
+    let names: Vec<_> = variants.iter().map(|variant| variant.name.clone()).collect();
     let folder = args.variants.parent().unwrap_or(Path::new(""));
     let others: Vec<PathBuf> =
-        variants.iter().filter_map(Variant::network).map(|name| locate(name, folder).into()).collect();
+        variants.iter().filter_map(|variant| Some(locate(variant.network.as_ref()?, folder).into())).collect();
+    let report =
+        args.report.open(args.files.paths().chain([&args.variants]).chain(args.planning.paths()).chain(&others))?;
     let networks = others.iter().chain([&args.files.network]).map(PathBuf::as_path);
     let export =
         args.export.clone().map(|folder| ExportFolder::new(folder, names[1..].iter(), networks)).transpose()?;
 
-    let client = Client::new(global)?;
     let mut schedule = schedule::whole_request(&client, &args.files, &args.planning, global).await?;
     schedule.options.get_or_insert_default().export = export.is_some();
-    let file = client.input(FileKind::Unspecified, &args.variants).await?;
+    let file = Input { source: Some(Source::File(file)) };
     let common = AppraiseRequest { schedule: Some(schedule), variants: Some(file), ..Default::default() };
     let (group, mut jobs) = (format!("compare-{}", &random_hex()?[..12]), Vec::new());
     for (name, variant) in names.iter().zip(&variants) {
@@ -83,18 +88,19 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
         comparison.add(name, outcome);
     }
     show::warnings(&comparison.warnings());
+    let reported = report.write("compare", &comparison.outline());
     if global.json { show::json(&comparison.json()) } else { show::page(comparison.page()) }?;
-    exported.and(comparison.verdict())
+    exported.and(reported).and(comparison.verdict())
 }
 
-async fn submit(client: &Client, mut request: AppraiseRequest, variant: &Variant<'_>, folder: &Path) -> Result<Job> {
-    if let Some(name) = variant.network() {
+async fn submit(client: &Client, mut request: AppraiseRequest, variant: &Variant, folder: &Path) -> Result<Job> {
+    if let Some(name) = &variant.network {
         request.other_network = Some(client.input(FileKind::Network, locate(name, folder).as_ref()).await?);
     }
-    if let Some(schedule) = request.schedule.as_mut().filter(|_| !variant.tariffs().is_empty()) {
+    if let Some(schedule) = request.schedule.as_mut().filter(|_| !variant.tariffs.is_empty()) {
         schedule.tariffs.clear();
         schedule.options.get_or_insert_default().areas.clear();
-        for name in variant.tariffs() {
+        for name in &variant.tariffs {
             schedule.tariffs.push(client.input(FileKind::Tariff, locate(name, folder).as_ref()).await?);
         }
     }

@@ -11,6 +11,7 @@ use serde_json::Value;
 use crate::args::{Global, NetworkFiles};
 use crate::client::{Client, gather};
 use crate::files::OutputFile;
+use crate::report::ReportPath;
 use crate::show::{self, Table, Units, fixed, percent, planning, text_cell};
 
 #[derive(clap::Args)]
@@ -27,15 +28,20 @@ pub(crate) struct Args {
     /// Write every pipe's figures to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
-    let csv = args.csv.as_ref().map(|path| OutputFile::new(path, args.files.paths().chain(&args.ages))).transpose()?;
+    let inputs = || args.files.paths().chain(&args.ages);
+    let csv = args.csv.as_ref().map(|path| OutputFile::new(path, inputs())).transpose()?;
+    let report = args.report.open(inputs())?;
     let client = Client::new(global)?;
     let (network, side_file) = client.network(&args.files).await?;
     let ending = args.files.network.extension().unwrap_or_default();
     let is_table = ["csv", "tsv", "txt"].iter().any(|known| ending.eq_ignore_ascii_case(known));
     let (network, sections) = if is_table { (None, network) } else { (network, None) };
+    let report = report.with_map(&client, &network).await?;
     let ages = client.optional_input(FileKind::Unspecified, args.ages.as_deref()).await?;
     let options = Some(DiagnoseOptions { min_pressure_m: args.min_pressure });
     let request = DiagnoseRequest { network, side_file, ages, sections, options, job: None };
@@ -45,8 +51,9 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 
     show::warnings(&found.warnings);
     let written = csv.map_or(Ok(()), |file| file.write(|out| write_csv(&found, out)));
+    let reported = report.write("diagnose", &found);
     if global.json { show::json(&json(&found)?) } else { show::page(page(&found)) }?;
-    written
+    written.and(reported)
 }
 
 fn regime(pipe: &PipeDiagnosis) -> String {

@@ -9,6 +9,7 @@ use qanat_proto::v1::{Design, FileKind, GetDesignRequest, SizeOptions, SizeReque
 use crate::args::{Global, NetworkFiles};
 use crate::client::{Client, gather};
 use crate::files::OutputFile;
+use crate::report::ReportPath;
 use crate::show::{self, Table, Units, fixed, planning};
 
 #[derive(clap::Args)]
@@ -39,6 +40,8 @@ pub(crate) struct Args {
     /// Write the network with its new pipes, for EPANET
     #[arg(long, value_name = "FILE")]
     export: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -52,10 +55,12 @@ enum Goal {
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
-    let inputs = args.files.paths().chain([&args.design]).chain(&args.catalog).chain(&args.ages);
-    let export = args.export.as_ref().map(|path| OutputFile::new(path, inputs)).transpose()?;
+    let inputs = || args.files.paths().chain([&args.design]).chain(&args.catalog).chain(&args.ages);
+    let export = args.export.as_ref().map(|path| OutputFile::new(path, inputs())).transpose()?;
+    let report = args.report.open(inputs())?;
     let client = Client::new(global)?;
     let (network, side_file) = client.network(&args.files).await?;
+    let report = report.with_map(&client, &network).await?;
     let request = SizeRequest {
         network,
         side_file,
@@ -72,8 +77,9 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     show::warnings(&design.warnings);
     let pieces = std::mem::take(&mut design.exported_network);
     let exported = export.map_or(Ok(()), |file| file.write(|out| out.write_all(&pieces.concat())));
+    let reported = report.write("size", &design);
     if global.json { show::json(&planning::json(&design)?) } else { show::page(page(&design)) }?;
-    exported
+    exported.and(reported)
 }
 
 fn options(args: &Args, global: &Global) -> SizeOptions {

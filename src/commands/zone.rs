@@ -9,6 +9,7 @@ use qanat_proto::v1::{Confidence, GetZoningRequest, ZoneOptions, ZoneRequest};
 use crate::args::{Demand, Global, NetworkFiles};
 use crate::client::{Client, gather};
 use crate::files::OutputFile;
+use crate::report::ReportPath;
 use crate::show::{self, planning, zoning};
 
 #[derive(clap::Args)]
@@ -57,12 +58,16 @@ pub(crate) struct Args {
     /// Write the network with the new equipment and its settings, for EPANET
     #[arg(long, value_name = "FILE")]
     export: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportPath,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let export = args.export.as_ref().map(|path| OutputFile::new(path, args.files.paths())).transpose()?;
+    let report = args.report.open(args.files.paths())?;
     let client = Client::new(global)?;
     let (network, side_file) = client.network(&args.files).await?;
+    let report = report.with_map(&client, &network).await?;
     let request = ZoneRequest { network, side_file, options: Some(options(args, global)), job: None };
     let mut service = OptimizationServiceClient::new(client.channel());
     let job_id = client.wait_for_search(service.zone(request).await?.into_inner().job).await?;
@@ -71,8 +76,9 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     show::warnings(&found.warnings);
     let pieces = std::mem::take(&mut found.exported_network);
     let exported = export.map_or(Ok(()), |file| file.write(|out| out.write_all(&pieces.concat())));
+    let reported = report.write("zone", &found);
     if global.json { show::json(&planning::json(&found)?) } else { show::page(zoning::page(&found)) }?;
-    exported
+    exported.and(reported)
 }
 
 fn options(args: Args, global: &Global) -> ZoneOptions {

@@ -3,6 +3,7 @@
 use qanat_platform::{Error, Result};
 use qanat_proto::v1::{Appraisal, Diagnostic, FailureKind, Plan};
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use super::{Table, fixed, percent, plain};
 
@@ -122,6 +123,15 @@ impl Comparison {
             variants: rows.collect(),
             failed: self.failed.iter().map(|(name, error)| Failure { name, error: error.to_string() }).collect(),
         }
+    }
+
+    /// Each variant's appraisal or error, as the console's view takes them.
+    pub(crate) fn outline(&self) -> Vec<Value> {
+        let ranked = self.ranked.iter().map(|(name, plan, own)| {
+            json!({ "name": name, "appraisal": Appraisal { plan: Some(plan.clone()), ..own.clone() } })
+        });
+        let failed = self.failed.iter().map(|(name, error)| json!({ "name": name, "error": error.to_string() }));
+        ranked.chain(failed).collect()
     }
 
     pub(crate) fn page(&self) -> [String; 4] {

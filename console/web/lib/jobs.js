@@ -11,6 +11,7 @@ const CALLS = {
   tariff: ["Scheduling", "Tariff", "GetTariff"],
   schedule: ["Scheduling", "Schedule", "GetSchedule"],
   verify: ["Scheduling", "VerifyPlan", "GetVerifyPlan"],
+  appraise: ["Scheduling", "Appraise", "GetAppraise"],
   allocate: ["Optimization", "Allocate", "GetAllocation"],
   dispatch: ["Optimization", "Dispatch", "GetDispatch"],
   zone: ["Optimization", "Zone", "GetZoning"],

@@ -3,8 +3,10 @@
 import { button, fill, h } from "../lib/dom.js";
 import { download, joined, openFile } from "../lib/files.js";
 import { choice, field, form, horizonFrom, numberIn, numberInput } from "../lib/forms.js";
+import { comparisonView } from "../views/comparison.js";
 import { diagnosisView, sizingView, zoningView } from "../views/design.js";
 import { checkView, riskView, simulationView } from "../views/simulation.js";
+import { appraiseAll } from "./network-variants.js";
 import { startPlan } from "./plan.js";
 
 /**
@@ -67,12 +69,11 @@ function problems({ pressure: unit }) {
       solve: async ({ network, run }) => checkView(await run("check", { network })),
     }),
     "Pump plan": () => {
-      const [prices, start] = [h("input", { type: "file", multiple: true }), h("input", { type: "datetime-local" })];
+      const prices = pricing();
       return {
         about: "The cheapest plan that holds. Without a price file, at the network’s own prices.",
-        fields: [field("Prices", prices), field("Start, for dated prices", start)],
-        solve: async ({ network }) =>
-          startPlan({ network, tariffs: await uploads(prices), options: { horizon: horizonFrom(start.value) } }),
+        fields: prices.fields,
+        solve: async ({ network }) => startPlan({ network, ...(await prices.planning()) }),
       };
     },
     Risk: () => {
@@ -136,6 +137,25 @@ function problems({ pressure: unit }) {
         },
       };
     },
+    Upgrades: () => {
+      const [study, others] = [
+        h("input", { type: "file", required: true }),
+        h("input", { type: "file", multiple: true }),
+      ];
+      const prices = pricing();
+      return {
+        about: "Variants of the network, each under its own best plan, ranked by their net present value.",
+        fields: [
+          field("Variants, in JSON or TOML", study),
+          field("Files that the variants name", others),
+          prices.fields,
+        ],
+        solve: async (task) => {
+          const [file] = study.files ?? [];
+          return comparisonView(await appraiseAll(task, file, await opened(others), await prices.planning()));
+        },
+      };
+    },
   };
 }
 
@@ -161,7 +181,20 @@ function withExport(view, found, network, name) {
   };
 }
 
+function pricing() {
+  const [prices, start] = [h("input", { type: "file", multiple: true }), h("input", { type: "datetime-local" })];
+  return {
+    fields: [field("Prices", prices), field("Start, for dated prices", start)],
+    planning: async () => ({ tariffs: await uploads(prices), options: { horizon: horizonFrom(start.value) } }),
+  };
+}
+
 /** @param {HTMLInputElement} input */
-function uploads({ files }) {
-  return Promise.all(Array.from(files ?? [], async (file) => (await openFile(file.name, file)).input));
+function opened({ files }) {
+  return Promise.all(Array.from(files ?? [], (file) => openFile(file.name, file)));
+}
+
+/** @param {HTMLInputElement} input */
+async function uploads(input) {
+  return (await opened(input)).map((it) => it.input);
 }

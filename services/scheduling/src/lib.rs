@@ -72,7 +72,7 @@ fn with_inputs(submission: Submission, request: ScheduleRequest) -> Result<Submi
 pub fn check_file(kind: FileKind, file: &File) -> Result<Vec<Diagnostic>, Error> {
     let mut warnings = Vec::new();
     match kind {
-        FileKind::Telemetry => readings::read_log(file, &mut warnings).map(drop),
+        FileKind::Telemetry => readings::read_log(file, true, &mut warnings).map(drop),
         FileKind::Tags => Tags::read(&file.content).map(drop).map_err(failure::in_file(file)),
         _ => Limits::read(&file.content).map(drop).map_err(|error| document_error(&file.name, error)),
     }?;
@@ -145,6 +145,12 @@ impl SchedulingService for Handlers {
         let caller = Caller::of(&request, Permission::Read)?;
         let parts = self.0.result(&caller, BACKTEST, &request.get_ref().job_id).await?;
         Ok(parts.map_ok(|part| GetBacktestResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn list_variants(&self, request: Request<ListVariantsRequest>) -> Reply<ListVariantsResponse> {
+        Caller::of(&request, Permission::Read)?;
+        let variants = appraise::list(&request.into_inner().variants.unwrap_or_default())?;
+        Ok(ListVariantsResponse { variants }.into())
     }
 
     async fn appraise(&self, request: Request<AppraiseRequest>) -> Reply<AppraiseResponse> {
