@@ -31,7 +31,8 @@ pub(super) const EXAMPLES: &[(&str, &[u8])] = embed![
     "sewage.toml",
     "town-log.csv",
     "town-tags.toml",
-    "town-meter.csv"
+    "town-meter.csv",
+    "client.py"
 ];
 
 #[derive(clap::Args)]

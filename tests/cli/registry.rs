@@ -72,5 +72,5 @@ fn a_scheme_is_checked_when_it_is_put_and_solved_by_its_name() {
     folder.text("example .");
     folder.text("network put valley canal.toml --kind scheme");
     assert_eq!(folder.json("allocate valley")["cost"], folder.json("allocate canal.toml")["cost"]);
-    assert_says(&folder.refusal("network put valley bad.json --kind scheme"), "valley:2: ");
+    assert_says(&folder.refusal("network put valley bad.json --kind scheme"), "bad.json:2: ");
 }

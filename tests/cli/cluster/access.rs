@@ -105,8 +105,8 @@ fn no_call_reaches_another_tenant_even_by_id_or_hash() {
             match method.name() {
                 "ListJobs" | "ListPlans" => assert_eq!(answer.lines()[0]["jobs"], json!([])),
                 "ListNames" => assert_eq!(answer.lines()[0]["revisions"], json!([])),
-                // It reads only the file that it is sent.
-                "ReadScheme" => assert_eq!(answer.status, 400),
+                // These read only the file that they are sent.
+                "ReadScheme" | "ListVariants" => assert_eq!(answer.status, 400),
                 _ if answer.status == 400 => assert_says(&answer.text, "no registry to find"),
                 _ => assert!([403, 404].contains(&answer.status), "{call}: {}", answer.text),
             }

@@ -92,14 +92,15 @@ fn new_elements_are_planned_and_exported() {
     assert!(runs("New") && !runs("Lift"));
     assert_eq!(found.plan.tanks[1].range.start_level_m, 3.0);
     let exported = inp::read(&found.problem.export(&found.plan).bytes).unwrap().model;
-    assert_eq!((exported.nodes.len(), exported.links.len()), (7, 8));
+    // One more link ties the rising main, which the pumps can shut in, to a source.
+    assert_eq!((exported.nodes.len(), exported.links.len()), (7, 9));
 }
 
 #[test]
 fn risk_rises_as_the_tank_shrinks() {
     let study =
         |diameter_m| format!("demand_cv = 0.3\n[[variants]]\nname = 'it'\ntanks.Tower.diameter_m = {diameter_m}");
-    let [wide, narrow] = [16, 3].map(|diameter_m| appraised(&study(diameter_m), "it").unwrap().low_pressure_risk);
+    let [wide, narrow] = [16, 5].map(|diameter_m| appraised(&study(diameter_m), "it").unwrap().low_pressure_risk);
     assert!(wide == 0.0 && narrow > 0.1, "{wide} and {narrow}");
 }
 

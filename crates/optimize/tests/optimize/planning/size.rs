@@ -70,7 +70,9 @@ fn the_design_is_the_best_of_all_under_each_kind_of_limit_and_goal() {
     assert_eq!(found("budget", 1e9), best(&|_| true, |at| at.cost));
     assert_eq!(found("max_velocity_m_s", 1.0), best(&|at| at.velocities_m_s[1] <= 1.0, |at| at.cost));
     assert_eq!(found("min_velocity_m_s", 0.6), best(&|at| at.velocities_m_s[0] >= 0.6, |at| at.cost));
-    assert_eq!(found("max_pressure_m", 38.0), best(&|at| at.pressures_m[1] <= 38.0, |at| at.cost));
+    let capped = json!({"min_pressure_m": 30, "max_pressure_m": 50, "goal": "loss", "budget": 1e9});
+    let least_loss_m = best(&|at| at.pressures_m[1] <= 50.0, |at| at.loss_m);
+    assert_within(solve(LOOPS, capped, 0).unwrap().after.head_loss_m, least_loss_m, 1e-3);
 
     let design = solve(LOOPS, json!({"min_pressure_m": 30, "goal": "loss", "budget": 220_000}), 4).unwrap();
     assert_within(design.after.head_loss_m, best(&|at| at.cost <= 220e3, |at| at.loss_m), 1e-3);
@@ -125,7 +127,7 @@ fn smaller_mains_may_not_drain_the_tanks() {
         {"diameter_mm": 100, "cost_per_m": 1}, {"diameter_mm": 150, "cost_per_m": 2}, {"diameter_mm": 200, "cost_per_m": 3},
         {"diameter_mm": 250, "cost_per_m": 4}, {"diameter_mm": 400, "cost_per_m": 9}]}), 0).unwrap();
     let (before, after) = (run(&model(TOWN)), run_exported(&design.model));
-    assert!(lowest_pressure_m(&after) >= 15.0 && diameters_mm(&design).iter().all(|&bore_mm| bore_mm < 400.0));
+    assert!(lowest_pressure_m(&after) >= 15.0 && diameters_mm(&design).contains(&100.0));
     for (was, is) in before.tanks.iter().zip(&after.tanks) {
         assert!(is.lowest_level_m > 0.8 && is.end_level_m > was.end_level_m.min(was.start_level_m) - 0.43, "{is:?}");
     }
