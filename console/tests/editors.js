@@ -103,7 +103,7 @@ test("each problem on a network colours the map or lists its findings", () =>
       ["Risk", "Highest chance of low pressure", "Risk"],
       ["Check", /The check found nothing|\d findings?/, "Risk"],
       ["Diagnosis", "Critical pipes", "Wasted energy"],
-      ["Pressure zones", "Excess pressure", "Zone, after"],
+      ["Pressure zones", "Before and after", "Zone, after"],
       ["Pipe sizes", "New pipes", "Diameter, after"],
     ];
     for (const [problem, text, layer] of problems) {

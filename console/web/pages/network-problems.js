@@ -59,6 +59,8 @@ function problems({ pressure: unit }) {
     () => numberIn(pressure, unit.size),
   ];
   const two = (/** @type {Child[]} */ ...fields) => h("div", { class: "two" }, fields);
+  const ages = h("input", { type: "file" });
+  const [agesField, aged] = [field("Pipes’ ages in CSV, if known", ages), async () => (await uploads(ages))[0]];
   return {
     Simulation: () => ({
       about: "Pressures, flows and energy under the file’s own controls.",
@@ -94,9 +96,9 @@ function problems({ pressure: unit }) {
     },
     Diagnosis: () => ({
       about: "The pipes that waste most energy, and those that most demand depends on.",
-      fields: two(pressureField),
+      fields: [two(pressureField), agesField],
       solve: async ({ network, description, run }) =>
-        diagnosisView(await run("diagnose", { network, options: { min_pressure_m: least() } }), description),
+        diagnosisView(await run("diagnose", { network, ages: await aged(), options: { min_pressure_m: least() } }), description),
     }),
     "Pressure zones": () => {
       const [valves, closures, inlets] = [4, 0, 2].map((value) =>
@@ -125,12 +127,13 @@ function problems({ pressure: unit }) {
       const [brief, catalog] = [h("input", { type: "file", required: true }), h("input", { type: "file" })];
       return {
         about: "The cheapest pipes that keep the limits. A brief lists the pipes, the catalogue and the limits.",
-        fields: [field("Brief, in JSON or TOML", brief), field("Catalogue, if the brief has none", catalog)],
+        fields: [field("Brief, in JSON or TOML", brief), field("Catalogue, if the brief has none", catalog), agesField],
         solve: async ({ network, description, run }) => {
           const request = {
             network,
             brief: (await uploads(brief))[0],
             catalog: (await uploads(catalog))[0],
+            ages: await aged(),
             options: { export: true },
           };
           return withExport(sizingView, await run("size", request), description, "sized.inp");
