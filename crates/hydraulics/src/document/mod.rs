@@ -29,10 +29,11 @@ use self::syntax::Text;
 /// The size of the largest document that is read.
 pub const MAX_BYTES: usize = 16 << 20;
 
-/// Reads a document in either format, in any encoding that [`crate::inp::read`] takes. An empty one is an empty table.
+/// Reads a document in either format, in any encoding that [`crate::inp::read`] takes.
 ///
-/// A repeated key, an infinite number and a list in place of a table are refused. `3.0` is a whole number, and a whole
-/// number may stand for an id. Give `T` `#[serde(deny_unknown_fields)]`, so that a misspelt field is an error.
+/// A blank file, a repeated key, an infinite number and a list in place of a table are refused. `3.0` is a whole
+/// number, and a whole number may stand for an id. Give `T` `#[serde(deny_unknown_fields)]`, so that a misspelt field
+/// is an error.
 pub fn read<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Error> {
     read_checked(bytes, Ok)
 }

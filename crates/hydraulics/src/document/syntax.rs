@@ -28,7 +28,10 @@ impl<'a> Text<'a> {
     fn feed<T>(&self, seed: impl for<'de> DeserializeSeed<'de, Value = T>) -> Result<T, Error> {
         // Editors add byte order marks at one end, and old tools padding or Ctrl-Z at the other.
         let text = self.0.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\u{1A}']);
-        if is_json(text) {
+        if text.trim().is_empty() {
+            // A failed save leaves this, and taking it for no limits at all would give a plan that breaks them.
+            Err(Error::at(None, "the file is empty; save it again, or write {} if it is to say nothing"))
+        } else if is_json(text) {
             let mut parser = serde_json::Deserializer::from_str(text);
             seed.deserialize(&mut parser).and_then(|value| parser.end().map(|()| value)).map_err(|error| {
                 let message = error.to_string();

@@ -87,11 +87,14 @@ fn both_formats_read_the_same_however_they_are_saved() {
 }
 
 #[test]
-fn an_empty_file_is_an_empty_table() {
-    for text in ["", "\u{FEFF} \r\n", "# nothing yet\n", "{}"] {
+fn a_blank_file_is_refused_but_one_may_say_nothing() {
+    for text in ["", "\u{FEFF} \r\n", "\0\0\0"] {
+        assert!(read::<Station>(text.as_bytes()).unwrap_err().to_string().starts_with("the file is empty"));
+    }
+    for text in ["# nothing yet\n", "{}"] {
         assert_eq!(read::<Station>(text.as_bytes()).unwrap(), Station::default());
     }
-    assert_eq!(read::<Window>(b"").unwrap_err().to_string(), r#"the field "start_s" is missing"#);
+    assert_eq!(read::<Window>(b"{}").unwrap_err().to_string(), r#"the field "start_s" is missing"#);
 }
 
 #[test]

@@ -89,7 +89,8 @@ impl Case {
         let (mut options, horizon) = (self.options.clone(), self.horizon());
         let prices = |text: &&str| Tariff::read(text.as_bytes(), &ReadOptions::default()).unwrap().prices(&horizon);
         options.prices = self.tariffs.iter().map(prices).collect::<Result<_, _>>()?;
-        Problem::new(self.model(), options, &Limits::read(self.limits.as_bytes())?, Some(horizon))
+        let limits = if self.limits.is_empty() { Limits::default() } else { Limits::read(self.limits.as_bytes())? };
+        Problem::new(self.model(), options, &limits, Some(horizon))
     }
 
     fn search(&self) -> Result<Plan, Error> {
