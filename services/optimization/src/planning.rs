@@ -50,7 +50,7 @@ pub(crate) fn figures(figures: Figures) -> Option<NetworkFigures> {
 
 /// The model as an `.inp` file, with a part for each piece.
 pub(crate) fn export<Part>(model: &Model, file: &mut NetworkFile, part: fn(bytes::Bytes) -> Part) -> Vec<Part> {
-    let written = inp::write(model);
+    let written = inp::export(model.clone());
     written.warnings.iter().for_each(|warning| file.warn(format!("in the export, {}", warning.message)));
     chunks(written.bytes.into()).map(part).collect()
 }

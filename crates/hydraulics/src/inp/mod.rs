@@ -21,7 +21,7 @@ pub use drawing::{Drawing, drawing};
 pub(crate) use islands::islands;
 pub(crate) use read::encoding::decode;
 pub use read::{Reading, read};
-pub use write::{Written, write};
+pub use write::{Written, export, write};
 
 use crate::model::Curve;
 use section::Section;

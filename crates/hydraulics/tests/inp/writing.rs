@@ -16,6 +16,15 @@ fn a_timed_control_lands_on_its_second() {
 }
 
 #[test]
+fn an_export_does_not_let_epanet_halt() {
+    let exported = |options: &str| String::from_utf8(inp::export(model(options)).bytes).unwrap();
+    let text = exported("Trials 40\nAccuracy 0.01\nUnbalanced Stop");
+    assert!(text.contains("Accuracy 0.01\nTRIALS  200\nUNBALANCED  CONTINUE 10\n"), "{text}");
+    assert!(!text.contains("Trials") && !text.contains("Stop"), "{text}");
+    assert!(exported("Trials 500").contains("TRIALS  500\n"));
+}
+
+#[test]
 fn a_long_pattern_is_wrapped() {
     let mut model = model("");
     model.add_pattern("Price".to_owned(), (0..1000).map(|step| f64::from(step) / 8.0).collect());

@@ -22,7 +22,7 @@ impl Problem {
     pub(super) fn write_priced(&self, mut model: Model) -> Written {
         model.energy.demand_charge_per_kw = self.options.demand_charge_per_kw;
         set_prices(&mut model, &self.bill);
-        inp::write(&model)
+        inp::export(model)
     }
 }
 

@@ -5,6 +5,7 @@ mod elements;
 mod energy;
 mod names;
 mod operation;
+mod patience;
 mod settings;
 mod sheet;
 mod verbatim;
@@ -26,6 +27,12 @@ pub struct Written {
     pub bytes: Vec<u8>,
     /// What had to change for EPANET to run the file.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// As [`write()`], for a model that was changed: EPANET also gets enough trials, and goes on if it runs out of them.
+pub fn export(mut model: Model) -> Written {
+    patience::grant(&mut model);
+    write(&model)
 }
 
 /// Writes a model as an `.inp` file in its own units.
