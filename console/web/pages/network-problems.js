@@ -98,7 +98,10 @@ function problems({ pressure: unit }) {
       about: "The pipes that waste most energy, and those that most demand depends on.",
       fields: [two(pressureField), agesField],
       solve: async ({ network, description, run }) =>
-        diagnosisView(await run("diagnose", { network, ages: await aged(), options: { min_pressure_m: least() } }), description),
+        diagnosisView(
+          await run("diagnose", { network, ages: await aged(), options: { min_pressure_m: least() } }),
+          description,
+        ),
     }),
     "Pressure zones": () => {
       const [valves, closures, inlets] = [4, 0, 2].map((value) =>
