@@ -18,7 +18,7 @@ use self::town::{BLOCK, TANK, town};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 9;
 /// With this argument, it prints the seconds that the network on standard input takes.
 const TIME_ONE: &str = "--time-one";
 
@@ -38,26 +38,25 @@ fn main() -> Result<()> {
 
 fn threads() -> Result<()> {
     let (network, options) = (prepare(town(32, 0, false).as_bytes())?, sampling(4000));
-    let mut best_s = [f64::INFINITY; 2];
-    for (threads, best_s) in (1..).zip(&mut best_s) {
+    let [one_s, two_s] = fastest_s([1, 2], |&threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-        *best_s = fastest_s(|| seconds(|| Ok(pool.install(|| risk(&network, &options, UNWATCHED)).map(drop)?)))?;
-    }
-    let [one_s, two_s] = best_s;
+        seconds(|| Ok(pool.install(|| risk(&network, &options, UNWATCHED)).map(drop)?))
+    })?;
     println!("4,000 draws: {one_s:.3} s on one thread, {two_s:.3} s on two");
     judge("speed of two threads over one", one_s / two_s, 1.8..f64::INFINITY);
     Ok(())
 }
 
 fn nodes(layout: &str, is_zoned: bool) -> Result<()> {
-    let cost = |side| -> Result<_> {
-        let file = city(side, is_zoned);
-        let (time_s, bytes) = (fastest_s(|| seconds_in_new_process(&file))?, peak_bytes(&file)?);
-        let nodes = inp::read(file.as_bytes())?.model.nodes.len();
+    let files = [158, 498].map(|side| city(side, is_zoned));
+    let times_s = fastest_s(files.each_ref(), |file| seconds_in_new_process(file))?;
+    let cost = |nth: usize| -> Result<_> {
+        let (time_s, bytes) = (times_s[nth], peak_bytes(&files[nth])?);
+        let nodes = inp::read(files[nth].as_bytes())?.model.nodes.len();
         println!("{nodes} nodes {layout}: {time_s:.3} s, {:.1} MB", bytes / 1e6);
         Ok((time_s, bytes))
     };
-    let (small, large) = (cost(158)?, cost(498)?);
+    let (small, large) = (cost(0)?, cost(1)?);
     judge("time for ten times the nodes", large.0 / small.0, 0.0..15.0);
     judge("memory for ten times the nodes", large.1 / small.1, 0.0..12.0);
     Ok(())
@@ -119,8 +118,10 @@ fn sampling(samples: u32) -> Options {
     options
 }
 
-fn fastest_s(time_s: impl Fn() -> Result<f64>) -> Result<f64> {
-    (0..ROUNDS).try_fold(f64::INFINITY, |best_s, _| Ok(best_s.min(time_s()?)))
+/// The two take turns, so that a change in the machine's speed meets both.
+fn fastest_s<T>(cases: [T; 2], time_s: impl Fn(&T) -> Result<f64>) -> Result<[f64; 2]> {
+    (0..ROUNDS)
+        .try_fold([f64::INFINITY; 2], |[a_s, b_s], _| Ok([a_s.min(time_s(&cases[0])?), b_s.min(time_s(&cases[1])?)]))
 }
 
 fn seconds(work: impl FnOnce() -> Result<()>) -> Result<f64> {

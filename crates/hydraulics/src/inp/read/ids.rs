@@ -1,6 +1,8 @@
 //! The ids of one kind of element.
 
-use foldhash::fast::RandomState;
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::fast::{FoldHasher, RandomState};
 use indexmap::IndexMap;
 use indexmap::map::Entry;
 
@@ -11,7 +13,7 @@ use crate::inp::fields::MAX_ID_BYTES;
 pub(super) struct Ids<'a, Index> {
     noun: &'static str,
     /// In the file's order, since rows that follow each other name elements that do, which then stay in cache.
-    definitions: IndexMap<&'a str, Definition<Index>, RandomState>,
+    definitions: IndexMap<&'a str, Definition<Index>, Neighbourly<RandomState>>,
 }
 
 struct Definition<Index> {
@@ -22,7 +24,7 @@ struct Definition<Index> {
 
 impl<'a, Index: Copy> Ids<'a, Index> {
     pub(super) fn new(noun: &'static str, capacity: usize) -> Self {
-        Self { noun, definitions: IndexMap::with_capacity_and_hasher(capacity, RandomState::default()) }
+        Self { noun, definitions: IndexMap::with_capacity_and_hasher(capacity, Neighbourly::default()) }
     }
 
     /// Records an id even if its row has a fault, so that the rows that use it raise no further errors.
@@ -63,5 +65,38 @@ impl<'a, Index: Copy> Ids<'a, Index> {
             refuse!("{} {} is not defined{suggestion}", self.noun, Quoted(id))
         };
         definition.index.ok_or(Fault::Reported)
+    }
+}
+
+/// Hashes ids that differ only in their last byte to neighbouring slots. Ids are mostly numbered in turn, and on a large
+/// network each would otherwise miss the cache.
+#[derive(Default)]
+struct Neighbourly<Stem> {
+    stem: Stem,
+    last: u8,
+}
+
+impl BuildHasher for Neighbourly<RandomState> {
+    type Hasher = Neighbourly<FoldHasher<'static>>;
+
+    fn build_hasher(&self) -> Self::Hasher {
+        Neighbourly { stem: self.stem.build_hasher(), last: 0 }
+    }
+}
+
+impl Hasher for Neighbourly<FoldHasher<'_>> {
+    fn write(&mut self, bytes: &[u8]) {
+        if let Some((&last, stem)) = bytes.split_last() {
+            self.stem.write(stem);
+            self.last = last;
+        }
+    }
+
+    /// The mark that ends every string.
+    fn write_u8(&mut self, _: u8) {}
+
+    /// The table takes its slot from the low bits, and tells a slot's neighbours apart by the top seven.
+    fn finish(&self) -> u64 {
+        self.stem.finish().wrapping_add(u64::from(self.last).wrapping_mul(1 << 57 | 1))
     }
 }
