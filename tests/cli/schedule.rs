@@ -101,6 +101,15 @@ fn no_plan_is_exit_3_and_leaves_the_last_export_alone() {
 }
 
 #[test]
+fn a_pressure_that_nobody_asked_for_is_explained_when_it_cannot_be_kept() {
+    let folder = Folder::new().with("high.inp", TOWER.replace("Village 10 ", "Village 28 "));
+    let folder = folder.with("outage.toml", "pumps.Lift.off = [{ start_s = 0, end_s = 21600 }]");
+    let line = "schedule high.inp --tariff night.csv --step 60 --limits outage.toml";
+    assert_says(&folder.run(line).exiting(3).stderr, "unless given a minimum pressure");
+    folder.run(&format!("{line} --min-pressure 10")).exiting(0);
+}
+
+#[test]
 fn a_best_effort_is_shown_marked_and_is_still_exit_3() {
     let (folder, line) = (Folder::new(), format!("{HOURLY} --min-pressure 90 --best-effort"));
     assert!(folder.run(&line).exiting(3).stdout.starts_with("THIS PLAN DOES NOT HOLD"));

@@ -140,14 +140,14 @@ fn bill(plan: &Plan) -> Table {
     );
     match plan.baseline {
         Some(ref own @ Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, .. }) => {
-            let (volume, more) = (fixed(extra_stored_m3.abs(), 0), if extra_stored_m3 < 0.0 { "less" } else { "more" });
+            let left = match extra_stored_m3 {
+                ..-0.5 => format!("{} m³ less", fixed(-extra_stored_m3, 0)),
+                0.5.. => format!("{} m³ more", fixed(extra_stored_m3, 0)),
+                _ => "as much".to_owned(),
+            };
             let from = if own.logged_from.is_empty() { String::new() } else { format!(", from {}", own.logged_from) };
             rows.push(row(controls(own), cost, format!("{} kWh{from}", fixed(kwh, 1))));
-            rows.push(row(
-                "Stored water",
-                extra_stored_value,
-                format!("the plan leaves {volume} m³ {more} in the tanks"),
-            ));
+            rows.push(row("Stored water", extra_stored_value, format!("the plan leaves {left} in the tanks")));
             rows.push(row("Saving", saving, if cost > 0.0 { percent(saving / cost) } else { String::new() }));
         }
         None => rows.push(row(

@@ -1,7 +1,7 @@
 //! A broken limit, in words and figures.
 
 use super::Problem;
-use super::gauge::{Aspect, Gauge, Reading};
+use super::gauge::{Aspect, Gauge, Reading, Signal};
 use super::lever::{Lever, Misuse};
 
 /// A limit that a plan does not keep.
@@ -61,6 +61,8 @@ impl Problem {
         let (element, bound, amount) = (gauge.element.clone(), gauge.bound, -reading.margin);
         let time_s = if let Aspect::At(mark_s) = gauge.aspect { mark_s } else { reading.time_s };
         let (value, at) = (bound - gauge.side * amount, self.clock(time_s));
+        // An empty tank's level may be a rounding under 0.
+        let value = if matches!(gauge.signal, Signal::Level(_)) && value <= 0.0 { 0.0 } else { value };
         let past = if gauge.side > 0.0 { "under" } else { "over" };
         let against =
             |unit: &str| format!("{value:.3} {unit}, {amount:.3} {unit} {past} its limit of {bound:.3} {unit}");
@@ -94,6 +96,16 @@ impl Problem {
             _ => format!("the hydraulics do not converge at {at}"),
         };
         Breach { kind: gauge.kind, element, time_s, amount, message }
+    }
+
+    /// A minimum pressure that nobody gave needs its origin told, as it may be all that stands in the way.
+    pub(super) fn with_origins(&self, mut breaches: Vec<Breach>) -> Vec<Breach> {
+        let first = breaches.iter_mut().find(|breach| breach.kind == BreachKind::MinPressure);
+        if let Some(breach) = first.filter(|_| self.options.min_pressure_m.is_none()) {
+            breach.message += " (unless given a minimum pressure, each consumer must keep the lower of 20 m and its \
+                lowest under the file's own controls)";
+        }
+        breaches
     }
 
     pub(super) fn lever_name(&self, lever: &Lever) -> String {

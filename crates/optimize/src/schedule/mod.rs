@@ -81,7 +81,7 @@ fn find(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Er
     }
     match nearest {
         Some(plan) if problem.options.best_effort => Ok(plan),
-        nearest => Err(Error::NotFound(nearest.map_or(Vec::new(), |plan| plan.breaches))),
+        nearest => Err(Error::NotFound(nearest.map_or(Vec::new(), |plan| problem.with_origins(plan.breaches)))),
     }
 }
 
