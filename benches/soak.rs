@@ -63,7 +63,8 @@ fn main() {
     let (cluster, faults, start) = (Mutex::new(cluster), faults(duration_s, seed), Instant::now());
     let (memory_mb, (jobs, repeats)) = scope(|threads| {
         let load = threads.spawn(|| load(&cluster, &expected, start + Duration::from_secs_f64(duration_s)));
-        (inflict(&cluster, &faults, start), load.join().unwrap())
+        let has_failed = || load.is_finished() && start.elapsed().as_secs_f64() < duration_s;
+        (inflict(&cluster, &faults, start, has_failed), load.join().unwrap())
     });
 
     // A job that had ended twice would differ from what was seen of it at first.
@@ -109,9 +110,14 @@ fn faults(duration_s: f64, seed: u64) -> Vec<(f64, &'static str, Act)> {
 type Samples = BTreeMap<String, Vec<(f64, f64)>>;
 
 /// Returns each process's memory over time.
-fn inflict(cluster: &Mutex<Cluster>, faults: &[(f64, &str, Act)], start: Instant) -> Samples {
+fn inflict(
+    cluster: &Mutex<Cluster>,
+    faults: &[(f64, &str, Act)],
+    start: Instant,
+    has_failed: impl Fn() -> bool,
+) -> Samples {
     let mut memory_mb = Samples::new();
-    for &(time_s, name, act) in faults {
+    for &(time_s, name, act) in faults.iter().take_while(|_| !has_failed()) {
         sleep(Duration::from_secs_f64(time_s).saturating_sub(start.elapsed()));
         let mut cluster = cluster.lock().unwrap();
         for (name, process) in &mut cluster.running {

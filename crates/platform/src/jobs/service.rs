@@ -106,13 +106,17 @@ impl Jobs {
             let position = format!("{:012}{:09}{}", created.seconds, created.nanos, job.id);
             let is_wanted = request.state() == JobState::Unspecified || request.state == job.state;
             if is_wanted && (request.page_token.is_empty() || position < request.page_token) {
-                newest.insert(position, job);
+                newest.insert(position, Some(job));
+            } else if let Some(outdated) = newest.get_mut(&position) {
+                // It has left the state that is asked for. Its place stays, so that a full page still tells of the next.
+                *outdated = None;
             }
             if newest.len() > paging::size(request.page_size) + 1 {
                 newest.pop_first();
             }
         }
-        Page::take(request.page_size, newest.into_iter().rev().map(Ok))
+        let Page { items, next_token } = Page::take(request.page_size, newest.into_iter().rev().map(Ok))?;
+        Ok(Page { items: items.into_iter().flatten().collect(), next_token })
     }
 
     async fn retry(&self, caller: &Caller, id: &str) -> Result<Job> {

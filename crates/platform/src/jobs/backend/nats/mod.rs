@@ -106,20 +106,19 @@ impl Backend for Nats {
             ..Default::default()
         };
         let reader = self.nats.call(|| self.make_consumer(Store::Records, config.clone())).await?;
-        let batches = stream::try_unfold(Some(reader), move |reader| async move {
-            let Some(reader) = reader else { return Ok::<_, Error>(None) };
-            // Not repeated: a batch that was lost on its way would be skipped.
-            let batch = self.nats.call_once(fetch(&reader, SCAN_BATCH)).await?;
-            let is_last = batch.len() < SCAN_BATCH;
-            if is_last {
-                let name = &reader.cached_info().name;
-                self.nats.jetstream.delete_consumer_from_stream(name, Store::Records.stream()).await.ok();
-            }
-            let records = batch
-                .into_iter()
-                .map(|message| stored(message.info().map_err(Error::internal)?.stream_sequence, &message.payload));
-            Ok(Some((stream::iter(records), (!is_last).then_some(reader))))
-        });
+        let batches =
+            stream::try_unfold((Some(reader), scope.clone(), after), move |(reader, scope, after)| async move {
+                let (records, reader) = match reader {
+                    Some(reader) => self.next_batch(reader).await?,
+                    // The reader may sit on a replica that lags, so the leader has the last word.
+                    None => match self.next_record(&scope, after).await? {
+                        Some(record) => (vec![record], None),
+                        None => return Ok::<_, Error>(None),
+                    },
+                };
+                let after = records.last().map_or(after, |last| last.revision);
+                Ok(Some((stream::iter(records).map(Ok), (reader, scope, after))))
+            });
         Ok(batches.try_flatten().boxed())
     }
 
@@ -191,6 +190,20 @@ impl Nats {
     pub(crate) async fn connect(urls: &str, options: &NatsOptions, settings: &Settings) -> Result<Self> {
         let nats = Connection::open(urls, options, settings).await?;
         Ok(Self { nats, lease: settings.lease, consumers: Mutex::default() })
+    }
+
+    /// Hands the reader back if it may have more.
+    async fn next_batch(&self, reader: PullConsumer) -> Result<(Vec<Stored>, Option<PullConsumer>)> {
+        // Not repeated: a batch that was lost on its way would be skipped.
+        let batch = self.nats.call_once(fetch(&reader, SCAN_BATCH)).await?;
+        let is_last = batch.len() < SCAN_BATCH;
+        if is_last {
+            let name = &reader.cached_info().name;
+            self.nats.jetstream.delete_consumer_from_stream(name, Store::Records.stream()).await.ok();
+        }
+        let record =
+            |message: &Message| stored(message.info().map_err(Error::internal)?.stream_sequence, &message.payload);
+        Ok((batch.iter().map(record).collect::<Result<_>>()?, (!is_last).then_some(reader)))
     }
 
     /// False if the message expected another sequence number.
