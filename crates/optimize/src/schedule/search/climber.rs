@@ -9,6 +9,7 @@ use super::atlas::Atlas;
 use super::audit::{Audited, Auditor};
 use super::focus::{Focus, Influence, pick};
 use super::moves::Mover;
+use super::nudge;
 use super::outcome::Outcome;
 use super::record::Record;
 use super::relaxation::relax;
@@ -84,6 +85,15 @@ impl<'a> Climber<'a> {
     /// `None` if the search was halted.
     pub(super) fn hop(&mut self, care: f64) -> Option<()> {
         self.care = care;
+        if care > 0.55
+            && nudge::is_worthwhile(self.setting)
+            && self.present.outcome.holds()
+            && self.random.random_bool(0.3)
+        {
+            self.present = nudge::walk(self.setting, &mut self.auditor, &self.present, &mut self.random);
+            self.record.offer(&self.present.timetable, &self.present.outcome);
+            return (!self.setting.halt.is_due()).then_some(());
+        }
         let may_leap = self.setting.is_whole && !self.is_first_hop && self.present.outcome.violation() <= LOST;
         if may_leap && self.random.random_bool(self.leap_chance) {
             return self.leap();

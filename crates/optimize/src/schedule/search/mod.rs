@@ -5,8 +5,8 @@ mod atlas;
 mod audit;
 mod climber;
 mod focus;
-
 mod moves;
+mod nudge;
 mod outcome;
 mod pace;
 mod party;
