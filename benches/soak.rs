@@ -120,8 +120,11 @@ fn inflict(
     for &(time_s, name, act) in faults.iter().take_while(|_| !has_failed()) {
         sleep(Duration::from_secs_f64(time_s).saturating_sub(start.elapsed()));
         let mut cluster = cluster.lock().unwrap();
-        for (name, process) in &mut cluster.running {
-            assert!(process.0.try_wait().unwrap().is_none(), "{name} died by itself");
+        let Cluster { running, folder, .. } = &mut *cluster;
+        for (name, process) in running {
+            if let Some(status) = process.0.try_wait().unwrap() {
+                panic!("{name} died by itself, with {status}:\n{}", folder.read(&format!("{name}.log")));
+            }
             memory_mb.entry(name.clone()).or_default().push((time_s, held_mb(process.0.id())));
         }
         match act {
