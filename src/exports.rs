@@ -60,9 +60,7 @@ impl ExportPaths {
 impl Exports {
     /// Writes all that it can, and returns the first failure.
     pub(crate) fn write(&self, plan: &Plan) -> Result<()> {
-        let write = |(file, pieces): &(OutputFile, Pieces)| {
-            file.write(|out| pieces(plan).iter().try_for_each(|piece| out.write_all(piece)))
-        };
+        let write = |(file, pieces): &(OutputFile, Pieces)| file.write_pieces(pieces(plan));
         self.0.iter().map(write).collect::<Vec<_>>().into_iter().collect()
     }
 }

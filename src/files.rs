@@ -68,6 +68,11 @@ impl OutputFile {
         })
     }
 
+    /// For a file that a result carries in pieces.
+    pub(crate) fn write_pieces(&self, pieces: &[impl AsRef<[u8]>]) -> Result<()> {
+        self.write(|out| pieces.iter().try_for_each(|piece| out.write_all(piece.as_ref())))
+    }
+
     /// Beside the target, as a rename cannot cross file systems.
     fn draft(&self) -> io::Result<NamedTempFile> {
         let folder = self.target.parent().unwrap_or(Path::new("."));

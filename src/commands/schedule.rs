@@ -105,7 +105,7 @@ pub(super) fn export(plan: &Plan, file: &OutputFile) -> Result<()> {
     if plan.exported_network.is_empty() {
         return Err(Error::bad_input("the job was submitted without --export, so it has no network to write"));
     }
-    file.write(|out| plan.exported_network.iter().try_for_each(|piece| out.write_all(piece)))
+    file.write_pieces(&plan.exported_network)
 }
 
 /// A script that reads only the exit status must not take a best effort for a plan that holds.

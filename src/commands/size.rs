@@ -76,7 +76,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 
     show::warnings(&design.warnings);
     let pieces = std::mem::take(&mut design.exported_network);
-    let exported = export.map_or(Ok(()), |file| file.write(|out| out.write_all(&pieces.concat())));
+    let exported = export.map_or(Ok(()), |file| file.write_pieces(&pieces));
     let reported = report.write("size", &design);
     if global.json { show::json(&planning::json(&design)?) } else { show::page(page(&design)) }?;
     exported.and(reported)

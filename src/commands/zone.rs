@@ -75,7 +75,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 
     show::warnings(&found.warnings);
     let pieces = std::mem::take(&mut found.exported_network);
-    let exported = export.map_or(Ok(()), |file| file.write(|out| out.write_all(&pieces.concat())));
+    let exported = export.map_or(Ok(()), |file| file.write_pieces(&pieces));
     let reported = report.write("zone", &found);
     if global.json { show::json(&planning::json(&found)?) } else { show::page(zoning::page(&found)) }?;
     exported.and(reported)
