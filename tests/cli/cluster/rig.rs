@@ -1,10 +1,10 @@
 //! The processes of one cluster. They are set up through the environment, and killed when it is dropped.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
@@ -43,8 +43,7 @@ impl Cluster {
     /// With nothing started. The role `all` takes the gateway's port.
     pub(crate) fn new(folder: Folder) -> Self {
         let names = ROLES.into_iter().chain(NATS_SERVERS).chain(["route-0", "route-1", "route-2", "scheduling-1"]);
-        let sockets: Vec<_> = names.map(|name| (name, TcpListener::bind("127.0.0.1:0").unwrap())).collect();
-        let ports = sockets.iter().map(|(name, socket)| (name.to_string(), socket.local_addr().unwrap().port()));
+        let ports = names.map(|name| (name.to_owned(), unused_port()));
         let mut cluster = Self { running: BTreeMap::new(), folder, ports: ports.collect(), settings: BTreeMap::new() };
         cluster.set_scheme("http").set("THREADS", "1").set("LEASE", "2");
         cluster
@@ -176,6 +175,13 @@ impl Cluster {
     pub(crate) fn jobs(&self, filter: &str) -> Vec<Value> {
         self.json(format!("job list {filter}").trim())["jobs"].as_array().unwrap().clone()
     }
+}
+
+/// A port lies free until its process starts, so the system may offer it again to a test that runs beside this one.
+fn unused_port() -> u16 {
+    static HANDED_OUT: Mutex<BTreeSet<u16>> = Mutex::new(BTreeSet::new());
+    let offer = || TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    std::iter::repeat_with(offer).find(|&port| HANDED_OUT.lock().unwrap().insert(port)).unwrap()
 }
 
 #[track_caller]
