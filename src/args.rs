@@ -228,7 +228,12 @@ impl Planning {
             explain: self.explain,
             fallback: self.fallback,
             fill_late_prices: self.fill_late_prices,
-            ..Default::default()
+            // Only the API has readings of its own, and each command asks for its exports.
+            readings: Vec::new(),
+            export: false,
+            export_runs: false,
+            export_loads: false,
+            export_fallback: false,
         }
     }
 }

@@ -2,6 +2,40 @@
 
 type Child = Node | string | false | null | undefined | Child[];
 
+/** A message as a request has it: any field may be left out. */
+type Request<T> = T extends object ? { [Field in keyof T]?: Request<T[Field]> } : T;
+
+/** The limits that the console's form can set. */
+interface Limits {
+  tanks: Record<string, Record<string, number | undefined>>;
+  pumps: Record<string, { off: Api.Interval[] }>;
+}
+
+/** A pump's or a valve's run. */
+type Run = Api.Interval & { speed?: number; setting?: number };
+
+interface Runs {
+  id: string;
+  runs: Run[];
+}
+
+/** A scheme's file. */
+interface Scheme {
+  periods_s: number[];
+  storages: SchemeObject[];
+  structures: SchemeObject[];
+  consumers: SchemeObject[];
+  [field: string]: unknown;
+}
+
+interface SchemeObject {
+  id: string;
+  from?: string;
+  to?: string;
+  kind?: string;
+  [field: string]: unknown;
+}
+
 /** A page fills `root`. Its `signal` aborts when the user leaves it. */
 type Page = (root: HTMLElement, argument: string, signal: AbortSignal) => Promise<void>;
 

@@ -3,6 +3,7 @@
 use qanat_platform::{Error, Result};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{BacktestReport, BacktestRequest, FailureKind, GetBacktestRequest, Plan};
+use qanat_scheduling::UnusedOptions;
 use serde::Serialize;
 
 use super::schedule;
@@ -11,14 +12,11 @@ use crate::client::{Client, gather};
 use crate::report::ReportPath;
 use crate::show::{self, Table, fixed, percent};
 
-/// The flags of `schedule` that a backtest refuses, or always has on.
-const UNUSED: [&str; 8] = ["now", "telemetry", "previous", "log", "tags", "explain", "fallback", "best_effort"];
-
 #[derive(clap::Args)]
 #[command(mut_args(|arg| match arg.get_id().as_str() {
     "duration_s" => arg.help("The length of the test [default: 168]"),
     "time_limit" => arg.help("Search for each plan for this long at most [default: until it stops gaining]"),
-    id if UNUSED.contains(&id) => arg.hide(true),
+    id if UnusedOptions::BACKTEST.contains(id) => arg.hide(true),
     _ => arg,
 }))]
 pub(crate) struct Args {

@@ -8,6 +8,7 @@ use qanat_proto::v1::{
     Appraisal, AppraiseRequest, FailureKind, File, FileKind, GetAppraiseRequest, Input, Job, JobOptions,
     ListVariantsRequest, Variant, input::Source,
 };
+use qanat_scheduling::UnusedOptions;
 
 use super::fleet::{ExportFolder, locate};
 use super::schedule;
@@ -17,16 +18,12 @@ use crate::files::{self, OutputFile};
 use crate::report::ReportPath;
 use crate::show::{self, comparison::Comparison};
 
-/// The flags of `schedule` that a comparison refuses, or has no use for.
-const UNUSED: [&str; 9] =
-    ["now", "telemetry", "previous", "log", "tags", "forecast", "explain", "fallback", "best_effort"];
-
 const MAX_VARIANTS_BYTES: usize = 1 << 20;
 
 #[derive(clap::Args)]
 #[command(mut_args(|arg| match arg.get_id().as_str() {
     "time_limit" => arg.help("Search for about this long for each variant [default: until it stops gaining]"),
-    id if UNUSED.contains(&id) => arg.hide(true),
+    id if UnusedOptions::COMPARE.contains(id) => arg.hide(true),
     _ => arg,
 }))]
 pub(crate) struct Args {

@@ -4,6 +4,7 @@ mod check;
 mod cluster;
 mod compare;
 mod completions;
+mod console_types;
 mod files;
 mod fleet;
 mod irrigation;

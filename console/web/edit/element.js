@@ -3,7 +3,7 @@
 import { button, h } from "../lib/dom.js";
 import { diameterUnit, words } from "../lib/format.js";
 import { choice, field } from "../lib/forms.js";
-import { HOMES, rowsNaming, rowsOf, withField, withLine, withRow, without } from "./inp.js";
+import { HOMES, edited, rowsNaming } from "./inp.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("../map/map.js").NetworkMap} NetworkMap */
@@ -33,13 +33,14 @@ function columns(units) {
 }
 
 /** @param {Draft} draft @param {NetworkMap} map @param {() => void} redraw */
-export function elementPanel(draft, map, redraw) {
-  const { network, selected } = map.scene;
-  const element = selected && network[selected.on][selected.index];
-  const rows = selected && element ? rowsNaming(rowsOf(draft.text), selected.on, element.id) : [];
-  const kind = words(element?.kind ?? "");
+export async function elementPanel(draft, map, redraw) {
+const { network, selected } = map.scene;
+const element = selected && network[selected.on][selected.index];
+const id = selected?.on === "nodes" ? { node: element?.id } : { link: element?.id };
+map.onPick = () => false;
+const rows = element ? await rowsNaming(draft.text, id) : [];
+const kind = words(element?.kind ?? "");
   const home = rows.find((row) => row.section === HOMES[kind]);
-  map.onPick = () => false;
   if (!selected || !element || !home)
     return h("p", { class: "muted" }, "Click a node or a link on the map, or find it by its id.");
 
@@ -49,34 +50,37 @@ export function elementPanel(draft, map, redraw) {
     // Only the last field can be emptied: any other would take those after it along.
     const required = usual === undefined || at + 2 < home.fields.length;
     const input = h("input", { value: home.fields[at + 1] ?? "", placeholder: usual, required, pattern: '[^;"]*' });
-    const defaults = ["", ...own.map((column) => column[1] ?? "")];
-    input.onchange = () =>
-      input.reportValidity() &&
-      draft.change(withLine(draft.text, home.line, withField(home, at + 1, input.value.trim(), defaults)));
+    input.onchange = () => {
+const set_field = { element: id, position: at + 1, value: input.value.trim() };
+if (input.reportValidity()) draft.update((text) => edited(text, { set_field }));
+};
     return field(label, input);
   });
   const others = rows.filter((row) => row !== home).slice(0, 20);
   return [
     h("h3", {}, element.id, h("span", { class: "muted" }, ` ${kind}`)),
     h("div", { class: "two" }, inputs),
-    others.map((row) => lineField(draft, row.line, `[${row.section}], line ${row.line + 1}`)),
+    others.map((row) => lineField(draft, row.line, `[${row.section}], line ${row.line}`)),
     selected.on === "nodes" && addPanel(draft, map, element.id, redraw),
     h(
       "div",
       {},
       button(selected.on === "nodes" ? "Remove it and its links" : "Remove it", () =>
-        draft.change(without(draft.text, selected.on, element.id)),
+        draft.update((text) => edited(text, { remove: id })),
       ),
     ),
   ];
 }
 
-/** One line of the file, to rewrite or to empty. @param {Draft} draft @param {number} line From 0. @param {string} label */
+/** One line of the file, to rewrite or to empty. @param {Draft} draft @param {number} line From 1. @param {string} label */
 export function lineField(draft, line, label) {
   const { text } = draft;
-  const input = h("input", { class: "code", value: text.split("\n", line + 1)[line].trim() });
+  const input = h("input", { class: "code", value: text.split("\n", line)[line - 1].trim() });
   // After any other edit the line may have moved.
-  input.onchange = () => draft.text === text && draft.change(withLine(text, line, ` ${input.value}`));
+  input.onchange = () => {
+const replace_line = { line, text: ` ${input.value}` };
+draft.update(async (now) => (now === text ? edited(text, { replace_line }) : now));
+};
   return field(label, input);
 }
 
@@ -102,21 +106,10 @@ function addPanel(draft, map, from, redraw) {
       const joined = picked?.on === "nodes" ? picked.index : undefined;
       const start = network.nodes.find((it) => it.id === from);
       if (!start || (joined === undefined ? !place : network.nodes[joined] === start)) return true;
-      const id = joined === undefined ? freeId(node.value, network.nodes) : network.nodes[joined].id;
-      let { text } = draft;
-      if (joined === undefined)
-        text = withRow(text, HOMES[node.value], [id, ...nodeFields(node.value, start, network.units)]);
-      if (joined === undefined && place && start.place)
-        text = withRow(text, "COORDINATES", [id, rounded(place.x), rounded(place.y)]);
-      draft.change(
-        withRow(text, HOMES[link.value], [
-          freeId(link.value, network.links),
-          start.id,
-          id,
-          ...linkFields(link.value, text, network.units),
-        ]),
-      );
-      return true;
+      const end = joined === undefined ? { kind: node.value, place } : { id: network.nodes[joined].id };
+const kind = link.value;
+draft.update((text) => withLink(text, network, kind, start, end));
+return true;
     };
   };
   action.append(h("div", {}, button("Draw it on the map", begin)));
@@ -129,6 +122,30 @@ function addPanel(draft, map, from, redraw) {
   );
 }
 
+/**
+ * The text with a link from `start` to a node that is there, or to a new one.
+ * @param {string} text
+ * @param {Api.Description} network It may be from before the last edits.
+ * @param {string} kind
+ * @param {Api.Node} start
+ * @param {{id?: string, kind?: string, place?: Api.Point}} end
+ */
+async function withLink(text, { nodes, links, units }, kind, start, end) {
+const row = (/** @type {string} */ section, /** @type {(string | number)[]} */ ...fields) => ({ add_row: { section, fields: fields.map(String) } });
+const unused = async (/** @type {string} */ kind, /** @type {"node" | "link"} */ on, /** @type {{id: string}[]} */ known) => {
+for (const taken = [...known]; ; taken.push({ id: freeId(kind, taken) }))
+if ((await rowsNaming(text, { [on]: freeId(kind, taken) })).length === 0) return freeId(kind, taken);
+};
+const [id, edits] = [end.id ?? (await unused(end.kind ?? "", "node", nodes)), []];
+if (end.kind) edits.push(row(HOMES[end.kind], id, ...nodeFields(end.kind, start, units)));
+if (end.place && start.place) edits.push(row("COORDINATES", id, rounded(end.place.x), rounded(end.place.y)));
+// A pipe is as rough as the file's last, since the scale depends on its law.
+const last = links.findLast((it) => it.kind === "LINK_KIND_PIPE");
+const roughness = last && (await rowsNaming(text, { link: last.id })).find((it) => it.section === "PIPES")?.fields[5];
+const fields = linkFields(kind, roughness ?? "130", units);
+return edited(text, ...edits, row(HOMES[kind], await unused(kind, "link", links), start.id, id, ...fields));
+}
+
 /** Values to start from. @param {string} kind @param {Api.Node} neighbour @param {Api.Units} units */
 function nodeFields(kind, neighbour, { length }) {
   const elevation = rounded(neighbour.elevation_m / length.size);
@@ -139,10 +156,9 @@ function nodeFields(kind, neighbour, { length }) {
       : [elevation];
 }
 
-/** Values to start from. A pipe is as rough as the file's last, since the scale depends on its law. @param {string} kind @param {string} file @param {Api.Units} units */
-function linkFields(kind, file, units) {
-  const bore = Math.round(150 / diameterUnit(units).size);
-  const roughness = rowsOf(file).findLast((row) => row.section === "PIPES")?.fields[5] ?? 130;
+/** Values to start from. @param {string} kind @param {string} roughness @param {Api.Units} units */
+function linkFields(kind, roughness, units) {
+const bore = Math.round(150 / diameterUnit(units).size);
   return kind === "pipe" ? [100, bore, roughness] : kind === "pump" ? ["POWER", 10] : [bore, "TCV", 0];
 }
 

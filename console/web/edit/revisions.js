@@ -87,7 +87,8 @@ export function revisionsPanel(draft, entriesOf, output, onSaved) {
     );
   };
   const save = async () => {
-    const { text } = draft;
+    await draft.pending;
+const { text } = draft;
     const { revision } = /** @type {{revision: Api.Revision}} */ (
       await send("RegistryService/PutRevision", { kind, name: name.value }, new Blob([text]))
     );

@@ -5,7 +5,8 @@ import { ApiError, call, isKind, stream } from "./api.js";
 /** For each kind of job: its service, the call that submits it, and the one that streams its result. */
 const CALLS = {
   describe: ["Simulation", "Describe", "GetDescription"],
-  simulate: ["Simulation", "Simulate", "GetSimulation"],
+  edit: ["Simulation", "Edit", "GetEdit"],
+simulate: ["Simulation", "Simulate", "GetSimulation"],
   risk: ["Simulation", "Risk", "GetRisk"],
   check: ["Simulation", "Check", "GetCheck"],
   tariff: ["Scheduling", "Tariff", "GetTariff"],

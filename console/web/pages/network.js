@@ -10,6 +10,7 @@ import { button, fill, h } from "../lib/dom.js";
 import { download, example, openFile, stem, textOf } from "../lib/files.js";
 import { filePicker, tabs } from "../lib/forms.js";
 import { latestOnly, solve } from "../lib/jobs.js";
+import { afterClick } from "../lib/pointer.js";
 import { NetworkMap } from "../map/map.js";
 import { card, heading } from "../views/parts.js";
 import { simulationView } from "../views/simulation.js";
@@ -67,13 +68,14 @@ class NetworkEditor {
   #openers;
   #activity;
   #next;
+#nextPanel;
 
   /** @param {HTMLElement} root @param {Draft} draft @param {Child} openers @param {Activity} activity @param {AbortSignal} signal */
   constructor(root, draft, openers, activity, signal) {
     this.#draft = draft;
     this.#openers = openers;
     this.#activity = activity;
-    this.#next = latestOnly(signal);
+    [this.#next, this.#nextPanel] = [latestOnly(signal), latestOnly(signal)];
     const revisions = () =>
       revisionsPanel(
         draft,
@@ -97,12 +99,13 @@ class NetworkEditor {
     );
     addEventListener("keydown", (event) => draft.hear(event), { signal });
     draft.onChange = () => this.#read();
+draft.onError = (error) => fill(activity.element, failure(error));
     this.#read();
   }
 
   #drawHead() {
     const draft = this.#draft;
-    const save = button("Download", () => download(`${stem(draft.name)}.inp`, new Blob([draft.text])));
+    const save = button("Download", () => draft.pending.then(() => download(`${stem(draft.name)}.inp`, new Blob([draft.text]))));
     fill(
       this.#head,
       heading(
@@ -115,13 +118,12 @@ class NetworkEditor {
     );
   }
 
-  #drawEditor() {
-    if (this.#map)
-      fill(
-        this.#editing,
-        elementPanel(this.#draft, this.#map, () => this.#drawEditor()),
-      );
-  }
+  async #drawEditor() {
+if (!this.#map) return;
+const signal = this.#nextPanel();
+const panel = await elementPanel(this.#draft, this.#map, () => this.#drawEditor()).catch(failure);
+afterClick(() => signal.aborted || fill(this.#editing, panel));
+}
 
   /** Checks the text as it now is, and simulates it. */
   #read() {
@@ -136,7 +138,7 @@ class NetworkEditor {
       const lines = error instanceof ApiError ? error.diagnostics.map((it) => it.line).filter((line) => line > 0) : [];
       const fields = [...new Set(lines)]
         .slice(0, 5)
-        .map((line) => lineField(draft, line - 1, `Line ${line}. Rewrite it, or empty it to remove it.`));
+        .map((line) => lineField(draft, line, `Line ${line}. Rewrite it, or empty it to remove it.`));
       fill(this.#result, fields.length > 0 && card("", fields)).classList.remove("stale");
       this.#map?.setLayers([]);
       this.#activity.element.scrollIntoView({ block: "center" });

@@ -4,7 +4,6 @@
 //! [`risk::risk`] answer the usual questions; a search drives a [`Solver`] itself, with one [`Scenario`] after another.
 
 pub mod check;
-pub mod document;
 mod error;
 pub mod inp;
 pub mod limits;
@@ -16,7 +15,6 @@ mod scenario;
 pub mod side_file;
 pub mod simulate;
 mod solver;
-mod suggest;
 mod supply;
 mod uncertainty;
 
@@ -24,10 +22,15 @@ use std::ops::ControlFlow;
 
 pub use error::Error;
 pub use network::Network;
+pub use qanat_formats::nearest_id;
 pub use scenario::Scenario;
 pub use solver::{LANES, PressureFloors, PumpState, Snapshot, Solver, State, Tangent};
-pub use suggest::nearest_id;
 pub use uncertainty::{Sampler, Uncertainty};
+
+/// JSON or TOML documents, read into serde types with errors that a person can act on.
+pub mod document {
+    pub use qanat_formats::document::{Error, MAX_BYTES, read};
+}
 
 /// Is told often what share of the work is done, and breaks to stop it.
 pub type Progress<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);

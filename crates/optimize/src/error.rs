@@ -4,7 +4,7 @@ use qanat_hydraulics::{Progress, document};
 
 /// Why there is no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum Error {
     /// A file or an option cannot be used.
     #[error("{}{message}", line.map_or(String::new(), |line| format!("line {line}: ")))]
@@ -38,6 +38,13 @@ impl Error {
 impl From<document::Error> for Error {
     fn from(error: document::Error) -> Self {
         Self::Invalid { line: error.line, message: error.message }
+    }
+}
+
+impl From<qanat_formats::Error> for Error {
+    fn from(error: qanat_formats::Error) -> Self {
+        let first = &error.diagnostics()[0];
+        Self::Invalid { line: first.line.map(|line| line as u32), message: first.message.clone() }
     }
 }
 

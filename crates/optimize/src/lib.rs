@@ -1,10 +1,14 @@
 //! Searches for the cheapest way to run a water network: one module for each problem.
 
 pub mod allocate;
+mod budget;
+mod compare;
+mod confidence;
 pub mod diagnose;
 pub mod dispatch;
 mod error;
 mod fields;
+pub mod operate;
 mod planning;
 mod program;
 pub mod schedule;
@@ -14,6 +18,5 @@ pub mod size;
 pub mod zone;
 
 pub use error::Error;
-pub mod forecast;
-mod units;
+pub use operate::forecast;
 pub use planning::{Ages, Figures};

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use jiff::civil::{Date, DateTime};
+use jiff::Timestamp;
+use jiff::civil::DateTime;
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
-use jiff::{SignedDuration, Timestamp};
+use qanat_formats::cell::date::Stamp;
+use qanat_formats::cell::{clock, date};
+use qanat_formats::error::quoted;
+use qanat_formats::text::words;
 
-use crate::dated::Stamp;
-use crate::error::quoted;
-use crate::read::cell::{clock, date};
-use crate::read::text::words;
 use crate::{DAY_S, HOUR_S, TariffError};
 
 const START_EXAMPLE: &str = "2026-01-15T00:00:00+01:00";
@@ -184,11 +184,6 @@ pub(crate) fn instant(unix_s: i64) -> Timestamp {
 /// Seconds from midnight.
 pub(crate) fn clock_s(local: DateTime) -> u32 {
     local.hour() as u32 * HOUR_S + local.minute() as u32 * 60 + local.second() as u32
-}
-
-/// The inverse of [`clock_s`]. A day's worth or more runs into the next date.
-pub(crate) fn at_clock(date: Date, clock_s: u32) -> DateTime {
-    date.at(0, 0, 0, 0) + SignedDuration::from_secs(clock_s.into())
 }
 
 /// Seconds from midnight as `07:30`, with seconds only where there are some.

@@ -30,5 +30,5 @@ pub(crate) fn fill(dated: &Dated, horizon: &Horizon) -> Option<(Prices, Diagnost
     add(earlier, known_s);
     let source = if days == 1 { "the day before".to_owned() } else { format!("{days} days before") };
     let message = format!("it has no prices from {}, so those of {source} are used", rest.text(0));
-    Some((Prices::from_ordered(steps), Diagnostic { line: None, message }))
+    Some((Prices::from_ordered(steps), Diagnostic::new(None, message)))
 }

@@ -18,7 +18,6 @@
 //! ```
 
 mod dated;
-mod error;
 mod horizon;
 mod late;
 mod log;
@@ -28,11 +27,11 @@ mod recurring;
 mod spacing;
 mod tariff;
 
-pub use error::{Diagnostic, TariffError};
 pub use horizon::Horizon;
 pub use log::{Log, Readings};
 pub use prices::{Prices, Step};
-pub use read::Grid;
+pub use qanat_formats::error::{Diagnostic, Error as TariffError};
+pub use qanat_formats::table::Grid;
 pub use tariff::{ReadOptions, Tariff};
 
 const HOUR_S: u32 = 3600;

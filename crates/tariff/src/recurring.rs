@@ -2,8 +2,8 @@
 
 use jiff::civil::{Date, Weekday};
 use jiff::tz::TimeZone;
+use qanat_formats::error::Diagnostics;
 
-use crate::error::Diagnostics;
 use crate::horizon::{clock_s, clock_text, instant};
 use crate::{DAY_S, Horizon, Prices, TariffError};
 

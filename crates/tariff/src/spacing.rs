@@ -1,6 +1,6 @@
 //! Where rows have no end times, a lost row passes for a price that holds longer.
 
-use crate::error::Diagnostics;
+use qanat_formats::error::Diagnostics;
 
 /// Takes `(line, length_s)` in time order. Rows of all sorts of lengths, or a lasting change of length, raise no doubt.
 pub(crate) fn warn_of_long_rows(rows: &[(usize, i64)], warnings: &mut Diagnostics) {

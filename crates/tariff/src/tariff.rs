@@ -1,7 +1,8 @@
 //! A price file, once read.
 
+use qanat_formats::error::Diagnostics;
+
 use crate::dated::Dated;
-use crate::error::Diagnostics;
 use crate::recurring::Recurring;
 use crate::{Diagnostic, Horizon, Prices, TariffError, late, read};
 

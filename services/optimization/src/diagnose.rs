@@ -1,6 +1,6 @@
 //! The `diagnose` job.
 
-use qanat_optimize::diagnose::{Finding, Reason, Regime, diagnose, diagnose_sections};
+use qanat_optimize::diagnose::{self, Finding, Reason, Regime, diagnose, diagnose_sections};
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::*;
 use qanat_service_common::{batches, progress, units};
@@ -9,7 +9,7 @@ use crate::failure::{about, of_options, warnings};
 use crate::planning::{message, network};
 
 pub(crate) fn run(wanted: DiagnoseOptions, run: &Run) -> Result<Vec<Diagnosis>> {
-    let (found, mut head) = match run.optional_input("sections") {
+    let (diagnose::Diagnosis { pipes, warnings: own_warnings }, mut head) = match run.optional_input("sections") {
         Some(_) if ["network", "side_file", "ages"].iter().any(|role| run.optional_input(role).is_some()) => {
             return Err(Error::bad_input("a table of sections stands alone: give materials and ages as columns of it"));
         }
@@ -21,8 +21,8 @@ pub(crate) fn run(wanted: DiagnoseOptions, run: &Run) -> Result<Vec<Diagnosis>> 
             (diagnose(model, min_pressure_m, &progress(run, "trying outages")).map_err(of_options)?, head)
         }
     };
-    head.warnings.extend(warnings(found.warnings));
-    let pipes = batches(found.pipes.into_iter().map(pipe)).map(|pipes| Diagnosis { pipes, ..Default::default() });
+    head.warnings.extend(warnings(own_warnings));
+    let pipes = batches(pipes.into_iter().map(pipe)).map(|pipes| Diagnosis { pipes, ..Default::default() });
     Ok([head].into_iter().chain(pipes).collect())
 }
 
@@ -38,7 +38,7 @@ fn pipe(found: Finding) -> PipeDiagnosis {
         Reason::Loss => CriticalReason::Loss,
         Reason::Outage => CriticalReason::Outage,
     });
-    message!(PipeDiagnosis from found; id, length_m, diameter_mm, time_s, flow_m3_s, velocity_m_s, reynolds,
+    message!(PipeDiagnosis from found: Finding; id, length_m, diameter_mm, time_s, flow_m3_s, velocity_m_s, reynolds,
         friction_factor, loss_m, loss_m_per_km, wasted_kwh_per_day, demand_lost_m3_s, demand_lost_share;
         regime: regime.into(), critical: critical.map(i32::from).collect())
 }

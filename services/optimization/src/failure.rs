@@ -20,7 +20,6 @@ fn failure(file: &str, error: qanat_optimize::Error) -> Error {
         qanat_optimize::Error::Impossible(_) => Error::new(FailureKind::Infeasible, error),
         qanat_optimize::Error::NotFound(_) => Error::new(FailureKind::NoneFound, error),
         qanat_optimize::Error::Stopped => Error::new(FailureKind::Cancelled, error),
-        _ => Error::internal(error),
     }
 }
 

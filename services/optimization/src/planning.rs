@@ -12,11 +12,12 @@ use qanat_service_common::{NetworkFile, time_limit};
 
 use crate::failure::about;
 
-/// A message with these fields of a library's value, and any others as given.
+/// A message with these fields of a library's value, and the others as given. Both types must have just these fields.
 macro_rules! message {
-    ($name:ident from $value:expr; $($field:ident),* $(; $($other:ident: $given:expr),*)?) => {
+    ($name:ident from $value:ident: $($kind:ident)::+; $($field:ident),* $(; $($other:ident: $given:expr),*)?) => {{
+        let $($kind)::+ { $($field: _,)* $($($other: _,)*)? } = $value;
         $name { $($field: $value.$field,)* $($($other: $given,)*)? }
-    };
+    }};
 }
 pub(crate) use message;
 
@@ -30,9 +31,7 @@ pub(crate) fn network(run: &Run) -> Result<(NetworkFile, Model)> {
 }
 
 pub(crate) fn budget(seed: u64, time_limit_s: Option<f64>) -> Result<Budget> {
-    let mut budget = Budget::default();
-    (budget.seed, budget.time_limit) = (seed, time_limit(time_limit_s)?);
-    Ok(budget)
+    Ok(Budget { seed, time_limit: time_limit(time_limit_s)? })
 }
 
 /// Reports a search's progress, and ends it when someone wants the best answer so far.
@@ -44,7 +43,7 @@ pub(crate) fn searching(run: &Run) -> impl Fn(f64) -> ControlFlow<()> + Sync {
 }
 
 pub(crate) fn figures(figures: Figures) -> Option<NetworkFigures> {
-    Some(message!(NetworkFigures from figures; lowest_pressure_m, mean_pressure_m, highest_pressure_m,
+    Some(message!(NetworkFigures from figures: Figures; lowest_pressure_m, mean_pressure_m, highest_pressure_m,
         highest_velocity_m_s, head_loss_m, leakage_m3_per_day, energy_kwh_per_day))
 }
 

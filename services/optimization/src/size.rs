@@ -1,6 +1,6 @@
 //! The `size` job.
 
-use qanat_optimize::size::{Brief, Goal, size};
+use qanat_optimize::size::{self, Brief, Goal, size};
 use qanat_platform::{Result, Run};
 use qanat_proto::v1::*;
 use qanat_service_common::{batches, units};
@@ -12,29 +12,30 @@ pub(crate) fn run(wanted: SizeOptions, run: &Run) -> Result<Vec<Design>> {
     let budget = budget(wanted.seed, wanted.time_limit_s)?;
     let ((mut file, model), brief) = (network(run)?, brief(&wanted, run)?);
 
-    let found =
+    let size::Design { cost, pipes, before, after, order, curve, model } =
         size(model, &brief, wanted.curve_points, &budget, &searching(run)).map_err(about(run.input("brief")?))?;
 
-    let pipes = found.pipes.into_iter().map(|pipe| {
-        message!(SizedPipe from pipe; id, length_m, diameter_mm, material, kept, cost, velocity_m_s, loss_m,
+    let pipes = pipes.into_iter().map(|pipe| {
+        message!(SizedPipe from pipe: size::SizedPipe; id, length_m, diameter_mm, material, kept, cost, velocity_m_s, loss_m,
             diameter_before_mm, velocity_before_m_s, loss_before_m)
     });
-    let order =
-        found.order.into_iter().map(|at| message!(Replacement from at; id, total_cost, shortfall_m, head_loss_m));
+    let order = order
+        .into_iter()
+        .map(|at| message!(Replacement from at: size::Replacement; id, total_cost, shortfall_m, head_loss_m));
     let mut parts: Vec<_> = batches(pipes).map(|pipes| Design { pipes, ..Default::default() }).collect();
     parts.extend(batches(order).map(|order| Design { order, ..Default::default() }));
     if wanted.export {
-        parts.extend(export(&found.model, &mut file, |piece| Design {
-            exported_network: vec![piece],
-            ..Default::default()
-        }));
+        parts.extend(export(&model, &mut file, |piece| Design { exported_network: vec![piece], ..Default::default() }));
     }
     parts.push(Design {
-        cost: found.cost,
-        before: figures(found.before),
-        after: figures(found.after),
-        curve: found.curve.iter().map(|at| DesignCurvePoint { cost: at.cost, figures: figures(at.figures) }).collect(),
-        units: Some(units(&found.model)),
+        cost,
+        before: figures(before),
+        after: figures(after),
+        curve: curve
+            .into_iter()
+            .map(|at| message!(DesignCurvePoint from at: size::CurvePoint; cost; figures: figures(at.figures)))
+            .collect(),
+        units: Some(units(&model)),
         warnings: file.warnings,
         ..Default::default()
     });

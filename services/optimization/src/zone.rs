@@ -1,7 +1,7 @@
 //! The `zone` job.
 
 use qanat_optimize::schedule::Confidence;
-use qanat_optimize::zone::{Options, Station, Valve, zone};
+use qanat_optimize::zone::{self, Options, Station, Valve, zone};
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::*;
 use qanat_service_common::{NetworkFile, batches, units};
@@ -15,36 +15,52 @@ pub(crate) fn run(wanted: ZoneOptions, run: &Run) -> Result<Vec<Zoning>> {
 
     let found = zone(model, &options(&wanted, &file)?, &budget, &searching(run)).map_err(of_options)?;
 
-    file.warnings.extend(warnings(found.warnings));
-    let zones = found.zones.into_iter().map(
-        |zone| message!(PressureZone from zone; consumers, sources, inlets, mean_pressure_before_m, mean_pressure_m),
+    let zone::Zoning {
+        excess_m2,
+        excess_before_m2,
+        before,
+        after,
+        valves,
+        closed_pipes,
+        boosters,
+        stations,
+        zones,
+        gains,
+        trade_off,
+        share_of_draws_held,
+        warnings: own_warnings,
+        model,
+    } = found;
+    file.warnings.extend(warnings(own_warnings));
+    let zones = zones.into_iter().map(
+        |zone| message!(PressureZone from zone: zone::Zone; consumers, sources, inlets, mean_pressure_before_m, mean_pressure_m),
     );
-    let boosters =
-        found.boosters.into_iter().map(|at| message!(Booster from at; node, head_m, flow_m3_s, energy_kwh_per_day));
-    let trade_off =
-        found.trade_off.iter().map(|at| message!(PowerTradeOff from at; power_weight, excess_m2, energy_kwh_per_day));
+    let boosters = boosters
+        .into_iter()
+        .map(|at| message!(Booster from at: zone::Booster; node, head_m, flow_m3_s, energy_kwh_per_day));
+    let trade_off = trade_off
+        .iter()
+        .map(|at| message!(PowerTradeOff from at: zone::TradeOff; power_weight, excess_m2, energy_kwh_per_day));
     let mut parts: Vec<_> = batches(zones).map(|zones| Zoning { zones, ..Default::default() }).collect();
-    parts.extend(
-        batches(found.stations.into_iter().map(station)).map(|stations| Zoning { stations, ..Default::default() }),
-    );
+    parts.extend(batches(stations.into_iter().map(station)).map(|stations| Zoning { stations, ..Default::default() }));
     if wanted.export {
-        parts.extend(export(&found.model, &mut file, |piece| Zoning {
-            exported_network: vec![piece],
-            ..Default::default()
-        }));
+        parts.extend(export(&model, &mut file, |piece| Zoning { exported_network: vec![piece], ..Default::default() }));
     }
     parts.push(Zoning {
-        excess_m2: found.excess_m2,
-        excess_before_m2: found.excess_before_m2,
-        before: figures(found.before),
-        after: figures(found.after),
-        valves: found.valves.into_iter().map(valve).collect(),
-        closed_pipes: found.closed_pipes,
+        excess_m2,
+        excess_before_m2,
+        before: figures(before),
+        after: figures(after),
+        valves: valves.into_iter().map(valve).collect(),
+        closed_pipes,
         boosters: boosters.collect(),
-        gains: found.gains.iter().map(|gain| message!(ValveGain from gain; valves, closures, excess_m2)).collect(),
+        gains: gains
+            .iter()
+            .map(|gain| message!(ValveGain from gain: zone::Gain; valves, closures, excess_m2))
+            .collect(),
         trade_off: trade_off.collect(),
-        share_of_draws_held: found.share_of_draws_held,
-        units: Some(units(&found.model)),
+        share_of_draws_held,
+        units: Some(units(&model)),
         warnings: file.warnings,
         ..Default::default()
     });
@@ -70,13 +86,14 @@ fn options(wanted: &ZoneOptions, file: &NetworkFile) -> Result<Options> {
 }
 
 fn valve(valve: Valve) -> ZoneValve {
-    let settings = valve.settings.iter().map(|setting| message!(ValveSetting from setting; start_s, pressure_m));
-    message!(ZoneValve from valve; pipe, outlet_node; settings: settings.collect())
+    let settings =
+        valve.settings.iter().map(|setting| message!(ValveSetting from setting: zone::Setting; start_s, pressure_m));
+    message!(ZoneValve from valve: Valve; pipe, outlet_node; settings: settings.collect())
 }
 
 fn station(station: Station) -> SharingStation {
     let periods = station.periods.into_iter().map(|period| {
-        message!(SharingPeriod from period; start_s, outlet_head_m, flow_m3_s, running, speed, throttled_m, power_kw)
+        message!(SharingPeriod from period: zone::StationPeriod; start_s, outlet_head_m, flow_m3_s, running, speed, throttled_m, power_kw)
     });
-    message!(SharingStation from station; pumps, outlet_node; periods: periods.collect())
+    message!(SharingStation from station: Station; pumps, outlet_node; periods: periods.collect())
 }

@@ -9,7 +9,7 @@ pub(crate) fn failure(error: schedule::Error) -> Error {
     let kind = match error {
         schedule::Error::Impossible(_) => FailureKind::Infeasible,
         schedule::Error::NotFound(_) => FailureKind::NoneFound,
-        _ => FailureKind::BadInput,
+        schedule::Error::Invalid(_) | schedule::Error::Unreadable { .. } => FailureKind::BadInput,
     };
     Error::new(kind, error)
 }

@@ -35,24 +35,36 @@ pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForec
     let found =
         forecast(&series(&horizon)?, &options.unit, &holidays, &horizon).map_err(|error| refuse(error.to_string()))?;
 
-    if found.lead_days > TESTED_LEAD_DAYS {
-        let why = format!("it ends {} days before the start, and the spread is that of the next day", found.lead_days);
+    let Forecast {
+        flow_m3_s,
+        std_m3_s,
+        daily_cv,
+        tested_days,
+        error,
+        last_week_error,
+        history_days,
+        missing_hours,
+        outlier_hours,
+        lead_days,
+    } = found;
+    if lead_days > TESTED_LEAD_DAYS {
+        let why = format!("it ends {lead_days} days before the start, and the spread is that of the next day");
         warnings.push(diagnostic(&file.name, None, why));
     }
     let starts_s = (0..horizon.duration_s()).step_by(Forecast::STEP_S as usize);
     Ok(vec![DemandForecast {
         start: horizon.timestamp(0).unwrap_or_default(),
         step_s: Forecast::STEP_S,
-        flow_m3_s: found.flow_m3_s,
-        std_m3_s: found.std_m3_s,
+        flow_m3_s,
+        std_m3_s,
         clock_s: starts_s.map(|start_s| horizon.clock_s(start_s)).collect(),
-        daily_cv: found.daily_cv,
-        tested_days: found.tested_days,
-        error: found.error,
-        last_week_error: found.last_week_error,
-        history_days: found.history_days,
-        missing_hours: found.missing_hours,
-        outlier_hours: found.outlier_hours,
+        daily_cv,
+        tested_days,
+        error,
+        last_week_error,
+        history_days,
+        missing_hours,
+        outlier_hours,
         warnings,
     }])
 }

@@ -1,15 +1,16 @@
 //! `qanat.v1.SchedulingService`: its handlers, and the jobs that they submit.
 
 mod appraise;
-mod brief;
 mod failure;
 mod forecast;
 mod horizon;
+mod inputs;
 mod plan;
 mod readings;
 mod schedule;
 mod tables;
 mod tariff;
+mod unused;
 mod validate;
 
 use futures_util::{StreamExt, TryStreamExt};
@@ -19,6 +20,8 @@ use qanat_proto::v1::scheduling_service_server::{SchedulingService, SchedulingSe
 use qanat_proto::v1::*;
 use qanat_service_common::{Reply, document_error};
 use tonic::Request;
+#[doc(hidden)]
+pub use unused::UnusedOptions;
 
 const TARIFF: Kind<TariffOptions, PriceList> = Kind::new("tariff");
 const SCHEDULE: Kind<ScheduleOptions, Plan> = Kind::new("schedule");
@@ -52,20 +55,33 @@ pub fn employ(worker: Worker) -> Worker {
 
 /// Adds the files and the filing of a request for a plan.
 fn with_inputs(submission: Submission, request: ScheduleRequest) -> Result<Submission, Error> {
-    if request.tariffs.len() > MAX_TARIFFS {
+    let ScheduleRequest {
+        network,
+        tariffs,
+        limits,
+        options: _,
+        job,
+        side_file,
+        forecast,
+        previous_plan,
+        telemetry,
+        log,
+        tags,
+    } = request;
+    if tariffs.len() > MAX_TARIFFS {
         return Err(Error::bad_input(format!("at most {MAX_TARIFFS} tariffs can be added together")));
     }
-    let tariffs = request.tariffs.into_iter().map(|tariff| ("tariff", Some(tariff)));
-    let inputs = [("network", request.network)].into_iter().chain(tariffs).chain([
-        ("limits", request.limits),
-        ("side_file", request.side_file),
-        ("forecast", request.forecast),
-        ("previous_plan", request.previous_plan),
-        ("telemetry", request.telemetry),
-        ("log", request.log),
-        ("tags", request.tags),
+    let tariffs = tariffs.into_iter().map(|tariff| ("tariff", Some(tariff)));
+    let inputs = [("network", network)].into_iter().chain(tariffs).chain([
+        ("limits", limits),
+        ("side_file", side_file),
+        ("forecast", forecast),
+        ("previous_plan", previous_plan),
+        ("telemetry", telemetry),
+        ("log", log),
+        ("tags", tags),
     ]);
-    Ok(inputs.fold(submission, |more, (role, input)| more.input(role, input)).filed(request.job))
+    Ok(inputs.fold(submission, |more, (role, input)| more.input(role, input)).filed(job))
 }
 
 /// Reads limits, readings or tags as far as they can be read without their network, and returns the warnings.

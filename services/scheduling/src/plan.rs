@@ -1,61 +1,118 @@
 //! A plan as the API's messages.
+//!
+//! Each conversion names every field on both sides, so that a new one does not compile until it is converted.
+
+use std::mem::take;
 
 use qanat_optimize::schedule::{
     Baseline, Breach, BreachKind, Cause, Fallback, LevelTrigger, MeterPlan, Plan, PumpPlan, Run, Switch, TankPlan,
     ValvePlan,
 };
+use qanat_platform::Result;
 use qanat_proto::v1;
-use qanat_service_common::batches;
+use qanat_service_common::{batches, diagnostic, units};
 
+use crate::horizon::clock;
+use crate::inputs::Inputs;
+use crate::readings;
 use crate::tariff::price;
 
-/// `logged_from` is where in a log the baseline begins.
-pub(crate) fn parts(plan: &Plan, switches: &[Switch], logged_from: String) -> Vec<v1::Plan> {
-    let none = v1::Plan::default;
-    let figures = v1::Plan {
-        cost: plan.cost,
-        demand_cost: plan.demand_cost,
-        water_cost: plan.water_cost,
-        cost_at_file_step: plan.cost_at_file_step,
-        kwh: plan.kwh,
-        volume_m3: plan.volume_m3,
-        peak_kw: plan.peak_kw,
-        share_of_draws_held: plan.share_of_draws_held,
-        safety_cost: plan.safety_cost,
-        estimated_gap: plan.estimated_gap,
-        changed_s: plan.changed_s,
-        baseline: plan.baseline.as_ref().map(|own| v1::Baseline { logged_from, ..baseline(own) }),
-        ..none()
-    };
-    let mut parts = vec![figures];
-    parts.extend(batches(plan.pumps.iter().map(pump)).map(|pumps| v1::Plan { pumps, ..none() }));
-    parts.extend(batches(plan.valves.iter().map(valve)).map(|valves| v1::Plan { valves, ..none() }));
-    parts.extend(batches(plan.tanks.iter().map(tank)).map(|tanks| v1::Plan { tanks, ..none() }));
-    parts.extend(plan.baseline.iter().flat_map(course).map(|own| v1::Plan { baseline: Some(own), ..none() }));
-    parts.extend(batches(plan.meters.iter().map(meter)).map(|meters| v1::Plan { meters, ..none() }));
-    parts.extend(batches(switches.iter().map(switch)).map(|switches| v1::Plan { switches, ..none() }));
-    parts.extend(batches(plan.breaches.iter().map(breach)).map(|breaches| v1::Plan { breaches, ..none() }));
+/// Without its reasons, fallback and exports.
+pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
+    let &Plan {
+        cost,
+        demand_cost,
+        water_cost,
+        cost_at_file_step,
+        kwh,
+        volume_m3,
+        peak_kw,
+        ref pumps,
+        ref valves,
+        ref tanks,
+        ref meters,
+        ref baseline,
+        share_of_draws_held,
+        estimated_gap,
+        safety_cost,
+        changed_s,
+        ref breaches,
+        ref warnings,
+        timetable: _,
+    } = plan;
+    let (horizon, from_inputs) = (inputs.problem.horizon(), inputs.file.warnings.iter().cloned());
+    let warnings = readings::warnings(&inputs.flags).chain(warnings.iter().map(|own| diagnostic("", None, own)));
+    let logged_from = baseline.as_ref().and_then(|own| own.logged_from_s).map(|from_s| inputs.logged_time(from_s));
+    let logged_from = logged_from.transpose()?.unwrap_or_default();
+    Ok(v1::Plan {
+        cost,
+        demand_cost,
+        water_cost,
+        cost_at_file_step,
+        kwh,
+        volume_m3,
+        peak_kw,
+        share_of_draws_held,
+        estimated_gap,
+        safety_cost,
+        changed_s,
+        pumps: pumps.iter().map(pump).collect(),
+        valves: valves.iter().map(valve).collect(),
+        tanks: tanks.iter().map(tank).collect(),
+        meters: meters.iter().map(meter).collect(),
+        baseline: baseline.as_ref().map(|own| self::baseline(own, logged_from)),
+        breaches: breaches.iter().map(breach).collect(),
+        warnings: from_inputs.chain(warnings).collect(),
+        currency: inputs.currency.clone(),
+        late_prices: inputs.late_prices,
+        flags: inputs.flags.iter().map(readings::flag).collect(),
+        start: horizon.timestamp(0).unwrap_or_default(),
+        duration_s: horizon.duration_s(),
+        clock: clock(horizon),
+        units: Some(units(inputs.problem.model())),
+        switches: Vec::new(),
+        fallback: None,
+        exported_network: Vec::new(),
+        exported_runs: Vec::new(),
+        exported_loads: Vec::new(),
+        exported_fallback: Vec::new(),
+    })
+}
+
+/// The plan with its long lists in parts of their own, so that each fits in a gRPC message.
+pub(crate) fn parts(mut plan: v1::Plan) -> Vec<v1::Plan> {
+    let mut parts = Vec::new();
+    macro_rules! split_off {
+        ($($list:ident),*) => {
+            $(parts.extend(batches(take(&mut plan.$list)).map(|$list| v1::Plan { $list, ..Default::default() }));)*
+        };
+    }
+    split_off!(pumps, valves, tanks, meters, switches, breaches);
+    split_off!(exported_network, exported_fallback, exported_runs, exported_loads);
+    if let Some(own) = &mut plan.baseline {
+        let pumps = batches(take(&mut own.pumps)).map(|pumps| v1::Baseline { pumps, ..Default::default() });
+        let tanks = batches(take(&mut own.tanks)).map(|tanks| v1::Baseline { tanks, ..Default::default() });
+        parts.extend(pumps.chain(tanks).map(|own| v1::Plan { baseline: Some(own), ..Default::default() }));
+    }
+    parts.insert(0, plan);
     parts
 }
 
-pub(crate) fn fallback(fallback: &Fallback) -> v1::Fallback {
+pub(crate) fn fallback(Fallback { triggers, outcome, network: _ }: &Fallback) -> v1::Fallback {
     let trigger = |own: &LevelTrigger| {
-        let LevelTrigger { pump, tank, start_level_m, stop_level_m, speed, .. } = own.clone();
+        let LevelTrigger { pump, tank, start_level_m, stop_level_m, speed } = own.clone();
         v1::LevelTrigger { pump, tank, start_level_m, stop_level_m, speed }
     };
-    v1::Fallback {
-        triggers: fallback.triggers.iter().map(trigger).collect(),
-        outcome: Some(baseline(&fallback.outcome)),
-    }
+    let outcome = v1::Baseline { pumps: Vec::new(), tanks: Vec::new(), ..baseline(outcome, String::new()) };
+    v1::Fallback { triggers: triggers.iter().map(trigger).collect(), outcome: Some(outcome) }
 }
 
-fn meter(meter: &MeterPlan) -> v1::MeterPlan {
-    let loads = meter.loads.iter().map(|&(start_s, kw)| v1::MeterLoad { start_s, kw }).collect();
-    v1::MeterPlan { id: meter.id.clone(), loads }
+fn meter(MeterPlan { id, loads }: &MeterPlan) -> v1::MeterPlan {
+    v1::MeterPlan { id: id.clone(), loads: loads.iter().map(|&(start_s, kw)| v1::MeterLoad { start_s, kw }).collect() }
 }
 
-fn switch(switch: &Switch) -> v1::Switch {
-    let Switch { id, time_s, running, cause, reason, .. } = switch.clone();
+pub(crate) fn switch(switch: &Switch) -> v1::Switch {
+    let Switch { id, time_s, running, cause, reason } = switch.clone();
     let cause = match cause {
         Cause::Rule => v1::SwitchCause::Rule,
         Cause::Price => v1::SwitchCause::Price,
@@ -69,52 +126,69 @@ fn switch(switch: &Switch) -> v1::Switch {
 }
 
 fn pump(pump: &PumpPlan) -> v1::PumpPlan {
-    let PumpPlan { starts, kwh, cost, volume_m3, .. } = *pump;
+    let PumpPlan { id, runs, starts, kwh, cost, volume_m3, prices, history } = pump.clone();
     let run = |&Run { start_s, end_s, setting }| v1::PumpRun { start_s, end_s, speed: setting.unwrap_or(1.0) };
-    let (runs, prices) = (pump.runs.iter().map(run).collect(), pump.prices.iter().map(price).collect());
-    let history = pump.history.iter().map(|&(time_s, running)| v1::PastState { time_s, running }).collect();
-    v1::PumpPlan { id: pump.id.clone(), runs, starts, kwh, cost, volume_m3, prices, history }
+    let (runs, prices) = (runs.iter().map(run).collect(), prices.iter().map(price).collect());
+    let history = history.iter().map(|&(time_s, running)| v1::PastState { time_s, running }).collect();
+    v1::PumpPlan { id, runs, starts, kwh, cost, volume_m3, prices, history }
 }
 
-fn valve(valve: &ValvePlan) -> v1::ValvePlan {
+fn valve(ValvePlan { id, runs }: &ValvePlan) -> v1::ValvePlan {
     let run = |&Run { start_s, end_s, setting }| v1::ValveRun { start_s, end_s, setting };
-    v1::ValvePlan { id: valve.id.clone(), runs: valve.runs.iter().map(run).collect() }
+    v1::ValvePlan { id: id.clone(), runs: runs.iter().map(run).collect() }
 }
 
 fn tank(tank: &TankPlan) -> v1::TankPlan {
+    let TankPlan { id, range, target_level_m, min_level_m, max_level_m, levels_m } = tank.clone();
     v1::TankPlan {
-        id: tank.id.clone(),
-        start_level_m: tank.range.start_level_m,
-        lowest_level_m: tank.range.lowest_level_m,
-        highest_level_m: tank.range.highest_level_m,
-        end_level_m: tank.range.end_level_m,
-        target_level_m: tank.target_level_m,
-        min_level_m: tank.min_level_m,
-        max_level_m: tank.max_level_m,
+        id,
+        start_level_m: range.start_level_m,
+        lowest_level_m: range.lowest_level_m,
+        highest_level_m: range.highest_level_m,
+        end_level_m: range.end_level_m,
+        target_level_m,
+        min_level_m,
+        max_level_m,
         level_step_s: TankPlan::LEVEL_STEP_S,
-        levels_m: tank.levels_m.clone(),
+        levels_m,
     }
 }
 
-fn baseline(baseline: &Baseline) -> v1::Baseline {
-    let Baseline { cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, .. } = *baseline;
-    let breaches = baseline.breaches.iter().map(breach).collect();
-    let none = v1::Baseline::default();
-    v1::Baseline { cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, breaches, ..none }
-}
-
-/// What a baseline's pumps and tanks do, in parts.
-fn course(baseline: &Baseline) -> impl Iterator<Item = v1::Baseline> {
-    let pumps = baseline.runs_s.iter().map(|(id, runs_s)| v1::BaselinePump {
+fn baseline(baseline: &Baseline, logged_from: String) -> v1::Baseline {
+    let &Baseline {
+        logged_from_s: _,
+        cost,
+        kwh,
+        volume_m3,
+        starts,
+        extra_stored_m3,
+        extra_stored_value,
+        saving,
+        ref breaches,
+        ref runs_s,
+        ref tanks,
+    } = baseline;
+    let pumps = runs_s.iter().map(|(id, runs_s)| v1::BaselinePump {
         id: id.clone(),
         runs: runs_s.iter().map(|run| v1::Interval { start_s: run.start, end_s: run.end }).collect(),
     });
-    let tanks = batches(baseline.tanks.iter().map(tank)).map(|tanks| v1::Baseline { tanks, ..Default::default() });
-    batches(pumps).map(|pumps| v1::Baseline { pumps, ..Default::default() }).chain(tanks)
+    v1::Baseline {
+        logged_from,
+        cost,
+        kwh,
+        volume_m3,
+        starts,
+        extra_stored_m3,
+        extra_stored_value,
+        saving,
+        breaches: breaches.iter().map(breach).collect(),
+        pumps: pumps.collect(),
+        tanks: tanks.iter().map(tank).collect(),
+    }
 }
 
 fn breach(breach: &Breach) -> v1::Breach {
-    let Breach { kind, element, time_s, amount, message, .. } = breach.clone();
+    let Breach { kind, element, time_s, amount, message } = breach.clone();
     v1::Breach { kind: breach_kind(kind).into(), element, time_s, amount, message }
 }
 
@@ -142,6 +216,5 @@ fn breach_kind(kind: BreachKind) -> v1::BreachKind {
         BreachKind::Setting => v1::BreachKind::Setting,
         BreachKind::Confidence => v1::BreachKind::Confidence,
         BreachKind::Convergence => v1::BreachKind::Convergence,
-        _ => v1::BreachKind::Unspecified,
     }
 }

@@ -64,13 +64,13 @@ pub(crate) fn telemetry(
         .map_err(in_file(file))
 }
 
-pub(crate) fn flag(flag: &Flag) -> ReadingFlag {
-    let fault = match flag.fault {
+pub(crate) fn flag(Flag { tag, fault, message }: &Flag) -> ReadingFlag {
+    let fault = match fault {
         Fault::Stale => ReadingFault::Stale,
         Fault::Frozen => ReadingFault::Frozen,
         Fault::Impossible => ReadingFault::Impossible,
     };
-    ReadingFlag { tag: flag.tag.clone(), fault: fault.into(), message: flag.message.clone() }
+    ReadingFlag { tag: tag.clone(), fault: fault.into(), message: message.clone() }
 }
 
 pub(crate) fn warnings(flags: &[Flag]) -> impl Iterator<Item = Diagnostic> {

@@ -1,6 +1,6 @@
 //! The `validate` job.
 
-use qanat_optimize::schedule::{Comparison, PumpFit, Quantity, validate};
+use qanat_optimize::schedule::{self, Comparison, PumpFit, Quantity, validate};
 use qanat_platform::{Result, Run};
 use qanat_proto::v1::{self, TagError, TagQuantity, Validation};
 use qanat_service_common::{NetworkFile, diagnostic, progress, units};
@@ -17,18 +17,15 @@ pub(crate) fn run(wanted: v1::Horizon, run: &Run) -> Result<Vec<Validation>> {
 
     let found = validate(model, &log, &horizon, &progress(run, "fitting")).map_err(in_file(file))?;
 
-    let own = found.warnings.iter().map(|warning| diagnostic("", None, warning));
-    let fit = |own: &PumpFit| v1::PumpFit {
-        id: own.id.clone(),
-        head_factor: own.head_factor,
-        power_factor: own.power_factor,
-    };
+    let schedule::Validation { duration_s, comparisons, demand_factor, pumps, warnings } = found;
+    let own = warnings.iter().map(|warning| diagnostic("", None, warning));
+    let fit = |PumpFit { id, head_factor, power_factor }| v1::PumpFit { id, head_factor, power_factor };
     Ok(vec![Validation {
         start: horizon.timestamp(0).unwrap_or_default(),
-        duration_s: found.duration_s,
-        errors: found.comparisons.iter().map(error).collect(),
-        demand_factor: found.demand_factor,
-        pumps: found.pumps.iter().map(fit).collect(),
+        duration_s,
+        errors: comparisons.iter().map(error).collect(),
+        demand_factor,
+        pumps: pumps.into_iter().map(fit).collect(),
         flags: log.flags().iter().map(readings::flag).collect(),
         units: Some(units),
         warnings: network.warnings.into_iter().chain(readings::warnings(log.flags())).chain(own).collect(),
@@ -36,7 +33,7 @@ pub(crate) fn run(wanted: v1::Horizon, run: &Run) -> Result<Vec<Validation>> {
 }
 
 fn error(own: &Comparison) -> TagError {
-    let Comparison { tag, element, quantity, readings, mean_error, rms_error, worst_error, fitted_rms_error, .. } =
+    let Comparison { tag, element, quantity, readings, mean_error, rms_error, worst_error, fitted_rms_error } =
         own.clone();
     let quantity = match quantity {
         Quantity::Level => TagQuantity::Level,

@@ -2,6 +2,7 @@
 
 mod check;
 mod describe;
+mod edit;
 mod risk;
 mod selection;
 mod simulate;
@@ -17,6 +18,7 @@ const SIMULATE: Kind<SimulateOptions, Simulation> = Kind::new("simulate");
 const RISK: Kind<RiskOptions, RiskAnalysis> = Kind::new("risk");
 const CHECK: Kind<CheckOptions, CheckReport> = Kind::new("check");
 const DESCRIBE: Kind<DescribeOptions, Description> = Kind::new("describe");
+const EDIT: Kind<EditOptions, EditedFile> = Kind::new("edit");
 
 /// The service that submits to `jobs`.
 pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + use<>> {
@@ -30,6 +32,7 @@ pub fn employ(worker: Worker) -> Worker {
         .handle(RISK, risk::run)
         .handle(CHECK, check::run)
         .handle(DESCRIBE, describe::run)
+        .handle(EDIT, edit::run)
 }
 
 fn elapsed(time_s: u32) -> String {
@@ -44,6 +47,7 @@ impl SimulationService for Handlers {
     type GetRiskStream = Replies<GetRiskResponse>;
     type GetCheckStream = Replies<GetCheckResponse>;
     type GetDescriptionStream = Replies<GetDescriptionResponse>;
+    type GetEditStream = Replies<GetEditResponse>;
 
     async fn simulate(&self, request: Request<SimulateRequest>) -> Reply<SimulateResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
@@ -98,5 +102,18 @@ impl SimulationService for Handlers {
         let caller = Caller::of(&request, Permission::Read)?;
         let parts = self.0.result(&caller, DESCRIBE, &request.get_ref().job_id).await?;
         Ok(parts.map_ok(|part| GetDescriptionResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn edit(&self, request: Request<EditRequest>) -> Reply<EditResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let EditRequest { network, options, job } = request.into_inner();
+        let submission = Submission::new(EDIT, &options.unwrap_or_default()).input("network", network);
+        Ok(EditResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
+    }
+
+    async fn get_edit(&self, request: Request<GetEditRequest>) -> Reply<Self::GetEditStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, EDIT, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetEditResponse { part: Some(part) }).boxed().into())
     }
 }

@@ -79,50 +79,82 @@ struct Breach<'a> {
 
 impl<'a> Json<'a> {
     pub(crate) fn new(plan: &'a v1::Plan) -> Self {
+        // Every field is named, so that a new one does not compile until it is given a place.
+        let &v1::Plan {
+            cost,
+            demand_cost,
+            water_cost,
+            cost_at_file_step,
+            ref currency,
+            late_prices,
+            kwh,
+            volume_m3,
+            peak_kw,
+            ref start,
+            duration_s,
+            ref pumps,
+            ref valves,
+            ref tanks,
+            ref meters,
+            ref switches,
+            ref baseline,
+            ref fallback,
+            share_of_draws_held,
+            safety_cost,
+            estimated_gap,
+            changed_s,
+            ref flags,
+            ref breaches,
+            warnings: _,
+            clock: _,
+            units: _,
+            exported_network: _,
+            exported_runs: _,
+            exported_loads: _,
+            exported_fallback: _,
+        } = plan;
         Self {
             version: VERSION,
-            holds: plan.breaches.is_empty(),
-            cost: plan.cost,
-            demand_cost: plan.demand_cost,
-            water_cost: plan.water_cost,
-            cost_at_file_step: plan.cost_at_file_step,
-            currency: Some(plan.currency.as_str()).filter(|currency| !currency.is_empty()),
-            late_prices: plan.late_prices,
-            kwh: plan.kwh,
-            volume_m3: plan.volume_m3,
-            peak_kw: plan.peak_kw,
-            start: Some(plan.start.as_str()).filter(|start| !start.is_empty()),
-            duration_s: plan.duration_s,
-            pumps: &plan.pumps,
-            valves: &plan.valves,
-            tanks: &plan.tanks,
-            meters: &plan.meters,
-            switches: plan.switches.iter().map(switch).collect(),
-            baseline: plan.baseline.as_ref().map(baseline),
-            fallback: plan
-                .fallback
-                .as_ref()
-                .map(|own| Fallback { triggers: &own.triggers, outcome: own.outcome.as_ref().map(baseline) }),
-            share_of_draws_held: plan.share_of_draws_held,
-            safety_cost: plan.safety_cost,
-            estimated_gap: plan.estimated_gap,
-            changed_s: plan.changed_s,
-            flags: plan.flags.iter().map(Flag::new).collect(),
-            breaches: plan.breaches.iter().map(breach).collect(),
+            holds: breaches.is_empty(),
+            cost,
+            demand_cost,
+            water_cost,
+            cost_at_file_step,
+            currency: Some(currency.as_str()).filter(|currency| !currency.is_empty()),
+            late_prices,
+            kwh,
+            volume_m3,
+            peak_kw,
+            start: Some(start.as_str()).filter(|start| !start.is_empty()),
+            duration_s,
+            pumps,
+            valves,
+            tanks,
+            meters,
+            switches: switches.iter().map(switch).collect(),
+            baseline: baseline.as_ref().map(self::baseline),
+            fallback: fallback.as_ref().map(|v1::Fallback { triggers, outcome }| Fallback {
+                triggers,
+                outcome: outcome.as_ref().map(self::baseline),
+            }),
+            share_of_draws_held,
+            safety_cost,
+            estimated_gap,
+            changed_s,
+            flags: flags.iter().map(Flag::new).collect(),
+            breaches: breaches.iter().map(breach).collect(),
         }
     }
 }
 
 fn switch(own: &v1::Switch) -> Switch<'_> {
-    let cause = enum_word("SWITCH_CAUSE_", own.cause().as_str_name());
-    Switch { id: &own.id, time_s: own.time_s, running: own.running, cause, reason: &own.reason }
+    let &v1::Switch { ref id, time_s, running, cause: _, ref reason } = own;
+    Switch { id, time_s, running, cause: enum_word("SWITCH_CAUSE_", own.cause().as_str_name()), reason }
 }
 
 fn baseline(own: &v1::Baseline) -> Baseline<'_> {
-    let v1::Baseline { cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, .. } = *own;
-    let breaches = own.breaches.iter().map(breach).collect();
-    Baseline {
-        logged_from: &own.logged_from,
+    let &v1::Baseline {
+        ref logged_from,
         cost,
         kwh,
         volume_m3,
@@ -130,11 +162,15 @@ fn baseline(own: &v1::Baseline) -> Baseline<'_> {
         extra_stored_m3,
         extra_stored_value,
         saving,
-        breaches,
-    }
+        ref breaches,
+        pumps: _,
+        tanks: _,
+    } = own;
+    let breaches = breaches.iter().map(breach).collect();
+    Baseline { logged_from, cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, breaches }
 }
 
-fn breach(breach: &v1::Breach) -> Breach<'_> {
-    let kind = enum_word("BREACH_KIND_", breach.kind().as_str_name());
-    Breach { kind, element: &breach.element, time_s: breach.time_s, amount: breach.amount, message: &breach.message }
+fn breach(own: &v1::Breach) -> Breach<'_> {
+    let &v1::Breach { kind: _, ref element, time_s, amount, ref message } = own;
+    Breach { kind: enum_word("BREACH_KIND_", own.kind().as_str_name()), element, time_s, amount, message }
 }

@@ -5,6 +5,7 @@
 
 mod diagnostic;
 mod drawing;
+pub mod edit;
 mod fields;
 mod islands;
 mod keywords;
@@ -19,7 +20,6 @@ use std::sync::Arc;
 pub use diagnostic::{Diagnostic, ReadError};
 pub use drawing::{Drawing, drawing};
 pub(crate) use islands::islands;
-pub(crate) use read::encoding::decode;
 pub use read::{Reading, read};
 pub use write::{Written, export, write};
 

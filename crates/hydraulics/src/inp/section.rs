@@ -30,6 +30,12 @@ impl Section {
         Self::ALL.iter().copied().find(|section| section.name().trim_end_matches('S').eq_ignore_ascii_case(stem))
     }
 
+    /// From what follows a header's opening bracket: its section, its name as written, and the rest of its line.
+    pub(super) fn in_header(inside: &str) -> (Option<Self>, &str, &str) {
+        let (name, rest) = inside.split_at(inside.find([']', ';']).unwrap_or(inside.len()));
+        (Self::named(name.trim()), name.trim(), rest)
+    }
+
     /// Whether it has no bearing on the hydraulics, and is kept as text.
     pub(super) fn is_verbatim(self) -> bool {
         self == Self::Title || (Self::Tags..Self::End).contains(&self)

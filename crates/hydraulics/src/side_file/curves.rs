@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 
-use crate::document::Mismatch;
 use crate::model::{Curve, LinkIndex, Pump, WATER_KN_M3};
 use crate::network::{HeadLaw, PumpLaw};
+use qanat_formats::document::Mismatch;
 
 /// With this many, the chords of a quadratic head curve stay within 1/40,000 of its fall.
 const SEGMENTS: u32 = 100;

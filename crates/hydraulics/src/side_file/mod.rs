@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use self::curves::Shape;
-use crate::document::{self, Mismatch};
 use crate::model::{LinkIndex, LinkKind, Model, NodeKind, Pump, PumpDrive};
 use crate::{Sampler, Uncertainty, nearest_id};
+use qanat_formats::document::{self, Mismatch};
 
 /// Puts a side file's pump data into `model`, and returns its spreads. After an error the model is as it was.
 ///

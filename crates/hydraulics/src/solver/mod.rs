@@ -21,6 +21,7 @@ mod tangent;
 #[cfg(test)]
 mod tests;
 
+use std::any::Any;
 use std::sync::Arc;
 
 use pulp::Arch;
@@ -69,7 +70,7 @@ pub const LANES: usize = WIDE;
 pub struct Solver<const L: usize> {
     network: Arc<Network>,
     arch: Arch,
-    runs: [Run; L],
+    runs: [LaneState; L],
     setups: [Setup; L],
 
     /// For each node, in the layout's order.
@@ -114,7 +115,7 @@ enum Phase {
 
 /// What changes as a lane runs, apart from its heads and flows.
 #[derive(Clone, Debug, Default)]
-struct Run {
+struct LaneState {
     time_s: u32,
     phase: Phase,
     converged: bool,
@@ -125,7 +126,7 @@ struct Run {
     stores: Vec<Store>,
 }
 
-impl Run {
+impl LaneState {
     fn copy_from(&mut self, other: &Self) {
         (self.time_s, self.phase, self.converged, self.trials) =
             (other.time_s, other.phase, other.converged, other.trials);
@@ -160,10 +161,10 @@ impl<const L: usize> Solver<L> {
         network.demands.iter().for_each(|term| in_use[term.pattern as usize] = true);
         Self {
             arch: Arch::new(),
-            runs: std::array::from_fn(|_| Run {
+            runs: std::array::from_fn(|_| LaneState {
                 devices: vec![Device { status: Status::Closed, setting: None }; devices],
                 stores: vec![Store::default(); network.storages.len()],
-                ..Run::default()
+                ..LaneState::default()
             }),
             setups: std::array::from_fn(|_| Setup {
                 duration_s: 0,
@@ -200,6 +201,17 @@ impl<const L: usize> Solver<L> {
 
     /// Solves each lane that has been started, resumed or advanced since the last call.
     pub fn solve(&mut self) {
+        // The usual widths are compiled here, once, and not again in each crate that uses them.
+        if const { L == 1 } {
+            (self as &mut dyn Any).downcast_mut().into_iter().for_each(solve_one_lane);
+        } else if const { L == LANES } {
+            (self as &mut dyn Any).downcast_mut().into_iter().for_each(solve_all_lanes);
+        } else {
+            self.solve_due_lanes();
+        }
+    }
+
+    fn solve_due_lanes(&mut self) {
         let due = self.runs.each_ref().map(|run| run.phase == Phase::Due);
         self.load_demands();
         for lane in (0..L).filter(|&lane| due[lane]) {
@@ -221,4 +233,14 @@ impl<const L: usize> Solver<L> {
     pub(crate) fn arch(&self) -> Arch {
         self.arch
     }
+}
+
+#[inline(never)]
+fn solve_one_lane(solver: &mut Solver<1>) {
+    solver.solve_due_lanes();
+}
+
+#[inline(never)]
+fn solve_all_lanes(solver: &mut Solver<LANES>) {
+    solver.solve_due_lanes();
 }

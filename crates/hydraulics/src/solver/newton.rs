@@ -34,7 +34,7 @@ const EXTRA_TRIALS: u32 = 20;
 /// Up to this trial, every second one reviews statuses without waiting for convergence.
 const EAGER_TRIALS: u32 = 10;
 /// After this many trials on one set of statuses, corrections are shortened, which breaks cycles on kinked curves.
-const PATIENCE: u32 = 12;
+const UNDAMPED_TRIALS: u32 = 12;
 /// A correction this large, as when a part is cut off, leaves rounding errors that take another trial to remove.
 const LEAP_M: f64 = 1e3;
 /// Misfits and flows under this are rounding.
@@ -174,7 +174,7 @@ impl<const L: usize> Solver<L> {
     fn correct(&mut self, lanes: &mut [Progress; L], trial: u32) {
         let stride = Lanes(lanes.map(|lane| match trial - lane.changed_at {
             _ if !lane.busy => 0.0,
-            ..=PATIENCE => 1.0,
+            ..=UNDAMPED_TRIALS => 1.0,
             _ => 0.6,
         }));
         self.factorise(lanes.map(|lane| lane.busy));

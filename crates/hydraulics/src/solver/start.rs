@@ -4,7 +4,7 @@ use super::clock::Store;
 use super::device::Device;
 use super::lanes::Field;
 use super::newton::Tolerance;
-use super::{Phase, Run, Solver};
+use super::{LaneState, Phase, Solver};
 use crate::Scenario;
 use crate::model::{Action, NodeIndex};
 
@@ -15,7 +15,7 @@ const COLD_TRIALS: u32 = 2;
 /// A lane's state at one moment. Saving into one that has been used allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Snapshot {
-    run: Run,
+    run: LaneState,
     values: Vec<f64>,
 }
 

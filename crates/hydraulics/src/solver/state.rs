@@ -3,7 +3,7 @@
 use super::clock::Store;
 use super::device::{Device, Status};
 use super::lanes::{Lanes, vectorised};
-use super::{Run, Solver};
+use super::{LaneState, Solver};
 use crate::Network;
 use crate::model::{LinkIndex, LinkState, Model, NodeIndex, Pump, WATER_KN_M3};
 use crate::network::Storage;
@@ -12,7 +12,7 @@ use crate::network::Storage;
 #[derive(Clone, Copy)]
 pub struct State<'a, const L: usize> {
     solver: &'a Solver<L>,
-    pub(super) run: &'a Run,
+    pub(super) run: &'a LaneState,
     lane: usize,
 }
 

@@ -1,5 +1,6 @@
 //! The `.inp` reader and writer.
 
+mod editing;
 mod errors;
 mod generated;
 mod habits;

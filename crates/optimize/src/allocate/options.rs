@@ -4,7 +4,7 @@ use super::Supply;
 
 /// What a run adds to its scheme.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Options {
     /// In place of the file's.
     pub supply: Option<Supply>,

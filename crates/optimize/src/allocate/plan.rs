@@ -4,7 +4,7 @@ use crate::dispatch::Setting;
 
 /// The cheapest flows, and what limits them.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Plan {
     /// Those that were planned: all but any that are already over.
     pub periods: Vec<Period>,
@@ -25,7 +25,7 @@ pub struct Plan {
 
 /// A period of the horizon.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Period {
     /// From 1.
     pub number: u32,
@@ -37,7 +37,7 @@ pub struct Period {
 
 /// Flows and volumes, and their cost.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Outcome {
     /// The costs per m3, the energy and the penalties together.
     pub cost: f64,
@@ -55,7 +55,7 @@ pub struct Outcome {
 
 /// What a structure carries.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct StructurePlan {
     /// As in the file.
     pub id: String,
@@ -71,7 +71,7 @@ pub struct StructurePlan {
 
 /// A stretch of time in which a station keeps one setting.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Spell {
     /// The number of the period that it lies in.
     pub period: u32,
@@ -85,7 +85,7 @@ pub struct Spell {
 
 /// What a consumer gets.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct ConsumerPlan {
     /// As in the file.
     pub id: String,
@@ -103,7 +103,7 @@ pub struct ConsumerPlan {
 
 /// What a storage holds.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct StoragePlan {
     /// As in the file.
     pub id: String,
@@ -115,7 +115,7 @@ pub struct StoragePlan {
 
 /// A limit that binds in one period.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Limit {
     /// Of the storage, structure or consumer.
     pub id: String,
@@ -131,7 +131,7 @@ pub struct Limit {
 
 /// The limits that an object can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum LimitKind {
     /// `max_m3_s`, or all that a station can give.
     MaxFlow,
@@ -149,7 +149,7 @@ pub enum LimitKind {
 
 /// The horizon lived through, on demands that differ from the forecast.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Season {
     /// What happened, at the demands that were drawn.
     pub outcome: Outcome,
@@ -161,7 +161,7 @@ pub struct Season {
 
 /// A storage that reached a limit during a season.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Lapse {
     /// Of the storage.
     pub id: String,
@@ -175,7 +175,7 @@ pub struct Lapse {
 
 /// What can go wrong with a storage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum LapseKind {
     /// Water went over its banks, and is lost.
     Overflowed,

@@ -5,8 +5,8 @@
 
 use std::collections::HashSet;
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use qanat_hydraulics::document::MAX_BYTES;
+use qanat_formats::error::quoted;
+use qanat_formats::table::{Grid, Limits, Record};
 
 use super::Scheme;
 use super::file::Series;
@@ -14,9 +14,8 @@ use crate::Error;
 use crate::fields::{Ids, NOT_NEGATIVE, Object, SIGNED};
 
 const FIELDS: [&str; 4] = ["demand_m3_s", "min_m3_s", "max_m3_s", "cost_per_m3"];
-/// A title and notes may stand above the table.
-const MAX_ROWS_ABOVE: usize = 20;
-const MAX_CELLS: usize = 4_000_000;
+/// A table on its side has a column for each period.
+const LIMITS: Limits = Limits { values: 4_000_000, line_bytes: 4 << 20, ..Limits::USUAL };
 
 impl Scheme {
     /// Takes series from a CSV file, in place of those that the scheme has. On an error the scheme is unchanged.
@@ -91,12 +90,6 @@ impl Scheme {
     }
 }
 
-struct Row {
-    line: u32,
-    /// Up to the last that is not empty.
-    cells: Vec<String>,
-}
-
 #[derive(Clone, Copy)]
 struct Cell<'a> {
     line: Option<u32>,
@@ -111,53 +104,34 @@ impl Cell<'_> {
 
 /// From the corner heading down and to the right.
 struct Table {
-    rows: Vec<Row>,
+    rows: Vec<Record>,
     width: usize,
     has_row_per_period: bool,
-    /// The mark that the numbers prove to be the decimal one.
-    decimal_mark: Option<char>,
+    /// It has given up its rows, and reads the numbers.
+    grid: Grid,
 }
 
 impl Table {
     fn read(bytes: &[u8]) -> Result<Self, Error> {
-        let file = Object::default();
-        file.require(bytes.len() <= MAX_BYTES, format_args!("the file is over the limit of {} MiB", MAX_BYTES >> 20))?;
-        file.require(!bytes.starts_with(b"PK\x03\x04"), "the file is a workbook; save the sheet as CSV")?;
-        let text = decode(bytes);
-        let corner = |row: &Row| {
+        let corner = |row: &Record| {
             let left = row.cells.iter().position(|cell| !cell.is_empty()).filter(|left| left + 1 < row.cells.len())?;
             let periods = row.cells[left..].iter().position(|cell| cell.eq_ignore_ascii_case("period"));
             (periods.is_some() || row.cells[left].eq_ignore_ascii_case("id")).then_some((left, periods))
         };
-        let layout = b",;\t|".iter().find_map(|&delimiter| {
-            let mut top = rows(&text, delimiter).take(MAX_ROWS_ABOVE).enumerate();
-            top.find_map(|(above, row)| Some((delimiter, above, corner(&row)?)))
-        });
-        let advice =
-            "no heading is \"period\" or \"id\"; begin the table with a line such as: period,farm1,gate1.max_m3_s";
-        let (delimiter, above, (left, periods)) = layout.ok_or_else(|| file.fault(advice))?;
-
-        let (mut table_rows, mut width) = (Vec::new(), 0);
-        for mut row in rows(&text, delimiter).skip(above) {
+        let mut grid = Grid::find(bytes, LIMITS, "period,farm1,gate1.max_m3_s", |header, _| corner(header).map(|_| 0))?;
+        let (left, periods) = corner(&grid.names).unwrap_or_default();
+        let mut rows = std::mem::take(&mut grid.rows);
+        rows.insert(0, grid.names.clone());
+        for row in &mut rows {
             row.cells.drain(..left.min(row.cells.len()));
             if let Some(column) = periods {
                 row.cells.resize(row.cells.len().max(column + 1), String::new());
                 row.cells[..=column].rotate_right(1);
             }
-            width = width.max(row.cells.len());
-            table_rows.push(row);
-            file.require(width * table_rows.len() <= MAX_CELLS, format_args!("the table has over {MAX_CELLS} cells"))?;
         }
-        let mut table = Self { rows: table_rows, width, has_row_per_period: periods.is_some(), decimal_mark: None };
-        let values = table.rows[1..].iter().flat_map(|row| row.cells.iter().skip(1));
-        let proofs: HashSet<char> = values.filter_map(|text| proven_mark(text)).collect();
-        table.decimal_mark = match (proofs.contains(&'.'), proofs.contains(&',')) {
-            (true, true) => None,
-            (false, true) => Some(','),
-            (false, false) if delimiter == b';' => None,
-            _ => Some('.'),
-        };
-        Ok(table)
+        let width = rows[0].cells.len();
+        LIMITS.check_counts(rows.len(), width * rows.len())?;
+        Ok(Self { rows, width, has_row_per_period: periods.is_some(), grid })
     }
 
     /// With the headings.
@@ -173,7 +147,7 @@ impl Table {
     fn cell(&self, series: usize, period: usize) -> Cell<'_> {
         let (row, column) = if self.has_row_per_period { (period, series) } else { (series, period) };
         let row = &self.rows[row];
-        Cell { line: Some(row.line), text: row.cells.get(column).map_or("", String::as_str) }
+        Cell { line: Some(row.line as u32), text: row.cell(column) }
     }
 
     /// Where each of the scheme's periods stands in the table.
@@ -188,7 +162,7 @@ impl Table {
             }
             let number = self.number(cell.text).ok().filter(|number| number.fract() == 0.0 && *number >= 1.0);
             let Some(place) = number.and_then(|number| places.get_mut(number as usize - 1)) else {
-                return Err(cell.fault(format!("{:?} is no period; number them from 1 to {count}", short(cell.text))));
+                return Err(cell.fault(format!("{} is no period; number them from 1 to {count}", quoted(cell.text))));
             };
             if place.replace(at).is_some() {
                 return Err(cell.fault(format!("period {} is given twice", cell.text)));
@@ -199,63 +173,10 @@ impl Table {
     }
 
     fn number(&self, text: &str) -> Result<f64, String> {
-        let plain = text.replace(',', ".").replace('\u{2212}', "-");
-        match plain.parse::<f64>().ok().filter(|value| value.is_finite()) {
+        match self.grid.number(text).map_err(|error| error.to_string())? {
             None if text.is_empty() => Err("the cell is empty; write 0 if that is meant".into()),
-            None => Err(format!("{:?} is not a number such as 0.25", short(text))),
-            Some(_) if could_be_thousands(text) && !self.decimal_mark.is_some_and(|mark| text.contains(mark)) => {
-                Err(format!("{text:?} may have decimals or thousands; write {plain}0 or {}", plain.replace('.', "")))
-            }
+            None => Err(format!("{} is not a number such as 0.25", quoted(text))),
             Some(value) => Ok(value),
         }
     }
-}
-
-fn could_be_thousands(text: &str) -> bool {
-    let parts = text.trim_start_matches('-').split_once(['.', ',']);
-    parts.is_some_and(|(head, tail)| {
-        (1..=3).contains(&head.len())
-            && !head.starts_with('0')
-            && tail.len() == 3
-            && tail.bytes().all(|b| b.is_ascii_digit())
-    })
-}
-
-fn proven_mark(text: &str) -> Option<char> {
-    let is_proof = text.replace(',', ".").parse::<f64>().is_ok() && !could_be_thousands(text);
-    text.chars().find(|&c| is_proof && ".,".contains(c))
-}
-
-fn short(text: &str) -> String {
-    text.chars().take(40).collect()
-}
-
-fn decode(bytes: &[u8]) -> String {
-    // A byte-order mark overrules this.
-    let encoding = match bytes {
-        [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
-        [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-    encoding.decode(bytes).0.trim_end_matches(['\0', '\x1a']).replace("\r\n", "\n").replace('\r', "\n")
-}
-
-/// Those with something in them.
-fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let mut reader = csv::ReaderBuilder::new();
-    let reader = reader.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
-    // Valid UTF-8 in memory, in rows of any length, cannot fail to be read.
-    reader.into_records().flatten().filter_map(move |record| {
-        let is_padding = |c: char| c.is_whitespace() || "\"\u{feff}\u{200b}".contains(c);
-        let cells = || record.iter().map(|cell| cell.trim_matches(is_padding));
-        let (last, _) = cells().enumerate().filter(|(_, cell)| !cell.is_empty()).last()?;
-        // The position is from before the empty lines that the reader skips.
-        let position = record.position()?;
-        let skipped = text.bytes().skip(position.byte() as usize).take_while(|&byte| byte == b'\n').count();
-        Some(Row {
-            line: (position.line() as usize + skipped) as u32,
-            cells: cells().take(last + 1).map(str::to_owned).collect(),
-        })
-    })
 }

@@ -9,7 +9,7 @@ pub use sections::diagnose_sections;
 
 use crate::Error;
 use crate::fields::Object;
-use crate::planning::{GRAVITY_M_S2, Run, area_m2, prepare, when};
+use crate::planning::{FullSimulation, GRAVITY_M_S2, area_m2, prepare, when};
 
 /// A pipe is critical past any of these.
 const FAST_M_S: f64 = 2.0;
@@ -18,7 +18,7 @@ const VITAL_SHARE: f64 = 0.1;
 
 /// What a diagnosis found.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Diagnosis {
     /// Those that waste most energy first.
     pub pipes: Vec<Finding>,
@@ -28,7 +28,7 @@ pub struct Diagnosis {
 
 /// One pipe, at the step of its highest flow.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Finding {
     /// Its id.
     pub id: String,
@@ -90,10 +90,10 @@ pub enum Reason {
 pub fn diagnose(model: Model, min_pressure_m: f64, progress: Progress) -> Result<Diagnosis, Error> {
     Object::default().number("the minimum pressure", min_pressure_m, 0.1..=1000.0)?;
     let network = prepare(model)?;
-    let (model, run) = (network.model(), Run::first(&network)?);
+    let (model, run) = (network.model(), FullSimulation::first(&network)?);
     let mut wasted = vec![0.0; model.links.len()];
     let mut shares = run.steps.iter().map(|step| step.share);
-    Run::of(&network, |solver| {
+    FullSimulation::of(&network, |solver| {
         let (state, share) = (solver.state(0), shares.next().unwrap_or(0.0));
         for ((index, link), wasted) in model.indexed_links().zip(&mut wasted) {
             *wasted += share * (state.flow_m3_s(index) * (state.head_m(link.from) - state.head_m(link.to))).abs();

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::Error;
 use crate::error::report;
-use crate::planning::{Moment, Run, SHUT_S2_M5, prepare, representatives};
+use crate::planning::{FullSimulation, Moment, SHUT_S2_M5, prepare, representatives};
 
 /// Each piece of work has a solver of its own, so no answer depends on the threads.
 const CHUNK: usize = 64;
@@ -23,7 +23,8 @@ pub(super) fn survey(model: &Model, min_pressure_m: f64, progress: Progress) -> 
     let mut driven = model.clone();
     let law = driven.options.pressure_driven.get_or_insert(PressureDrivenDemand::up_to(min_pressure_m)).clone();
     let network = prepare(driven)?;
-    let (scenario, peak) = (Scenario::new(&network), representatives(&Run::of(&network, |_| {}).steps, 0, &[]));
+    let (scenario, peak) =
+        (Scenario::new(&network), representatives(&FullSimulation::of(&network, |_| {}).steps, 0, &[]));
     let mut solver = Solver::new(network.clone());
     let peak = Moment::catch(&mut solver, &scenario, &peak).swap_remove(0).snapshot;
 

@@ -39,7 +39,7 @@ use crate::fields::figure;
 
 /// What replaces or adds to the station's file.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Options {
     /// In place of the file's one target.
     pub target_m3_s: Option<f64>,

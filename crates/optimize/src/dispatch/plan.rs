@@ -2,7 +2,7 @@
 
 /// How to run a station.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Plan {
     /// What to run now: for a day, its first period.
     pub setting: Setting,
@@ -18,7 +18,7 @@ pub struct Plan {
 
 /// The running units, and what they do together.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Setting {
     /// The station's flow.
     pub flow_m3_s: f64,
@@ -30,7 +30,7 @@ pub struct Setting {
 
 /// A unit at its working point.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct RunningUnit {
     /// As in the file.
     pub id: String,
@@ -50,7 +50,7 @@ pub struct RunningUnit {
 
 /// The present setting beside the plan's first.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Present {
     /// At the plan's first head.
     pub setting: Setting,
@@ -62,7 +62,7 @@ pub struct Present {
 
 /// A setting for each period.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Day {
     /// Over all periods.
     pub energy_kwh: f64,
@@ -76,7 +76,7 @@ pub struct Day {
 
 /// One period of a day.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Period {
     /// From the start of the day.
     pub start_s: f64,
@@ -92,7 +92,7 @@ pub struct Period {
 
 /// How often a unit starts in a day.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Starts {
     /// The unit.
     pub id: String,

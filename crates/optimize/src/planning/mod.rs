@@ -2,7 +2,7 @@
 
 mod ages;
 mod moment;
-mod pace;
+mod random;
 mod run;
 mod table;
 mod wall;
@@ -11,11 +11,11 @@ use std::sync::Arc;
 
 pub use ages::Ages;
 pub(crate) use moment::{Bench, Moment, TankRow, representatives};
-pub(crate) use pace::{Pace, Stint, pick, random};
 use qanat_hydraulics::Network;
 use qanat_hydraulics::model::{Model, Pipe};
+pub(crate) use random::{pick, random};
 pub use run::Figures;
-pub(crate) use run::{Run, Step, TankRules};
+pub(crate) use run::{FullSimulation, Step, TankRules};
 pub(crate) use table::{Row, read_table};
 pub(crate) use wall::{GRAVITY_M_S2, Wall, WallFields};
 

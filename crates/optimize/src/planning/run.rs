@@ -15,7 +15,7 @@ const MAX_STEPS: u32 = 10_000;
 
 /// How a network fares over its file's duration. A steady state counts as lasting all day.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Figures {
     /// Of any consumer, at any step.
     pub lowest_pressure_m: f64,
@@ -60,7 +60,7 @@ impl Extreme {
     }
 }
 
-pub(crate) struct Run {
+pub(crate) struct FullSimulation {
     pub(crate) steps: Vec<Step>,
     /// Each node's pressure.
     pub(crate) lowest_m: Vec<Extreme>,
@@ -74,7 +74,7 @@ pub(crate) struct Run {
     pub(crate) figures: Figures,
 }
 
-impl Run {
+impl FullSimulation {
     /// The run that a search starts from, which must be short enough to repeat.
     pub(crate) fn first(network: &Arc<Network>) -> Result<Self, Error> {
         let times = &network.model().times;
@@ -187,7 +187,7 @@ impl TankRules {
     const RESERVE: f64 = 0.05;
     const END_TOLERANCE: f64 = 0.1;
 
-    pub(crate) fn new(model: &Model, before: &Run) -> Self {
+    pub(crate) fn new(model: &Model, before: &FullSimulation) -> Self {
         let rules = model.tanks().zip(&before.tanks).map(|((_, tank), was)| {
             let range_m = tank.max_level_m - tank.min_level_m;
             let least_m = was.lowest_level_m.min(tank.min_level_m + Self::RESERVE * range_m) - 1e-3;
@@ -196,7 +196,7 @@ impl TankRules {
         Self(rules.collect())
     }
 
-    pub(crate) fn breach(&self, model: &Model, run: &Run) -> Option<String> {
+    pub(crate) fn breach(&self, model: &Model, run: &FullSimulation) -> Option<String> {
         run.tanks.iter().zip(&self.0).find_map(|(tank, &[least_m, end_m])| {
             let (verb, level_m, limit_m) = match () {
                 _ if tank.lowest_level_m < least_m => ("falls to", tank.lowest_level_m, least_m),

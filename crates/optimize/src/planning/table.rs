@@ -1,6 +1,6 @@
 //! The rows of a spreadsheet's table, with errors that carry their line.
 
-use qanat_tariff::{Grid, TariffError};
+use qanat_formats::table::Grid;
 
 use crate::Error;
 
@@ -22,7 +22,7 @@ impl Row<'_> {
         let shown: String = text.chars().take(40).collect();
         match self.grid.number(text) {
             Ok(None) if !text.is_empty() => Err(Error::invalid(format!("{column} is {shown:?}, which is no number"))),
-            number => number.map_err(refusal),
+            number => Ok(number?),
         }
     }
 }
@@ -34,17 +34,11 @@ pub(crate) fn read_table<T, const N: usize>(
     needed: usize,
     mut read: impl FnMut(&Row) -> Result<T, Error>,
 ) -> Result<Vec<T>, Error> {
-    let grid = Grid::read(bytes, &columns[..needed]).map_err(refusal)?;
+    let grid = Grid::read(bytes, &columns[..needed])?;
     let rows = grid.rows(columns).map(|(line, cells)| {
         let row = Row { grid: &grid, line: line as u32, cells: columns.into_iter().zip(cells).collect() };
         read(&row).map_err(|error| error.on_line(row.line))
     });
     let rows = rows.collect::<Result<Vec<_>, _>>()?;
     if rows.is_empty() { Err(Error::invalid("the table has no rows")) } else { Ok(rows) }
-}
-
-fn refusal(error: TariffError) -> Error {
-    let first = error.diagnostics().first();
-    let line = first.and_then(|first| first.line).map(|line| line as u32);
-    Error::Invalid { line, message: first.map_or_else(|| error.to_string(), |first| first.message.clone()) }
 }

@@ -7,7 +7,7 @@ use super::Goal;
 use super::problem::{Aim, Picks};
 use super::screen::{Effect, Screen};
 use super::trial::{Reading, Trial};
-use crate::planning::Stint;
+use crate::budget::Phase;
 
 /// The most pipes, and the most rows times pipes, that have columns at one time.
 const WINDOW: usize = 512;
@@ -24,7 +24,7 @@ pub(super) struct Cycle {
     /// The first and last temperature, as shares of what one size more usually costs.
     pub(super) heat: [f64; 2],
     pub(super) proposals: f64,
-    /// It ends by this share of the stint.
+    /// It ends by this share of the phase.
     pub(super) until: f64,
 }
 
@@ -53,7 +53,7 @@ pub(super) fn anneal(
     aim: Aim,
     cycle: Cycle,
     random: &mut Pcg64Mcg,
-    stint: &mut Stint,
+    phase: &mut Phase,
 ) -> Option<Picks> {
     let mut now = Reading::default();
     trial.read(&mut now).then_some(())?;
@@ -74,16 +74,16 @@ pub(super) fn anneal(
         is_hard: false,
         best: None,
     };
-    let (from, first_worth, mut proposals) = (stint.share_done(), annealer.worth, 0.0);
+    let (from, first_worth, mut proposals) = (phase.share_done(), annealer.worth, 0.0);
     loop {
-        let share = (proposals / cycle.proposals).max((stint.share_done() - from) / (cycle.until - from).max(1e-12));
+        let share = (proposals / cycle.proposals).max((phase.share_done() - from) / (cycle.until - from).max(1e-12));
         annealer.reprice(share, step_cost, first_worth);
         annealer.note();
-        if share >= 1.0 || stint.is_over() {
+        if share >= 1.0 || phase.is_over() {
             return annealer.best.map(|(_, picks)| picks);
         }
         let temperature = step_cost * cycle.heat[0] * libm::pow(cycle.heat[1] / cycle.heat[0], share);
-        match annealer.round(temperature, stint) {
+        match annealer.round(temperature, phase) {
             Some(made) => proposals += made as f64,
             None => return annealer.best.map(|(_, picks)| picks),
         }
@@ -138,7 +138,7 @@ impl Annealer<'_, '_> {
     }
 
     /// Tries changes on one set of columns, and says how many. Nothing if the design no longer converges.
-    fn round(&mut self, temperature: f64, stint: &mut Stint) -> Option<usize> {
+    fn round(&mut self, temperature: f64, phase: &mut Phase) -> Option<usize> {
         let (slots, stages) = (self.trial.picks.len(), self.trial.stages.len());
         let rows = (stages * self.trial.stages[0].least_m.len()).max(1);
         let solve_work = (60 * stages * self.trial.problem.network.model().links.len() + 1000) as f64;
@@ -149,7 +149,7 @@ impl Annealer<'_, '_> {
         self.trial.read(&mut self.now).then_some(())?;
         self.penalty = self.penalty_of(&self.now);
         self.screen.refresh(self.trial);
-        stint.work += solve_work * (1.0 + size as f64 / 16.0);
+        phase.work += solve_work * (1.0 + size as f64 / 16.0);
 
         let (mut proposals, mut solves) = (0, 0);
         while proposals < PROPOSALS_IN_A_ROUND * size && f64::from(solves) < 8.0 + STALE_SHARE * size as f64 {
@@ -162,7 +162,7 @@ impl Annealer<'_, '_> {
                 solves += 1;
             }
         }
-        stint.work += (proposals * (100 + rows / 2)) as f64 + f64::from(solves) * solve_work;
+        phase.work += (proposals * (100 + rows / 2)) as f64 + f64::from(solves) * solve_work;
         Some(proposals)
     }
 

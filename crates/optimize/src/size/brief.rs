@@ -15,7 +15,7 @@ const MAX_ENTRIES: usize = 200;
 #[derive(Clone, Debug, Default, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Brief {
     /// The pipes that can be bought.
     pub(super) catalog: Vec<Entry>,

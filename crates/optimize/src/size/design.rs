@@ -4,12 +4,13 @@ use qanat_hydraulics::model::Model;
 
 use super::problem::{Aim, Picks, Problem};
 use crate::Error;
+use crate::budget::Phase;
 use crate::fields::figure;
-use crate::planning::{Figures, Run, Stint, prepare, when};
+use crate::planning::{Figures, FullSimulation, prepare, when};
 
 /// Sizes that keep every limit over the file's duration.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Design {
     /// Of the pipes that are bought.
     pub cost: f64,
@@ -29,7 +30,7 @@ pub struct Design {
 
 /// One pipe. Velocities and losses are the highest of the run.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct SizedPipe {
     /// Its id.
     pub id: String,
@@ -57,7 +58,7 @@ pub struct SizedPipe {
 
 /// A step of a rehabilitation, and how things stand after it at the moments that the search works on.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Replacement {
     /// The pipe.
     pub id: String,
@@ -71,7 +72,7 @@ pub struct Replacement {
 
 /// The best design found for some budget.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct CurvePoint {
     /// What it costs.
     pub cost: f64,
@@ -90,7 +91,7 @@ pub(super) struct Breach {
 pub(super) struct Checked {
     pub(super) picks: Picks,
     pub(super) cost: f64,
-    pub(super) run: Run,
+    pub(super) run: FullSimulation,
     /// By the water that is pumped, so that leaving the tanks lower saves nothing.
     pub(super) energy_kwh_per_m3: f64,
     /// The worst.
@@ -98,12 +99,12 @@ pub(super) struct Checked {
 }
 
 impl Checked {
-    pub(super) fn new(problem: &Problem, picks: Picks, stint: &mut Stint) -> Result<Self, Error> {
+    pub(super) fn new(problem: &Problem, picks: Picks, phase: &mut Phase) -> Result<Self, Error> {
         let (network, mut pumped_m3_s) = (prepare(problem.model(&picks))?, Vec::new());
-        let run = Run::of(&network, |solver| {
+        let run = FullSimulation::of(&network, |solver| {
             pumped_m3_s.push(solver.state(0).pumps().map(|pump| pump.flow_m3_s).sum::<f64>());
         });
-        stint.work += (200 * network.model().links.len() * (10 + run.steps.len())) as f64;
+        phase.work += (200 * network.model().links.len() * (10 + run.steps.len())) as f64;
         let pumped_m3_s: f64 = run.steps.iter().zip(pumped_m3_s).map(|(step, flow_m3_s)| step.share * flow_m3_s).sum();
         let energy_kwh_per_m3 = run.figures.energy_kwh_per_day / (86_400.0 * pumped_m3_s).max(1e-9);
         Ok(Self {
@@ -122,7 +123,7 @@ impl Checked {
     }
 }
 
-fn worst_breach(problem: &Problem, picks: &[u8], run: &Run) -> Option<Breach> {
+fn worst_breach(problem: &Problem, picks: &[u8], run: &FullSimulation) -> Option<Breach> {
     let (model, [slowest_m_s, fastest_m_s]) = (problem.network.model(), problem.velocities_m_s);
     // Once a tank is empty, the pressures say nothing about the pipes.
     if let Some(message) = problem.tank_rules.breach(model, run) {

@@ -17,9 +17,8 @@ use qanat_hydraulics::model::Model;
 
 use self::problem::{Aim, Problem};
 use crate::Error;
+use crate::budget::{Budget, Clock, SearchProgress};
 use crate::fields::Object;
-use crate::planning::Pace;
-use crate::schedule::Budget;
 
 const MAX_CURVE_POINTS: u32 = 20;
 /// The rest of a time limit is for the last checks.
@@ -37,13 +36,14 @@ pub fn size(
 ) -> Result<Design, Error> {
     let is_sound = curve_points != 1 && curve_points <= MAX_CURVE_POINTS;
     Object::default().require(is_sound, format_args!("a curve has from 2 to {MAX_CURVE_POINTS} points"))?;
-    let pace = Pace::new(budget, progress);
+    let watcher = |own: SearchProgress| progress(own.share_done);
+    let clock = Clock::start(budget, &watcher);
     let problem = Problem::new(model, brief)?;
     let own_share = if curve_points == 0 { SEARCH_SHARE } else { SEARCH_SHARE / 3.0 };
-    let found = search::best(&problem, problem.aim, &pace, [0.0, own_share], budget.seed, None)?;
+    let found = search::best(&problem, problem.aim, &clock, [0.0, own_share], budget.seed, None)?;
     let mut design = design::describe(&problem, &found);
     design.order = order::replacements(&problem, &found.picks);
-    design.curve = curve(&problem, &found, curve_points, &pace, own_share, budget.seed)?;
+    design.curve = curve(&problem, &found, curve_points, &clock, own_share, budget.seed)?;
     Ok(design)
 }
 
@@ -52,7 +52,7 @@ fn curve(
     problem: &Problem,
     own: &design::Checked,
     points: u32,
-    pace: &Pace,
+    clock: &Clock,
     from_share: f64,
     seed: u64,
 ) -> Result<Vec<CurvePoint>, Error> {
@@ -65,7 +65,7 @@ fn curve(
             let along = f64::from(point) / f64::from(points - 1);
             Aim { goal, budget: cheapest.cost + (most - cheapest.cost) * along * along }
         });
-        let found = search::best(problem, aim, pace, [share(point), share(point + 1)], seed, Some(&picks))?;
+        let found = search::best(problem, aim, clock, [share(point), share(point + 1)], seed, Some(&picks))?;
         if curve.last().is_none() || found.picks != picks {
             curve.push(CurvePoint { cost: found.cost, figures: found.run.figures });
         }

@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
 use super::trial::{Reading, Trial};
-use crate::planning::Stint;
+use crate::budget::Phase;
 
 const ROUNDS: u32 = 300;
 const REPAIR_ROUNDS: u32 = 150;
@@ -15,14 +15,14 @@ const REPAIR_ROUNDS: u32 = 150;
 const FAR_M: f64 = 3.0;
 
 /// Moves the trial to a design that is near the cheapest, and most often keeps the least pressures.
-pub(super) fn settle(trial: &mut Trial, random: &mut Pcg64Mcg, stint: &mut Stint) {
+pub(super) fn settle(trial: &mut Trial, random: &mut Pcg64Mcg, phase: &mut Phase) {
     let (problem, mut reading) = (trial.problem, Reading::default());
     let rows = trial.stages[0].least_m.len();
     let first_price = 0.002 * problem.cost(&problem.largest()).max(1.0) / (rows * trial.stages.len()).max(1) as f64;
     let mut prices = vec![vec![first_price; rows]; trial.stages.len()];
     let mut last_solved = trial.picks.clone();
     for round in 0..ROUNDS + REPAIR_ROUNDS {
-        stint.work += 200.0 * (problem.network.model().links.len() * trial.stages.len()) as f64;
+        phase.work += 200.0 * (problem.network.model().links.len() * trial.stages.len()) as f64;
         if !trial.read(&mut reading) {
             last_solved.iter().enumerate().for_each(|(slot, &pick)| trial.set(slot, pick));
             if !trial.read(&mut reading) {
@@ -31,7 +31,7 @@ pub(super) fn settle(trial: &mut Trial, random: &mut Pcg64Mcg, stint: &mut Stint
         }
         last_solved.clone_from(&trial.picks);
         let is_repair = round >= ROUNDS;
-        if is_repair && trial.breaches(&reading).all(|breach| breach == 0.0) || stint.is_over() {
+        if is_repair && trial.breaches(&reading).all(|breach| breach == 0.0) || phase.is_over() {
             return;
         }
         let left = 1.0 - f64::from(round.min(ROUNDS)) / f64::from(ROUNDS);

@@ -9,7 +9,7 @@ use qanat_hydraulics::{Network, Scenario, Solver};
 use super::brief::{Brief, Entry, Goal, walls};
 use crate::Error;
 use crate::fields::{Ids, NOT_NEGATIVE, Object, figure};
-use crate::planning::{Moment, Run, SHUT_S2_M5, TankRules, area_m2, plain_pipes, prepare, representatives};
+use crate::planning::{FullSimulation, Moment, SHUT_S2_M5, TankRules, area_m2, plain_pipes, prepare, representatives};
 
 /// For each sized pipe, the place of its choice.
 pub(super) type Picks = Vec<u8>;
@@ -54,7 +54,7 @@ pub(super) struct Problem<'a> {
     pub(super) pressures_m: Vec<(NodeIndex, [f64; 2])>,
     pub(super) velocities_m_s: [f64; 2],
     pub(super) aim: Aim,
-    pub(super) before: Run,
+    pub(super) before: FullSimulation,
     pub(super) tank_rules: TankRules,
 }
 
@@ -74,7 +74,7 @@ impl<'a> Problem<'a> {
         file.require(velocities_m_s[0] < velocities_m_s[1], "min_velocity_m_s must be under max_velocity_m_s")?;
         let (slots, pressures_m) = (slots(&model, brief)?, pressures_m(&model, brief)?);
         let network = prepare(model)?;
-        let before = Run::first(&network)?;
+        let before = FullSimulation::first(&network)?;
         let aim = Aim { goal: brief.goal, budget: budget.unwrap_or(f64::INFINITY) };
         let tank_rules = TankRules::new(network.model(), &before);
         let problem = Self { network, slots, pressures_m, velocities_m_s, aim, before, tank_rules };

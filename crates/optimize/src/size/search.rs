@@ -11,7 +11,8 @@ use super::problem::{Aim, Picks, Problem};
 use super::trial::Trial;
 use super::{Goal, prices};
 use crate::Error;
-use crate::planning::{Moment, Pace, Stint, random};
+use crate::budget::{Clock, Phase};
+use crate::planning::{Moment, random};
 
 /// A chain's work without a time limit, in about nanoseconds: this much for each sized pipe, link and moment, within bounds.
 const WORK_PER_PAIR: f64 = 1e6;
@@ -25,7 +26,7 @@ const MAX_MOMENTS: usize = 12;
 pub(super) fn best(
     problem: &Problem,
     aim: Aim,
-    pace: &Pace,
+    clock: &Clock,
     shares: [f64; 2],
     seed: u64,
     known: Option<&Picks>,
@@ -33,10 +34,10 @@ pub(super) fn best(
     let moments = problem.moments(aim.goal);
     let pairs = problem.slots.len() * problem.network.model().links.len() * moments.len();
     let work = (shares[1] - shares[0]) * (WORK_PER_PAIR * pairs as f64).clamp(WORK[0], WORK[1]);
-    let chains = (0..pace.chains()).into_par_iter().map(|chain| {
+    let chains = (0..clock.chains()).into_par_iter().map(|chain| {
         let mut chain =
             Chain { problem, aim, moments: moments.clone(), leeway: 1.0, random: random(seed, chain), best: None };
-        chain.run(&mut pace.stint(shares, work), known)?;
+        chain.run(&mut clock.phase(shares, work), known)?;
         Ok(chain.best)
     });
     let mut found: Vec<_> = chains.collect::<Result<Vec<_>, Error>>()?.into_iter().flatten().collect();
@@ -60,25 +61,25 @@ struct Chain<'a> {
 }
 
 impl<'a> Chain<'a> {
-    fn run(&mut self, stint: &mut Stint, known: Option<&Picks>) -> Result<(), Error> {
+    fn run(&mut self, phase: &mut Phase, known: Option<&Picks>) -> Result<(), Error> {
         let (problem, pipes) = (self.problem, self.problem.slots.len() as f64);
         for picks in [Some(problem.largest()), problem.unchanged(), known.cloned()].into_iter().flatten() {
-            self.offer(Checked::new(problem, picks, stint)?);
+            self.offer(Checked::new(problem, picks, phase)?);
         }
         // A large network cannot be stirred and settle again in the time that there is.
         let coolness = (500.0 / pipes).powi(2).min(1.0);
         let (mut to_repair, mut is_proven) = (None, problem.before.steps.len() == 1);
         for number in 0.. {
-            let share = stint.share_done();
+            let share = phase.share_done();
             if share >= 1.0 {
                 break;
             }
-            let (mut trial, hottest) = self.start(number, to_repair.take(), stint)?;
+            let (mut trial, hottest) = self.start(number, to_repair.take(), phase)?;
             // Until the moments have been shown to stand for the whole run, there must be time to try again.
             let until = if is_proven { 1.0 } else { share + (1.0 - share) / 5.0 };
             let (heat, proposals) = ([(hottest * coolness).max(0.02), 0.015], (100.0 * pipes * pipes).max(1e4));
-            let kept = anneal(&mut trial, self.aim, Cycle { heat, proposals, until }, &mut self.random, stint);
-            let (was_kept, checked) = (kept.is_some(), Checked::new(problem, kept.unwrap_or(trial.picks), stint)?);
+            let kept = anneal(&mut trial, self.aim, Cycle { heat, proposals, until }, &mut self.random, phase);
+            let (was_kept, checked) = (kept.is_some(), Checked::new(problem, kept.unwrap_or(trial.picks), phase)?);
             match &checked.breach {
                 None => is_proven = true,
                 Some(breach) if was_kept || breach.time_s.is_none() => {
@@ -94,7 +95,7 @@ impl<'a> Chain<'a> {
     }
 
     /// Where a cycle starts, and how hot. Cycles take turns to start afresh and to stir the best design.
-    fn start(&mut self, number: u32, to_repair: Option<Picks>, stint: &mut Stint) -> Result<(Trial<'a>, f64), Error> {
+    fn start(&mut self, number: u32, to_repair: Option<Picks>, phase: &mut Phase) -> Result<(Trial<'a>, f64), Error> {
         let (problem, pipes) = (self.problem, self.problem.slots.len() as f64);
         let trial = |picks| Trial::new(problem, self.aim.goal, picks, &self.moments, self.leeway);
         if let Some(picks) = to_repair {
@@ -109,8 +110,8 @@ impl<'a> Chain<'a> {
             return Ok((trial(picks.collect()), hottest.max(1.0)));
         }
         let mut trial = trial(problem.largest());
-        prices::settle(&mut trial, &mut self.random, stint);
-        self.offer(Checked::new(problem, trial.picks.clone(), stint)?);
+        prices::settle(&mut trial, &mut self.random, phase);
+        self.offer(Checked::new(problem, trial.picks.clone(), phase)?);
         Ok((trial, hottest))
     }
 

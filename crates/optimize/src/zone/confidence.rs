@@ -10,8 +10,8 @@ use super::layout::Layout;
 use super::problem::Problem;
 use super::settle::{self, Settled};
 use crate::Error;
+use crate::confidence::Confidence;
 use crate::fields::Object;
-use crate::schedule::Confidence;
 
 const TRAINING_DRAWS: u32 = 600;
 const CHECKING_DRAWS: u32 = 2000;

@@ -27,21 +27,21 @@ use self::problem::Problem;
 use self::search::Archive;
 use self::settle::Settled;
 use crate::Error;
-use crate::planning::Pace;
-use crate::schedule::Budget;
+use crate::budget::{Budget, Clock, SearchProgress};
 
 /// The trade-off is traced at these multiples of the weight at which excess and power count alike.
 const POWER_WEIGHTS: [f64; 5] = [0.0, 0.25, 1.0, 4.0, 16.0];
 
 /// The best zoning found within `budget` that holds in a full simulation. `progress` breaks to have the best so far.
 pub fn zone(model: Model, options: &Options, budget: &Budget, progress: Progress) -> Result<Zoning, Error> {
-    let pace = Pace::new(budget, progress);
+    let watcher = |own: SearchProgress| progress(own.share_done);
+    let clock = Clock::start(budget, &watcher);
     let problem = Problem::new(model, options, budget.seed)?;
-    let archive = search::search(&problem, &pace);
-    let mut held = settle_all(&problem, &archive, &pace)?;
+    let archive = search::search(&problem, &clock);
+    let mut held = settle_all(&problem, &archive, &clock)?;
     let (power_weight, layout) = (problem.power_weight, best(&held, problem.power_weight).layout.clone());
     let weights = power_weights(&problem);
-    let reweigh = |&weight: &f64| (!pace.is_over()).then(|| confidence::settle(&problem, &layout, weight).ok())?;
+    let reweigh = |&weight: &f64| (!clock.is_over()).then(|| confidence::settle(&problem, &layout, weight).ok())?;
     held.par_extend(weights.par_iter().filter_map(reweigh));
 
     let mut zoning = report::describe(&problem, best(&held, power_weight));
@@ -56,11 +56,11 @@ pub fn zone(model: Model, options: &Options, budget: &Budget, progress: Progress
 }
 
 /// The search's layouts that hold with settings for the whole run. There is at least one.
-fn settle_all(problem: &Problem, archive: &Archive, pace: &Pace) -> Result<Vec<Settled>, Error> {
+fn settle_all(problem: &Problem, archive: &Archive, clock: &Clock) -> Result<Vec<Settled>, Error> {
     let settle = |layout: &&Layout| confidence::settle(problem, layout, problem.power_weight);
     let mut tried = Vec::new();
     for layouts in archive.layouts().chunks(rayon::current_num_threads()) {
-        if pace.is_over() && tried.iter().any(Result::is_ok) {
+        if clock.is_over() && tried.iter().any(Result::is_ok) {
             break;
         }
         tried.par_extend(layouts.par_iter().map(settle));

@@ -1,10 +1,10 @@
 //! What is asked for.
 
-use crate::schedule::Confidence;
+use crate::confidence::Confidence;
 
 /// What a zoning may add, and what it must keep.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Options {
     /// For every consumer, at every step.
     pub min_pressure_m: f64,

@@ -9,9 +9,10 @@ use super::graph::Graph;
 use super::report::Excess;
 use super::stations::{self, Station};
 use super::{Options, confidence};
+use crate::Error;
 use crate::fields::{Ids, NOT_NEGATIVE, Object};
-use crate::planning::{Moment, Run, Step, TankRules, prepare, representatives};
-use crate::{Error, Figures};
+use crate::planning::Figures;
+use crate::planning::{FullSimulation, Moment, Step, TankRules, prepare, representatives};
 
 const MAX_DEVICES: f64 = 50.0;
 /// A longer run has longer periods.
@@ -52,17 +53,17 @@ impl<'a> Problem<'a> {
     pub(super) fn new(model: Model, options: &'a Options, seed: u64) -> Result<Self, Error> {
         check(options)?;
         let given = prepare(model)?;
-        let first = Run::first(&given)?;
+        let first = FullSimulation::first(&given)?;
         let floors = floors(given.model(), options, &first)?;
         let mut excess = Excess::new(given.model(), floors.iter().map(|floor| (floor.node, *floor)));
-        Run::of(&given, |solver| excess.read(&solver.state(0)));
+        FullSimulation::of(&given, |solver| excess.read(&solver.state(0)));
         let (tank_rules, before) = (TankRules::new(given.model(), &first), first.figures);
 
         let (network, stations, run) = if options.share_load {
             let mut model = given.model().clone();
             let stations = stations::take_over(&mut model)?;
             let network = prepare(model)?;
-            let run = Run::of(&network, |_| {});
+            let run = FullSimulation::of(&network, |_| {});
             (network, stations, run)
         } else {
             (given, Vec::new(), first)
@@ -114,7 +115,7 @@ fn check(options: &Options) -> Result<(), Error> {
 }
 
 /// A junction with no demand may not be drawn under the pressure of the air, unless it is there already.
-fn floors(model: &Model, options: &Options, before: &Run) -> Result<Vec<Floor>, Error> {
+fn floors(model: &Model, options: &Options, before: &FullSimulation) -> Result<Vec<Floor>, Error> {
     let junctions = model.indexed_nodes().filter(|(_, node)| node.junction().is_some());
     let usual = |(node, at): (NodeIndex, &qanat_hydraulics::model::Node)| {
         let dry_m = if before.lowest_m[node.get()].value > 0.01 { 0.0 } else { f64::NEG_INFINITY };

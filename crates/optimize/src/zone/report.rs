@@ -8,7 +8,7 @@ use super::settle::Settled;
 use super::zoning::{Booster, Gain, Setting, Station, StationPeriod, Valve, Zone, Zoning};
 use crate::Figures;
 use crate::fields::figure;
-use crate::planning::Run;
+use crate::planning::FullSimulation;
 
 /// Follows a run's pressures at its report times.
 pub(super) struct Excess {
@@ -109,7 +109,7 @@ fn pumping(problem: &Problem, settled: &Settled) -> (Vec<Station>, Vec<Booster>)
     };
     let (mut stations, mut boosting_kw): (Vec<_>, Vec<Vec<f64>>) =
         (problem.stations.iter().map(station).collect(), Vec::new());
-    let run = Run::of(&settled.network, |solver| {
+    let run = FullSimulation::of(&settled.network, |solver| {
         let state = solver.state(0);
         let power_kw = |pumps: &[LinkIndex]| {
             let own = model.pumps().zip(state.pumps()).filter(|((pump, _), _)| pumps.contains(pump));

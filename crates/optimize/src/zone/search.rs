@@ -9,7 +9,8 @@ use super::moves;
 use super::problem::Problem;
 use super::settle::LEEWAY;
 use super::tuner::{Care, Throttles, Tuner};
-use crate::planning::{Pace, random};
+use crate::budget::Clock;
+use crate::planning::random;
 
 /// The rest of a time limit is for the settings of every period, and the checks.
 const SEARCH_SHARE: f64 = 0.85;
@@ -61,16 +62,16 @@ impl Archive {
     }
 }
 
-pub(super) fn search(problem: &Problem, pace: &Pace) -> Archive {
+pub(super) fn search(problem: &Problem, clock: &Clock) -> Archive {
     let options = problem.options;
     let devices = f64::from(options.valves + options.closures + options.boosters);
     let work = (WORK_PER_CHOICE * devices * problem.model().links.len() as f64).clamp(WORK[0], WORK[1]);
-    let chains = (0..pace.chains()).into_par_iter().map(|chain| {
+    let chains = (0..clock.chains()).into_par_iter().map(|chain| {
         let tuner =
             |moment: &_| Tuner::new(problem, Clone::clone(moment), problem.stress, LEEWAY, problem.power_weight);
         let (tuners, random) = (problem.moments.iter().map(tuner).collect(), random(problem.seed, chain));
         let mut chain = Chain { problem, tuners, random, archive: Archive::default() };
-        chain.run(pace, work, devices);
+        chain.run(clock, work, devices);
         chain.archive
     });
     let mut all = Archive::default();
@@ -101,21 +102,21 @@ struct Chain<'a> {
 }
 
 impl Chain<'_> {
-    fn run(&mut self, pace: &Pace, work: f64, devices: f64) {
-        let mut stint = pace.stint([0.0, SEARCH_SHARE], work);
+    fn run(&mut self, clock: &Clock, work: f64, devices: f64) {
+        let mut phase = clock.phase([0.0, SEARCH_SHARE], work);
         let count = self.tuners.len();
         let mut bare = Candidate { throttles: vec![Vec::new(); count], values: vec![0.0; count], ..Default::default() };
         self.score(&mut bare, f64::INFINITY);
         let mut best = bare.clone();
         // Fresh starts find other zones, and the last cycles polish the best.
-        while devices > 0.0 && !stint.is_over() {
-            let is_fresh = stint.share_done() < 0.8 && self.random.random_bool(0.6) || best.layout.devices() == 0;
+        while devices > 0.0 && !phase.is_over() {
+            let is_fresh = phase.share_done() < 0.8 && self.random.random_bool(0.6) || best.layout.devices() == 0;
             let mut now = if is_fresh { bare.clone() } else { best.clone() };
             let (steps, heat) = (60.0 * (devices + 2.0), 0.15 / (devices + 2.0));
-            let (from, mut champion) = (stint.share_done(), now.clone());
+            let (from, mut champion) = (phase.share_done(), now.clone());
             for step in 0.. {
-                let share = (f64::from(step) / steps).max((stint.share_done() - from) / (1.0 - from).min(0.5));
-                if share >= 1.0 || stint.is_over() {
+                let share = (f64::from(step) / steps).max((phase.share_done() - from) / (1.0 - from).min(0.5));
+                if share >= 1.0 || phase.is_over() {
                     break;
                 }
                 let temperature = heat * libm::pow(0.03, share) * now.value.min(best.value * 2.0);
@@ -129,16 +130,16 @@ impl Chain<'_> {
                 if now.value < best.value {
                     best = now.clone();
                 }
-                stint.work += 2e3 + self.tuners.iter_mut().map(|tuner| std::mem::take(&mut tuner.work)).sum::<f64>();
+                phase.work += 2e3 + self.tuners.iter_mut().map(|tuner| std::mem::take(&mut tuner.work)).sum::<f64>();
             }
             self.archive.champions.push((champion.value, champion.layout.sorted()));
         }
-        self.dismantle(best, pace);
+        self.dismantle(best, clock);
     }
 
     /// Takes the valves out one by one, the least useful first, so that every number of valves has its layout.
-    fn dismantle(&mut self, mut now: Candidate, pace: &Pace) {
-        while !now.layout.valves.is_empty() && !pace.is_over() {
+    fn dismantle(&mut self, mut now: Candidate, clock: &Clock) {
+        while !now.layout.valves.is_empty() && !clock.is_over() {
             let fewer = (0..now.layout.valves.len()).filter_map(|valve| {
                 let mut fewer = now.clone();
                 fewer.layout.remove(valve);

@@ -14,7 +14,7 @@ use super::stations;
 use super::tuner::{Care, Gate, Tuner};
 use crate::Figures;
 use crate::fields::figure;
-use crate::planning::{Run, SHUT_S2_M5, prepare, when};
+use crate::planning::{FullSimulation, SHUT_S2_M5, prepare, when};
 
 /// A tank's rise over the run may at first fall by this share of its range.
 pub(super) const LEEWAY: f64 = 0.2;
@@ -70,7 +70,7 @@ pub(super) fn settle(problem: &Problem, layout: &Layout, stress: f64, power_weig
 
         let mut excess = Excess::new(model, fitted.taps.iter().copied().zip(problem.floors.iter().copied()));
         let mut shortfalls_m = BTreeMap::new();
-        let run = Run::of(&network, |solver| {
+        let run = FullSimulation::of(&network, |solver| {
             let state = solver.state(0);
             excess.read(&state);
             let period = periods.partition_point(|period| period.start_s <= state.time_s()) - 1;
@@ -112,7 +112,7 @@ pub(super) fn settle(problem: &Problem, layout: &Layout, stress: f64, power_weig
     Err(fault)
 }
 
-fn shortfall(problem: &Problem, fitted: &Fitted, run: &Run) -> Option<String> {
+fn shortfall(problem: &Problem, fitted: &Fitted, run: &FullSimulation) -> Option<String> {
     let margins = fitted.limits.iter().map(|&(row, node, least_m)| (run.lowest_m[node.get()], row, least_m));
     let short = margins.filter(|(lowest, _, least_m)| lowest.value < *least_m);
     let (lowest, row, least_m) = short.min_by(|a, b| (a.0.value - a.2).total_cmp(&(b.0.value - b.2)))?;

@@ -6,7 +6,7 @@ use crate::Figures;
 
 /// Valves, closures, boosters and station settings that serve every consumer over the file's duration.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Zoning {
     /// The mean, over report times and consumers, of the square of the pressure over the minimum.
     pub excess_m2: f64,
@@ -40,7 +40,7 @@ pub struct Zoning {
 
 /// It sits between a pipe and a node at its end, and has the pipe's diameter.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Valve {
     /// The pipe's id.
     pub pipe: String,
@@ -52,7 +52,7 @@ pub struct Valve {
 
 /// The pressure that a valve holds at its outlet from some time on.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Setting {
     /// From the start of the run.
     pub start_s: u32,
@@ -62,7 +62,7 @@ pub struct Setting {
 
 /// A pump for one consumer.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Booster {
     /// The consumer's id.
     pub node: String,
@@ -76,7 +76,7 @@ pub struct Booster {
 
 /// Pumps side by side.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Station {
     /// Their ids.
     pub pumps: Vec<String>,
@@ -88,7 +88,7 @@ pub struct Station {
 
 /// What a station does from some time on.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct StationPeriod {
     /// From the start of the run.
     pub start_s: u32,
@@ -108,7 +108,7 @@ pub struct StationPeriod {
 
 /// Nodes that no pump, pressure-reducing valve or closed pipe divides.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Zone {
     /// The ids of its consumers.
     pub consumers: Vec<String>,
@@ -124,7 +124,7 @@ pub struct Zone {
 
 /// The best zoning found with some number of valves.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Gain {
     /// That number.
     pub valves: u32,
@@ -136,7 +136,7 @@ pub struct Gain {
 
 /// The stations' heads at one weight on power.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct TradeOff {
     /// In m² for a kW.
     pub power_weight: f64,

@@ -19,7 +19,7 @@ use tonic::{
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 use tower::{Service, ServiceExt};
 
-use super::{KEEP_ALIVE, PATIENCE, PAUSE};
+use super::{KEEP_ALIVE, PAUSE, RESTART_WAIT};
 use crate::{Caller, Error, Result, access::PEER_KEY, telemetry};
 
 /// A gateway's callers share its connection to a service. Each stream has its own small window, and this one is wide
@@ -78,7 +78,7 @@ impl Channel {
         };
         let host = endpoint.uri().host().ok_or_else(malformed)?;
         let address = format!("{host}:{}", endpoint.uri().port_u16().unwrap_or(default_port));
-        let patience = options.patience.unwrap_or(PATIENCE);
+        let patience = options.patience.unwrap_or(RESTART_WAIT);
         let connector = tower::service_fn(move |_: Uri| dial(address.clone(), patience));
         let endpoint = endpoint.initial_connection_window_size(CONNECTION_WINDOW_BYTES);
         let channel = endpoint.http2_keep_alive_interval(KEEP_ALIVE).connect_with_connector_lazy(connector);

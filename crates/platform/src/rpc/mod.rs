@@ -14,7 +14,7 @@ use crate::Result;
 pub type Replies<T> = futures_util::stream::BoxStream<'static, Result<T, tonic::Status>>;
 
 /// How long a peer may take to restart.
-const PATIENCE: Duration = Duration::from_secs(30);
+const RESTART_WAIT: Duration = Duration::from_secs(30);
 const PAUSE: Duration = Duration::from_millis(100);
 
 /// Pings find a peer that vanished without closing its connections.
@@ -31,7 +31,7 @@ pub async fn retry<T, F: Future<Output = Result<T>>>(mut call: impl FnMut() -> F
     let start = Instant::now();
     loop {
         match call().await {
-            Err(error) if error.is_passing() && start.elapsed() < PATIENCE => {
+            Err(error) if error.is_passing() && start.elapsed() < RESTART_WAIT => {
                 tracing::debug!(%error, "trying again");
                 tokio::time::sleep(PAUSE).await;
             }

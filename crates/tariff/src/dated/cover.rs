@@ -1,10 +1,10 @@
 //! Checks that every second of a horizon has one price, and says where not.
 
 use jiff::tz::Offset;
+use qanat_formats::error::Diagnostics;
 
 use super::place::{NEVER_S, Period};
 use super::{local_text, offset_text};
-use crate::error::Diagnostics;
 use crate::horizon::instant;
 use crate::{Horizon, Prices, TariffError};
 

@@ -7,17 +7,11 @@ mod place;
 
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
+use qanat_formats::cell::date::Stamp;
+use qanat_formats::error::Diagnostics;
 
-use crate::error::Diagnostics;
 use crate::horizon::{clock_s, clock_text, instant};
 use crate::{HOUR_S, Horizon, Prices, TariffError, spacing};
-
-/// A date and time as a file gives it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Stamp {
-    pub(crate) local: DateTime,
-    pub(crate) offset: Option<Offset>,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum End {
@@ -41,13 +35,6 @@ pub(crate) struct Dated {
     rows: Vec<Row>,
     /// The zone that the file names for its clock times.
     zone: Option<TimeZone>,
-}
-
-impl Stamp {
-    /// Unix time, with a clock time of no offset taken as UTC: good for order and spacing, not for prices.
-    fn nominal_s(self) -> i64 {
-        unix_s(self.local, self.offset.unwrap_or(Offset::UTC))
-    }
 }
 
 impl Dated {

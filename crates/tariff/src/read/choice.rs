@@ -1,7 +1,8 @@
 //! Picks one of the areas, columns or rates that a file holds.
 
-use super::text::words;
-use crate::error::{listed, quoted};
+use qanat_formats::error::{listed, quoted};
+use qanat_formats::text::words;
+
 use crate::{ReadOptions, TariffError};
 
 /// What the user asked for, and whether the file had it.

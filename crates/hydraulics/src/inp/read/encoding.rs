@@ -1,44 +1,24 @@
-//! From bytes, as any editor saves them, to text with line feeds.
+//! A file's text, and the ways of saving it that EPANET does not read.
 
 use std::borrow::Cow;
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use qanat_formats::encoding::{self, Decoded, Encoding};
 
 /// The text, and warnings if it was saved in a way that EPANET does not read or that had to be guessed.
-pub(crate) fn decode(bytes: &[u8]) -> (Cow<'_, str>, Vec<&'static str>) {
+pub(super) fn decode(bytes: &[u8]) -> (Cow<'_, str>, Vec<&'static str>) {
     const UTF_16: Option<&str> = Some("the file is in UTF-16, which EPANET does not read");
     const MARKED: &str = "the file starts with a byte-order mark, behind which EPANET misses the first section";
     const GUESSED: &str = "the file is not UTF-8; its accented letters are read as Windows-1252";
-    let (mut text, warning) = match bytes {
-        [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE.decode_with_bom_removal(bytes).0, UTF_16),
-        [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE.decode_with_bom_removal(bytes).0, UTF_16),
-        _ => match std::str::from_utf8(bytes) {
-            Ok(text) => (text.into(), text.starts_with("\u{FEFF}[").then_some(MARKED)),
-            Err(_) => (mixed(bytes).into(), Some(GUESSED)),
-        },
-    };
-    let mut warnings = Vec::from_iter(warning);
-    if has_lone_return(text.as_bytes()) {
-        text = text.replace("\r\n", "\n").replace('\r', "\n").into();
+    let Decoded { text, encoding, had_lone_returns } = encoding::decode(bytes);
+    let mut warnings = Vec::from_iter(match encoding {
+        Encoding::Utf8 => text.starts_with("\u{FEFF}[").then_some(MARKED),
+        Encoding::Utf16 => UTF_16,
+        Encoding::Windows1252 => Some(GUESSED),
+    });
+    if had_lone_returns {
         warnings.push("a carriage return alone is read as the end of a line, which it is not for EPANET");
     }
     (text, warnings)
-}
-
-/// UTF-8 where it is valid and Windows-1252 elsewhere, since a file that two editors touched can hold both.
-fn mixed(bytes: &[u8]) -> String {
-    let upper_half: Vec<u8> = (0x80..=0xFF).collect();
-    let letters: Vec<char> = WINDOWS_1252.decode_without_bom_handling(&upper_half).0.chars().collect();
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().map(|&byte| letters[usize::from(byte & 0x7F)]));
-    }
-    text
-}
-
-fn has_lone_return(bytes: &[u8]) -> bool {
-    memchr::memchr_iter(b'\r', bytes).any(|at| !matches!(bytes.get(at + 1), None | Some(b'\r' | b'\n')))
 }
 
 /// The text with plain characters for those that word processors and web pages put in, if it has any.

@@ -3,7 +3,7 @@
 mod checks;
 mod controls;
 mod curves;
-pub(super) mod encoding;
+mod encoding;
 mod energy;
 mod ids;
 mod links;

@@ -120,9 +120,8 @@ impl<'a> Source<'a> {
 /// The section that a header opens. Another program's is skipped, but a misspelt one would lose data.
 fn identify(header: &str, line: u32, log: &mut Log) -> Option<Section> {
     let inside = header.split_once('[').map_or(header, |(_, inside)| inside);
-    let (name, rest) = inside.split_at(inside.find([']', ';']).unwrap_or(inside.len()));
-    let (name, line) = (name.trim(), Some(line));
-    let Some(section) = Section::named(name) else {
+    let ((section, name, rest), line) = (Section::in_header(inside), Some(line));
+    let Some(section) = section else {
         let simulated = Section::ALL.iter().filter(|section| !section.is_verbatim()).map(|section| section.name());
         match log.nearest(name, simulated) {
             Some(known) => {

@@ -5,9 +5,9 @@ mod elements;
 mod energy;
 mod names;
 mod operation;
-mod patience;
 mod settings;
 mod sheet;
+mod solver_options;
 mod verbatim;
 
 use super::Diagnostic;
@@ -31,7 +31,7 @@ pub struct Written {
 
 /// As [`write()`], for a model that was changed: EPANET also gets enough trials, and goes on if it runs out of them.
 pub fn export(mut model: Model) -> Written {
-    patience::grant(&mut model);
+    solver_options::allow_more_trials(&mut model);
     write(&model)
 }
 

@@ -5,14 +5,10 @@ use std::sync::Arc;
 
 use qanat_hydraulics::{Network, Scenario, Solver, State};
 
-use super::tanks::EMPTY_M;
-use crate::schedule::Options;
-use crate::schedule::lever::Lever;
-use crate::schedule::replay::FINE_STEP_S;
-use crate::schedule::track::{Timetable, Track};
+use super::{Control, EMPTY_M, FINE_STEP_S, Options, Schedule, Timetable};
 
 #[derive(Clone, Debug)]
-pub(in crate::schedule) struct OwnControls {
+pub(crate) struct OwnControls {
     pub network: Arc<Network>,
     /// Whether anything operates a pump.
     pub exist: bool,
@@ -20,18 +16,18 @@ pub(in crate::schedule) struct OwnControls {
     pub is_sound: bool,
     /// For each node, at either step length. Only worked out when no minimum pressure is given.
     pub lowest_pressures_m: Vec<f64>,
-    /// What they do, on the plan's grid of steps. It may break the levers' rules.
+    /// What they do, on the plan's grid of steps. It may break the controls' rules.
     pub timetable: Timetable,
 }
 
 impl OwnControls {
-    pub(super) fn run(network: Arc<Network>, levers: &[Lever], options: &Options) -> Self {
+    pub(crate) fn run(network: Arc<Network>, controls: &[Control], options: &Options) -> Self {
         let model = network.model();
         let exist = model.actions().any(|action| model[action.link].pump().is_some())
             || model.pumps().any(|(_, pump)| pump.speed_pattern.is_some());
 
         let mut lowest_pressures_m = vec![f64::INFINITY; model.nodes.len()];
-        let mut timetable: Timetable = levers.iter().map(|_| Track::steady(0, options.horizon_s)).collect();
+        let mut timetable: Timetable = controls.iter().map(|_| Schedule::steady(0, options.horizon_s)).collect();
         let (mut is_sound, mut scenario) = (true, Scenario::new(&network));
         let fine_step_s = options.min_pressure_m.is_none().then_some(FINE_STEP_S);
         for step_s in fine_step_s.into_iter().chain([scenario.hydraulic_step_s]) {
@@ -49,35 +45,35 @@ impl OwnControls {
                     }
                 }
                 let from_s = (state.time_s() + options.step_s / 2) / options.step_s * options.step_s;
-                trace(&state, levers, &mut timetable, from_s..options.horizon_s);
+                trace(&state, controls, &mut timetable, from_s..options.horizon_s);
             });
         }
         Self { exist, is_sound, lowest_pressures_m, timetable, network }
     }
 
     /// What they do at the fine step.
-    pub(in crate::schedule) fn to_the_second(&self, levers: &[Lever]) -> Timetable {
+    pub(crate) fn to_the_second(&self, controls: &[Control]) -> Timetable {
         let mut scenario = Scenario::new(&self.network);
         scenario.hydraulic_step_s = FINE_STEP_S;
-        let mut timetable: Timetable = levers.iter().map(|_| Track::steady(0, scenario.duration_s)).collect();
+        let mut timetable: Timetable = controls.iter().map(|_| Schedule::steady(0, scenario.duration_s)).collect();
         each_step(&self.network, &scenario, |solver| {
             let state = solver.state(0);
-            trace(&state, levers, &mut timetable, state.time_s()..scenario.duration_s);
+            trace(&state, controls, &mut timetable, state.time_s()..scenario.duration_s);
         });
         timetable
     }
 }
 
-/// Paints `span` with what each lever is doing.
-fn trace(state: &State<1>, levers: &[Lever], timetable: &mut Timetable, span: Range<u32>) {
+/// Paints `span` with what each control is doing.
+fn trace(state: &State<1>, controls: &[Control], timetable: &mut Timetable, span: Range<u32>) {
     let mut pumps = state.pumps();
-    for (lever, track) in levers.iter().zip(timetable) {
-        let notch = match pumps.next() {
-            Some(pump) if pump.flow_m3_s > 0.0 => lever.notch_near(pump.speed),
-            None if !state.is_told_to_close(lever.link) => lever.top(),
+    for (control, schedule) in controls.iter().zip(timetable) {
+        let setting = match pumps.next() {
+            Some(pump) if pump.flow_m3_s > 0.0 => control.setting_near(pump.speed),
+            None if !state.is_told_to_close(control.link) => control.top(),
             _ => 0,
         };
-        track.paint(span.clone(), notch);
+        schedule.set(span.clone(), setting);
     }
 }
 

@@ -1,91 +1,87 @@
-//! Simulated annealing on a sketch.
+//! Simulated annealing on the surrogate.
 
 use rand::RngExt;
 
-use super::Setting;
-use super::moves::Mover;
+use super::moves::Moves;
 use super::outcome::Outcome;
-use super::sketch::Sketch;
-use crate::schedule::track::Timetable;
+use super::surrogate::Surrogate;
+use super::{Context, Tuning};
+use crate::schedule::problem::Timetable;
 
-/// How one annealing cools.
+/// The cooling schedule of one annealing.
 pub(super) struct Cooling {
     pub moves: u32,
     /// The share of a time limit in which it must be done, with fewer moves if need be.
     pub time_share: f64,
-    /// In units of cost.
+    /// The first and last temperatures, in units of cost.
     pub hot: f64,
     pub cold: f64,
 }
 
 impl Cooling {
-    /// A short, cool one, which mends small breaches and changes little else.
-    pub(super) fn landing(&self) -> Self {
+    /// A short, cool one, which repairs small breaches and changes little else.
+    pub(super) fn for_repair(&self, tuning: &Tuning) -> Self {
         Self {
-            moves: (self.moves / 6).max(1500),
-            time_share: self.time_share.min(0.03),
-            hot: 3.0 * self.cold,
+            moves: (self.moves / tuning.repair_shortening).max(tuning.least_repair_moves),
+            time_share: self.time_share.min(tuning.short_time_share),
+            hot: tuning.repair_heat * self.cold,
             cold: self.cold,
         }
     }
 }
 
-/// The temperature and the weights change after this many moves.
-const STAGE: u32 = 64;
-/// In choosing the best timetable met, a breach counts this many times its usual weight.
-const BREACH_DISTASTE: f64 = 100.0;
-
 /// The cheapest timetable met that seems to hold, or else the last one. `None` if that is where it started.
 ///
-/// A limit's weight rises while it is broken and sinks while it holds, which keeps the walk along the edge of what
-/// holds, where the cheapest plans are.
+/// A limit's penalty rises while it is broken and falls while it holds. That keeps the annealing near the boundary of
+/// the feasible region, where the cheapest plans are.
 pub(super) fn anneal(
-    setting: &Setting,
-    sketch: &mut Sketch,
-    mover: &mut Mover,
+    context: &Context,
+    surrogate: &mut Surrogate,
+    moves: &mut Moves,
     start: &Timetable,
-    usual_weights: &[f64],
+    usual_penalties: &[f64],
     cooling: &Cooling,
 ) -> Option<Timetable> {
+    let Context { problem, tuning, clock, .. } = *context;
     let (mut present, mut next) = (start.clone(), start.clone());
     let (mut outcome, mut trial) = (Outcome::default(), Outcome::default());
-    sketch.estimate(start, usual_weights, f64::INFINITY, &mut outcome);
-    let mut weights = usual_weights.to_vec();
+    surrogate.estimate(start, usual_penalties, f64::INFINITY, &mut outcome);
+    let mut penalties = usual_penalties.to_vec();
     let mut best: Option<(f64, Timetable)> = None;
-    let stages = cooling.moves.div_ceil(STAGE).max(10);
-    let (begun, mut share) = (setting.halt.share_of_time(), 0.0);
+    let stages = cooling.moves.div_ceil(tuning.stage_moves).max(tuning.least_stages);
+    let (begun, mut share) = (clock.share_of_time(), 0.0);
     while share < 1.0 {
         let temperature = cooling.hot * libm::pow(cooling.cold / cooling.hot, share);
-        let reach_s = 4.0 * 3600.0 * libm::pow(0.25, share);
-        mover.reach = (reach_s / f64::from(setting.problem.options.step_s)).max(2.0);
-        let mut merit = outcome.merit(&weights);
-        for _ in 0..STAGE {
-            if !mover.propose(&present, &mut next) {
+        let longest_shift_s = tuning.longest_shift_s * libm::pow(tuning.late_shift, share);
+        moves.longest_shift = (longest_shift_s / f64::from(problem.options.step_s)).max(2.0);
+        let mut merit = outcome.merit(&penalties);
+        for _ in 0..tuning.stage_moves {
+            if !moves.propose(&present, &mut next) {
                 continue;
             }
-            let ceiling = merit - temperature * libm::log(1.0 - mover.random.random::<f64>());
-            let is_accepted = sketch.estimate(&next, &weights, ceiling, &mut trial);
-            if is_accepted {
+            let ceiling = merit - temperature * libm::log(1.0 - moves.random.random::<f64>());
+            if surrogate.estimate(&next, &penalties, ceiling, &mut trial) {
                 std::mem::swap(&mut outcome, &mut trial);
                 std::mem::swap(&mut present, &mut next);
-                merit = outcome.merit(&weights);
-                let rank = outcome.cost + BREACH_DISTASTE * (outcome.merit(usual_weights) - outcome.cost);
+                merit = outcome.merit(&penalties);
+                let rank = outcome.cost + tuning.breach_factor * (outcome.merit(usual_penalties) - outcome.cost);
                 if best.as_ref().is_none_or(|(least, _)| rank < *least) {
                     best = Some((rank, present.clone()));
                 }
             }
-            mover.touched.iter().for_each(|&lever| next[lever].copy_from(&present[lever]));
+            moves.changed.iter().for_each(|&control| next[control].copy_from(&present[control]));
         }
-        let spent =
-            setting.halt.share_of_time().zip(begun).map_or(0.0, |(now, begun)| (now - begun) / cooling.time_share);
-        let stride = (spent - share).clamp(1.0 / f64::from(stages), 0.1);
-        let rate = (30.0 * stride).min(0.5);
-        for ((weight, &slack), &usual) in weights.iter_mut().zip(&outcome.slacks).zip(usual_weights) {
-            let factor = 1.0 + rate * if slack < 0.0 { 1.0 } else { -0.5 * (1.0 - share) };
-            *weight = (*weight * factor).clamp(usual * 0.3, usual * 1000.0);
+
+        let spent = clock.share_of_time().zip(begun).map_or(0.0, |(now, begun)| (now - begun) / cooling.time_share);
+        let advance = (spent - share).clamp(1.0 / f64::from(stages), 1.0 / f64::from(tuning.least_stages));
+        let (rate, [least, most]) =
+            ((tuning.penalty_rate * advance).min(tuning.max_penalty_rise), tuning.penalty_range);
+        for ((penalty, &slack), &usual) in penalties.iter_mut().zip(&outcome.slacks).zip(usual_penalties) {
+            let factor = 1.0 + rate * if slack < 0.0 { 1.0 } else { -tuning.penalty_fall * (1.0 - share) };
+            *penalty = (*penalty * factor).clamp(usual * least, usual * most);
         }
-        share += stride;
-        if setting.halt.is_due() {
+        share += advance;
+        if clock.is_over() {
             break;
         }
     }

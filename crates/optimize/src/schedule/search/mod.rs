@@ -1,85 +1,80 @@
-//! The search for a cheap timetable that holds.
+//! The search for a cheap timetable that holds. `docs/search.md` describes it.
+//!
+//! It is a large-neighbourhood search. Each step anneals a few controls on a fast surrogate of the network, and keeps
+//! the result if a full simulation finds it better. Several chains of such steps run in parallel.
 
 mod anneal;
-mod atlas;
-mod audit;
-mod climber;
-mod focus;
+mod candidate;
+mod chain;
+mod context;
+mod incumbents;
+mod linearisation;
+mod local_search;
 mod moves;
-mod nudge;
 mod outcome;
-mod pace;
-mod party;
-mod record;
+mod parallel_chains;
 mod relaxation;
 mod rounding;
-mod seeds;
-mod setting;
-mod sketch;
+mod sensitivity;
+mod start;
+mod surrogate;
+mod training;
+mod tuning;
 
-use std::time::Instant;
+use self::candidate::Simulator;
+use self::context::Context;
+use self::parallel_chains::ParallelChains;
+use self::sensitivity::Sensitivity;
+pub(crate) use self::start::first_timetable;
+pub(crate) use self::tuning::Tuning;
+use crate::budget::{Budget, Clock};
+use crate::schedule::problem::{Problem, Timetable};
 
-use self::audit::Auditor;
-use self::climber::Climber;
-use self::focus::Influence;
-use self::pace::Halt;
-use self::party::Party;
-use self::setting::Setting;
-use super::track::Timetable;
-use super::{Budget, Error, Problem, Watcher};
-
-/// Without a time limit their number is fixed, so that the plan does not depend on the threads.
-const UNTIMED_CLIMBERS: usize = 2;
-/// As a share of a day's cost.
-const LEAST_GAIN: f64 = 1e-3;
-
-pub(super) struct Found {
+pub(crate) struct Found {
     /// With the best first.
     pub timetables: Vec<Timetable>,
     /// An estimate of what the best leaves to gain.
     pub gap: Option<f64>,
 }
 
-pub(super) fn search(problem: &Problem, budget: &Budget, started: Instant, watcher: Watcher) -> Result<Found, Error> {
-    let own = seeds::own_controls(problem)?;
-    let halt = Halt::new(started, budget.time_limit.and_then(|limit| started.checked_add(limit)), watcher);
-    let setting = Setting::new(problem, halt, budget);
-    let mut auditor = Auditor::new(&setting);
-    let Some(start) = auditor.audit(own.clone()) else { return Ok(Found { timetables: vec![own], gap: None }) };
-    let influence = Influence::measure(&setting, &start, &mut auditor.rig);
-    let count = if budget.time_limit.is_some() { rayon::current_num_threads() } else { UNTIMED_CLIMBERS };
-    let climber = |number: u64| Climber::new(&setting, &influence, start.clone(), budget.seed ^ number << 48);
-    let mut party = Party::new(&setting, &influence, (0..count as u64).map(climber).collect());
-    if budget.time_limit.is_some() {
-        party.climb(|_| setting.halt.share_of_time().unwrap_or(1.0));
-    } else {
-        climb_while_gaining(&mut party, &setting);
-    }
+/// The best timetables that can be reached from `start` before the clock runs out or the gains end.
+pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock: &Clock, tuning: &Tuning) -> Found {
+    let context = Context::new(problem, budget, clock, tuning);
+    let mut simulator = Simulator::new(&context);
+    let Some(first) = simulator.evaluate_exactly(start.clone()) else {
+        return Found { timetables: vec![start], gap: None };
+    };
+    let sensitivity = Sensitivity::measure(&context, &first, &mut simulator.evaluator);
 
-    setting.halt.lift_deadline();
-    let record = party.record();
-    // The relaxation knows nothing of uncertain demand, and would count the cost of safety as gap.
-    let best = record.best().filter(|(_, outcome)| outcome.holds() && setting.training.is_none());
-    let audited = best.and_then(|(timetable, _)| auditor.audit(timetable.clone()));
-    let relaxed = audited.and_then(|audited| relaxation::relax(&setting, &influence, &audited, &mut auditor.rig, 0.0));
-    let gap = relaxed.map(|relaxed| relaxed.saving);
-    Ok(Found { timetables: record.into_timetables().collect(), gap })
+    let mut chains = ParallelChains::new(&context, &sensitivity, &first, budget.seed);
+    match budget.time_limit {
+        Some(_) => chains.round([0.0, 1.0], |_| clock.share_of_time().unwrap_or(1.0)),
+        None => rounds_while_gaining(&mut chains, &context),
+    };
+    clock.lift_limit();
+
+    let incumbents = chains.incumbents();
+    let gap = incumbents.best().and_then(|best| relaxation::gap(&context, &sensitivity, best, &mut simulator));
+    Found { timetables: incumbents.into_timetables().collect(), gap }
 }
 
-/// Whole climbs, each as long as the network asks for, until one gains next to nothing.
-fn climb_while_gaining(party: &mut Party, setting: &Setting) -> Option<()> {
-    const MOST_CLIMBS: i32 = 8;
-    let hops = 2.0 + setting.problem.levers.len() as f64;
-    let mut before = party.record().best()?.1.clone();
-    for climb in 0..MOST_CLIMBS {
-        setting.halt.begin_part(1.0 - 0.5f64.powi(climb), 0.5f64.powi(climb + 1));
-        party.climb(|hops_done| f64::from(hops_done) / hops)?;
-        let after = party.record().best()?.1.clone();
+/// Whole rounds, each as long as the number of controls asks for, until one gains next to nothing.
+fn rounds_while_gaining(chains: &mut ParallelChains, context: &Context) -> Option<()> {
+    let tuning = context.tuning;
+    let steps = tuning.extra_steps + context.problem.controls.len() as f64;
+    let mut before = chains.incumbents().best()?.1.clone();
+    for round in 0..tuning.max_rounds {
+        // Nobody knows which round is the last, so each is reported as half of what is left.
+        let shares = [round, round + 1].map(|done| 1.0 - 0.5f64.powi(done));
+        chains.round(shares, |steps_done| f64::from(steps_done) / steps)?;
+        let after = chains.incumbents().best()?.1.clone();
         let has_gained = match before.holds() {
-            true => before.cost - after.cost > LEAST_GAIN * setting.scale,
-            false => climb < 2 || after.violation() < 0.9 * before.violation(),
+            true => before.cost - after.cost > tuning.least_gain * context.scale,
+            false => {
+                round < tuning.infeasible_rounds || after.violation() < tuning.least_violation_cut * before.violation()
+            }
         };
-        if !has_gained && climb > 0 {
+        if !has_gained && round > 0 {
             break;
         }
         before = after;

@@ -5,87 +5,128 @@ use std::ops::Range;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
-use super::focus::{Influence, pick};
-use crate::schedule::Problem;
-use crate::schedule::track::{Notch, Timetable, Track, overlap};
+use super::sensitivity::{Sensitivity, pick};
+use super::{Context, Tuning};
+use crate::schedule::problem::{Problem, Schedule, Setting, Timetable, overlap};
 
-pub(super) struct Mover<'a> {
-    problem: &'a Problem,
-    pub random: &'a mut Pcg64Mcg,
-    /// The levers that may move.
-    team: &'a [usize],
-    /// For each lever, how closely it works with each of the team. Empty for a lever outside the team.
-    affinities: Vec<Vec<f64>>,
-    /// The levers that the last move changed.
-    pub touched: Vec<usize>,
-    /// The longest shift, in steps.
-    pub reach: f64,
+/// The kinds of change. One that is balanced is followed by the opposite change of running time elsewhere.
+#[derive(Clone, Copy)]
+pub(super) enum Move {
+    Resize,
+    BalancedResize,
+    Shift,
+    BalancedInsert,
+    BalancedRemove,
+    Relocate,
+    Swap,
+    ShiftTogether,
 }
 
-impl<'a> Mover<'a> {
+impl Move {
+    /// In the order of [`Tuning::move_weights`].
+    const ALL: [Self; 8] = [
+        Self::Resize,
+        Self::BalancedResize,
+        Self::Shift,
+        Self::BalancedInsert,
+        Self::BalancedRemove,
+        Self::Relocate,
+        Self::Swap,
+        Self::ShiftTogether,
+    ];
+}
+
+pub(super) struct Moves<'a> {
+    problem: &'a Problem,
+    tuning: &'a Tuning,
+    pub random: &'a mut Pcg64Mcg,
+    /// The controls that may move.
+    group: &'a [usize],
+    /// For each control, how closely it works with each of the group. Empty for a control outside the group.
+    affinities: Vec<Vec<f64>>,
+    /// The controls that the last move changed.
+    pub changed: Vec<usize>,
+    /// In steps.
+    pub longest_shift: f64,
+}
+
+impl<'a> Moves<'a> {
     pub(super) fn new(
-        problem: &'a Problem,
-        influence: &Influence,
-        team: &'a [usize],
+        context: &'a Context,
+        sensitivity: &Sensitivity,
+        group: &'a [usize],
         random: &'a mut Pcg64Mcg,
     ) -> Self {
-        let mut affinities = vec![Vec::new(); problem.levers.len()];
-        for &lever in team {
-            let affinity = |&other: &usize| if other == lever { 0.0 } else { influence.affinity(lever, other) + 0.05 };
-            affinities[lever] = team.iter().map(affinity).collect();
+        let Context { problem, tuning, .. } = *context;
+        let mut affinities = vec![Vec::new(); problem.controls.len()];
+        for &own in group {
+            let affinity = |&other: &usize| {
+                if other == own { 0.0 } else { sensitivity.affinity(own, other) + tuning.base_affinity }
+            };
+            affinities[own] = group.iter().map(affinity).collect();
         }
-        Self { problem, random, team, affinities, touched: Vec::new(), reach: 1.0 }
+        Self { problem, tuning, random, group, affinities, changed: Vec::new(), longest_shift: 1.0 }
     }
 
-    /// Makes `next`, which must equal `present`, a neighbour of it that keeps the levers' rules. False if none was found.
+    /// Makes `next`, which must equal `present`, a neighbour of it that keeps the controls' rules. False if none was found.
     pub(super) fn propose(&mut self, present: &Timetable, next: &mut Timetable) -> bool {
-        for _ in 0..50 {
-            self.touched.clear();
+        for _ in 0..self.tuning.move_tries {
+            self.changed.clear();
             self.change(next);
-            let levers = &self.problem.levers;
-            self.touched.iter().for_each(|&lever| levers[lever].enforce(&mut next[lever]));
-            if self.touched.iter().all(|&lever| levers[lever].misuse(&next[lever]).is_none())
-                && self.touched.iter().any(|&lever| next[lever] != present[lever])
+            let controls = &self.problem.controls;
+            self.changed.iter().for_each(|&control| controls[control].enforce(&mut next[control]));
+            if self.changed.iter().all(|&control| controls[control].violation(&next[control]).is_none())
+                && self.changed.iter().any(|&control| next[control] != present[control])
             {
                 return true;
             }
-            self.touched.iter().for_each(|&lever| next[lever].copy_from(&present[lever]));
+            self.changed.iter().for_each(|&control| next[control].copy_from(&present[control]));
         }
         false
     }
 
     fn change(&mut self, timetable: &mut Timetable) {
-        let lever = self.team[self.random.random_range(0..self.team.len())];
+        let control = self.group[self.random.random_range(0..self.group.len())];
         let (steps, grows) = (self.length(), self.random.random());
-        if self.problem.levers[lever].top() > 1 && self.random.random_bool(0.4) {
-            return self.retune(timetable, lever);
+        if self.problem.controls[control].top() > 1 && self.random.random_bool(self.tuning.setting_chance) {
+            return self.change_setting(timetable, control);
         }
-        match self.random.random_range(0..100) {
-            0..15 => drop(self.stretch_edge(timetable, lever, steps, grows)),
-            15..50 => {
-                let gained = self.stretch_edge(timetable, lever, steps, grows);
-                self.make_up(timetable, lever, gained);
+        match self.any_move() {
+            Move::Resize => drop(self.resize(timetable, control, steps, grows)),
+            Move::BalancedResize => {
+                let gained = self.resize(timetable, control, steps, grows);
+                self.balance(timetable, control, gained);
             }
-            50..60 => self.slide(timetable, lever, steps),
-            60..73 => {
+            Move::Shift => self.shift(timetable, control, steps),
+            Move::BalancedInsert => {
                 let span = self.span(steps);
-                let gained = self.set(timetable, lever, span, grows);
-                self.make_up(timetable, lever, gained);
+                let gained = self.switch(timetable, control, span, grows);
+                self.balance(timetable, control, gained);
             }
-            73..83 => {
-                let (span, notch) = self.any_stretch(&timetable[lever]);
-                let gained = self.set(timetable, lever, span, notch == 0);
-                self.make_up(timetable, lever, gained);
+            Move::BalancedRemove => {
+                let (span, setting) = self.any_stretch(&timetable[control]);
+                let gained = self.switch(timetable, control, span, setting == 0);
+                self.balance(timetable, control, gained);
             }
-            83..88 => self.rotate(timetable, lever, steps),
-            88..94 => self.exchange(timetable, lever),
-            _ => self.drag_together(timetable, lever, steps),
+            Move::Relocate => self.relocate(timetable, control, steps),
+            Move::Swap => self.swap(timetable, control),
+            Move::ShiftTogether => self.shift_together(timetable, control, steps),
         }
+    }
+
+    fn any_move(&mut self) -> Move {
+        let weights = self.tuning.move_weights;
+        let (mark, mut total) = (self.random.random_range(0..weights.iter().sum::<u32>()), 0);
+        let is_reached = |weight: &u32| {
+            total += weight;
+            mark < total
+        };
+        Move::ALL[weights.iter().position(is_reached).unwrap_or(0)]
     }
 
     /// Log-uniform, in steps.
     fn length(&mut self) -> u32 {
-        libm::pow(self.reach + 1.0, self.random.random()) as u32
+        libm::pow(self.longest_shift + 1.0, self.random.random()) as u32
     }
 
     fn step_s(&self) -> u32 {
@@ -115,124 +156,123 @@ impl<'a> Mover<'a> {
         time_s.next_multiple_of(self.step_s()).saturating_sub(steps * self.step_s())..time_s
     }
 
-    fn any_stretch(&mut self, track: &Track) -> (Range<u32>, Notch) {
-        track.stretch(self.random.random_range(0..track.changes().len()))
+    fn any_stretch(&mut self, schedule: &Schedule) -> (Range<u32>, Setting) {
+        schedule.stretch(self.random.random_range(0..schedule.changes().len()))
     }
 
-    fn partner(&mut self, lever: usize) -> usize {
-        pick(self.affinities[lever].iter().copied(), self.random).map_or(lever, |member| self.team[member])
+    fn partner(&mut self, control: usize) -> usize {
+        pick(self.affinities[control].iter().copied(), self.random).map_or(control, |member| self.group[member])
     }
 
-    fn paint(&mut self, timetable: &mut Timetable, lever: usize, span: Range<u32>, notch: Notch) {
-        if !self.touched.contains(&lever) {
-            self.touched.push(lever);
+    /// The control's schedule, marked as changed.
+    fn edit<'t>(&mut self, timetable: &'t mut Timetable, control: usize) -> &'t mut Schedule {
+        if !self.changed.contains(&control) {
+            self.changed.push(control);
         }
-        timetable[lever].paint(span, notch);
+        &mut timetable[control]
     }
 
-    /// Runs or stops the lever over `span`, and returns the steps of running that it gains.
-    fn set(&mut self, timetable: &mut Timetable, lever: usize, span: Range<u32>, runs: bool) -> i32 {
-        let track = &timetable[lever];
-        let nearest = track
+    /// Runs or stops the control over `span`, and returns the steps of running that it gains.
+    fn switch(&mut self, timetable: &mut Timetable, control: usize, span: Range<u32>, runs: bool) -> i32 {
+        let schedule = self.edit(timetable, control);
+        let nearest = schedule
             .stretches()
-            .filter(|&(_, notch)| notch > 0)
+            .filter(|&(_, setting)| setting > 0)
             .min_by_key(|(near, _)| near.start.saturating_sub(span.end) + span.start.saturating_sub(near.end));
-        let notch = if runs { nearest.map_or(self.problem.levers[lever].top(), |(_, notch)| notch) } else { 0 };
-        let before_s = running_s(track);
-        self.paint(timetable, lever, span, notch);
-        (running_s(&timetable[lever]) - before_s) / self.step_s() as i32
+        let setting = if runs { nearest.map_or(self.problem.controls[control].top(), |(_, own)| own) } else { 0 };
+        let before_s = schedule.running_s();
+        schedule.set(span, setting);
+        (schedule.running_s() as i32 - before_s as i32) / self.step_s() as i32
     }
 
     /// Lengthens or shortens a run at one of its ends. The ends of the horizon count as such.
-    fn stretch_edge(&mut self, timetable: &mut Timetable, lever: usize, steps: u32, grows: bool) -> i32 {
-        let track = &timetable[lever];
-        let yielding = || track.spells().filter(|&(_, runs)| runs != grows);
-        let pick = self.random.random_range(0..yielding().count().max(1));
-        let Some((spell, _)) = yielding().nth(pick) else { return 0 };
-        let span = if self.random.random() { self.after(spell.start, steps) } else { self.before(spell.end, steps) };
-        self.set(timetable, lever, span, grows)
+    fn resize(&mut self, timetable: &mut Timetable, control: usize, steps: u32, grows: bool) -> i32 {
+        let shrinking = || timetable[control].runs_and_rests().filter(|&(_, runs)| runs != grows);
+        let chosen = self.random.random_range(0..shrinking().count().max(1));
+        let Some((own, _)) = shrinking().nth(chosen) else { return 0 };
+        let span = if self.random.random() { self.after(own.start, steps) } else { self.before(own.end, steps) };
+        self.switch(timetable, control, span, grows)
     }
 
     /// Takes back, elsewhere, about the running that was `gained`.
-    fn make_up(&mut self, timetable: &mut Timetable, lever: usize, gained: i32) {
-        if gained == 0 || self.random.random_bool(0.1) {
+    fn balance(&mut self, timetable: &mut Timetable, control: usize, gained: i32) {
+        let tuning = self.tuning;
+        if gained == 0 || self.random.random_bool(tuning.unbalanced_chance) {
             return;
         }
-        let other = if self.random.random_bool(0.55) { lever } else { self.partner(lever) };
-        let spread = if other == lever { 0.25 } else { 1.0 } * if self.random.random_bool(0.2) { 2.0 } else { 1.0 };
+        let other = if self.random.random_bool(tuning.self_balance_chance) { control } else { self.partner(control) };
+        let widening = if self.random.random_bool(tuning.wide_spread_chance) { 2.0 } else { 1.0 };
+        let spread = tuning.balance_spread[usize::from(other != control)] * widening;
         let steps = f64::from(gained.abs()) * libm::exp(spread * self.random.random_range(-1.0..1.0));
         let steps = (steps + self.random.random::<f64>()) as u32;
-        // A pump in series needs the same change as its partner, not the opposite.
-        let grows = (gained < 0) != (other != lever && self.random.random_bool(0.25));
-        if self.random.random_bool(0.12) {
+        let grows = (gained < 0) != (other != control && self.random.random_bool(tuning.series_chance));
+        if self.random.random_bool(tuning.new_run_chance) {
             let span = self.span(steps);
-            self.set(timetable, other, span, grows);
+            self.switch(timetable, other, span, grows);
         } else {
-            let regained = self.stretch_edge(timetable, other, steps, grows);
-            if self.random.random_bool(0.15) {
+            let regained = self.resize(timetable, other, steps, grows);
+            if self.random.random_bool(tuning.chain_chance) {
                 let (third, grows) = (self.partner(other), self.random.random());
                 let steps = self.random.random_range(1..=regained.unsigned_abs().max(1));
-                let gained = self.stretch_edge(timetable, third, steps, grows);
-                self.make_up(timetable, third, gained);
+                let gained = self.resize(timetable, third, steps, grows);
+                self.balance(timetable, third, gained);
             }
         }
     }
 
-    /// Moves a whole run or rest.
-    fn slide(&mut self, timetable: &mut Timetable, lever: usize, steps: u32) {
-        let (span, notch) = self.any_stretch(&timetable[lever]);
+    /// Makes a whole run or rest earlier or later.
+    fn shift(&mut self, timetable: &mut Timetable, control: usize, steps: u32) {
+        let (span, setting) = self.any_stretch(&timetable[control]);
         let (vacated, taken) = match self.random.random() {
             true => (self.after(span.start, steps), self.after(span.end, steps)),
             false => (self.before(span.end, steps), self.before(span.start, steps)),
         };
-        self.set(timetable, lever, vacated, notch == 0);
-        self.paint(timetable, lever, taken, notch);
+        self.switch(timetable, control, vacated, setting == 0);
+        self.edit(timetable, control).set(taken, setting);
     }
 
-    /// Takes a whole run or rest out, and puts it somewhere else.
-    fn rotate(&mut self, timetable: &mut Timetable, lever: usize, steps: u32) {
-        let (span, notch) = self.any_stretch(&timetable[lever]);
+    /// Takes a run or rest out, or the start of one, and puts it somewhere else.
+    fn relocate(&mut self, timetable: &mut Timetable, control: usize, steps: u32) {
+        let (span, setting) = self.any_stretch(&timetable[control]);
         let span = if self.random.random() { span } else { self.after(span.start, steps) };
-        let gained = self.set(timetable, lever, span, notch == 0);
+        let gained = self.switch(timetable, control, span, setting == 0);
         let elsewhere = self.span(gained.unsigned_abs());
-        self.set(timetable, lever, elsewhere, gained < 0);
+        self.switch(timetable, control, elsewhere, gained < 0);
     }
 
-    /// Two levers trade what they do for a while.
-    fn exchange(&mut self, timetable: &mut Timetable, lever: usize) {
-        let (other, (stretch, _)) = (self.partner(lever), self.any_stretch(&timetable[lever]));
+    /// Two controls trade what they do for a while.
+    fn swap(&mut self, timetable: &mut Timetable, control: usize) {
+        let (other, (stretch, _)) = (self.partner(control), self.any_stretch(&timetable[control]));
         let span = if self.random.random() { stretch } else { stretch.start..self.problem.options.horizon_s };
-        let before = [timetable[lever].clone(), timetable[other].clone()];
-        for (from, to) in before.iter().zip([other, lever]) {
-            for (stretch, notch) in from.stretches() {
-                let notch = notch.min(self.problem.levers[to].top());
-                self.paint(timetable, to, overlap(&stretch, &span), notch);
+        let before = [timetable[control].clone(), timetable[other].clone()];
+        for (from, to) in before.iter().zip([other, control]) {
+            for (stretch, setting) in from.stretches() {
+                let setting = setting.min(self.problem.controls[to].top());
+                self.edit(timetable, to).set(overlap(&stretch, &span), setting);
             }
         }
     }
 
-    /// Delays or hastens one switch, and those of its neighbours that are near it in time.
-    fn drag_together(&mut self, timetable: &mut Timetable, lever: usize, steps: u32) {
-        let (time_s, near_s) = (self.any_stretch(&timetable[lever]).0.start, (self.length() - 1) * self.step_s());
+    /// Delays or hastens one switch, and those of the group that are near it in time.
+    fn shift_together(&mut self, timetable: &mut Timetable, control: usize, steps: u32) {
+        let (time_s, near_s) = (self.any_stretch(&timetable[control]).0.start, (self.length() - 1) * self.step_s());
         let later = self.random.random();
-        for &other in self.team {
+        for &other in self.group {
             let changes = timetable[other].changes();
             let Some(at) = (1..changes.len()).find(|&at| changes[at].0.abs_diff(time_s) <= near_s) else { continue };
             let (own_s, before, after) = (changes[at].0, changes[at - 1].1, changes[at].1);
-            let (span, notch) =
+            let (span, setting) =
                 if later { (self.after(own_s, steps), before) } else { (self.before(own_s, steps), after) };
-            self.paint(timetable, other, span, notch);
+            self.edit(timetable, other).set(span, setting);
         }
     }
 
-    /// Changes a speed or setting for a while, and often another the opposite way.
-    fn retune(&mut self, timetable: &mut Timetable, lever: usize) {
-        let top = i32::from(self.problem.levers[lever].top());
-        let mut by = libm::pow(f64::from(top) / 3.0 + 1.0, self.random.random()) as i32
-            * if self.random.random() { 1 } else { -1 };
-        let mut lever = lever;
+    /// Changes a speed or a valve's setting for a while, and half the time another one the opposite way.
+    fn change_setting(&mut self, timetable: &mut Timetable, mut control: usize) {
+        let widest = f64::from(self.problem.controls[control].top()) / self.tuning.setting_divisor + 1.0;
+        let mut by = libm::pow(widest, self.random.random()) as i32 * if self.random.random() { 1 } else { -1 };
         for _ in 0..self.random.random_range(1..=2) {
-            let ((stretch, _), steps) = (self.any_stretch(&timetable[lever]), self.length());
+            let ((stretch, _), steps) = (self.any_stretch(&timetable[control]), self.length());
             let span = match self.random.random_range(0..6) {
                 0 => self.after(stretch.start, steps),
                 1 => self.before(stretch.end, steps),
@@ -240,20 +280,15 @@ impl<'a> Mover<'a> {
                 3 => self.beside(stretch.start, 4 * steps),
                 _ => stretch,
             };
-            let top = i32::from(self.problem.levers[lever].top());
-            self.paint(timetable, lever, 0..0, 0);
-            timetable[lever]
-                .adjust(span, |notch| if notch == 0 { 0 } else { (i32::from(notch) + by).clamp(1, top) as Notch });
+            let top = i32::from(self.problem.controls[control].top());
+            let changed = |setting| if setting == 0 { 0 } else { (i32::from(setting) + by).clamp(1, top) as Setting };
+            self.edit(timetable, control).adjust(span, changed);
             by = -by.signum() * self.random.random_range(1..=2 * by.abs());
-            lever = if self.random.random() { lever } else { self.partner(lever) };
+            control = if self.random.random() { control } else { self.partner(control) };
         }
-        if self.random.random_bool(0.25) {
+        if self.random.random_bool(self.tuning.resize_with_setting_chance) {
             let steps = self.length();
-            self.stretch_edge(timetable, lever, steps, by > 0);
+            self.resize(timetable, control, steps, by > 0);
         }
     }
-}
-
-fn running_s(track: &Track) -> i32 {
-    track.stretches().filter(|&(_, notch)| notch > 0).map(|(span, _)| span.len() as i32).sum()
 }

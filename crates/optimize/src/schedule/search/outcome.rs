@@ -1,41 +1,32 @@
 //! What a timetable costs and how near it comes to each limit.
 
-use crate::schedule::Problem;
-use crate::schedule::ledger::Ledger;
-use crate::schedule::track::Timetable;
+use super::Context;
+use crate::schedule::evaluate::Totals;
+use crate::schedule::problem::Timetable;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Outcome {
     /// The bill, with the price of any delay in refilling a tank.
     pub cost: f64,
-    /// For each gauge, and last for the confidence. Negative where the limit is broken.
+    /// For each constraint, and last for the confidence. Negative where the limit is broken.
     pub slacks: Vec<f64>,
 }
 
 impl Outcome {
-    /// As a share of a day's cost, an hour's delay in refilling a tank outweighs any saving that it could bring.
-    const DELAY_PER_H: f64 = 2.0;
-    /// A replan changes an hour of every lever only to save this much: about a quarter of that hour's running.
-    const CHANGE_PER_H: f64 = 0.015;
-    /// Of two plans that cost the same, the one with fewer switches is better.
-    const PER_SWITCH: f64 = 1e-6;
-
-    /// `scale` is about a day's cost.
-    pub(super) fn of(problem: &Problem, scale: f64, timetable: &Timetable, ledger: &Ledger) -> Self {
-        let slacks = problem.gauges.iter().zip(&ledger.readings).map(|(gauge, reading)| gauge.slack(reading));
-        Self { cost: Self::cost_of(problem, scale, timetable, ledger), slacks: slacks.chain([0.0]).collect() }
+    pub(super) fn of(context: &Context, timetable: &Timetable, totals: &Totals) -> Self {
+        let slacks = context.problem.constraints.iter().zip(&totals.states).map(|(own, state)| own.slack(state));
+        Self { cost: Self::cost_of(context, timetable, totals), slacks: slacks.chain([0.0]).collect() }
     }
 
-    pub(super) fn cost_of(problem: &Problem, scale: f64, timetable: &Timetable, ledger: &Ledger) -> f64 {
-        let delay_h: f64 = ledger.readings.iter().map(|reading| reading.delay_h).sum();
-        let switches: usize = timetable.iter().map(|track| track.changes().len()).sum();
-        let tracks = problem.previous.iter().flatten().zip(timetable);
-        let changed_h =
-            f64::from(tracks.map(|(before, track)| track.differing_s(before, problem.previous_s)).sum::<u32>())
-                / 3600.0;
-        let change = Self::CHANGE_PER_H * changed_h / timetable.len() as f64;
-        ledger.account.total(&problem.bill)
-            + scale * (Self::DELAY_PER_H * delay_h + Self::PER_SWITCH * switches as f64 + change)
+    pub(super) fn cost_of(context: &Context, timetable: &Timetable, totals: &Totals) -> f64 {
+        let Context { problem, tuning, scale, .. } = *context;
+        let delay_h: f64 = totals.states.iter().map(|state| state.delay_h).sum();
+        let switches: usize = timetable.iter().map(|schedule| schedule.changes().len()).sum();
+        let schedules = problem.previous.iter().flatten().zip(timetable);
+        let changed_s: u32 = schedules.map(|(before, now)| now.differing_s(before, problem.previous_s)).sum();
+        let change = tuning.change_per_h * (f64::from(changed_s) / 3600.0) / timetable.len() as f64;
+        totals.account.total(&problem.bill)
+            + scale * (tuning.refill_delay_per_h * delay_h + tuning.per_switch * switches as f64 + change)
     }
 
     pub(super) fn holds(&self) -> bool {
@@ -46,8 +37,8 @@ impl Outcome {
         self.slacks.iter().map(|slack| (-slack).max(0.0)).sum()
     }
 
-    pub(super) fn merit(&self, weights: &[f64]) -> f64 {
-        self.slacks.iter().zip(weights).fold(self.cost, |sum, (slack, weight)| sum + weight * (-slack).max(0.0))
+    pub(super) fn merit(&self, penalties: &[f64]) -> f64 {
+        self.slacks.iter().zip(penalties).fold(self.cost, |sum, (slack, penalty)| sum + penalty * (-slack).max(0.0))
     }
 
     /// The worse of the two in each respect.

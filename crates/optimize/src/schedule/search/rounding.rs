@@ -1,53 +1,53 @@
-//! From the share of each period that a lever should run, to a track that keeps its rules.
+//! From the share of each period that a control should run, to a schedule that keeps its rules.
 
-use super::Setting;
-use crate::schedule::lever::Lever;
-use crate::schedule::track::{Notch, Track};
+use super::Context;
+use crate::schedule::problem::{Control, Schedule, Setting};
 
-/// What one lever does in one period of a relaxation.
+/// What one control does in one period of a relaxation.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Duty {
     /// The share of the period for which it runs.
     running: f64,
-    /// The sum of each notch times its share.
-    notches: f64,
+    /// The sum of each setting times its share.
+    settings: f64,
 }
 
 impl Duty {
-    pub(super) fn add(&mut self, notch: Notch, share: f64) {
-        self.running += if notch > 0 { share } else { 0.0 };
-        self.notches += f64::from(notch) * share;
+    pub(super) fn add(&mut self, setting: Setting, share: f64) {
+        self.running += if setting > 0 { share } else { 0.0 };
+        self.settings += f64::from(setting) * share;
     }
 
-    fn notch(&self) -> Option<Notch> {
-        (self.running > 0.01).then(|| (self.notches / self.running).round() as Notch)
+    fn setting(&self) -> Option<Setting> {
+        (self.running > 0.01).then(|| (self.settings / self.running).round() as Setting)
     }
 }
 
-/// The track that follows the duties most closely. `None` if none keeps the rules.
-pub(super) fn round(setting: &Setting, lever: &Lever, duties: &[Duty]) -> Option<Track> {
-    let step_s = f64::from(setting.problem.options.step_s);
-    (0..12).map(|widening| step_s.max(900.0) * 0.5 * 1.5f64.powi(widening)).find_map(|band_s| {
-        let mut track = follow(setting, lever, duties, band_s);
-        lever.enforce(&mut track);
-        lever.misuse(&track).is_none().then_some(track)
+/// The schedule that follows the duties most closely. `None` if none keeps the rules.
+pub(super) fn round(context: &Context, control: &Control, duties: &[Duty]) -> Option<Schedule> {
+    let (tuning, step_s) = (context.tuning, f64::from(context.problem.options.step_s));
+    let band_s = |tries| step_s.max(tuning.rounding_band_s) / 2.0 * tuning.rounding_widening.powi(tries);
+    (0..tuning.rounding_tries).map(band_s).find_map(|band_s| {
+        let mut schedule = follow(context, control, duties, band_s);
+        control.enforce(&mut schedule);
+        control.violation(&schedule).is_none().then_some(schedule)
     })
 }
 
-/// Switches as a thermostat does: when the running time is more than `band_s` from what the duties ask so far.
-fn follow(setting: &Setting, lever: &Lever, duties: &[Duty], band_s: f64) -> Track {
-    let (horizon_s, step_s) = (setting.problem.options.horizon_s, setting.problem.options.step_s);
-    let (mut track, mut notch, mut runs, mut owed_s) =
-        (Track::steady(0, horizon_s), lever.top(), duties[0].running > 0.5, 0.0);
+/// Sum-up rounding with hysteresis: it switches when the running time is more than `band_s` from what the duties ask so far.
+fn follow(context: &Context, control: &Control, duties: &[Duty], band_s: f64) -> Schedule {
+    let (horizon_s, step_s) = (context.problem.options.horizon_s, context.problem.options.step_s);
+    let (mut schedule, mut setting, mut runs, mut owed_s) =
+        (Schedule::steady(0, horizon_s), control.top(), duties[0].running > 0.5, 0.0);
     for time_s in (0..horizon_s).step_by(step_s as usize) {
-        let duty = duties[((time_s + step_s / 2).min(horizon_s - 1) / setting.period_s) as usize];
+        let duty = duties[((time_s + step_s / 2).min(horizon_s - 1) / context.period_s) as usize];
         owed_s += duty.running * f64::from(step_s);
         runs = if runs { owed_s - f64::from(step_s) >= -band_s } else { owed_s > band_s };
-        notch = duty.notch().unwrap_or(notch);
+        setting = duty.setting().unwrap_or(setting);
         if runs {
             owed_s -= f64::from(step_s);
-            track.paint(time_s..time_s + step_s, notch);
+            schedule.set(time_s..time_s + step_s, setting);
         }
     }
-    track
+    schedule
 }

@@ -4,18 +4,19 @@ mod nordpool;
 mod octopus;
 mod urdb;
 
+use qanat_formats::cell::date;
+use qanat_formats::cell::date::Stamp;
+use qanat_formats::cell::number::{self, Marks};
+use qanat_formats::error::{Diagnostics, quoted};
+use qanat_formats::table::Limits;
+use qanat_formats::text::plain;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
-use super::cell::date;
-use super::cell::number::{self, Marks};
 use super::choice::Choice;
-use super::text::plain;
-use super::{MAX_ROWS, check_counts};
+
 use crate::TariffError;
-use crate::dated::Stamp;
-use crate::error::{Diagnostics, quoted};
 use crate::tariff::Contents;
 
 /// The fields by which a service's answer is known.
@@ -42,8 +43,8 @@ pub(super) fn is_json(text: &str) -> bool {
 
 /// Reads one answer, or several days or pages, in a list or one after another.
 pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
-    check_counts(0, text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count())?;
-    let roots = serde_json::Deserializer::from_str(text).into_iter().take(MAX_ROWS + 1);
+    Limits::USUAL.check_counts(0, text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count())?;
+    let roots = serde_json::Deserializer::from_str(text).into_iter().take(Limits::USUAL.rows + 1);
     let roots: Vec<&RawValue> = roots.collect::<Result<_, _>>().map_err(|error| {
         let (why, column) = (without_position(&error), error.column());
         let advice = "it must be whole, with no comments and no comma before a closing bracket";
@@ -54,7 +55,7 @@ pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) 
         [list] if list.get().starts_with('[') => file.parse(list)?,
         _ => roots,
     };
-    check_counts(answers.len(), 0)?;
+    Limits::USUAL.check_counts(answers.len(), 0)?;
     let first = answers.first().filter(|first| first.get().starts_with('{'));
     match first.map(|first| file.parse::<Signature>(first)).transpose()? {
         Some(Signature { nord_pool: Some(_), .. }) => nordpool::read(&file, &answers, choice, warnings),
@@ -100,7 +101,7 @@ impl<'a> File<'a> {
         entries: &[&'a RawValue],
         mut convert: impl FnMut(usize, T) -> Result<U, String>,
     ) -> Result<Vec<U>, TariffError> {
-        check_counts(entries.len(), 0)?;
+        Limits::USUAL.check_counts(entries.len(), 0)?;
         let mut errors = Diagnostics::default();
         let mut converted = Vec::new();
         for (entry, number) in entries.iter().zip(1..) {

@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::tz::TimeZone;
+use qanat_formats::cell::unit::Unit;
+use qanat_formats::error::{Diagnostics, quoted};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{File, number, stamp};
 use crate::TariffError;
 use crate::dated::{Dated, End, Row};
-use crate::error::{Diagnostics, quoted};
-use crate::read::cell::unit::Unit;
 use crate::read::choice::Choice;
 use crate::tariff::{Contents, Rates};
 

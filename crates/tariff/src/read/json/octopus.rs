@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use jiff::tz::TimeZone;
+use qanat_formats::error::Diagnostics;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{File, number, stamp};
 use crate::TariffError;
 use crate::dated::{Dated, End, Row};
-use crate::error::Diagnostics;
 use crate::read::choice::Choice;
 use crate::tariff::{Contents, Rates};
 

@@ -1,13 +1,13 @@
 //! OpenEI's Utility Rate Database: dollars per kWh, by month, hour, and weekday or weekend.
 
+use qanat_formats::error::{Diagnostics, listed, quoted};
+use qanat_formats::text::plain;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{File, number};
-use crate::error::{Diagnostics, listed, quoted};
 use crate::horizon::instant;
 use crate::read::choice::Choice;
-use crate::read::text::plain;
 use crate::recurring::{Day, Recurring};
 use crate::tariff::{Contents, Rates};
 use crate::{HOUR_S, TariffError};

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use qanat_formats::error::{Diagnostics, listed, quoted};
+use qanat_formats::table::Record;
+use qanat_formats::text::{has_any, words};
+
 use super::header::{Role, Table};
-use super::sheet::Record;
 use super::times::Times;
-use crate::error::{Diagnostics, listed, quoted};
 use crate::horizon::clock_text;
-use crate::read::text::{has_any, words};
 use crate::recurring::{Band, Day};
 use crate::{DAY_S, TariffError, spacing};
 

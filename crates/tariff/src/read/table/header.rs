@@ -1,8 +1,8 @@
 //! Finds the header row, and tells from their names what the columns hold.
 
-use super::sheet::{Record, Sheet};
-use crate::read::cell::unit::{self, Unit};
-use crate::read::text::{has_any, has_digit, words};
+use qanat_formats::cell::unit::{self, Unit};
+use qanat_formats::table::{Record, Sheet};
+use qanat_formats::text::{has_any, has_digit, words};
 
 /// How far down the header may be.
 const MAX_TITLE_ROWS: usize = 50;

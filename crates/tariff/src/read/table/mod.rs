@@ -3,32 +3,25 @@
 mod daily;
 mod header;
 mod price;
-pub(super) mod sheet;
 mod times;
 
 use std::collections::BTreeSet;
 
-use super::cell::zone;
-use super::check_counts;
+use qanat_formats::cell::zone;
+use qanat_formats::error::{Diagnostics, quoted};
+use qanat_formats::table::{Limits, Record, Sheet};
+
 use super::choice::Choice;
 use crate::TariffError;
 use crate::dated::{Dated, Row};
-use crate::error::{Diagnostics, quoted};
 use crate::recurring::Recurring;
 use crate::tariff::{Contents, Rates};
 use header::{Role, Source, Table};
 use price::PriceColumn;
-use sheet::{Record, Sheet};
 use times::Times;
 
-/// Room for every empty column of a spreadsheet.
-const MAX_LINE_BYTES: usize = 1 << 16;
-pub(super) const PADDING: [char; 5] = [',', ';', '\t', ' ', '\n'];
-
 pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
-    // A spreadsheet may save all its empty rows.
-    let text = text.trim_end_matches(PADDING);
-    check_size(text)?;
+    let text = Limits::USUAL.trimmed(text)?;
     if let Some(table) = Table::find(text) {
         return read_table(&table, choice, warnings);
     }
@@ -36,22 +29,6 @@ pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) 
         Some(table) => read_table(&table, choice, warnings),
         None => Err(no_header(text)),
     }
-}
-
-pub(super) fn check_size(text: &str) -> Result<(), TariffError> {
-    let mut values = 0;
-    for (line, number) in text.lines().zip(1..) {
-        if line.len() > MAX_LINE_BYTES {
-            return Err(TariffError::at(
-                number,
-                "the line is longer than the limit of 64 KiB; is this the right file?",
-            ));
-        }
-        values +=
-            line.trim_end_matches(PADDING).bytes().filter(|byte| matches!(byte, b',' | b';' | b'\t' | b'|')).count();
-        check_counts(number, values)?;
-    }
-    Ok(())
 }
 
 fn no_header(text: &str) -> TariffError {

@@ -1,11 +1,12 @@
 //! The column that holds the prices, and their unit.
 
+use qanat_formats::cell::number::{self, Marks};
+use qanat_formats::cell::unit::{self, Unit};
+use qanat_formats::error::{Diagnostics, quoted};
+use qanat_formats::table::Record;
+
 use super::header::{Role, Source, Table, is_side_price};
-use super::sheet::Record;
 use crate::TariffError;
-use crate::error::{Diagnostics, quoted};
-use crate::read::cell::number::{self, Marks};
-use crate::read::cell::unit::{self, Unit};
 use crate::read::choice::Choice;
 
 pub(super) struct PriceColumn<'a> {

@@ -2,15 +2,16 @@
 
 use jiff::SignedDuration;
 use jiff::tz::TimeZone;
+use qanat_formats::cell::date::{self, Order};
+use qanat_formats::cell::date::{Stamp, at_clock};
+use qanat_formats::cell::{clock, zone};
+use qanat_formats::error::quoted;
+use qanat_formats::table::Record;
+use qanat_formats::text::has_digit;
 
 use super::header::{Role, Source, Table};
-use super::sheet::Record;
-use crate::dated::{End, Stamp};
-use crate::error::quoted;
-use crate::horizon::{at_clock, clock_s};
-use crate::read::cell::date::{self, Order};
-use crate::read::cell::{clock, zone};
-use crate::read::text::has_digit;
+use crate::dated::End;
+use crate::horizon::clock_s;
 use crate::{DAY_S, HOUR_S, TariffError};
 
 pub(super) struct Times {

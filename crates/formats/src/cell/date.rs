@@ -1,0 +1,156 @@
+//! Dates with their times, and whether the day or the month comes first.
+
+use jiff::SignedDuration;
+use jiff::civil::{Date, DateTime};
+use jiff::tz::Offset;
+
+use super::{clock, is_digits, zone};
+use crate::error::quoted;
+
+const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+
+/// A date and time as a file gives it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stamp {
+    /// What the clock showed.
+    pub local: DateTime,
+    /// From UTC, if the file says.
+    pub offset: Option<Offset>,
+}
+
+impl Stamp {
+    /// Unix time, with a clock time of no offset taken as UTC: good for order and spacing, not for prices.
+    pub fn nominal_s(self) -> i64 {
+        self.offset.unwrap_or(Offset::UTC).to_timestamp(self.local).map_or(0, |instant| instant.as_second())
+    }
+}
+
+/// How to read a date such as 01/02/2027.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    /// 1 February.
+    DayFirst,
+    /// 2 January.
+    MonthFirst,
+}
+
+/// The three fields that open a cell, and what follows them.
+struct Fields<'a> {
+    fields: [&'a str; 3],
+    dotted: bool,
+    rest: &'a str,
+}
+
+/// Whether the text opens with something shaped like a date.
+pub fn starts_with_date(text: &str) -> bool {
+    Fields::of(text).is_some()
+}
+
+/// The order that a date proves, by a field above 12.
+pub fn order_shown(text: &str) -> Option<Order> {
+    let fields = Fields::of(text).filter(Fields::has_open_order)?;
+    match (fields.fields[0].parse::<u8>().ok()?, fields.fields[1].parse::<u8>().ok()?) {
+        (13..=31, ..=12) => Some(Order::DayFirst),
+        (..=12, 13..=31) => Some(Order::MonthFirst),
+        _ => None,
+    }
+}
+
+/// A date, then a time unless it is midnight, then an offset if there is one.
+pub fn parse(text: &str, order: Option<Order>) -> Result<Stamp, String> {
+    let invalid = || format!("{} is not a date and time; write it like 2027-01-15T07:30:00+01:00", quoted(text));
+    let fields = Fields::of(text).ok_or_else(invalid)?;
+    if order.is_none() && fields.has_open_order() && fields.date(Order::DayFirst) != fields.date(Order::MonthFirst) {
+        let advice = "write dates like 2027-01-15, or add (dd/mm/yyyy) or (mm/dd/yyyy) to the column's name";
+        return Err(format!(
+            "the date in {} is ambiguous: the day or the month may come first; {advice}",
+            quoted(text)
+        ));
+    }
+    let date = fields.date(order.unwrap_or(Order::DayFirst)).ok_or_else(invalid)?;
+
+    let rest = fields.rest.trim_start_matches(['T', 't', ' ', ',', '_']);
+    let (time, mark) = rest.split_at(mark_start(rest));
+    let clock_s = if time.is_empty() { 0 } else { clock::parse(time.trim()).map_err(|_| invalid())? };
+    let local = at_clock(date, clock_s);
+    let offset = if mark.is_empty() { None } else { Some(zone::after_time(mark, local)?) };
+    Ok(Stamp { local, offset })
+}
+
+/// Where the offset or zone begins in the text after a date. The letters of AM, PM and 7h30 begin none.
+fn mark_start(rest: &str) -> usize {
+    let lower =
+        rest.to_ascii_lowercase().replace("am", "  ").replace("pm", "  ").replace("a.m", "   ").replace("p.m", "   ");
+    lower.find(|c: char| "+-([".contains(c) || (c.is_alphabetic() && c != 'h')).unwrap_or(rest.len())
+}
+
+impl<'a> Fields<'a> {
+    fn of(text: &'a str) -> Option<Self> {
+        let text = without_weekday(text);
+        let (first, rest) = field(text)?;
+        let dotted = rest.starts_with('.');
+        let (second, rest) = field(after_separator(rest)?)?;
+        let (third, rest) = field(after_separator(rest)?)?;
+        let fields = [first, second, third];
+        let named = !is_digits(first) || !is_digits(second);
+        // Unless the month has a name, both separators are the same: 7.00-9.00 is no date.
+        let separator = |after: usize| text[after..].chars().next();
+        let second_end = text.len() - rest.len() - third.len();
+        let same = separator(first.len()) == text[..second_end].trim_end().chars().next_back();
+        let is_clock = dotted && third == "00";
+        (is_digits(third) && (named || same) && !is_clock).then_some(Self { fields, dotted, rest })
+    }
+
+    /// Whether the writing leaves the order open. No country puts the month first in a date with dots.
+    fn has_open_order(&self) -> bool {
+        !self.dotted && self.fields[..2].iter().all(|field| is_digits(field) && field.len() <= 2)
+    }
+
+    fn date(&self, order: Order) -> Option<Date> {
+        let [year, month, day] = match self.fields {
+            [year, month, day] if year.len() == 4 && is_digits(year) => [year, month, day],
+            [month, day, year] if !is_digits(month) || (self.has_open_order() && order == Order::MonthFirst) => {
+                [year, month, day]
+            }
+            [day, month, year] => [year, month, day],
+        };
+        let year = year.parse::<i16>().ok()?.checked_add(if year.len() == 2 { 2000 } else { 0 })?;
+        let month = month_named(month).or(month.parse().ok())?;
+        Date::new(year, month, day.parse().ok()?).ok().filter(|_| (1900..=2999).contains(&year))
+    }
+}
+
+fn without_weekday(text: &str) -> &str {
+    if position_of(text, &WEEKDAYS).is_none() {
+        return text;
+    }
+    text.trim_start_matches(char::is_alphabetic).trim_start_matches([',', '.', ' '])
+}
+
+/// A leading number or month's name, and the rest.
+fn field(text: &str) -> Option<(&str, &str)> {
+    let numeric = text.starts_with(|c: char| c.is_ascii_digit());
+    let ends = |c: char| if numeric { !c.is_ascii_digit() } else { !c.is_ascii_alphabetic() };
+    let (field, rest) = text.split_at(text.find(ends).unwrap_or(text.len()));
+    (numeric || month_named(field).is_some()).then_some((field, rest))
+}
+
+fn after_separator(text: &str) -> Option<&str> {
+    text.strip_prefix(['-', '/', '.', ',', ' ']).map(str::trim_start)
+}
+
+fn month_named(name: &str) -> Option<i8> {
+    position_of(name, &MONTHS).map(|index| index as i8 + 1)
+}
+
+/// Which of the three-letter names the text starts with.
+fn position_of(text: &str, names: &[&str]) -> Option<usize> {
+    let short = text.get(..3)?;
+    names.iter().position(|name| name.eq_ignore_ascii_case(short))
+}
+
+/// So many seconds after a midnight. A day's worth or more runs into the next date.
+pub fn at_clock(date: Date, clock_s: u32) -> DateTime {
+    date.at(0, 0, 0, 0) + SignedDuration::from_secs(clock_s.into())
+}

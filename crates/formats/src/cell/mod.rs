@@ -1,0 +1,13 @@
+//! The values that a cell can hold, in the many ways that people and spreadsheets write them.
+//!
+//! Each parser takes text that went through `text::plain`, and fails with a message that lacks only the line.
+
+pub mod clock;
+pub mod date;
+pub mod number;
+pub mod unit;
+pub mod zone;
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}

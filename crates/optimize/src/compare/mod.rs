@@ -1,0 +1,188 @@
+//! What a change to the equipment is worth, once its pumps are run as well as they can be.
+
+mod changes;
+mod figure;
+mod pumps;
+mod study;
+
+use std::collections::{BTreeMap, HashSet};
+use std::ops::ControlFlow;
+
+use qanat_hydraulics::model::Model;
+use qanat_hydraulics::{Sampler, Uncertainty};
+
+use self::changes::Changes;
+pub use self::figure::Choice;
+use self::figure::Chooser;
+pub use self::study::{Study, Variant};
+use crate::budget::{Budget, SearchProgress, Watcher};
+use crate::schedule::evaluate::Evaluator;
+use crate::schedule::find::schedule;
+use crate::schedule::problem::{DAY_S, Error, Problem, Signal, invalid};
+use crate::schedule::report::Plan;
+
+const RISK_DRAWS: u32 = 1000;
+/// About how many schedules it takes to settle one open figure.
+const TRIALS_PER_CHOICE: usize = 9;
+
+/// A variant, its best plan, and what they cost over the study's years.
+#[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
+pub struct Appraisal {
+    /// The variant as it was planned.
+    pub problem: Problem,
+    /// It holds.
+    pub plan: Plan,
+    /// For each figure that was left open.
+    pub choices: Vec<Choice>,
+    /// From emitters and leaking pipes, over the horizon.
+    pub leakage_m3: f64,
+    /// The chance that some consumer falls under its minimum pressure, if the plan is followed whatever the demand.
+    pub low_pressure_risk: f64,
+    /// With that of the choices.
+    pub capital_cost: f64,
+    /// The bill, the leakage and the upkeep, with every day like the horizon.
+    pub yearly_cost: f64,
+    /// The capital, and the yearly cost discounted over the study's years.
+    pub lifetime_cost: f64,
+}
+
+/// Builds `variant` on the network of `base`, or on its own `network`, and settles its open figures for least lifetime cost.
+///
+/// Every consumer keeps the minimum pressure that it has in `base`. A time limit is for the whole appraisal.
+pub fn appraise(
+    base: &Problem,
+    variant: &Variant,
+    network: Option<&Model>,
+    budget: &Budget,
+    watcher: Watcher,
+) -> Result<Appraisal, Error> {
+    let counts = build(base, variant, network, &[])?.chooser.counts;
+    let expected = (TRIALS_PER_CHOICE * counts.len()).min(counts.iter().product()).max(1);
+    let budget = Budget { time_limit: budget.time_limit.map(|limit| limit / expected as u32), ..*budget };
+    let mut tried: BTreeMap<Vec<usize>, Result<Appraisal, Error>> = BTreeMap::new();
+    let mut cost_of = |picks: &[usize]| {
+        let done = tried.len() as f64;
+        let watch = |own: SearchProgress| {
+            watcher(SearchProgress {
+                share_done: ((done + own.share_done) / expected as f64).min(1.0),
+                best_cost: None,
+            })
+        };
+        let is_stopped = || done > 0.0 && watch(SearchProgress { share_done: 0.0, best_cost: None }).is_break();
+        if !tried.contains_key(picks) && !is_stopped() {
+            tried.insert(
+                picks.to_vec(),
+                build(base, variant, network, picks)
+                    .and_then(|changes| try_out(base, variant, changes, &budget, &watch)),
+            );
+        }
+        tried.get(picks).and_then(|outcome| outcome.as_ref().ok()).map_or(f64::INFINITY, |found| found.lifetime_cost)
+    };
+    let picks = settle(&counts, &mut cost_of);
+    let mut best = tried.remove(&picks).unwrap_or_else(|| Err(invalid!("the search was stopped")))?;
+    best.low_pressure_risk = low_pressure_risk(&best, variant.study, budget.seed)?;
+    Ok(best)
+}
+
+/// One figure after another: its ends and middle, and then ever nearer the best of them.
+fn settle(counts: &[usize], cost_of: &mut impl FnMut(&[usize]) -> f64) -> Vec<usize> {
+    let mut best: Vec<_> = counts.iter().map(|count| count / 2).collect();
+    let mut least = cost_of(&best);
+    for (figure, &count) in counts.iter().enumerate() {
+        let mut reach = count / 2;
+        while reach > 0 {
+            for pick in [best[figure].saturating_sub(reach), (best[figure] + reach).min(count - 1)] {
+                let mut picks = best.clone();
+                picks[figure] = pick;
+                if let cost = cost_of(&picks)
+                    && cost < least
+                {
+                    (best, least) = (picks, cost);
+                }
+            }
+            reach /= 2;
+        }
+    }
+    best
+}
+
+fn build<'a>(
+    base: &Problem,
+    variant: &Variant,
+    network: Option<&Model>,
+    picks: &'a [usize],
+) -> Result<Changes<'a>, Error> {
+    let (model, limits) = (network.unwrap_or(&base.given.model).clone(), base.given.limits.clone());
+    let mut changes =
+        Changes { model, limits, horizon_s: base.options.horizon_s, chooser: Chooser { picks, ..Chooser::default() } };
+    for entry in &variant.entries {
+        changes.carry_out(entry).map_err(|error| invalid!("variant {:?}: {error}", entry.name))?;
+    }
+    let junctions: HashSet<_> =
+        changes.model.nodes.iter().filter(|node| node.junction().is_some()).map(|node| &node.id).collect();
+    let floors_m = base.floors_m.iter().map(|&(node, floor_m)| (&base.model()[node].id, floor_m));
+    changes.limits.min_pressure_m_by_node =
+        floors_m.filter(|(id, _)| junctions.contains(id)).map(|(id, floor_m)| (id.clone(), floor_m)).collect();
+    Ok(changes)
+}
+
+fn try_out(
+    base: &Problem,
+    variant: &Variant,
+    changes: Changes,
+    budget: &Budget,
+    watcher: Watcher,
+) -> Result<Appraisal, Error> {
+    let (study, mut options) = (variant.study, base.options.clone());
+    options.best_effort = false;
+    if let Some(confidence) = options.confidence.as_mut().filter(|_| variant.network().is_some()) {
+        // A side file's spreads are for the elements of the other network.
+        let Uncertainty { demand_cv, demand_correlation, .. } = confidence.uncertainty;
+        confidence.uncertainty = Uncertainty::of_demand(demand_cv, demand_correlation);
+    }
+    let mut problem = Problem::new(changes.model, options, &changes.limits, Some(base.horizon.clone()))?;
+    problem.warnings.clone_from(&base.warnings);
+    let plan = schedule(&problem, budget, watcher)?;
+    let (choices, leakage_m3) = (changes.chooser.chosen, leakage_m3(&problem, &plan));
+
+    let horizons_per_year = 365.0 * f64::from(DAY_S) / f64::from(problem.options.horizon_s);
+    let running_cost = plan.cost - plan.demand_cost + leakage_m3 * study.leakage_cost_per_m3;
+    let upkeep: f64 = variant.entries.iter().map(|entry| entry.yearly_cost).sum();
+    let yearly_cost = horizons_per_year * running_cost + study.demand_charges_per_year * plan.demand_cost + upkeep;
+    let capital_costs =
+        variant.entries.iter().map(|entry| entry.capital_cost).chain(choices.iter().map(|choice| choice.cost));
+    let capital_cost = capital_costs.fold(0.0, |sum, cost| sum + cost);
+    let lifetime_cost = capital_cost + study.annuity() * yearly_cost;
+    Ok(Appraisal {
+        problem,
+        plan,
+        choices,
+        leakage_m3,
+        low_pressure_risk: 0.0,
+        capital_cost,
+        yearly_cost,
+        lifetime_cost,
+    })
+}
+
+fn leakage_m3(problem: &Problem, plan: &Plan) -> f64 {
+    let (mut volume_m3, mut before) = (0.0, (0, 0.0));
+    Evaluator::new(problem, &problem.network).run(&problem.scenario(&plan.timetable), |evaluator| {
+        let state = evaluator.solver.state(0);
+        volume_m3 += before.1 * f64::from(state.time_s() - before.0);
+        before = (state.time_s(), state.leakage_m3_s());
+        ControlFlow::Continue(())
+    });
+    volume_m3
+}
+
+fn low_pressure_risk(appraisal: &Appraisal, study: &Study, seed: u64) -> Result<f64, Error> {
+    let mut problem = appraisal.problem.clone();
+    problem.constraints.retain(|constraint| constraint.signal == Signal::PressureMargin);
+    problem.sampler =
+        Some(Sampler::new(problem.model(), &Uncertainty::of_demand(study.demand_cv, study.demand_correlation))?);
+    let scenario = problem.scenario(&appraisal.plan.timetable);
+    let slacks = Evaluator::new(&problem, &problem.network).run_draws(scenario, !seed, 0..RISK_DRAWS, || false);
+    Ok(slacks.into_iter().flatten().filter(|&slack| slack < 0.0).count() as f64 / f64::from(RISK_DRAWS))
+}

@@ -1,0 +1,204 @@
+//! The rest of a horizon, from what is known now.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use qanat_hydraulics::Solver;
+use qanat_hydraulics::model::{Command, LinkIndex};
+use qanat_tariff::Prices;
+
+use super::telemetry::Telemetry;
+use crate::schedule::problem::{
+    BreachKind, Commands, DAY_S, Error, FINE_STEP_S, Options, Problem, following, invalid, patterns, require,
+};
+use crate::schedule::report::PlanFile;
+
+/// How things stand at some time, with all times counted from the start of the whole horizon.
+pub(super) struct PlantState {
+    /// For each tank.
+    pub levels_m: Vec<f64>,
+    /// What links have done, and after that were to do.
+    pub commands: BTreeMap<LinkIndex, Commands>,
+    /// Up to when there is a plan to keep to.
+    pub planned_until_s: i64,
+    /// What each source has given in the day so far, where that is better known than from the limits.
+    pub drawn_m3: BTreeMap<String, f64>,
+}
+
+pub(crate) fn replan(
+    problem: &Problem,
+    now_s: i64,
+    telemetry: &Telemetry,
+    previous: Option<&PlanFile>,
+) -> Result<Problem, Error> {
+    let (step_s, horizon_s) = (problem.options.step_s, problem.options.horizon_s);
+    let from_s = u32::try_from(now_s).ok().and_then(|now_s| now_s.checked_next_multiple_of(step_s));
+    let Some(from_s) = from_s.filter(|&from_s| from_s <= horizon_s - step_s) else {
+        let (now_h, last_h) = (now_s as f64 / 3600.0, f64::from(horizon_s - step_s) / 3600.0);
+        return Err(invalid!(
+            "now is {now_h:.2} h from the start, and must be from 0 to {last_h} h; change --start or --hours"
+        ));
+    };
+    let planned = previous.map(|file| file.scripts(problem.model())).transpose()?.unwrap_or_default();
+    let planned_until_s = previous.map_or(0, |file| file.end_s().unwrap_or(horizon_s.into()));
+    let mut scripts = BTreeMap::new();
+    for control in &problem.controls {
+        let plan = planned.get(&control.link).cloned().unwrap_or_default();
+        let past = match telemetry.script(problem.model(), control.link) {
+            Some(measured) => plan.then(&measured),
+            None => plan.before(planned_until_s.min(from_s.into())),
+        };
+        let next = plan.counted_from(from_s.into());
+        let next = next.within(horizon_s).map(|(time_s, command)| (i64::from(from_s + time_s), command));
+        // A state that is read at the very start is one that the pump had just before it.
+        let past = past.changes().iter().map(|&(time_s, command)| (time_s.min(i64::from(from_s) - 1), command));
+        scripts.insert(control.link, Commands::new(past.chain(next)));
+    }
+    let mut warnings = Vec::new();
+    let levels_m = levels_at(problem, now_s..from_s.into(), telemetry, previous, &scripts, &mut warnings)?;
+    for (id, own) in &problem.given.limits.sources {
+        require!(
+            own.max_daily_m3.is_none()
+                || own.drawn_today_m3.is_some()
+                || problem.clock_shift_s(from_s) % i64::from(DAY_S) == 0,
+            "source {id:?} has a daily volume, so a replan needs its drawn_today_m3"
+        );
+    }
+    let present = PlantState { levels_m, commands: scripts, planned_until_s, drawn_m3: BTreeMap::new() };
+    let mut rest = remainder(problem, from_s..horizon_s, &present, problem.options.clone())?;
+    rest.warnings.extend(warnings);
+    Ok(rest)
+}
+
+/// Each tank's level at the end of `wait_s`. A reading is carried forward to there by a simulation.
+fn levels_at(
+    problem: &Problem,
+    wait_s: Range<i64>,
+    telemetry: &Telemetry,
+    previous: Option<&PlanFile>,
+    scripts: &BTreeMap<LinkIndex, Commands>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<f64>, Error> {
+    let mut known = Vec::new();
+    for (node, tank) in problem.model().tanks() {
+        let (id, own) = (&problem.model()[node].id, problem.given.limits.tanks.get(&problem.model()[node].id));
+        let expected_m = previous.and_then(|file| file.level_m(id, wait_s.end));
+        let given_m = own.and_then(|own| own.start_level_m.or(own.out_of_service.then_some(tank.start_level_m)));
+        // At the very start, a level that is given is newer than one that was expected.
+        let expected_m = expected_m.filter(|_| wait_s.end > 0 || given_m.is_none());
+        let (time_s, level_m) = match (telemetry.level_m(node, wait_s.start), expected_m, given_m) {
+            (None, None, _) if wait_s.end == 0 && telemetry.series.is_empty() => (0, tank.start_level_m),
+            (Some(reading), ..) => reading,
+            (None, None, None) => {
+                return Err(invalid!(
+                    "tank {id:?} has no usable reading of its level; give one, or the previous plan, or its start_level_m"
+                ));
+            }
+            (None, Some(level_m), _) | (None, None, Some(level_m)) => {
+                let source = if expected_m.is_some() { "the previous plan's" } else { "its start level," };
+                warnings.push(format!(
+                    "tank {id:?} has no usable reading, so it is taken to be at {source} {level_m:.2} m"
+                ));
+                (wait_s.end, level_m)
+            }
+        };
+        if level_m < tank.min_level_m {
+            warnings.push(format!(
+                "tank {id:?} is at {level_m:.2} m, under the model's lowest level, and is planned from that"
+            ));
+        }
+        known.push((node, time_s, level_m.clamp(tank.min_level_m, tank.max_level_m)));
+    }
+
+    let since_s = known.iter().map(|&(_, time_s, _)| time_s).fold(wait_s.end, i64::min);
+    let mut model = problem.own.network.model().clone();
+    patterns::move_on(&mut model, problem.clock_shift_s(wait_s.end as u32) - (wait_s.end - since_s));
+    model.times.duration_s = (wait_s.end - since_s) as u32;
+    let scripts = scripts.iter().map(|(&link, script)| (link, script.before(wait_s.end).counted_from(since_s)));
+    let (network, mut scenario) = following(model, &scripts.filter(|own| own.1.at(0).is_some()).collect::<Vec<_>>())?;
+    scenario.hydraulic_step_s = FINE_STEP_S;
+    scenario.start_levels_m = known.iter().map(|&(node, _, level_m)| (node, level_m)).collect();
+    let (mut solver, mut pending) = (Solver::<1>::new(network), known.clone());
+    solver.start(0, &scenario);
+    loop {
+        let time_s = since_s + i64::from(solver.state(0).time_s());
+        pending.extract_if(.., |own| own.1 <= time_s).for_each(|(node, _, level_m)| solver.set_level(0, node, level_m));
+        solver.solve();
+        if solver.advance(0).is_none() {
+            return Ok(known.iter().map(|&(node, ..)| solver.state(0).pressure_m(node)).collect());
+        }
+    }
+}
+
+/// The problem for `span`, with the end levels and pressures of the whole.
+pub(super) fn remainder(
+    problem: &Problem,
+    span: Range<u32>,
+    present: &PlantState,
+    mut options: Options,
+) -> Result<Problem, Error> {
+    let (from_s, horizon_s) = (i64::from(span.start), span.end - span.start);
+    let (mut model, mut limits) = (problem.given.model.clone(), problem.given.limits.clone());
+    patterns::move_on(&mut model, problem.clock_shift_s(span.start));
+    limits.shift(&span);
+    limits.into_day_s = problem.clock_shift_s(span.start).rem_euclid(DAY_S.into()) as u32;
+    for ((node, _), &level_m) in problem.model().tanks().zip(&present.levels_m) {
+        let id = &problem.model()[node].id;
+        let own = limits.tanks.entry(id.clone()).or_default();
+        let target = problem
+            .constraints
+            .iter()
+            .find(|constraint| constraint.kind == BreachKind::EndLevel && constraint.element == *id);
+        (own.start_level_m, own.end_level_m) = (Some(level_m), Some(target.map_or(0.0, |constraint| constraint.bound)));
+    }
+    for (id, &drawn_m3) in &present.drawn_m3 {
+        limits.sources.entry(id.clone()).or_default().drawn_today_m3 = Some(drawn_m3);
+    }
+    let script_of =
+        |link| present.commands.get(&link).map(|script: &Commands| script.counted_from(from_s)).unwrap_or_default();
+    for (link, _) in problem.model().pumps() {
+        let (own, history) = (limits.pumps.entry(model[link].id.clone()).or_default(), script_of(link).before(0));
+        if let Some(command) = history.at(0) {
+            (own.running, model[link].initial) = (Some(command != Command::Close), command);
+            own.since_s = history.switches().last().map(|(time_s, _)| u32::try_from(-time_s).unwrap_or(u32::MAX));
+            own.history = history;
+        } else if from_s > 0 {
+            (own.running, own.since_s) = (None, None);
+        }
+    }
+    options.horizon_s = horizon_s;
+    options.step_s = options.step_s.min(horizon_s);
+    options.prices = options.prices.iter().map(|prices| prices_from(prices, span.start)).collect::<Result<_, _>>()?;
+    let mut rest = problem.rebuilt(model, options, limits, problem.horizon.moved(from_s, horizon_s)?)?;
+
+    for control in rest.controls.iter_mut().filter(|control| !control.is_pump) {
+        let history = script_of(control.link).before(0);
+        control.running = history.at(0).map(|command| command != Command::Close);
+        control.earlier_starts_s = history.starts_s();
+    }
+    rest.previous_s = (present.planned_until_s - from_s).clamp(0, horizon_s.into()) as u32;
+    let mut timetable = rest.own.timetable.clone();
+    for (control, schedule) in rest.controls.iter().zip(&mut timetable) {
+        // Past the plan's end, the day before is as good a start as any.
+        let (script, step_s) = (script_of(control.link), rest.options.step_s);
+        let day_before = script.counted_from(-i64::from(DAY_S));
+        let known_s = day_before.changes().first().map_or(horizon_s, |first| first.0.clamp(0, horizon_s.into()) as u32);
+        for (script, span) in [(day_before, known_s..horizon_s), (script, 0..rest.previous_s)] {
+            for (time_s, command) in script.within(span.end) {
+                let start_s = (time_s.max(span.start) + step_s / 2) / step_s * step_s;
+                schedule.set(start_s..span.end.next_multiple_of(step_s), control.setting_for(command));
+            }
+        }
+    }
+    rest.previous = (present.planned_until_s > 0).then_some(timetable);
+    Ok(rest)
+}
+
+fn prices_from(prices: &Prices, from_s: u32) -> Result<Prices, Error> {
+    let later = prices
+        .steps()
+        .iter()
+        .filter(|step| step.start_s > from_s)
+        .map(|step| (step.start_s - from_s, step.price_per_kwh));
+    Ok(Prices::from_steps([(0, prices.at(from_s))].into_iter().chain(later))?)
+}

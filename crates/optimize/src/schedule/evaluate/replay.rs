@@ -1,0 +1,125 @@
+//! A plain, full simulation of one day, with everything that a report needs. No search shortcut applies here.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use qanat_hydraulics::model::NodeIndex;
+use qanat_hydraulics::simulate::TankRange;
+use qanat_hydraulics::{Network, Scenario, State};
+
+use super::{ConstraintState, Evaluator, Totals};
+use crate::schedule::problem::{FINE_STEP_S, OwnControls, Problem, Schedule, Signal};
+
+/// One step of a replay.
+#[derive(Clone, Debug)]
+pub(crate) struct Step {
+    pub time_s: u32,
+    /// In the order of the model's tanks, and of its pumps.
+    pub levels_m: Vec<f64>,
+    pub powers_kw: Vec<f64>,
+    pub flows_m3_s: Vec<f64>,
+    /// From all reservoirs.
+    pub supply_m3_s: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Replay {
+    pub totals: Totals,
+    pub steps: Vec<Step>,
+    pub tanks: Vec<TankRange>,
+    pub shortfalls: Shortfalls,
+}
+
+impl Replay {
+    /// `network` is the planned one, or the one with the file's own controls.
+    pub(crate) fn run(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> Self {
+        let model = network.model();
+        let reservoirs = model.indexed_nodes().filter(|(_, node)| node.junction().is_none() && node.tank().is_none());
+        let reservoirs: Vec<_> = reservoirs.map(|(index, _)| index).collect();
+        let mut tanks: Vec<_> = model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect();
+        let (mut steps, mut shortfalls) = (Vec::new(), Shortfalls::default());
+        let pressures = problem.constraints.iter().position(|constraint| constraint.signal == Signal::PressureMargin);
+        let totals = Evaluator::new(problem, network).run(scenario, |Evaluator { solver, sample, .. }| {
+            let state = solver.state(0);
+            let is_short = pressures.is_some_and(|constraint| sample.signals[constraint] < 0.0);
+            shortfalls.enter(&state, if is_short { &problem.floors_m } else { &[] });
+            tanks.iter_mut().for_each(|tank| tank.reach(state.pressure_m(tank.node)));
+            steps.push(Step {
+                time_s: state.time_s(),
+                levels_m: tanks.iter().map(|tank| tank.end_level_m).collect(),
+                powers_kw: sample.pumps.iter().map(|pump| pump.power_kw).collect(),
+                flows_m3_s: sample.pumps.iter().map(|pump| pump.flow_m3_s).collect(),
+                supply_m3_s: reservoirs.iter().map(|&node| (-state.outflow_m3_s(node)).max(0.0)).sum(),
+            });
+            ControlFlow::Continue(())
+        });
+        Self { totals: totals.unwrap_or_default(), steps, tanks, shortfalls }
+    }
+
+    /// At the file's step, and at the fine one.
+    pub(crate) fn at_both_steps(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> [Self; 2] {
+        let mut fine = scenario.clone();
+        fine.hydraulic_step_s = FINE_STEP_S;
+        rayon::join(|| Self::run(problem, network, scenario), || Self::run(problem, network, &fine)).into()
+    }
+
+    /// The file's own controls at both step lengths, if they give anything to compare with.
+    pub(crate) fn of_own_controls(problem: &Problem) -> Option<[Self; 2]> {
+        let OwnControls { network, exist, is_sound, .. } = &problem.own;
+        (*exist && *is_sound).then(|| Self::at_both_steps(problem, network, &Scenario::new(network)))
+    }
+    /// Each step, with its length.
+    pub(crate) fn steps(&self) -> impl Iterator<Item = (&Step, u32)> {
+        self.steps.windows(2).map(|pair| (&pair[0], pair[1].time_s - pair[0].time_s))
+    }
+
+    pub(crate) fn integral(&self, of: impl Fn(&Step) -> f64) -> f64 {
+        self.steps().fold(0.0, |sum, (step, step_s)| sum + of(step) * f64::from(step_s))
+    }
+
+    pub(crate) fn kwh(&self) -> f64 {
+        self.integral(|step| step.powers_kw.iter().sum()) / 3600.0
+    }
+
+    /// What the sources give, or if they give nothing, what the pumps lift.
+    pub(crate) fn volume_m3(&self) -> f64 {
+        let supplied_m3 = Some(self.integral(|step| step.supply_m3_s)).filter(|&volume_m3| volume_m3 > 1.0);
+        supplied_m3.unwrap_or_else(|| self.integral(|step| step.flows_m3_s.iter().sum()))
+    }
+
+    /// When a pump delivers.
+    pub(crate) fn schedule(&self, pump: usize) -> Schedule {
+        let mut schedule = Schedule::steady(0, self.steps.last().map_or(0, |last| last.time_s));
+        for (step, step_s) in self.steps().filter(|(step, _)| step.flows_m3_s[pump] > 0.0) {
+            schedule.set(step.time_s..step.time_s + step_s, 1);
+        }
+        schedule
+    }
+}
+
+/// The junctions that fall under their pressure. The one constraint for them all does not say which they are.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Shortfalls {
+    /// With each one's minimum pressure.
+    pub nodes: BTreeMap<NodeIndex, (f64, ConstraintState)>,
+    /// Those that are short in the step that began at `since_s`.
+    short: Vec<NodeIndex>,
+    since_s: u32,
+}
+
+impl Shortfalls {
+    fn enter(&mut self, state: &State<1>, floors_m: &[(NodeIndex, f64)]) {
+        let step_s = state.time_s() - std::mem::replace(&mut self.since_s, state.time_s());
+        for node in self.short.drain(..) {
+            self.nodes.entry(node).and_modify(|(_, own)| own.breached_s += step_s);
+        }
+        for &(node, floor_m) in floors_m.iter().filter(|&&(node, floor_m)| state.pressure_m(node) < floor_m) {
+            let (_, own) = self.nodes.entry(node).or_insert((floor_m, ConstraintState::INITIAL));
+            if state.pressure_m(node) - floor_m < own.margin {
+                (own.margin, own.time_s) = (state.pressure_m(node) - floor_m, state.time_s());
+            }
+            self.short.push(node);
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! From a network, options and limits to a problem, with every input checked.
+
+mod billing;
+mod constraints;
+mod controls;
+mod ids;
+mod outages;
+mod pressures;
+mod tanks;
+
+use std::sync::Arc;
+
+use qanat_hydraulics::model::Model;
+use qanat_hydraulics::{Network, Sampler};
+use qanat_tariff::Horizon;
+
+use self::ids::Ids;
+use crate::schedule::problem::{
+    DAY_S, Error, Given, Limits, Options, OwnControls, Problem, invalid, require, take_over,
+};
+
+/// A week on which the clocks go back.
+const MAX_HORIZON_S: u32 = 7 * DAY_S + 3600;
+/// Far more than any network has.
+const MAX_CONTROLS: usize = 2000;
+
+pub(super) fn build(
+    mut model: Model,
+    options: Options,
+    limits: &Limits,
+    horizon: Option<Horizon>,
+) -> Result<Problem, Error> {
+    check_options(&options)?;
+    require!(model.pumps().next().is_some(), "the network has no pump to schedule: add one to [PUMPS], or simulate it");
+    require!(
+        model.tanks().next().is_some(),
+        "the network has no tank, so its pumps must follow demand and no pumping can move in time: add one to [TANKS]"
+    );
+    let horizon = horizon.map_or_else(|| Horizon::from_clock(model.times.start_clock_s, options.horizon_s), Ok);
+    let horizon = horizon.map_err(|error| invalid!("{error}"))?;
+    let given = Arc::new(Given { model: model.clone(), limits: limits.clone() });
+    model.times.duration_s = options.horizon_s;
+    model.times.report_start_s = 0;
+
+    let mut warnings = Vec::new();
+    let ids = Ids::new(&model);
+    tanks::set_start_levels(&mut model, &ids, limits)?;
+    let mut controls = controls::choose(&model, &ids, &options, limits)?;
+    require!(controls.len() <= MAX_CONTROLS, "there are over {} pumps and valves to plan", MAX_CONTROLS);
+    let outages = outages::apply(&mut model, &ids, &mut controls, &options, limits)?;
+    let bill = billing::bill(&model, &ids, &options, limits, &mut warnings)?;
+    let mut constraints = tanks::constraints(&model, limits, &horizon, options.margin, &mut warnings)?;
+    constraints.extend(constraints::others(&model, &ids, limits, &horizon)?);
+    let sampler = options.confidence.as_ref().map(|wanted| Sampler::new(&model, &wanted.uncertainty)).transpose()?;
+
+    let mut planned = take_over(model.clone(), controls.iter().map(|control| control.link));
+    planned.controls.extend(outages.iter().cloned());
+    model.controls.extend(outages);
+    let own = OwnControls::run(Arc::new(Network::new(model)?), &controls, &options);
+    let floors_m = pressures::floors(&planned, &ids, &options, limits, &own, &mut warnings)?;
+    let network = Arc::new(Network::new(planned)?);
+    let (previous, previous_s) = (None, 0);
+    Ok(Problem {
+        given,
+        network,
+        own,
+        options,
+        horizon,
+        controls,
+        constraints,
+        floors_m,
+        bill,
+        sampler,
+        previous,
+        previous_s,
+        warnings,
+    })
+}
+
+fn check_options(options: &Options) -> Result<(), Error> {
+    let Options { horizon_s, step_s, .. } = *options;
+    let hours = f64::from(horizon_s) / 3600.0;
+    require!((60..=MAX_HORIZON_S).contains(&horizon_s), "the horizon is {hours} h, and must be from a minute to 169 h");
+    require!(
+        (60..=horizon_s).contains(&step_s),
+        "the step is {step_s} s, and must be from a minute to the whole horizon"
+    );
+    require!(options.min_pressure_m.is_none_or(f64::is_finite), "the minimum pressure must be a finite number");
+    require!((0.0..=0.4).contains(&options.margin), "the margin is {}, and must be from 0 to 0.4", options.margin);
+    let charge = options.demand_charge_per_kw;
+    require!(charge >= 0.0 && charge.is_finite(), "the demand charge is {charge}, and must be 0 or more");
+    if let Some(probability) = options.confidence.as_ref().map(|confidence| confidence.probability) {
+        require!(
+            (0.5..=0.999).contains(&probability),
+            "the confidence is {probability}, and must be from 0.5 to 0.999"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! The limits that only a simulation can check, and how each is read as the steps go by.
+
+use std::ops::Range;
+
+use qanat_hydraulics::model::NodeIndex;
+
+use super::BreachKind;
+
+/// One limit on one criterion of one signal.
+#[derive(Clone, Debug)]
+pub(crate) struct Constraint {
+    pub kind: BreachKind,
+    pub element: String,
+    pub signal: Signal,
+    pub criterion: Criterion,
+    pub bound: f64,
+    /// +1 if the value must be at or over the bound, and −1 if at or under it.
+    pub side: f64,
+    /// How much counts as a clear breach, so that breaches of different kinds compare.
+    pub unit: f64,
+}
+
+/// What is measured at each step. Pumps are positions among the model's pumps.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Signal {
+    Level(NodeIndex),
+    Pressure(NodeIndex),
+    /// The least margin of all nodes that have a minimum pressure.
+    PressureMargin,
+    /// How far a running pump is inside its curve, in m.
+    CurveMargin {
+        pump: usize,
+        m_per_m3_s: f64,
+    },
+    /// The pressure at a running pump's inlet.
+    Suction(usize, NodeIndex),
+    /// The flow of a running pump.
+    Delivery(usize),
+    Power(Vec<usize>),
+    Running(Vec<usize>),
+    Draw(NodeIndex),
+    /// 0 in a step that did not converge.
+    Convergence,
+}
+
+/// What about the signal is bounded.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Criterion {
+    Always,
+    /// It starts this far past the bound, which holds from when it is first reached.
+    OnceReached(f64),
+    At(u32),
+    /// Its highest value less its lowest.
+    Swing(Range<u32>),
+    /// From one step to the next.
+    Change,
+    Integral(Range<u32>),
+}

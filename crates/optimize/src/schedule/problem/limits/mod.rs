@@ -1,0 +1,143 @@
+//! The operator's limits, as a file gives them. `docs/limits.md` describes each field.
+
+mod read;
+mod shift;
+
+use std::collections::BTreeMap;
+
+use qanat_hydraulics::model::LinkIndex;
+use serde::Deserialize;
+
+use crate::schedule::problem::Commands;
+
+/// What an operator requires of a plan. The default requires nothing more than [`super::Options`].
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Limits {
+    pub(crate) min_pressure_m_by_node: BTreeMap<String, f64>,
+    pub(crate) max_pressure_m_by_node: BTreeMap<String, f64>,
+    pub(crate) max_pressure_m: Option<f64>,
+    pub(crate) tanks: BTreeMap<String, TankLimits>,
+    pub(crate) pumps: BTreeMap<String, PumpLimits>,
+    pub(crate) valves: BTreeMap<String, ValveLimits>,
+    pub(crate) pipes: BTreeMap<String, PipeLimits>,
+    pub(crate) sources: BTreeMap<String, SourceLimits>,
+    pub(crate) groups: BTreeMap<String, GroupLimits>,
+    pub(crate) meters: BTreeMap<String, MeterTerms>,
+    /// How much of the day that the daily limits count has gone by the start.
+    #[serde(skip)]
+    pub(crate) into_day_s: u32,
+    /// Valves that keep the file's controls, though a plan could take them over.
+    #[serde(skip)]
+    pub(crate) left_alone: Vec<LinkIndex>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Window {
+    pub start_s: u32,
+    pub end_s: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TankLimits {
+    pub start_level_m: Option<f64>,
+    pub min_level_m: Option<f64>,
+    pub max_level_m: Option<f64>,
+    pub end_level_m: Option<f64>,
+    pub levels: Vec<TimedLevel>,
+    pub min_turnover: Option<f64>,
+    pub out_of_service: bool,
+    pub wet_well: bool,
+}
+
+/// One of `at_s` and `at`, and one of `min_level_m` and `min_fill`.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TimedLevel {
+    pub at_s: Option<u32>,
+    pub at: Option<String>,
+    pub min_level_m: Option<f64>,
+    pub min_fill: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct PumpLimits {
+    pub max_starts: Option<u32>,
+    pub min_run_s: u32,
+    pub min_rest_s: u32,
+    pub min_speed: Option<f64>,
+    pub max_speed: Option<f64>,
+    pub off: Vec<Window>,
+    pub on: Vec<Window>,
+    pub running: Option<bool>,
+    pub since_s: Option<u32>,
+    pub min_suction_pressure_m: Option<f64>,
+    /// What it did before the start, in a replan.
+    #[serde(skip)]
+    pub history: Commands,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ValveLimits {
+    pub min_setting: Option<f64>,
+    pub max_setting: Option<f64>,
+    pub max_starts: Option<u32>,
+    pub off: Vec<Window>,
+    pub on: Vec<Window>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct PipeLimits {
+    pub off: Vec<Window>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct SourceLimits {
+    pub min_flow_m3_s: Option<f64>,
+    pub max_flow_m3_s: Option<f64>,
+    pub max_ramp_m3_s: Option<f64>,
+    pub max_daily_m3: Option<f64>,
+    pub drawn_today_m3: Option<f64>,
+    pub price_per_m3: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct GroupLimits {
+    pub pumps: Vec<String>,
+    pub max_running: Option<u32>,
+    pub max_power_kw: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct MeterTerms {
+    pub pumps: Vec<String>,
+    pub other_load: Vec<Load>,
+    pub extra_price_per_kwh: f64,
+    pub demand_charges: Vec<DemandCharge>,
+}
+
+/// It holds until the next one.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Load {
+    pub start_s: u32,
+    pub kw: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DemandCharge {
+    pub price_per_kw: f64,
+    #[serde(default)]
+    pub windows: Vec<Window>,
+    #[serde(default)]
+    pub peak_so_far_kw: f64,
+}

@@ -1,0 +1,233 @@
+//! Tank-level triggers that the pumps can follow on their own, should the plan stop reaching them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use qanat_hydraulics::inp::Written;
+use qanat_hydraulics::model::{self, Action, Command, Model, NodeIndex, Trigger};
+use qanat_hydraulics::{Network, Scenario, Solver};
+use rayon::prelude::*;
+
+use super::{Baseline, Plan, breaches, export};
+use crate::schedule::evaluate::Replay;
+use crate::schedule::problem::{BreachKind, Criterion, Error, Problem, Setting, Signal, take_over};
+
+/// Trigger levels for the pumps, and what comes of following them for the whole horizon.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
+pub struct Fallback {
+    /// A pump without one stays off.
+    pub triggers: Vec<LevelTrigger>,
+    /// Their simulation beside the plan. They aim at no end level, so the water that they leave is priced.
+    pub outcome: Baseline,
+    /// The network with the triggers as its pumps' controls.
+    pub network: Written,
+}
+
+/// When one pump starts and stops.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
+pub struct LevelTrigger {
+    /// The pump.
+    pub pump: String,
+    /// The tank that it watches.
+    pub tank: String,
+    /// Under the stop level for a pump that fills the tank, and over it for one that empties it.
+    pub start_level_m: f64,
+    /// See the start level.
+    pub stop_level_m: f64,
+    /// The one at which the plan runs it longest.
+    pub speed: f64,
+}
+
+/// The lead pump's start and stop that are tried, as shares of the way across its tank's working range.
+const BANDS: [(f64, f64); 6] = [(0.3, 0.6), (0.3, 0.9), (0.5, 0.75), (0.5, 0.9), (0.7, 0.9), (0.8, 0.95)];
+/// How much of the range under the lead pump's start is shared out among the others.
+const STAGGERS: [f64; 2] = [0.4, 0.9];
+/// A pump that changes a tank's inflow by less does nothing for it.
+const LEAST_EFFECT_M3_S: f64 = 1e-5;
+
+/// A pump, and its place among those that serve its tank.
+struct Duty {
+    pump: usize,
+    setting: Setting,
+    tank: NodeIndex,
+    /// From where it is most needed to where it is least.
+    range_m: (f64, f64),
+    /// From 0 for the lead, to under 1.
+    rank: f64,
+}
+
+/// The levels of a tank at which a pump starts and stops.
+#[derive(Clone, Copy, PartialEq)]
+struct Marks {
+    tank: NodeIndex,
+    start_m: f64,
+    stop_m: f64,
+}
+
+impl Duty {
+    fn marks(&self, (start, stop): (f64, f64), stagger: f64) -> Marks {
+        let (from_m, to_m) = self.range_m;
+        let level_m =
+            |share: f64| (100.0 * (from_m + (to_m - from_m) * (share - start * stagger * self.rank))).round() / 100.0;
+        Marks { tank: self.tank, start_m: level_m(start), stop_m: level_m(stop) }
+    }
+}
+
+pub(crate) fn fallback(problem: &Problem, plan: &Plan) -> Result<Fallback, Error> {
+    let (duties, mut sets) = (duties(problem, plan), Vec::<Vec<_>>::new());
+    for (band, stagger) in BANDS.iter().flat_map(|&band| STAGGERS.map(|stagger| (band, stagger))) {
+        for keeps_own in [true, false] {
+            let marks =
+                |duty: &Duty| own_marks(problem, duty).filter(|_| keeps_own).unwrap_or(duty.marks(band, stagger));
+            let set: Vec<_> = duties.iter().map(marks).collect();
+            sets.extend((!sets.contains(&set)).then_some(set));
+        }
+    }
+    let trial = |set: Vec<Marks>| {
+        let triggers: Vec<_> = duties.iter().zip(&set).map(|(duty, marks)| trigger(problem, duty, marks)).collect();
+        let network = Arc::new(Network::new(triggered(problem, &duties, &set))?);
+        let replays = Replay::at_both_steps(problem, &network, &Scenario::new(&network));
+        let mut outcome = Baseline::new(problem, &replays, plan);
+        outcome.breaches.retain(|breach| breach.kind != BreachKind::EndLevel);
+        for (pump, control) in problem.controls.iter().enumerate().take(plan.pumps.len()) {
+            let violations = control.violations(&replays[1].schedule(pump));
+            outcome
+                .breaches
+                .extend(violations.into_iter().map(|violation| breaches::of_violation(problem, control, violation)));
+        }
+        Ok((triggers, outcome, network))
+    };
+    let mut trials = sets.into_par_iter().map(trial).collect::<Result<Vec<_>, Error>>()?;
+    // Supply comes before the pumps' own rules, and those before money.
+    let faults = |outcome: &Baseline| {
+        use BreachKind::{MaxLevel, MinLevel, MinPressure};
+        let grave = outcome.breaches.iter().filter(|breach| matches!(breach.kind, MinLevel | MaxLevel | MinPressure));
+        (grave.count(), outcome.breaches.len())
+    };
+    trials.sort_by(|(_, a, _), (_, b, _)| faults(a).cmp(&faults(b)).then(a.saving.total_cmp(&b.saving)));
+    let (triggers, outcome, network) = trials.swap_remove(0);
+    Ok(Fallback { triggers, outcome, network: export::write_priced(problem, network.model().clone()) })
+}
+
+fn duties(problem: &Problem, plan: &Plan) -> Vec<Duty> {
+    let mut by_tank = BTreeMap::<_, Vec<_>>::new();
+    for (pump, schedule) in plan.timetable.iter().enumerate().take(plan.pumps.len()) {
+        let (control, mut spent_s) = (&problem.controls[pump], BTreeMap::<Setting, usize>::new());
+        schedule
+            .stretches()
+            .filter(|&(_, setting)| setting > 0)
+            .for_each(|(span, setting)| *spent_s.entry(setting).or_default() += span.len());
+        let setting = spent_s.iter().max_by_key(|&(_, spent_s)| spent_s).map_or(control.top(), |(&setting, _)| setting);
+        let is_out = control.forced.iter().any(|(span, runs)| !runs && *span == (0..problem.options.horizon_s));
+        if let Some(served) = served_tank(problem, pump, setting).filter(|_| !is_out) {
+            by_tank.entry(served).or_default().push((
+                std::cmp::Reverse(spent_s.values().sum::<usize>()),
+                pump,
+                setting,
+            ));
+        }
+    }
+    let mut duties = Vec::new();
+    for ((tank, fills), mut pumps) in by_tank {
+        pumps.sort_unstable();
+        let (low_m, high_m) = working_range_m(problem, tank);
+        let range_m = if fills { (low_m, high_m) } else { (high_m, low_m) };
+        let rank = |place: usize| place as f64 / pumps.len() as f64;
+        duties.extend(pumps.iter().enumerate().map(|(place, &(_, pump, setting))| Duty {
+            pump,
+            setting,
+            tank,
+            range_m,
+            rank: rank(place),
+        }));
+    }
+    duties.sort_by_key(|duty| duty.pump);
+    duties
+}
+
+/// The tank whose inflow the pump raises most, or failing that lowers most, and whether it raises it.
+fn served_tank(problem: &Problem, pump: usize, setting: Setting) -> Option<(NodeIndex, bool)> {
+    let (model, mut solver) = (problem.model(), Solver::<1>::new(problem.network.clone()));
+    let mut effects_m3_s: Vec<_> = model.tanks().map(|(node, _)| (node, 0.0)).collect();
+    // Alone, and then among all the others, as a pump in series does nothing alone.
+    for (others_run, runs) in [(false, false), (false, true), (true, false), (true, true)] {
+        let mut scenario = Scenario::new(&problem.network);
+        scenario.start_levels_m =
+            model.tanks().map(|(node, tank)| (node, tank.min_level_m.midpoint(tank.max_level_m))).collect();
+        for (index, control) in problem.controls.iter().enumerate() {
+            let others = if others_run || !control.is_pump { control.top() } else { 0 };
+            let command = control.command(if index == pump { setting * Setting::from(runs) } else { others });
+            scenario.schedule.push((0, Action { link: control.link, command }));
+        }
+        solver.start(0, &scenario);
+        solver.solve();
+        for (node, effect_m3_s) in &mut effects_m3_s {
+            *effect_m3_s += solver.state(0).outflow_m3_s(*node) * if runs { 1.0 } else { -1.0 };
+        }
+    }
+    effects_m3_s.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let ((emptied, loss_m3_s), (filled, gain_m3_s)) = (*effects_m3_s.first()?, *effects_m3_s.last()?);
+    let is_wet_well = problem.given.limits.tanks.get(&model[emptied].id).is_some_and(|own| own.wet_well);
+    let empties = (loss_m3_s < -LEAST_EFFECT_M3_S).then_some((emptied, false));
+    empties.filter(|_| is_wet_well).or((gain_m3_s > LEAST_EFFECT_M3_S).then_some((filled, true))).or(empties)
+}
+
+fn working_range_m(problem: &Problem, node: NodeIndex) -> (f64, f64) {
+    let mut range_m = problem.model()[node].tank().map_or((0.0, 0.0), |tank| (tank.min_level_m, tank.max_level_m));
+    for constraint in problem.constraints.iter().filter(|constraint| constraint.signal == Signal::Level(node)) {
+        match (&constraint.criterion, constraint.side > 0.0) {
+            (Criterion::Always | Criterion::OnceReached(_), true) => range_m.0 = range_m.0.max(constraint.bound),
+            (Criterion::Always | Criterion::OnceReached(_), false) => range_m.1 = range_m.1.min(constraint.bound),
+            _ => {}
+        }
+    }
+    range_m
+}
+
+/// The file's own, if it starts and stops the pump by one tank's level.
+fn own_marks(problem: &Problem, duty: &Duty) -> Option<Marks> {
+    let (model, link) = (problem.own.network.model(), problem.controls[duty.pump].link);
+    let mark = |stops: bool| {
+        let mut own = model.controls.iter().filter(|control| control.enabled && control.action.link == link);
+        own.find_map(|control| match control.trigger {
+            Trigger::Below { node, height_m } | Trigger::Above { node, height_m } if model[node].tank().is_some() => {
+                (matches!(control.action.command, Command::Close | Command::Set(0.0)) == stops)
+                    .then_some((node, height_m))
+            }
+            _ => None,
+        })
+    };
+    let ((tank, start_m), (other, stop_m)) = (mark(false)?, mark(true)?);
+    (tank == other && start_m != stop_m).then_some(Marks { tank, start_m, stop_m })
+}
+
+fn trigger(problem: &Problem, duty: &Duty, marks: &Marks) -> LevelTrigger {
+    let control = &problem.controls[duty.pump];
+    LevelTrigger {
+        pump: problem.model()[control.link].id.clone(),
+        tank: problem.model()[marks.tank].id.clone(),
+        start_level_m: marks.start_m,
+        stop_level_m: marks.stop_m,
+        speed: if let Command::Set(speed) = control.command(duty.setting) { speed } else { 1.0 },
+    }
+}
+
+/// The network with the triggers in place of whatever operates its pumps. Its valves keep their own controls.
+fn triggered(problem: &Problem, duties: &[Duty], set: &[Marks]) -> Model {
+    let pumps = || problem.controls.iter().filter(|control| control.is_pump);
+    let mut model = take_over(problem.own.network.model().clone(), pumps().map(|control| control.link));
+    pumps().for_each(|control| model[control.link].initial = Command::Close);
+    for (duty, &Marks { tank: node, start_m, stop_m }) in duties.iter().zip(set) {
+        let (link, run) = (problem.controls[duty.pump].link, problem.controls[duty.pump].command(duty.setting));
+        for (command, height_m) in [(run, start_m), (Command::Close, stop_m)] {
+            let is_lower = height_m <= start_m.min(stop_m);
+            let mut control = model::Control::timed(link, command, 0);
+            control.trigger =
+                if is_lower { Trigger::Below { node, height_m } } else { Trigger::Above { node, height_m } };
+            model.controls.push(control);
+        }
+    }
+    model
+}

@@ -1,0 +1,133 @@
+//! From a timetable and its replays to a plan.
+
+use qanat_hydraulics::model::Command;
+
+use super::meters::meter_plans;
+use super::{Baseline, Plan, PumpPlan, Run, TankPlan, ValvePlan, breaches, confidence};
+use crate::schedule::evaluate::Replay;
+use crate::schedule::problem::limits::PumpLimits;
+use crate::schedule::problem::{BreachKind, Control, DAY_S, Problem, Schedule, Timetable};
+
+impl Plan {
+    /// What `timetable` does in a full simulation at both step lengths, and in fresh draws if there is a confidence.
+    pub(crate) fn checked(
+        problem: &Problem,
+        timetable: &Timetable,
+        own_controls: Option<&[Replay; 2]>,
+        seed: u64,
+    ) -> Self {
+        let replays = Replay::at_both_steps(problem, &problem.network, &problem.scenario(timetable));
+        let mut plan = Self::from_replays(problem, timetable, &replays);
+        plan.baseline = own_controls.map(|own| Baseline::new(problem, own, &plan));
+        if let Some((share, breach)) = confidence::check(problem, timetable, seed) {
+            plan.share_of_draws_held = Some(share);
+            plan.breaches.extend(breach);
+        }
+        plan
+    }
+
+    /// What `timetable` does in its replays at both step lengths, without a baseline.
+    pub(crate) fn from_replays(problem: &Problem, timetable: &Timetable, replays: &[Replay; 2]) -> Plan {
+        let schedules = || problem.controls.iter().zip(timetable);
+        let violations = schedules().flat_map(|(control, schedule)| {
+            control.violations(schedule).into_iter().map(|own| breaches::of_violation(problem, control, own))
+        });
+        let breaches = violations.chain(breaches::at_both_steps(problem, replays)).collect();
+        let [coarse, fine] = replays;
+        let pumps = schedules().filter(|(control, _)| control.is_pump).enumerate();
+        let pumps: Vec<_> = pumps.map(|(pump, (_, schedule))| pump_plan(problem, pump, schedule, fine)).collect();
+        let valve = |(control, schedule): (&Control, _)| ValvePlan {
+            id: problem.model()[control.link].id.clone(),
+            runs: runs(control, schedule),
+        };
+        let previous = problem.previous.as_ref().filter(|_| problem.previous_s > 0);
+        let changed_s = |previous: &Timetable| {
+            timetable
+                .iter()
+                .zip(previous)
+                .map(|(schedule, before)| schedule.differing_s(before, problem.previous_s))
+                .sum()
+        };
+        Plan {
+            cost: fine.totals.account.total(&problem.bill),
+            demand_cost: fine.totals.account.demand_cost(&problem.bill),
+            water_cost: fine.totals.account.water_cost,
+            cost_at_file_step: coarse.totals.account.total(&problem.bill),
+            kwh: pumps.iter().map(|pump| pump.kwh).sum(),
+            volume_m3: fine.volume_m3(),
+            peak_kw: fine.steps().map(|(step, _)| step.powers_kw.iter().sum()).fold(0.0, f64::max),
+            pumps,
+            valves: schedules().filter(|(control, _)| !control.is_pump).map(valve).collect(),
+            tanks: (0..fine.tanks.len()).map(|tank| tank_plan(problem, tank, fine)).collect(),
+            meters: meter_plans(problem, fine),
+            baseline: None,
+            safety_cost: None,
+            changed_s: previous.map(changed_s),
+            share_of_draws_held: None,
+            estimated_gap: None,
+            breaches,
+            warnings: problem.warnings.clone(),
+            timetable: timetable.clone(),
+        }
+    }
+}
+
+fn pump_plan(problem: &Problem, pump: usize, schedule: &Schedule, replay: &Replay) -> PumpPlan {
+    let (control, prices) = (&problem.controls[pump], problem.bill.prices(pump));
+    let costs = replay.steps().map(|(at, step_s)| prices.cost(at.time_s, at.time_s + step_s, at.powers_kw[pump]));
+    PumpPlan {
+        id: problem.model()[control.link].id.clone(),
+        runs: runs(control, schedule),
+        starts: control.starts_s(schedule).count() as u32,
+        kwh: replay.integral(|step| step.powers_kw[pump]) / 3600.0,
+        cost: costs.fold(0.0, |sum, cost| sum + cost),
+        volume_m3: replay.integral(|step| step.flows_m3_s[pump]),
+        prices: prices.steps().to_vec(),
+        history: problem.given.limits.pumps.get(&problem.model()[control.link].id).map(history).unwrap_or_default(),
+    }
+}
+
+pub(crate) fn tank_plan(problem: &Problem, tank: usize, replay: &Replay) -> TankPlan {
+    let (range, steps) = (replay.tanks[tank], &replay.steps);
+    let id = problem.model()[range.node].id.clone();
+    let target = problem
+        .constraints
+        .iter()
+        .find(|constraint| constraint.kind == BreachKind::EndLevel && constraint.element == id);
+    let level_m = |time_s| steps[steps.partition_point(|step| step.time_s <= time_s) - 1].levels_m[tank];
+    let levels_m = (0..=problem.options.horizon_s).step_by(TankPlan::LEVEL_STEP_S as usize).map(level_m).collect();
+    let bounds_m = |kind| {
+        let own = problem.constraints.iter().filter(|constraint| constraint.element == id);
+        own.filter(move |constraint| constraint.kind == kind).map(|constraint| constraint.bound)
+    };
+    let own = problem.model()[range.node].tank();
+    let min_level_m = bounds_m(BreachKind::MinLevel).fold(own.map_or(0.0, |own| own.min_level_m), f64::max);
+    let max_level_m = bounds_m(BreachKind::MaxLevel).fold(own.map_or(0.0, |own| own.max_level_m), f64::min);
+    TankPlan {
+        id,
+        range,
+        target_level_m: target.map(|constraint| constraint.bound),
+        min_level_m,
+        max_level_m,
+        levels_m,
+    }
+}
+
+fn history(own: &PumpLimits) -> Vec<(i32, bool)> {
+    let (day_s, changes) = (i64::from(DAY_S), own.history.changes());
+    let Some(running) = own.running else { return Vec::new() };
+    let Some(&(first_s, _)) = changes.first() else {
+        let since_s = own.since_s.map(|since_s| -(since_s.clamp(1, 2 * DAY_S) as i32));
+        return since_s.map_or(vec![(-1, running)], |since_s| vec![(since_s - 1, !running), (since_s, running)]);
+    };
+    let from_s = first_s.max(-day_s);
+    let switches = own.history.switches().filter(|&(time_s, _)| time_s > from_s);
+    let all = [(from_s, own.history.at(from_s) != Some(Command::Close))].into_iter().chain(switches);
+    all.map(|(time_s, running)| (time_s as i32, running)).collect()
+}
+
+fn runs(control: &Control, schedule: &Schedule) -> Vec<Run> {
+    let value = |setting| if let Command::Set(value) = control.command(setting) { Some(value) } else { None };
+    let running = schedule.stretches().filter(|&(_, setting)| setting > 0);
+    running.map(|(span, setting)| Run { start_s: span.start, end_s: span.end, setting: value(setting) }).collect()
+}

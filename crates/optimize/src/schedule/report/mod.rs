@@ -1,0 +1,21 @@
+//! What a timetable comes to, for its user: the plan, its baseline, breaches, reasons and exports.
+
+mod baseline;
+pub(crate) mod breaches;
+mod confidence;
+pub(crate) mod export;
+pub(crate) mod fallback;
+mod figures;
+mod meters;
+mod plan;
+mod plan_file;
+pub(crate) mod reasons;
+mod verify;
+
+pub use baseline::Baseline;
+pub use fallback::{Fallback, LevelTrigger};
+pub use meters::MeterPlan;
+pub use plan::{Plan, PumpPlan, Run, TankPlan, ValvePlan};
+pub use plan_file::PlanFile;
+pub use reasons::{Cause, Switch};
+pub use verify::verify;

@@ -1,0 +1,128 @@
+//! A plan, with what it costs and does.
+
+use qanat_hydraulics::simulate::TankRange;
+
+use super::{Baseline, MeterPlan};
+use crate::schedule::problem::{Breach, Timetable};
+
+/// What each pump and valve does, and what comes of it. The figures are those of the replay at a 60 s step.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
+pub struct Plan {
+    /// The whole bill.
+    pub cost: f64,
+    /// The part of it that the pumps add to the demand charges.
+    pub demand_cost: f64,
+    /// The part of it that is bought water.
+    pub water_cost: f64,
+    /// The whole bill, replayed at the file's own step.
+    pub cost_at_file_step: f64,
+    /// Of all pumps.
+    pub kwh: f64,
+    /// The water that the sources give, or if they give none, that the pumps lift.
+    pub volume_m3: f64,
+    /// The highest total power.
+    pub peak_kw: f64,
+    /// Every pump.
+    pub pumps: Vec<PumpPlan>,
+    /// The pipes and valves that the plan takes over.
+    pub valves: Vec<ValvePlan>,
+    /// Every tank.
+    pub tanks: Vec<TankPlan>,
+    /// Every meter.
+    pub meters: Vec<MeterPlan>,
+    /// `None` when nothing in the file operates the pumps, or a tank empties under its controls.
+    pub baseline: Option<Baseline>,
+    /// With a confidence: the share of draws, which the search never saw, in which the limits held.
+    pub share_of_draws_held: Option<f64>,
+    /// What pumps free to switch at any moment, any number of times, would save. An estimate, and no bound.
+    pub estimated_gap: Option<f64>,
+    /// With a confidence: how much dearer it is than the cheapest plan found for the mean demand.
+    pub safety_cost: Option<f64>,
+    /// In a replan: for how long the pumps and valves, added together, do other than the previous plan said.
+    pub changed_s: Option<u32>,
+    /// Empty when the plan holds.
+    pub breaches: Vec<Breach>,
+    /// What the user should know about how the problem was read.
+    pub warnings: Vec<String>,
+    /// What the search works on, for this crate alone.
+    #[doc(hidden)]
+    pub timetable: Timetable,
+}
+
+/// A time for which a pump runs at one speed, or a valve is open at one setting.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Run {
+    /// From the horizon's start.
+    pub start_s: u32,
+    /// After the start.
+    pub end_s: u32,
+    /// A pump's relative speed, or a valve's setting in SI units. `None` for a valve that is fully open.
+    pub setting: Option<f64>,
+}
+
+/// What one pump does.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
+pub struct PumpPlan {
+    /// The pump.
+    pub id: String,
+    /// In order of time.
+    pub runs: Vec<Run>,
+    /// Counted as the limit counts them.
+    pub starts: u32,
+    /// Its energy.
+    pub kwh: f64,
+    /// Of that energy.
+    pub cost: f64,
+    /// The water that it lifts.
+    pub volume_m3: f64,
+    /// What it pays for a kWh, from each time on.
+    pub prices: Vec<qanat_tariff::Step>,
+    /// Whether it ran from each time on in the day before the horizon, as far as is known. The next replan needs this.
+    pub history: Vec<(i32, bool)>,
+}
+
+/// What one pipe or valve does.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
+pub struct ValvePlan {
+    /// The pipe or valve.
+    pub id: String,
+    /// In order of time. It is shut between them.
+    pub runs: Vec<Run>,
+}
+
+/// What one tank does.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
+pub struct TankPlan {
+    /// The tank.
+    pub id: String,
+    /// Where it starts, goes and ends.
+    pub range: TankRange,
+    /// The level that it must end at or over, or for a wet well at or under.
+    pub target_level_m: Option<f64>,
+    /// The tightest limit under its level, with any margin, or else its own minimum.
+    pub min_level_m: f64,
+    /// The same over it.
+    pub max_level_m: f64,
+    /// Its level at each multiple of [`TankPlan::LEVEL_STEP_S`].
+    pub levels_m: Vec<f64>,
+}
+
+impl TankPlan {
+    /// Between the levels that are kept.
+    pub const LEVEL_STEP_S: u32 = 900;
+
+    pub(crate) fn level_m(&self, time_s: u32) -> f64 {
+        let level_m = |at: u32| self.levels_m.get(at as usize).copied().unwrap_or(self.range.end_level_m);
+        let (at, past_s) = (time_s / Self::LEVEL_STEP_S, time_s % Self::LEVEL_STEP_S);
+        level_m(at) + (level_m(at + 1) - level_m(at)) * f64::from(past_s) / f64::from(Self::LEVEL_STEP_S)
+    }
+}
+
+impl Plan {
+    /// Of the file that holds one.
+    pub const VERSION: u32 = 1;
+}

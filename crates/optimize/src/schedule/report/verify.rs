@@ -1,0 +1,97 @@
+//! Replaying a plan that the search did not make.
+
+use qanat_hydraulics::model::Command;
+
+use super::{Plan, PlanFile};
+use crate::schedule::evaluate::Replay;
+use crate::schedule::problem::{
+    Breach, BreachKind, Commands, Control, Error, Problem, Schedule, Setting, invalid, require,
+};
+
+/// What `file` costs, and each limit that it breaks. `seed` picks the draws for a confidence.
+///
+/// The problem takes on the file's speeds and valves, so that it can go on to explain and export the plan.
+pub fn verify(problem: &mut Problem, file: &PlanFile, seed: u64) -> Result<Plan, Error> {
+    let (horizon_s, mut scripts) = (problem.options.horizon_s, file.scripts(problem.model())?);
+    let hours = |time_s: i64| time_s as f64 / 3600.0;
+    require!(
+        file.start_s <= 0,
+        "the plan starts {} h into the horizon; pass the --start or --now that it was made with",
+        hours(file.start_s)
+    );
+    let last_s = scripts.values().filter_map(|script| Some(script.changes().last()?.0)).max().unwrap_or(0);
+    let end_s = file.end_s().unwrap_or(0).max(last_s);
+    require!(
+        end_s == i64::from(horizon_s) || file.end_s().is_none() && end_s < i64::from(horizon_s),
+        "the plan runs to {} h from the start, and the horizon to {} h; pass the --hours that it was made with",
+        hours(end_s),
+        hours(horizon_s.into())
+    );
+    let unlisted = problem.controls.iter().filter(|control| !control.is_pump && !scripts.contains_key(&control.link));
+    let unlisted: Vec<_> = unlisted.map(|control| control.link).collect();
+    if !unlisted.is_empty() {
+        let mut limits = problem.given.limits.clone();
+        limits.left_alone = unlisted;
+        *problem =
+            problem.rebuilt(problem.given.model.clone(), problem.options.clone(), limits, problem.horizon.clone())?;
+    }
+
+    let (mut timetable, mut breaches, mut controls) = (Vec::new(), Vec::new(), problem.controls.clone());
+    for control in &mut controls {
+        let id = &problem.network.model()[control.link].id;
+        let script = scripts.remove(&control.link).unwrap_or_else(|| {
+            problem.warnings.push(format!("the plan does not list pump {id:?}, so it stays off"));
+            Commands::default()
+        });
+        breaches.extend(
+            script.within(horizon_s).filter_map(|(time_s, command)| setting_breach(problem, control, time_s, command)),
+        );
+        timetable.push(
+            adopt(control, &script, horizon_s).ok_or_else(|| invalid!("{id:?} has over {} settings", Setting::MAX))?,
+        );
+    }
+    if let Some(&link) = scripts.keys().next().filter(|_| !file.is_network) {
+        let id = &problem.model()[link].id;
+        return Err(invalid!(
+            "the plan operates {id:?}, and may not: give the valve a range of settings in the limits"
+        ));
+    }
+    (problem.controls, problem.previous, problem.previous_s) = (controls, Some(timetable.clone()), 0);
+    let mut plan = Plan::checked(problem, &timetable, Replay::of_own_controls(problem).as_ref(), seed);
+    plan.breaches.extend(breaches);
+    Ok(plan)
+}
+
+/// The script as a schedule, with the control's settings made to be the script's own.
+fn adopt(control: &mut Control, script: &Commands, horizon_s: u32) -> Option<Schedule> {
+    let size = |command: &Command| if let Command::Set(value) = *command { value } else { f64::INFINITY };
+    let mut settings: Vec<_> = script.within(horizon_s).map(|(_, command)| command).collect();
+    settings.retain(|&command| command != Command::Close);
+    settings.sort_by(|a, b| size(a).total_cmp(&size(b)));
+    settings.dedup();
+    let mut schedule = Schedule::steady(0, horizon_s);
+    for (time_s, command) in script.within(horizon_s) {
+        let setting = settings.iter().position(|&setting| setting == command).map_or(0, |place| place + 1);
+        schedule.set(time_s..horizon_s, Setting::try_from(setting).ok()?);
+    }
+    if !settings.is_empty() {
+        control.settings = settings;
+    }
+    Some(schedule)
+}
+
+fn setting_breach(problem: &Problem, control: &Control, time_s: u32, command: Command) -> Option<Breach> {
+    const ROUNDING: f64 = 1e-6;
+    let (name, at) = (problem.control_name(control), problem.clock(time_s));
+    let (amount, message) = match (command, control.command(1), control.command(control.top())) {
+        (Command::Set(value), Command::Set(least), Command::Set(most)) => (
+            (least - value).max(value - most),
+            format!("{name} is set to {value} at {at}, outside its range of {least} to {most}"),
+        ),
+        (Command::Set(value), ..) => (value, format!("{name} is set to {value} at {at}, and may only open and close")),
+        (Command::Open, Command::Set(_), _) => (1.0, format!("{name} is fully open at {at}, and must have a setting")),
+        _ => return None,
+    };
+    let element = problem.model()[control.link].id.clone();
+    (amount > ROUNDING).then_some(Breach { kind: BreachKind::Setting, element, time_s, amount, message })
+}

@@ -1,0 +1,275 @@
+//! One thread's search, which steps from one simulated timetable to the next.
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use super::anneal::{Cooling, anneal};
+use super::candidate::{Candidate, Simulator};
+use super::incumbents::Incumbents;
+use super::linearisation::Linearisations;
+use super::moves::Moves;
+use super::outcome::Outcome;
+use super::relaxation::relax;
+use super::rounding::round;
+use super::sensitivity::{Sensitivity, Subproblem, pick};
+use super::surrogate::Surrogate;
+use super::{Context, Tuning, local_search};
+use crate::schedule::problem::Timetable;
+
+/// Its methods answer `None` when the search has been stopped.
+pub(super) struct Chain<'a> {
+    context: &'a Context<'a>,
+    tuning: &'a Tuning,
+    sensitivity: &'a Sensitivity<'a>,
+    simulator: Simulator<'a>,
+    pub random: Pcg64Mcg,
+    /// Kept for the whole search when the surrogate follows the whole network.
+    linearisations: Option<Linearisations>,
+    pub present: Candidate,
+    pub incumbents: Incumbents,
+    /// For each control, whether it is in this chain's partition.
+    pub may_move: Vec<bool>,
+    /// The context's penalties, each raised while its limit stays broken.
+    penalties: Vec<f64>,
+    /// For each control, how much its next step is expected to gain, from 0 to 1.
+    expected_gains: Vec<f64>,
+    /// Search progress, 0 to 1. Steps that lose or that break a limit are accepted less often as it rises.
+    progress: f64,
+    is_first_step: bool,
+    relax_chance: f64,
+}
+
+impl<'a> Chain<'a> {
+    pub(super) fn new(context: &'a Context<'a>, sensitivity: &'a Sensitivity, start: Candidate, seed: u64) -> Self {
+        let (controls, mut incumbents) = (context.problem.controls.len(), Incumbents::new(context.tuning));
+        incumbents.offer(&start.timetable, &start.outcome);
+        Self {
+            context,
+            tuning: context.tuning,
+            sensitivity,
+            simulator: Simulator::new(context),
+            random: Pcg64Mcg::seed_from_u64(seed),
+            linearisations: None,
+            present: start,
+            incumbents,
+            may_move: vec![true; controls],
+            penalties: context.penalties.clone(),
+            expected_gains: vec![1.0; controls],
+            progress: 0.0,
+            is_first_step: true,
+            relax_chance: context.tuning.relax_chance,
+        }
+    }
+
+    /// The cost plus the penalties, by which candidates are compared.
+    pub(super) fn merit(&self, outcome: &Outcome) -> f64 {
+        let [first, growth] = self.tuning.penalty_factor;
+        outcome.cost + first * libm::pow(growth, self.tightening()) * (outcome.merit(&self.penalties) - outcome.cost)
+    }
+
+    fn tightening(&self) -> f64 {
+        self.progress.powi(self.tuning.tightening_power)
+    }
+
+    pub(super) fn step(&mut self, progress: f64) -> Option<()> {
+        self.progress = progress;
+        if progress > self.tuning.local_from
+            && local_search::is_worthwhile(self.context)
+            && self.present.outcome.holds()
+            && self.random.random_bool(self.tuning.local_chance)
+        {
+            self.present = local_search::walk(self.context, &mut self.simulator, &self.present, &mut self.random);
+            self.incumbents.offer(&self.present.timetable, &self.present.outcome);
+        } else if self.context.is_whole
+            && !self.is_first_step
+            && self.is_repairable()
+            && self.random.random_bool(self.relax_chance)
+        {
+            return self.relax_and_round();
+        } else {
+            self.neighbourhood_step()?;
+            self.update_penalties();
+        }
+        (!self.context.clock.is_over()).then_some(())
+    }
+
+    fn is_repairable(&self) -> bool {
+        self.present.outcome.violation() <= self.tuning.max_repairable
+    }
+
+    /// Anneals a few related controls, and moves there unless that loses too much.
+    fn neighbourhood_step(&mut self) -> Option<()> {
+        let (tuning, (group, is_repair)) = (self.tuning, self.group());
+        let share: f64 = group.iter().map(|&control| self.sensitivity.power_shares[control]).sum();
+        let group_cost = share.max(tuning.least_group_share) * self.context.scale;
+        let needs_new_shape = std::mem::take(&mut self.is_first_step) || !self.is_repairable();
+        let spread = if needs_new_shape { 1.0 } else { libm::pow(tuning.heat_spread, self.random.random()) };
+        let cooling = Cooling {
+            moves: tuning.moves_per_control * group.len() as u32,
+            time_share: self.time_share(),
+            hot: tuning.hottest * libm::pow(tuning.late_heat, self.progress) * spread * group_cost,
+            cold: tuning.coldest * group_cost,
+        };
+        let cooling = if is_repair && !needs_new_shape { cooling.for_repair(tuning) } else { cooling };
+
+        let before = self.merit(&self.present.outcome);
+        let reached =
+            self.anneal_and_repair(None, &group, cooling, before + 2.0 * tuning.accepted_loss * group_cost)?;
+        if !is_repair {
+            let gain = reached.as_ref().map_or(0.0, |reached| self.present.outcome.cost - reached.outcome.cost);
+            let [least, most] = tuning.expected_gain_range;
+            let expected = (tuning.gain_factor * gain / group_cost).clamp(least, most);
+            group.iter().for_each(|&control| self.expected_gains[control] = expected);
+        }
+        let temperature = tuning.accepted_loss * (1.0 - self.progress) * group_cost;
+        let ceiling = before - temperature * libm::log(1.0 - self.random.random::<f64>());
+        if let Some(reached) = reached.filter(|reached| self.merit(&reached.outcome) <= ceiling) {
+            self.present = reached;
+        }
+        Some(())
+    }
+
+    fn update_penalties(&mut self) {
+        let slacks = self.present.outcome.slacks.iter().zip(&self.context.penalties);
+        for (penalty, (&slack, &usual)) in self.penalties.iter_mut().zip(slacks) {
+            let factor = self.tuning.penalty_update[if slack < 0.0 { 0 } else { 1 }];
+            *penalty = (*penalty * factor).clamp(usual, self.tuning.max_penalty * usual);
+        }
+    }
+
+    /// Rounds the linear relaxation, which may lead far from anywhere that annealing alone would reach.
+    fn relax_and_round(&mut self) -> Option<()> {
+        let (context, tuning, before) = (self.context, self.tuning, self.present.outcome.cost);
+        self.relax_chance /= 2.0;
+        let mut roundings: Vec<Candidate> = Vec::new();
+        for turn in 0..tuning.relaxations {
+            let from = roundings.last().unwrap_or(&self.present);
+            let backoff_m = tuning.relax_backoff_m * f64::from(turn) * self.random.random::<f64>();
+            let evaluator = &mut self.simulator.evaluator;
+            let Some(relaxed) = relax(context, self.sensitivity, from, evaluator, backoff_m) else { break };
+            if turn == 0 && relaxed.saving < tuning.least_relaxed_saving * before.abs() && from.outcome.holds() {
+                self.relax_chance /= tuning.unpromising_divisor;
+                break;
+            }
+            let controls = context.problem.controls.iter().zip(&relaxed.duties).zip(&from.timetable);
+            let rounded =
+                controls.map(|((own, duties), was)| round(context, own, duties).unwrap_or_else(|| was.clone()));
+            roundings.push(self.evaluate(rounded.collect())?);
+        }
+        let by_merit = |a: &Candidate, b: &Candidate| self.merit(&a.outcome).total_cmp(&self.merit(&b.outcome));
+        let Some(start) = roundings.into_iter().min_by(by_merit) else { return Some(()) };
+        let group: Vec<_> = (0..self.may_move.len()).collect();
+        let cooling = Cooling {
+            moves: tuning.moves_per_control * group.len() as u32,
+            time_share: self.time_share(),
+            hot: tuning.hottest / tuning.rounded_cooling * context.scale,
+            cold: tuning.coldest * context.scale,
+        };
+        let reached = self.anneal_and_repair(Some(&start), &group, cooling, before)?;
+        for reached in reached.into_iter().chain([start]) {
+            if self.merit(&reached.outcome) < self.merit(&self.present.outcome) {
+                (self.present, self.relax_chance) = (reached, tuning.relax_chance);
+            }
+        }
+        Some(())
+    }
+
+    /// Anneals the group from `start` or the present, and returns the best that it reaches, if it moves.
+    ///
+    /// The surrogate errs far from the timetable that it was calibrated on. A result that breaks a limit but costs under
+    /// `worth_repairing` is therefore annealed again, briefly, on a surrogate that is calibrated on it.
+    fn anneal_and_repair(
+        &mut self,
+        start: Option<&Candidate>,
+        group: &[usize],
+        mut cooling: Cooling,
+        worth_repairing: f64,
+    ) -> Option<Option<Candidate>> {
+        let context = self.context;
+        let subproblem =
+            if context.is_whole { Subproblem::whole(context) } else { self.sensitivity.subproblem(group.to_vec()) };
+        let mut cache = self.linearisations.take().unwrap_or_else(|| Linearisations::new(context, &subproblem));
+        let mut reached: Option<Candidate> = None;
+        for repairs in 0..self.tuning.annealings[usize::from(!context.is_whole)] {
+            let (from, backoff_m) = (reached.as_ref().or(start).unwrap_or(&self.present), self.backoff_m(repairs));
+            let mut surrogate = Surrogate::new(context, &subproblem, from, &mut cache, &mut self.simulator.evaluator);
+            surrogate.back_off(backoff_m);
+            let mut moves = Moves::new(context, self.sensitivity, group, &mut self.random);
+            let found = anneal(context, &mut surrogate, &mut moves, &from.timetable, &self.penalties, &cooling);
+            let Some(timetable) = found else { break };
+            let candidate = self.evaluate(timetable)?;
+            let is_wanted = candidate.outcome.cost < worth_repairing || self.incumbents.cost().is_none();
+            let needs_repair = is_wanted && !candidate.outcome.holds();
+            if reached.as_ref().is_none_or(|before| self.merit(&candidate.outcome) < self.merit(&before.outcome)) {
+                reached = Some(candidate);
+            }
+            if !needs_repair {
+                break;
+            }
+            cooling = cooling.for_repair(self.tuning);
+        }
+        self.linearisations = context.is_whole.then_some(cache);
+        Some(reached)
+    }
+
+    /// How far inside the limits on levels an annealing aims, after this many repairs.
+    fn backoff_m(&self, repairs: u32) -> f64 {
+        match (self.context.is_whole, self.incumbents.cost()) {
+            (true, Some(_)) => 0.0,
+            (true, None) => self.tuning.repair_backoff_m * f64::from(repairs),
+            (false, _) => self.tuning.subproblem_backoff_m * (1.0 - self.tuning.backoff_release * self.tightening()),
+        }
+    }
+
+    fn time_share(&self) -> f64 {
+        let [first, fall] = self.tuning.whole_time_share;
+        if self.context.is_whole { first - fall * self.progress } else { self.tuning.short_time_share }
+    }
+
+    fn evaluate(&mut self, timetable: Timetable) -> Option<Candidate> {
+        if self.context.is_large && self.context.training.is_none() && self.progress < self.tuning.exact_from {
+            return self.simulator.evaluate_coarsely(timetable, &self.present);
+        }
+        self.evaluate_exactly(timetable)
+    }
+
+    pub(super) fn evaluate_exactly(&mut self, timetable: Timetable) -> Option<Candidate> {
+        let candidate = self.simulator.evaluate_exactly(timetable)?;
+        self.incumbents.offer(&candidate.timetable, &candidate.outcome);
+        Some(candidate)
+    }
+
+    /// The controls for the next step, and whether they are chosen to repair a breach and not for their expected gain.
+    fn group(&mut self) -> (Vec<usize>, bool) {
+        let (tuning, controls) = (self.tuning, self.may_move.len());
+        if self.context.is_whole
+            && (controls <= tuning.max_ungrouped_controls
+                || self.is_first_step
+                || self.random.random_bool(tuning.all_controls_chance))
+        {
+            return ((0..controls).collect(), false);
+        }
+        let repairing = self.control_to_repair_with();
+        let share = |control: usize| libm::pow(self.sensitivity.power_shares[control], tuning.power_share_exponent);
+        let chance = |at: usize| if self.may_move[at] { self.expected_gains[at] * share(at) } else { 0.0 };
+        let first = repairing.or_else(|| pick((0..controls).map(chance), &mut self.random)).unwrap_or(0);
+        let size = self.random.random_range(tuning.group_sizes[0]..=tuning.group_sizes[1]);
+        (self.sensitivity.group(first, size, &self.may_move, &mut self.random), repairing.is_some())
+    }
+
+    /// A control that may repair one of the breaches, if this step is to be a repair.
+    fn control_to_repair_with(&mut self) -> Option<usize> {
+        let (context, tuning, [first, rise]) = (self.context, self.tuning, self.tuning.repair_chance);
+        let chance = first + rise * self.progress.powi(tuning.repair_chance_power);
+        if self.random.random::<f64>() >= if self.is_repairable() { chance } else { tuning.reshape_chance } {
+            return None;
+        }
+        let constraints = context.problem.constraints.iter().zip(&self.present.outcome.slacks).zip(&self.penalties);
+        let choices = constraints.filter(|&((_, &slack), _)| slack < 0.0).filter_map(|((broken, slack), penalty)| {
+            let control = self.sensitivity.control_for(&broken.signal, &mut self.random)?;
+            self.may_move[control].then(|| (control, (-slack * penalty).sqrt()))
+        });
+        let choices: Vec<_> = choices.collect();
+        pick(choices.iter().map(|&(_, urgency)| urgency), &mut self.random).map(|chosen| choices[chosen].0)
+    }
+}

@@ -1,0 +1,19 @@
+//! The timetable that a search starts from.
+
+use crate::schedule::problem::{Control, Problem, Schedule, Timetable, Violation};
+
+/// The previous plan, or else what the file's own controls do, as near as the rules allow.
+///
+/// It fails with a control whose rules no simple schedule keeps, and the rule that is broken.
+pub(crate) fn first_timetable(problem: &Problem) -> Result<Timetable, (&Control, Option<Violation>)> {
+    let mut timetable = problem.previous.as_ref().unwrap_or(&problem.own.timetable).clone();
+    for (control, schedule) in problem.controls.iter().zip(&mut timetable) {
+        let steady = [0, control.top()].map(|setting| Schedule::steady(setting, problem.options.horizon_s));
+        let mut tries = [schedule.clone()].into_iter().chain(steady).map(|mut own| (control.repair(&mut own), own));
+        match tries.clone().find(|(keeps_rules, _)| *keeps_rules).or(tries.nth(1)) {
+            Some((true, repaired)) => *schedule = repaired,
+            nearest => return Err((control, nearest.and_then(|(_, own)| control.violation(&own)))),
+        }
+    }
+    Ok(timetable)
+}

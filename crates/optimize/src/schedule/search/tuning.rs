@@ -1,0 +1,287 @@
+//! Every constant of the search. `docs/search.md` describes the method that they tune.
+//!
+//! A pair is a value at the start of a round and at its end, unless it says otherwise. A temperature or a loss is a
+//! share of what the pumps that are being moved cost in a day.
+
+/// Declares the struct and its default together, so that each value stands beside its description.
+macro_rules! tuning {
+    ($($(#[$doc:meta])* $name:ident: $kind:ty = $value:expr,)*) => {
+        #[derive(Clone, Debug)]
+        pub(crate) struct Tuning {
+            $($(#[$doc])* pub $name: $kind,)*
+        }
+
+        impl Default for Tuning {
+            fn default() -> Self {
+                Self { $($name: $value,)* }
+            }
+        }
+    };
+}
+
+tuning! {
+    // The size of the problem decides which methods are used.
+
+    /// Up to this many controls, one surrogate follows the whole network. With more, each step has a subproblem.
+    max_whole_controls: usize = 8,
+    /// With fewer links, solves are cheap enough for fine cells of level, and for the local search.
+    small_links: usize = 200,
+    /// With more links, the fine step is most of the work, and is only inferred early in a round.
+    large_links: usize = 2000,
+    /// The controls are partitioned among the chains when each can have this many.
+    min_partition_controls: usize = 12,
+
+    // Rounds, and the parallel chains.
+
+    /// The most rounds without a time limit.
+    max_rounds: i32 = 8,
+    /// Without a time limit, a round has a step for each control and this many more.
+    extra_steps: f64 = 2.0,
+    /// A round that gains less than this share of a day's cost is the last.
+    least_gain: f64 = 1e-3,
+    /// While nothing holds, this many rounds follow the first whatever they gain.
+    infeasible_rounds: i32 = 2,
+    /// After those, a round must cut the violation to this share.
+    least_violation_cut: f64 = 0.9,
+    /// How often in a round the chains pool their results, without partitions and with them.
+    exchanges: [u32; 2] = [3, 12],
+    /// This many of the last exchanges have no partitions, as joining parts may break a limit.
+    unpartitioned_exchanges: u32 = 2,
+    /// In these exchanges a partitioned search that has no plan yet accepts no breach, so as to have one soon.
+    feasibility_exchanges: [u32; 2] = [2, 5],
+    /// A partition grows by at least this many related controls at a time.
+    partition_group: usize = 5,
+    /// How many runners-up are kept, with the best, in case it fails the final check.
+    incumbents: usize = 4,
+
+    // The objective, and the penalties on breaches.
+
+    /// A day's cost is taken as this share of that with every pump running.
+    running_share: f64 = 0.7,
+    /// An hour's delay in refilling a tank, in days' costs. It outweighs any saving that it could bring.
+    refill_delay_per_h: f64 = 2.0,
+    /// A replan changes an hour of every control only to save this share of a day's cost.
+    change_per_h: f64 = 0.015,
+    /// Of two plans that cost the same, the one with fewer switches wins by this share for each.
+    per_switch: f64 = 1e-6,
+    /// A metre of level is penalised at this many times the cost of lifting that water.
+    level_penalty: f64 = 4.0,
+    /// It is never under this share of a day's cost.
+    least_level_penalty: f64 = 1e-3,
+    /// A unit of any other breach, as a share of a day's cost, before it is shared among the controls.
+    other_penalty: f64 = 0.1,
+    /// The factor on all penalties when a round starts, and what that is multiplied by at its end.
+    penalty_factor: [f64; 2] = [2.0, 30.0],
+    /// The power of the progress by which the penalties rise and the back-off falls: late and fast.
+    tightening_power: i32 = 4,
+    /// What a chain's penalty is multiplied by after a step in which its limit is broken, and in which it holds.
+    penalty_update: [f64; 2] = [1.15, 0.95],
+    /// The most that it can be, over its usual value.
+    max_penalty: f64 = 300.0,
+    /// A timetable with a greater violation needs a new shape, and is not repaired.
+    max_repairable: f64 = 1.0,
+
+    // The neighbourhood step.
+
+    /// The fewest and most controls that move in one step.
+    group_sizes: [usize; 2] = [2, 5],
+    /// With up to this many controls, every step moves them all.
+    max_ungrouped_controls: usize = 3,
+    /// With more, this share of the steps on a whole network do.
+    all_controls_chance: f64 = 0.3,
+    /// A group's share of a day's cost is taken as at least this.
+    least_group_share: f64 = 0.01,
+    /// A control is picked by its share of the power, to this power, times its expected gain.
+    power_share_exponent: f64 = 0.75,
+    /// The expected gain is this many times the last relative gain.
+    gain_factor: f64 = 20.0,
+    /// It stays within these bounds.
+    expected_gain_range: [f64; 2] = [0.05, 0.5],
+    /// The chance that a step repairs a breach when a round starts, and what is added by its end.
+    repair_chance: [f64; 2] = [0.2, 0.8],
+    /// The power of the progress by which that is added.
+    repair_chance_power: i32 = 3,
+    /// The chance when the violation is past repair.
+    reshape_chance: f64 = 0.9,
+    /// A step may lose about this much when a round starts, and is repaired if it loses under twice as much.
+    accepted_loss: f64 = 1e-3,
+    /// How often a step may anneal, with its repairs: on a whole network, and on a subproblem.
+    annealings: [u32; 2] = [4, 2],
+    /// Until a plan holds, each repair aims this much further inside the limits on levels.
+    repair_backoff_m: f64 = 0.005,
+    /// The surrogate of a subproblem errs by about this much in a level, and aims that far inside the limits.
+    subproblem_backoff_m: f64 = 0.03,
+    /// The share of that which is given up by the end of a round.
+    backoff_release: f64 = 0.8,
+    /// From this progress on, a large network too is always simulated at both steps.
+    exact_from: f64 = 0.75,
+    /// The share of a time limit for one annealing of a whole network, and what is taken off it by a round's end.
+    whole_time_share: [f64; 2] = [0.2, 0.15],
+    /// The same for a subproblem or a repair.
+    short_time_share: f64 = 0.03,
+
+    // Annealing.
+
+    /// The moves of one annealing, for each control in its group.
+    moves_per_control: u32 = 3000,
+    /// The highest temperature at which one starts.
+    hottest: f64 = 2e-2,
+    /// What that is multiplied by at the end of a round.
+    late_heat: f64 = 0.2,
+    /// Each step starts cooler by a random factor, from 1 down to this.
+    heat_spread: f64 = 0.1,
+    /// The temperature at which one ends.
+    coldest: f64 = 1e-4,
+    /// A repair has this many times fewer moves.
+    repair_shortening: u32 = 6,
+    /// It has at least this many.
+    least_repair_moves: u32 = 1500,
+    /// It starts at this many times the coldest temperature.
+    repair_heat: f64 = 3.0,
+    /// The temperature and the penalties change after this many moves.
+    stage_moves: u32 = 64,
+    /// There are at least this many such stages.
+    least_stages: u32 = 10,
+    /// How fast a broken limit's penalty rises: its logarithm gains about this much in a whole annealing.
+    penalty_rate: f64 = 30.0,
+    /// The most that it rises in a stage, as a share of itself.
+    max_penalty_rise: f64 = 0.5,
+    /// How fast it falls at first while its limit holds, as a share of how fast it rises.
+    penalty_fall: f64 = 0.5,
+    /// Its bounds, over its usual value.
+    penalty_range: [f64; 2] = [0.3, 1000.0],
+    /// In choosing the best timetable that an annealing met, a breach counts this many times its usual penalty.
+    breach_factor: f64 = 100.0,
+    /// The longest shift of a switch when an annealing starts.
+    longest_shift_s: f64 = 4.0 * 3600.0,
+    /// What that is multiplied by at its end.
+    late_shift: f64 = 0.25,
+
+    // Moves.
+
+    /// How often a move is tried again if it breaks a control's rules.
+    move_tries: u32 = 50,
+    /// Of a hundred moves, how many are of each [`super::moves::Move`], in its order.
+    move_weights: [u32; 8] = [15, 35, 10, 13, 10, 5, 6, 6],
+    /// The chance that a control with several settings has one changed instead.
+    setting_chance: f64 = 0.4,
+    /// A setting changes by up to its range over this.
+    setting_divisor: f64 = 3.0,
+    /// The chance that a run's length changes with its setting.
+    resize_with_setting_chance: f64 = 0.25,
+    /// What is added to each affinity in picking a partner, so that any control of the group may be one.
+    base_affinity: f64 = 0.05,
+    /// The chance that a change of running time is not balanced by another.
+    unbalanced_chance: f64 = 0.1,
+    /// The chance that the same control balances it, and not a partner.
+    self_balance_chance: f64 = 0.55,
+    /// The spread of the logarithm of the balancing time, for the same control and for a partner.
+    balance_spread: [f64; 2] = [0.25, 1.0],
+    /// The chance that the spread is doubled.
+    wide_spread_chance: f64 = 0.2,
+    /// The chance that a partner changes the same way, as a pump in series must.
+    series_chance: f64 = 0.25,
+    /// The chance that the balance is a new run or rest, and not the edge of one.
+    new_run_chance: f64 = 0.12,
+    /// The chance that a third control then changes too.
+    chain_chance: f64 = 0.15,
+
+    // The surrogate, and its cache of linearisations.
+
+    /// The shortest and longest period for which demands are taken as steady.
+    period_range_s: [u32; 2] = [900, 3600],
+    /// On a small network, the cells in a tank's range with up to two tanks, and with three.
+    small_cells: [u64; 2] = [8, 5],
+    /// With up to this many tanks, on a network that is not large, there are two cells. Otherwise there is one.
+    max_two_cell_tanks: usize = 6,
+    /// Slopes change little with demand, so on a network that is not small this many periods share theirs.
+    periods_sharing_slopes: usize = 24,
+    /// Slopes are secants over this share of a cell.
+    secant_share: f64 = 0.4,
+    /// Levels are kept this far from the ends of a tank that is neither full nor empty.
+    clearance_m: f64 = 0.002,
+    /// A tank's area is its mean over this far either side of a level.
+    area_span_m: f64 = 0.25,
+    /// The head of a node that is cut off means nothing, and would swamp every slope. Slacks are held over this.
+    deepest_slack: f64 = -20.0,
+    /// A step of the surrogate may last this share of the time in which the quickest tank settles.
+    steady_share: f64 = 0.4,
+    /// A full tank that drains is soon refilled. The surrogate lets it drain for this long, or for one real step.
+    refill_s: u32 = 600,
+    /// A limit this near a tank's floor is that it must not empty.
+    floor_band_m: f64 = 0.02,
+    /// The breach of a tank that is dry for an hour or more. Such a day cannot calibrate the surrogate.
+    long_dry: f64 = 0.03,
+    /// A cache with more numbers than this is emptied.
+    max_cached_values: usize = 8_000_000,
+
+    // Sensitivities.
+
+    /// In how many periods each control's effect is measured.
+    sensitivity_periods: usize = 3,
+    /// A tank is left out of a subproblem when it gets less than this share of what each control moves.
+    negligible_share: f64 = 0.02,
+    /// Controls with a lower affinity are not grouped.
+    least_affinity: f64 = 0.05,
+
+    // Relax and round.
+
+    /// The chance of this in place of a neighbourhood step, on a whole network. Each failure halves it.
+    relax_chance: f64 = 1.0,
+    /// The share of the cost that a relaxation must promise. The step and the limit on starts often account for less.
+    least_relaxed_saving: f64 = 0.02,
+    /// The chance is divided by this when it promises less.
+    unpromising_divisor: f64 = 8.0,
+    /// Each relaxation is linearised about the rounding of the one before, this many times.
+    relaxations: u32 = 4,
+    /// Each one aims up to this much further inside the limits on levels.
+    relax_backoff_m: f64 = 0.01,
+    /// The rounded timetable is annealed from this many times under the highest temperature.
+    rounded_cooling: f64 = 10.0,
+    /// How many links one relaxation may solve: two or three seconds' worth.
+    relax_work: f64 = 3e7,
+    /// The same for each second of a time limit: about a twentieth of it.
+    relax_work_per_s: f64 = 5e5,
+    /// How many combinations of one group's settings may be tried in a period, from the most that the work allows.
+    relax_combinations: [usize; 4] = [256, 64, 16, 8],
+    /// How many of a control's settings are tried.
+    relax_settings: u32 = 5,
+    /// Slopes are taken over this change of level.
+    relax_shift_m: f64 = 0.1,
+    /// A metre outside a limit on a level, in days' costs.
+    relax_shortfall_price: f64 = 10.0,
+    /// Smaller effects on a level are left out, which keeps the programme sparse.
+    relax_least_rise_m: f64 = 1e-4,
+    /// A rounding switches when its running time is half this far from the relaxation's, or half a step.
+    rounding_band_s: f64 = 900.0,
+    /// The band widens by this factor until the control's rules are kept.
+    rounding_widening: f64 = 1.5,
+    /// It does so this often at most.
+    rounding_tries: i32 = 12,
+
+    // Local search by full simulation.
+
+    /// The chance of it in place of a neighbourhood step, on a small network with a time limit.
+    local_chance: f64 = 0.3,
+    /// It is used from this progress on.
+    local_from: f64 = 0.55,
+    /// It is used on a grid at least this coarse.
+    local_least_step_s: u32 = 900,
+    /// Its share of the time limit, each time.
+    local_time_share: f64 = 0.08,
+    /// Its temperature.
+    local_heat: f64 = 6e-4,
+    /// The fewest and most switches that it moves at once.
+    local_switches: [i32; 2] = [2, 5],
+    /// Each moves by fewer steps than this.
+    local_shift_steps: f64 = 5.0,
+
+    // Uncertain demand.
+
+    /// The search sees this many draws.
+    training_draws: usize = 250,
+    /// They stand for this many times as many, spread evenly by their total demand.
+    training_thinning: usize = 32,
+    /// It aims this share of the permitted failures lower, since it fits a plan to the draws that it sees.
+    training_caution: f64 = 0.1,
+}

@@ -1,0 +1,215 @@
+//! From a job's files and options to a problem, for every job that plans or replays a plan.
+
+use qanat_hydraulics::model::Model;
+use qanat_optimize::schedule::{
+    Budget, Confidence, Flag, ForecastFile, Limits, Options, Plan, PlanFile, Problem, Telemetry,
+};
+use qanat_platform::{Error, Result, Run};
+use qanat_proto::v1::{self, Diagnostic, ScheduleOptions};
+use qanat_service_common::{NetworkFile, diagnostic, document_error, refusal, time_limit};
+use qanat_tariff::{Horizon, Prices, Readings};
+
+use crate::failure::{failure, in_file};
+use crate::horizon::horizon;
+use crate::readings::{self, read_log};
+use crate::tariff::PriceFile;
+
+/// A problem, and what was learnt in reading it.
+pub(crate) struct Inputs {
+    pub problem: Problem,
+    pub file: NetworkFile,
+    /// Empty if no tariff names one.
+    pub currency: String,
+    pub late_prices: bool,
+    pub flags: Vec<Flag>,
+    /// What the pumps really did, and the horizon on its own calendar.
+    log: Option<(Telemetry, Horizon)>,
+}
+
+impl Inputs {
+    pub(crate) fn read(wanted: &ScheduleOptions, run: &Run) -> Result<Self> {
+        let (mut file, mut model) = NetworkFile::read(run)?;
+        let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
+        warn_of_other_clock(&mut file, &horizon, model.times.start_clock_s);
+        let (prices, currency, late_prices) = tariffs(run, wanted, &horizon, &mut file.warnings)?;
+        let now_s = now_s(wanted, run, &horizon)?;
+        let daily_cv = apply_forecast(run, &mut model, &horizon, now_s.unwrap_or(0))?;
+        let mut options = options(wanted, &horizon, prices);
+        if let Some(v1::Confidence { probability, uncertainty }) = wanted.confidence {
+            let as_one = daily_cv.map(|demand_cv| v1::Uncertainty { demand_cv, demand_correlation: 1.0 });
+            if uncertainty.or(as_one).is_none() && run.optional_input("side_file").is_none() {
+                return Err(Error::bad_input(
+                    "a confidence needs a spread: --demand-cv, or a forecast with a daily_cv",
+                ));
+            }
+            options.confidence =
+                Some(Confidence { probability, uncertainty: file.uncertainty(uncertainty.or(as_one)) });
+        }
+        let problem = Problem::new(model, options, &limits(run)?, Some(horizon)).map_err(failure)?;
+        let mut inputs = Self { problem, file, currency, late_prices, flags: Vec::new(), log: None };
+        if let Some(now_s) = now_s {
+            inputs.move_to(now_s, wanted, run)?;
+        }
+        if let Some(file) = run.optional_input("log") {
+            let own = inputs.problem.horizon();
+            let log = read_log(file, own.timestamp(0).is_some(), &mut inputs.file.warnings)?;
+            let dated = match own.timestamp(0) {
+                Some(_) => own.clone(),
+                None => log.first_day(None, Some(own.clock_s(0))).map_err(Error::bad_input)?,
+            };
+            let log = readings::telemetry(run, inputs.problem.model(), log.readings(&dated), &dated, None)?;
+            inputs.flags.extend_from_slice(log.flags());
+            inputs.log = Some((log, dated));
+        }
+        Ok(inputs)
+    }
+
+    /// Leaves the rest of the problem, from the readings and the previous plan.
+    fn move_to(&mut self, now_s: i64, wanted: &ScheduleOptions, run: &Run) -> Result<()> {
+        let (horizon, mut all) = (self.problem.horizon(), Readings::new());
+        if let Some(file) = run.optional_input("telemetry") {
+            all = read_log(file, true, &mut self.file.warnings)?.readings(horizon);
+        }
+        readings::add(&mut all, &wanted.readings, horizon)?;
+        let telemetry = match all.is_empty() {
+            true => Telemetry::default(),
+            false => readings::telemetry(run, self.problem.model(), all, horizon, Some(now_s))?,
+        };
+        self.flags.extend_from_slice(telemetry.flags());
+        let given = |file: &v1::File| PlanFile::read(&file.content, horizon).map_err(in_file(file));
+        let previous = run.optional_input("previous_plan").map(given).transpose()?;
+        // The flags say why a tank has no level.
+        let refuse = |error| refusal([diagnostic("", None, error)].into_iter().chain(readings::warnings(&self.flags)));
+        self.problem = self.problem.replan(now_s, &telemetry, previous.as_ref()).map_err(refuse)?;
+        Ok(())
+    }
+
+    /// Makes the log, if there is one, the plan's baseline.
+    pub(crate) fn compare_with_log(&self, plan: &mut Plan) -> Result<()> {
+        self.log.as_ref().map_or(Ok(()), |(log, _)| self.problem.compare_with_log(plan, log).map_err(failure))
+    }
+
+    /// A time on the log's calendar, in RFC 3339.
+    pub(crate) fn logged_time(&self, time_s: i64) -> Result<String> {
+        let Some((_, dated)) = &self.log else { return Ok(String::new()) };
+        Ok(dated.moved(time_s, 1).map_err(Error::internal)?.timestamp(0).unwrap_or_default())
+    }
+}
+
+/// Whether the job has anything that only a replan takes.
+fn is_replan(wanted: &ScheduleOptions, run: &Run) -> bool {
+    !(wanted.now.is_empty() && wanted.readings.is_empty())
+        || ["telemetry", "previous_plan"].iter().any(|role| run.optional_input(role).is_some())
+}
+
+/// From the horizon's start, in a replan.
+fn now_s(wanted: &ScheduleOptions, run: &Run, horizon: &Horizon) -> Result<Option<i64>> {
+    let is_timed = !(wanted.now.is_empty() && wanted.readings.is_empty() && run.optional_input("telemetry").is_none());
+    if is_timed && horizon.timestamp(0).is_none() {
+        return Err(Error::bad_input("a replan needs the start of the whole horizon; pass --start"));
+    }
+    match wanted.now.as_str() {
+        "" => Ok(is_replan(wanted, run).then_some(0)),
+        now => horizon.time_s(now).map(Some).map_err(|error| Error::bad_input(format!("for now, {error}"))),
+    }
+}
+
+/// Returns the forecast's spread, if there is one.
+fn apply_forecast(run: &Run, model: &mut Model, horizon: &Horizon, from_s: i64) -> Result<Option<f64>> {
+    let Some(file) = run.optional_input("forecast") else { return Ok(None) };
+    let forecast = ForecastFile::read(&file.content).map_err(in_file(file))?;
+    forecast.apply(model, horizon, from_s).map_err(in_file(file))?;
+    Ok(forecast.daily_cv)
+}
+
+pub(crate) fn budget(wanted: &ScheduleOptions) -> Result<Budget> {
+    Ok(Budget { seed: wanted.seed, time_limit: time_limit(wanted.time_limit_s)? })
+}
+
+fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> Options {
+    // Every field is named, so that a new one does not compile until it is given a place.
+    let &ScheduleOptions {
+        demand_charge_per_kw,
+        step_s,
+        max_starts,
+        min_pressure_m,
+        best_effort,
+        margin,
+        // For `Inputs::read`.
+        horizon: _,
+        areas: _,
+        confidence: _,
+        now: _,
+        readings: _,
+        fill_late_prices: _,
+        // For `budget`.
+        seed: _,
+        time_limit_s: _,
+        // For `answer`.
+        explain: _,
+        fallback: _,
+        export: _,
+        export_runs: _,
+        export_loads: _,
+        export_fallback: _,
+    } = wanted;
+    let usual = Options::default();
+    Options {
+        horizon_s: horizon.duration_s(),
+        step_s: step_s.unwrap_or(usual.step_s),
+        may_leave_step: step_s.is_none(),
+        max_starts: max_starts.unwrap_or(usual.max_starts),
+        min_pressure_m,
+        prices,
+        demand_charge_per_kw,
+        confidence: None,
+        margin: margin.unwrap_or(usual.margin),
+        best_effort,
+    }
+}
+
+/// A start moves the prices and not the demands, which is easy to overlook.
+fn warn_of_other_clock(file: &mut NetworkFile, horizon: &Horizon, own_clock_s: u32) {
+    let [own, given] =
+        [own_clock_s, horizon.clock_s(0)].map(|at_s| format!("{:02}:{:02}", at_s / 3600 % 24, at_s / 60 % 60));
+    if own != given {
+        file.warn(format!(
+            "its clock starts at {own} and the horizon at {given}, so demands for {own} meet prices for {given}"
+        ));
+    }
+}
+
+/// Each file's prices, the currency that they name, if any, and whether any are an earlier day's.
+fn tariffs(
+    run: &Run,
+    ScheduleOptions { areas, fill_late_prices, .. }: &ScheduleOptions,
+    horizon: &Horizon,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<(Vec<Prices>, String, bool)> {
+    if areas.len() > run.inputs("tariff").count() {
+        return Err(Error::bad_input("there are more areas than tariffs; give one for each tariff, in their order"));
+    }
+    // A sign such as "kr" may stand for any of several codes.
+    let is_code = |currency: &str| currency.len() == 3 && currency.bytes().all(|letter| letter.is_ascii_uppercase());
+    let (mut prices, mut currency, mut is_late) = (Vec::new(), String::new(), false);
+    for (index, file) in run.inputs("tariff").enumerate() {
+        let read = PriceFile::read(file, areas.get(index).map_or("", String::as_str), horizon, *fill_late_prices)?;
+        match read.tariff.currency() {
+            Some(own) if !is_code(&currency) => own.clone_into(&mut currency),
+            Some(own) if is_code(own) && own != currency => {
+                let why = format!("its prices are in {own}, and cannot be added to prices in {currency}");
+                return Err(refusal([diagnostic(&file.name, None, why)]));
+            }
+            _ => {}
+        }
+        is_late |= read.is_late;
+        prices.push(read.prices);
+        warnings.extend(read.warnings);
+    }
+    Ok((prices, currency, is_late))
+}
+
+fn limits(run: &Run) -> Result<Limits> {
+    let Some(file) = run.optional_input("limits") else { return Ok(Limits::default()) };
+    Limits::read(&file.content).map_err(|error| document_error(&file.name, error))
+}
