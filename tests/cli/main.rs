@@ -11,6 +11,7 @@ mod irrigation;
 mod operate;
 mod planning;
 mod registry;
+mod released;
 mod report;
 mod risk;
 mod schedule;

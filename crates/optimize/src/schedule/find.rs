@@ -2,10 +2,10 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::evaluate::Replay;
-use super::problem::{Error, Problem};
-use super::report::{Plan, breaches};
-use super::search::{Tuning, first_timetable, search};
+use crate::schedule::evaluate::Replay;
+use crate::schedule::problem::{Error, Problem};
+use crate::schedule::report::{Plan, breaches};
+use crate::schedule::search::{Tuning, first_timetable, search};
 use crate::budget::{Budget, Clock, SearchProgress, Watcher};
 
 /// The cheapest plan found within `budget` that holds in a full simulation at both step lengths.

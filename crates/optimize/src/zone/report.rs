@@ -6,8 +6,8 @@ use qanat_hydraulics::model::{LinkIndex, Model, NodeIndex};
 use super::problem::{Floor, Problem};
 use super::settle::Settled;
 use super::zoning::{Booster, Gain, Setting, Station, StationPeriod, Valve, Zone, Zoning};
-use crate::Figures;
 use crate::fields::figure;
+use crate::planning::Figures;
 use crate::planning::FullSimulation;
 
 /// Follows a run's pressures at its report times.

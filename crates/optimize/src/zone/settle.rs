@@ -12,8 +12,8 @@ use super::report::Excess;
 use super::search::DEVICE_SHARE;
 use super::stations;
 use super::tuner::{Care, Gate, Tuner};
-use crate::Figures;
 use crate::fields::figure;
+use crate::planning::Figures;
 use crate::planning::{FullSimulation, SHUT_S2_M5, prepare, when};
 
 /// A tank's rise over the run may at first fall by this share of its range.

@@ -2,7 +2,7 @@
 
 use qanat_hydraulics::model::Model;
 
-use crate::Figures;
+use crate::planning::Figures;
 
 /// Valves, closures, boosters and station settings that serve every consumer over the file's duration.
 #[derive(Clone, Debug)]

@@ -64,7 +64,7 @@ fn a_doubtful_sheet_is_refused_with_its_line() {
         ("period,hya\n1,1\n2,1\n", r#"did you mean "hay"?"#),
         ("period,gate\n1,1\n2,1\n", "write gate.FIELD"),
         ("period,hay,hay.demand_m3_s\n1,1,1\n2,1,1\n", "is given twice"),
-        ("1,1\n2,1\n", r#"no heading is "period" or "id""#),
+        ("1,1\n2,1\n", r#"there is no header like "period,"#),
     ] {
         assert_says(read(&pond()).read_sheet(sheet.as_bytes()).unwrap_err(), expected);
     }
