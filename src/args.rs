@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::Resettable;
 use clap::{ArgGroup, Args, value_parser};
-use qanat_proto::v1::{Confidence, Horizon, ScheduleOptions, Selection, Uncertainty};
+use qanat_proto::v1::{Confidence, Horizon, ScheduleOptions, Selection, Uncertainty, Weekday};
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -102,7 +102,7 @@ pub(crate) struct Period {
     /// The length of the horizon [default: 24]
     #[arg(long = "hours", value_name = "H", value_parser = hours, allow_negative_numbers = true)]
     duration_s: Option<u32>,
-    /// When it starts, such as 2027-01-15T00:00:00+01:00; dated prices need it
+    /// When it starts, such as 2027-01-15T00:00:00+01:00; dated prices need it [default: the file's start]
     #[arg(long, value_name = "RFC3339")]
     start: Option<String>,
     /// The local time zone, such as Europe/Oslo [default: the offset of --start]
@@ -140,6 +140,15 @@ impl LoggedPeriod {
 pub(crate) struct Planning {
     #[command(flatten)]
     period: Period,
+    /// Take each limit that is not given from how the file's own controls run the network
+    #[arg(long)]
+    pub as_today: bool,
+    /// The day of the week on which the network's file starts, for patterns of a week
+    #[arg(long, value_name = "DAY", value_parser = weekday)]
+    first_day: Option<Weekday>,
+    /// Leave the patterns and controls at the file's own start, so that --start moves only the prices
+    #[arg(long, conflicts_with = "first_day")]
+    keep_file_clock: bool,
     /// Prices, in place of the network's own; several are added together
     #[arg(long = "tariff", value_name = "FILE")]
     pub tariffs: Vec<PathBuf>,
@@ -158,6 +167,9 @@ pub(crate) struct Planning {
     /// The most starts of each pump in 24 h [default: 4]
     #[arg(long, value_name = "N")]
     max_starts: Option<u32>,
+    /// What the wear of each start of a pump is worth; it is weighed against the bill
+    #[arg(long, value_name = "PRICE", allow_negative_numbers = true)]
+    start_cost: Option<f64>,
     /// For every consumer, in m [default: the lower of 20 and its lowest under the file's own controls]
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     min_pressure: Option<f64>,
@@ -190,9 +202,9 @@ pub(crate) struct Planning {
     /// What each tag of --telemetry and --log measures, as JSON or TOML
     #[arg(long, value_name = "FILE")]
     pub tags: Option<PathBuf>,
-    /// Give each switch its reason even where that is slow, as on a large network
+    /// Also show every run, the reason for each switch, and every tank
     #[arg(long)]
-    explain: bool,
+    pub explain: bool,
     /// Also find tank levels that the pumps can run by if the link to them is lost
     #[arg(long)]
     fallback: bool,
@@ -228,6 +240,10 @@ impl Planning {
             explain: self.explain,
             fallback: self.fallback,
             fill_late_prices: self.fill_late_prices,
+            as_today: self.as_today,
+            first_day: self.first_day.unwrap_or_default().into(),
+            keep_file_clock: self.keep_file_clock,
+            start_cost: self.start_cost.unwrap_or(0.0),
             // Only the API has readings of its own, and each command asks for its exports.
             readings: Vec::new(),
             export: false,
@@ -236,6 +252,13 @@ impl Planning {
             export_fallback: false,
         }
     }
+}
+
+/// By its name, or the first three letters or more of it.
+fn weekday(text: &str) -> Result<Weekday, String> {
+    let wanted = format!("WEEKDAY_{}", text.to_uppercase());
+    let mut days = (1..=7).filter_map(|number| Weekday::try_from(number).ok()).filter(|_| text.len() >= 3);
+    days.find(|day| day.as_str_name().starts_with(&wanted)).ok_or("it must be a day of the week, such as monday".into())
 }
 
 fn minutes(text: &str) -> Result<u32, String> {

@@ -22,7 +22,7 @@ use tracing::Instrument;
 
 /// The cheapest pump schedule that holds, from an EPANET model and a tariff
 #[derive(Parser)]
-#[command(version, after_help = "To try it: qanat example demo && qanat schedule demo/town.inp")]
+#[command(version, after_help = "To try it: qanat example demo && qanat plan demo/town.inp")]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,

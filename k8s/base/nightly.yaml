@@ -22,7 +22,7 @@ spec:
         spec:
           containers:
             - name: qanat
-              args: [nightly, /districts/districts.toml, --zone, $(ZONE), --tariff, prices]
+              args: [nightly, /districts/districts.toml, --as-today, --zone, $(ZONE), --tariff, prices]
               env:
                 # The same as timeZone. The production overlay copies that here.
                 - {name: ZONE, value: Etc/UTC}

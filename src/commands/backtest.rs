@@ -94,13 +94,10 @@ fn page(figures: &Json, outcome: &Plan) -> Vec<String> {
         row("Starts", figures.starts.into(), own.map(|own| own.starts.into()), 0),
         row("Broken limits", outcome.breaches.len() as f64, own.map(|own| own.breaches.len() as f64), 0),
     ]);
-    let saving = own.map_or(
-        "No saving is claimed, as the file has no controls that keep its tanks from emptying.".into(),
-        |own| {
-            let share = percent(figures.saving_share.unwrap_or(f64::NAN));
-            format!("The saving at equal end storage is {}, or {share}.", fixed(own.saving, 2))
-        },
-    );
+    let saving = own.map_or(format!("No saving is claimed, as {}.", show::plain(&outcome.no_saving_reason)), |own| {
+        let share = percent(figures.saving_share.unwrap_or(f64::NAN));
+        format!("The saving at equal end storage is {}, or {share}.", fixed(own.saving, 2))
+    });
     let days: Vec<_> = figures.demand_factors.iter().map(|&factor| percent(factor)).collect();
     let (plans, best_efforts) = (figures.plans, figures.best_efforts);
     vec![

@@ -12,6 +12,7 @@ mod fleet;
 mod forecast;
 mod job;
 mod network;
+mod plan;
 mod registry;
 mod risk;
 mod schedule;
@@ -20,11 +21,11 @@ mod simulate;
 mod size;
 mod tariff;
 mod token;
+mod validate;
+mod verify;
 mod zone;
 
 use std::process::ExitCode;
-mod validate;
-mod verify;
 
 use clap::Subcommand;
 use qanat_platform::Result;
@@ -33,7 +34,9 @@ use crate::args::Global;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Find the cheapest pump plan that keeps every limit
+    /// Find a cheaper way to run the pumps that is as safe as today's controls
+    Plan(Box<plan::Args>),
+    /// Find the cheapest pump plan that keeps only the limits that are given
     Schedule(Box<schedule::Args>),
     /// Plan every district in a folder or a manifest
     Fleet(Box<fleet::Args>),
@@ -88,6 +91,7 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) async fn run(self, global: &Global) -> Result<ExitCode> {
         match self {
+            Self::Plan(args) => plan::run(*args, global).await,
             Self::Schedule(args) => schedule::run(*args, global).await,
             Self::Verify(args) => verify::run(*args, global).await,
             Self::Backtest(args) => backtest::run(*args, global).await,

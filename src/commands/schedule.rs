@@ -18,7 +18,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     files: NetworkFiles,
     #[command(flatten)]
-    planning: Planning,
+    pub planning: Planning,
     #[command(flatten)]
     exports: ExportPaths,
     #[command(flatten)]
@@ -33,7 +33,8 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     args.exports.ask_for(request.options.get_or_insert_default());
     let job = submit(&client, request).await?;
     let plan = plan(&client, &client.wait_for_search(Some(job)).await?).await?;
-    present(&plan, exports.write(&plan).and(report.write_plan(&plan)), global).and(verdict(&plan))
+    present(&plan, exports.write(&plan).and(report.write_plan(&plan)), args.planning.explain, global)
+        .and(verdict(&plan))
 }
 
 pub(super) async fn whole_request(
@@ -91,13 +92,18 @@ pub(super) async fn plan(client: &Client, job_id: &str) -> Result<Plan> {
 }
 
 pub(super) fn deliver(plan: &Plan, file: Option<OutputFile>, global: &Global) -> Result<()> {
-    present(plan, file.map_or(Ok(()), |file| export(plan, &file)), global).and(verdict(plan))
+    present(plan, file.map_or(Ok(()), |file| export(plan, &file)), true, global).and(verdict(plan))
 }
 
 /// A full disk must not cost the user the plan, so it is printed however its export went.
-pub(super) fn present(plan: &Plan, exported: Result<()>, global: &Global) -> Result<()> {
-    show::warnings(&plan.warnings);
-    if global.json { show::json(&show::plan::Json::new(plan)) } else { show::page(show::plan::page(plan)) }?;
+pub(super) fn present(plan: &Plan, exported: Result<()>, in_full: bool, global: &Global) -> Result<()> {
+    if global.json {
+        show::warnings(&plan.warnings);
+        show::json(&show::plan::Json::new(plan))?;
+    } else {
+        show::page(show::plan::page(plan, in_full))?;
+        show::plan::warnings(plan, in_full);
+    }
     exported
 }
 

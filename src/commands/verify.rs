@@ -40,7 +40,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let job_id = client.wait(service.verify_plan(request).await?.into_inner().job).await?;
     let plan = gather(service.get_verify_plan(GetVerifyPlanRequest { job_id }).await?, |reply| reply.part).await?;
 
-    schedule::present(&plan, exports.write(&plan).and(report.write_plan(&plan)), global)?;
+    schedule::present(&plan, exports.write(&plan).and(report.write_plan(&plan)), args.planning.explain, global)?;
     let broken = |first: &qanat_proto::v1::Breach| format!("the plan does not hold: {}", first.message);
     plan.breaches.first().map_or(Ok(()), |first| Err(Error::new(FailureKind::Infeasible, broken(first))))
 }

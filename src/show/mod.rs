@@ -21,7 +21,7 @@ pub(crate) use csv::text_cell;
 pub(crate) use flag::Flag;
 pub(crate) use progress::ProgressBar;
 use qanat_platform::{Error, Result};
-use qanat_proto::v1::Diagnostic;
+use qanat_proto::v1::{Diagnostic, FailureKind};
 use serde::Serialize;
 pub(crate) use table::Table;
 pub(crate) use time::{Clock, elapsed};
@@ -72,6 +72,10 @@ pub(crate) fn warnings(warnings: &[Diagnostic]) {
 pub(crate) fn error(error: &Error) {
     match error.diagnostics() {
         [] => aside("error", error),
+        [first, causes @ ..] if error.kind() == FailureKind::NoneFound => {
+            aside("error", first);
+            causes.iter().for_each(|cause| drop(writeln!(io::stderr(), "- {}", plain(cause))));
+        }
         faults => faults.iter().for_each(|fault| aside("error", fault)),
     }
 }

@@ -46,7 +46,7 @@ fn the_exports_are_in_local_time_and_keep_names_as_text() {
         .with("meter.toml", "meters.'=1+1'.pumps = ['Lift']\ntanks.Tower = {start_level_m = 1.5, end_level_m = 1}");
     let flags = "--start 2026-10-25T00:00:00 --zone Europe/Oslo --hours 25 --limits meter.toml";
     let exports = "--export-csv runs.csv --export-loads loads.csv --export-fallback triggers.inp";
-    let page = folder.text(&format!("verify tower.inp plan.csv --tariff night.csv {flags} {exports}"));
+    let page = folder.text(&format!("verify tower.inp plan.csv --tariff night.csv {flags} {exports} --explain"));
     assert_says(&page, "06:00  Lift stops   the price rises from 0.1 to 0.3 per kWh");
     assert_says(&page, "On these triggers the bill is");
     assert_says(&folder.read("runs.csv"), "\nLift,pump,2026-10-25 00:00+02:00,2026-10-25 06:00+01:00,1,");
@@ -70,7 +70,7 @@ fn a_replan_starts_from_the_readings_and_flags_a_bad_one() {
     assert!(number(&plan["changed_s"]) > 0.0 && number(&plan["tanks"][0]["end_level_m"]) >= 3.0);
 
     let refusal = folder.refusal(&line.replace("T12", "T15"));
-    assert_says(&refusal, r#"tank "Tower" has no usable reading"#);
+    assert_says(&refusal, "no tank has a usable reading");
     assert_says(&refusal, r#"tag "P1" was last read at 2027-01-15 12:00+01:00"#);
 }
 

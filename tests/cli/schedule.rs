@@ -24,7 +24,7 @@ fn a_tower_that_lasts_the_day_is_filled_at_night() {
 
 #[test]
 fn people_get_a_timeline_the_tanks_and_the_saving() {
-    let page = Folder::new().text(HOURLY);
+    let page = Folder::new().text(&format!("{HOURLY} --explain"));
     assert_says(&page, &format!("Price  {}{}{}  0.1 to 0.3 per kWh", "▁".repeat(12), "█".repeat(32), "▁".repeat(4)));
     for line in ["\nLift ", "\nTank level (m) ", "\nStored water ", "\nSaving "] {
         assert_says(&page, line);
@@ -58,8 +58,9 @@ fn tariffs_in_two_currencies_are_refused() {
 }
 
 #[test]
-fn a_start_moves_the_prices_and_warns_that_the_demands_stay() {
-    let outcome = Folder::new().run(&format!("{HOURLY} --start 2027-01-15T22:00:00Z --hours 12 --json")).exiting(0);
+fn with_the_files_clock_kept_a_start_moves_the_prices_and_warns_that_the_demands_stay() {
+    let line = format!("{HOURLY} --start 2027-01-15T22:00:00Z --hours 12 --keep-file-clock --json");
+    let outcome = Folder::new().run(&line).exiting(0);
     assert_eq!(outcome.json()["duration_s"], 12 * 3600);
     assert!(runs(&outcome.json()).iter().all(|&(_, end)| end <= 8.0));
     assert_says(&outcome.stderr, "warning: tower.inp: its clock starts at 00:00 and the horizon at 22:00");
@@ -105,7 +106,7 @@ fn a_pressure_that_nobody_asked_for_is_explained_when_it_cannot_be_kept() {
     let folder = Folder::new().with("high.inp", TOWER.replace("Village 10 ", "Village 28 "));
     let folder = folder.with("outage.toml", "pumps.Lift.off = [{ start_s = 0, end_s = 21600 }]");
     let line = "schedule high.inp --tariff night.csv --step 60 --limits outage.toml";
-    assert_says(&folder.run(line).exiting(3).stderr, "unless given a minimum pressure");
+    assert_says(&folder.run(line).exiting(3).stderr, "its limit comes from the file's own controls");
     folder.run(&format!("{line} --min-pressure 10")).exiting(0);
 }
 

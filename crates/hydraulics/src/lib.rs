@@ -24,7 +24,7 @@ pub use error::Error;
 pub use network::Network;
 pub use qanat_formats::nearest_id;
 pub use scenario::Scenario;
-pub use solver::{LANES, PressureFloors, PumpState, Snapshot, Solver, State, Tangent};
+pub use solver::{LANES, PressureFloors, PumpState, Snapshot, Solver, State, Tangent, WaterBalance};
 pub use uncertainty::{Sampler, Uncertainty};
 
 /// JSON or TOML documents, read into serde types with errors that a person can act on.

@@ -12,10 +12,10 @@ pub(crate) mod search;
 use qanat_hydraulics::inp::Written;
 
 pub use self::find::schedule;
-pub use self::problem::{Breach, BreachKind, Error, Limits, Options, Problem};
+pub use self::problem::{Breach, BreachKind, Error, Limits, Options, Problem, move_to_start};
 pub use self::report::{
-    Baseline, Cause, Fallback, LevelTrigger, MeterPlan, Plan, PlanFile, PumpPlan, Run, Switch, TankPlan, ValvePlan,
-    verify,
+    Baseline, Cause, DemandRange, Fallback, LevelTrigger, MeterPlan, Plan, PlanFile, PumpPlan, Run, Switch, TankPlan,
+    ValvePlan, verify,
 };
 pub use crate::budget::{Budget, SearchProgress, Watcher};
 pub use crate::compare::{Appraisal, Choice, Study, Variant, appraise};

@@ -7,7 +7,7 @@ use qanat_service_common::{NetworkFile, diagnostic, refusal};
 
 use crate::UnusedOptions;
 use crate::failure::{failure, in_file};
-use crate::inputs::{Inputs, budget};
+use crate::inputs::{Inputs, budget, put_on_clock};
 use crate::plan;
 use crate::schedule::{answer, watch};
 
@@ -32,7 +32,8 @@ pub(crate) fn run(request: AppraiseRequest, run: &Run) -> Result<Vec<Appraisal>>
     let variant = study.variant(&request.variant).map_err(refuse(file))?;
     let (budget, mut inputs) = (budget(&wanted)?, Inputs::read(&wanted, run)?);
     let network = variant.network().map(|_| NetworkFile::read_alone(run.input("other_network")?)).transpose()?;
-    let network = network.map(|(other, model)| {
+    let network = network.map(|(mut other, mut model)| {
+        put_on_clock(&mut other, &mut model, &wanted, inputs.problem.horizon());
         inputs.file = other;
         model
     });

@@ -11,7 +11,8 @@ pub(crate) fn failure(error: schedule::Error) -> Error {
         schedule::Error::NotFound(_) => FailureKind::NoneFound,
         schedule::Error::Invalid(_) | schedule::Error::Unreadable { .. } => FailureKind::BadInput,
     };
-    Error::new(kind, error)
+    let lines = Some(error.lines()).filter(|lines| lines.len() > 1).unwrap_or_default();
+    Error::new(kind, error).with_diagnostics(lines.iter().map(|line| diagnostic("", None, line)))
 }
 
 /// For an error that is the fault of one file.

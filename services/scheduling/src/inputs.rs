@@ -2,7 +2,7 @@
 
 use qanat_hydraulics::model::Model;
 use qanat_optimize::schedule::{
-    Budget, Confidence, Flag, ForecastFile, Limits, Options, Plan, PlanFile, Problem, Telemetry,
+    Budget, Confidence, Flag, ForecastFile, Limits, Options, Plan, PlanFile, Problem, Telemetry, move_to_start,
 };
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{self, Diagnostic, ScheduleOptions};
@@ -30,7 +30,7 @@ impl Inputs {
     pub(crate) fn read(wanted: &ScheduleOptions, run: &Run) -> Result<Self> {
         let (mut file, mut model) = NetworkFile::read(run)?;
         let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
-        warn_of_other_clock(&mut file, &horizon, model.times.start_clock_s);
+        put_on_clock(&mut file, &mut model, wanted, &horizon);
         let (prices, currency, late_prices) = tariffs(run, wanted, &horizon, &mut file.warnings)?;
         let now_s = now_s(wanted, run, &horizon)?;
         let daily_cv = apply_forecast(run, &mut model, &horizon, now_s.unwrap_or(0))?;
@@ -135,6 +135,8 @@ fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> 
         min_pressure_m,
         best_effort,
         margin,
+        as_today,
+        start_cost,
         // For `Inputs::read`.
         horizon: _,
         areas: _,
@@ -142,6 +144,8 @@ fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> 
         now: _,
         readings: _,
         fill_late_prices: _,
+        first_day: _,
+        keep_file_clock: _,
         // For `budget`.
         seed: _,
         time_limit_s: _,
@@ -159,6 +163,9 @@ fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> 
         step_s: step_s.unwrap_or(usual.step_s),
         may_leave_step: step_s.is_none(),
         max_starts: max_starts.unwrap_or(usual.max_starts),
+        is_max_starts_given: max_starts.is_some(),
+        start_cost,
+        as_today,
         min_pressure_m,
         prices,
         demand_charge_per_kw,
@@ -168,10 +175,14 @@ fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> 
     }
 }
 
-/// A start moves the prices and not the demands, which is easy to overlook.
-fn warn_of_other_clock(file: &mut NetworkFile, horizon: &Horizon, own_clock_s: u32) {
-    let [own, given] =
-        [own_clock_s, horizon.clock_s(0)].map(|at_s| format!("{:02}:{:02}", at_s / 3600 % 24, at_s / 60 % 60));
+/// Moves the network's patterns and controls to the horizon's start, unless they are to stay at the file's.
+pub(crate) fn put_on_clock(file: &mut NetworkFile, model: &mut Model, wanted: &ScheduleOptions, horizon: &Horizon) {
+    if !wanted.keep_file_clock {
+        let first_weekday = (wanted.first_day() as u8).checked_sub(v1::Weekday::Monday as u8);
+        return move_to_start(model, horizon, first_weekday).into_iter().for_each(|warning| file.warn(warning));
+    }
+    let [own, given] = [model.times.start_clock_s, horizon.clock_s(0)]
+        .map(|at_s| format!("{:02}:{:02}", at_s / 3600 % 24, at_s / 60 % 60));
     if own != given {
         file.warn(format!(
             "its clock starts at {own} and the horizon at {given}, so demands for {own} meet prices for {given}"

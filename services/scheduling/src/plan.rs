@@ -5,8 +5,8 @@
 use std::mem::take;
 
 use qanat_optimize::schedule::{
-    Baseline, Breach, BreachKind, Cause, Fallback, LevelTrigger, MeterPlan, Plan, PumpPlan, Run, Switch, TankPlan,
-    ValvePlan,
+    Baseline, Breach, BreachKind, Cause, DemandRange, Fallback, LevelTrigger, MeterPlan, Plan, PumpPlan, Run, Switch,
+    TankPlan, ValvePlan,
 };
 use qanat_platform::Result;
 use qanat_proto::v1;
@@ -20,6 +20,10 @@ use crate::tariff::price;
 /// Without its reasons, fallback and exports.
 pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
     let &Plan {
+        keep_controls,
+        start_cost,
+        ref no_saving_reason,
+        ref demand_range,
         cost,
         demand_cost,
         water_cost,
@@ -44,7 +48,17 @@ pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
     let warnings = readings::warnings(&inputs.flags).chain(warnings.iter().map(|own| diagnostic("", None, own)));
     let logged_from = baseline.as_ref().and_then(|own| own.logged_from_s).map(|from_s| inputs.logged_time(from_s));
     let logged_from = logged_from.transpose()?.unwrap_or_default();
+    let range = |DemandRange { lowest_factor, highest_factor, failure }| v1::DemandRange {
+        lowest_factor,
+        highest_factor,
+        failure,
+    };
     Ok(v1::Plan {
+        holds: Some(breaches.is_empty()),
+        keep_controls,
+        start_cost,
+        no_saving_reason: no_saving_reason.clone(),
+        demand_range: demand_range.clone().map(range),
         cost,
         demand_cost,
         water_cost,
@@ -139,8 +153,11 @@ fn valve(ValvePlan { id, runs }: &ValvePlan) -> v1::ValvePlan {
 }
 
 fn tank(tank: &TankPlan) -> v1::TankPlan {
-    let TankPlan { id, range, target_level_m, min_level_m, max_level_m, levels_m } = tank.clone();
+    let TankPlan { id, range, target_level_m, min_level_m, max_level_m, today_lowest_level_m, full_s, levels_m } =
+        tank.clone();
     v1::TankPlan {
+        today_lowest_level_m,
+        full_s,
         id,
         start_level_m: range.start_level_m,
         lowest_level_m: range.lowest_level_m,
@@ -164,6 +181,10 @@ fn baseline(baseline: &Baseline, logged_from: String) -> v1::Baseline {
         extra_stored_m3,
         extra_stored_value,
         saving,
+        saving_from_hours,
+        saving_from_energy,
+        saving_from_tanks,
+        start_cost,
         ref breaches,
         ref runs_s,
         ref tanks,
@@ -181,6 +202,10 @@ fn baseline(baseline: &Baseline, logged_from: String) -> v1::Baseline {
         extra_stored_m3,
         extra_stored_value,
         saving,
+        saving_from_hours,
+        saving_from_energy,
+        saving_from_tanks,
+        start_cost,
         breaches: breaches.iter().map(breach).collect(),
         pumps: pumps.collect(),
         tanks: tanks.iter().map(tank).collect(),
@@ -188,8 +213,8 @@ fn baseline(baseline: &Baseline, logged_from: String) -> v1::Baseline {
 }
 
 fn breach(breach: &Breach) -> v1::Breach {
-    let Breach { kind, element, time_s, amount, message } = breach.clone();
-    v1::Breach { kind: breach_kind(kind).into(), element, time_s, amount, message }
+    let Breach { kind, element, time_s, amount, message, remedy } = breach.clone();
+    v1::Breach { kind: breach_kind(kind).into(), element, time_s, amount, message, remedy }
 }
 
 fn breach_kind(kind: BreachKind) -> v1::BreachKind {
@@ -216,5 +241,8 @@ fn breach_kind(kind: BreachKind) -> v1::BreachKind {
         BreachKind::Setting => v1::BreachKind::Setting,
         BreachKind::Confidence => v1::BreachKind::Confidence,
         BreachKind::Convergence => v1::BreachKind::Convergence,
+        BreachKind::MaxChanges => v1::BreachKind::MaxChanges,
+        BreachKind::Wear => v1::BreachKind::Wear,
+        BreachKind::Supply => v1::BreachKind::Supply,
     }
 }

@@ -39,6 +39,10 @@ fn warn(file: &mut NetworkFile, model: &Model, found: &Simulation) {
             "{count} of {steps} steps did not converge, the first at {first}; do not trust their figures"
         ));
     }
+    if !found.water_balance.holds() {
+        let lost_m3 = found.water_balance.unaccounted_m3;
+        file.warn(format!("the water does not balance: {lost_m3:.0} m³ appear or vanish at its tanks, as when an empty one still supplies a demand; do not trust its volumes or its energy"));
+    }
     if let Some((node, time_s)) = found.first_cut_off {
         let (id, time) = (&model[node].id, elapsed(time_s));
         file.warn(format!("junction {id:?} has demand, and is cut off from every source at {time}"));
@@ -57,6 +61,7 @@ fn figures(model: &Model, found: &Simulation) -> v1::Simulation {
         node_count: model.nodes.len() as u32,
         link_count: model.links.len() as u32,
         duration_s: model.times.duration_s,
+        unaccounted_m3: found.water_balance.unaccounted_m3,
     };
     let energy = v1::Energy { kwh, cost, peak_kw };
     v1::Simulation { energy: Some(energy), summary: Some(summary), units: Some(units(model)), ..Default::default() }

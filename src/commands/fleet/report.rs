@@ -42,6 +42,7 @@ struct Figures {
     cost: f64,
     kwh: f64,
     late_prices: bool,
+    keep_controls: bool,
     /// The bill under the file's own controls, and the saving on it.
     baseline: Option<(f64, f64)>,
 }
@@ -93,6 +94,7 @@ impl Report {
             cost: plan.cost,
             kwh: plan.kwh,
             late_prices: plan.late_prices,
+            keep_controls: plan.keep_controls,
             baseline: plan.baseline.as_ref().map(|own| (own.cost, own.saving)),
         });
         row.error = verdict.and(exported).err();
@@ -112,9 +114,9 @@ impl Report {
 
     /// Each district's figures or error, as the console's fleet view takes them.
     pub(super) fn outline(&self) -> Vec<Value> {
-        let figures = |Figures { currency, cost, baseline, .. }: &Figures| {
+        let figures = |Figures { currency, cost, baseline, keep_controls, .. }: &Figures| {
             let (baseline_cost, saving) = baseline.unzip();
-            json!({ "currency": currency, "cost": cost, "baseline_cost": baseline_cost, "saving": saving })
+            json!({ "currency": currency, "cost": cost, "baseline_cost": baseline_cost, "saving": saving, "keep_controls": keep_controls })
         };
         let district = |Row { name, figures: own, error, .. }: &Row| match error {
             Some(error) => json!({ "name": name, "state": "failed", "note": error.to_string() }),
@@ -161,8 +163,9 @@ impl Report {
             [name, fixed(kwh, 1), fixed(cost, 2), fixed(own, 2), fixed(saving, 2), share, currency.to_owned()]
         };
         let planned = self.rows.iter().filter_map(|row| {
-            let Figures { currency, cost, kwh, baseline, .. } = row.figures.as_ref()?;
-            Some(line(row.name.clone(), currency, *cost, *kwh, baseline.unwrap_or((f64::NAN, f64::NAN))))
+            let Figures { currency, cost, kwh, baseline, keep_controls, .. } = row.figures.as_ref()?;
+            let name = format!("{}{}", row.name, if *keep_controls { " (keep its controls)" } else { "" });
+            Some(line(name, currency, *cost, *kwh, baseline.unwrap_or((f64::NAN, f64::NAN))))
         });
         let totals =
             self.totals().into_iter().map(|Total { currency, districts, kwh, cost, baseline_cost, saving }| {

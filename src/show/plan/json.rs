@@ -12,9 +12,11 @@ const VERSION: u32 = 1;
 pub(crate) struct Json<'a> {
     version: u32,
     holds: bool,
+    keep_controls: bool,
     cost: f64,
     demand_cost: f64,
     water_cost: f64,
+    start_cost: f64,
     cost_at_file_step: f64,
     currency: Option<&'a str>,
     late_prices: bool,
@@ -29,11 +31,14 @@ pub(crate) struct Json<'a> {
     meters: &'a [MeterPlan],
     switches: Vec<Switch<'a>>,
     baseline: Option<Baseline<'a>>,
+    no_saving_reason: Option<&'a str>,
+    demand_range: &'a Option<v1::DemandRange>,
     fallback: Option<Fallback<'a>>,
     share_of_draws_held: Option<f64>,
     safety_cost: Option<f64>,
     estimated_gap: Option<f64>,
     changed_s: Option<u32>,
+    warnings: Vec<String>,
     flags: Vec<Flag<'a>>,
     breaches: Vec<Breach<'a>>,
 }
@@ -65,6 +70,10 @@ struct Baseline<'a> {
     extra_stored_m3: f64,
     extra_stored_value: f64,
     saving: f64,
+    saving_from_hours: f64,
+    saving_from_energy: f64,
+    saving_from_tanks: f64,
+    start_cost: f64,
     breaches: Vec<Breach<'a>>,
 }
 
@@ -75,6 +84,7 @@ struct Breach<'a> {
     time_s: u32,
     amount: f64,
     message: &'a str,
+    remedy: &'a str,
 }
 
 impl<'a> Json<'a> {
@@ -105,7 +115,12 @@ impl<'a> Json<'a> {
             changed_s,
             ref flags,
             ref breaches,
-            warnings: _,
+            keep_controls,
+            start_cost,
+            ref demand_range,
+            ref no_saving_reason,
+            ref warnings,
+            holds: _,
             clock: _,
             units: _,
             exported_network: _,
@@ -116,6 +131,11 @@ impl<'a> Json<'a> {
         Self {
             version: VERSION,
             holds: breaches.is_empty(),
+            keep_controls,
+            start_cost,
+            demand_range,
+            no_saving_reason: Some(no_saving_reason.as_str()).filter(|reason| !reason.is_empty()),
+            warnings: warnings.iter().map(ToString::to_string).collect(),
             cost,
             demand_cost,
             water_cost,
@@ -162,15 +182,33 @@ fn baseline(own: &v1::Baseline) -> Baseline<'_> {
         extra_stored_m3,
         extra_stored_value,
         saving,
+        saving_from_hours,
+        saving_from_energy,
+        saving_from_tanks,
+        start_cost,
         ref breaches,
         pumps: _,
         tanks: _,
     } = own;
     let breaches = breaches.iter().map(breach).collect();
-    Baseline { logged_from, cost, kwh, volume_m3, starts, extra_stored_m3, extra_stored_value, saving, breaches }
+    Baseline {
+        logged_from,
+        cost,
+        kwh,
+        volume_m3,
+        starts,
+        extra_stored_m3,
+        extra_stored_value,
+        saving,
+        saving_from_hours,
+        saving_from_energy,
+        saving_from_tanks,
+        start_cost,
+        breaches,
+    }
 }
 
 fn breach(own: &v1::Breach) -> Breach<'_> {
-    let &v1::Breach { kind: _, ref element, time_s, amount, ref message } = own;
-    Breach { kind: enum_word("BREACH_KIND_", own.kind().as_str_name()), element, time_s, amount, message }
+    let &v1::Breach { kind: _, ref element, time_s, amount, ref message, ref remedy } = own;
+    Breach { kind: enum_word("BREACH_KIND_", own.kind().as_str_name()), element, time_s, amount, message, remedy }
 }

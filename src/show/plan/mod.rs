@@ -1,6 +1,7 @@
 //! A plan, for people and for programs.
 
 mod json;
+mod summary;
 mod timeline;
 
 pub(crate) use json::Json;
@@ -11,18 +12,33 @@ use qanat_proto::v1::{
 use super::time::DAY_S;
 use super::{Clock, Table, Units, fixed, percent, plain};
 
+const MAX_WARNINGS: usize = 5;
 const RUNS_PER_LINE: usize = 3;
 const MAX_BASELINE_BREACHES: usize = 3;
 
-/// What a person sees, block by block.
-pub(crate) fn page(plan: &Plan) -> Vec<String> {
-    let mut blocks = vec![breaches("THIS PLAN DOES NOT HOLD. It breaks these limits:", &plan.breaches)];
-    let tables = timeline::timeline(plan).chain([pumps(plan), valves(plan)]);
-    blocks.extend(tables.map(|table| table.to_string()));
-    blocks.extend([switches(plan), tanks(plan).to_string(), bill(plan).to_string()]);
-    blocks.extend(plan.baseline.as_ref().map(|own| some_breaches(&controls(own).to_lowercase(), own)));
+/// What a person sees, block by block. Unless it is wanted in full, it fits one screen.
+pub(crate) fn page(plan: &Plan, in_full: bool) -> Vec<String> {
+    let mut blocks = vec![summary::verdict(plan, in_full), summary::bill(plan, in_full).to_string()];
+    if in_full {
+        blocks.extend(timeline::whole(plan).chain([pumps(plan), valves(plan)]).map(|table| table.to_string()));
+        blocks.extend([switches(plan), tanks(plan).to_string()]);
+        blocks.extend(plan.baseline.as_ref().map(|own| some_breaches(&controls(own).to_lowercase(), own)));
+    } else if !plan.pumps.is_empty() {
+        blocks.push(timeline::short(plan));
+    }
     blocks.extend(plan.fallback.iter().flat_map(|own| fallback(plan, own)));
     blocks
+}
+
+/// Those about the plan come before a reader's notes on the lines of a file.
+pub(crate) fn warnings(plan: &Plan, in_full: bool) {
+    let mut all = plan.warnings.clone();
+    all.sort_by_key(|warning| warning.line > 0);
+    let shown = if in_full || all.len() <= MAX_WARNINGS + 1 { all.len() } else { MAX_WARNINGS };
+    super::warnings(&all[..shown]);
+    if shown < all.len() {
+        super::aside("note", format!("--explain shows {} more warnings", all.len() - shown));
+    }
 }
 
 fn controls(own: &Baseline) -> &'static str {
@@ -64,9 +80,6 @@ fn valves(plan: &Plan) -> Table {
 }
 
 fn switches(plan: &Plan) -> String {
-    if plan.switches.is_empty() && plan.pumps.iter().flat_map(|pump| &pump.runs).any(|run| run.start_s > 0) {
-        return "For the reason for each switch, pass --explain. It is slow on a plan of this size.".into();
-    }
     let mut running = std::collections::HashMap::new();
     let row = |own: &Switch| {
         let is_pump = plan.pumps.iter().any(|pump| pump.id == own.id);
@@ -118,48 +131,11 @@ fn span(plan: &Plan, start_s: u32, end_s: u32) -> String {
 pub(crate) fn tanks(plan: &Plan) -> Table {
     let length = Units::new(plan.units.as_ref()).length;
     let row = |tank: &TankPlan| {
-        let target_m = tank.target_level_m.unwrap_or(f64::NAN);
-        let levels_m = [tank.start_level_m, tank.lowest_level_m, tank.highest_level_m, tank.end_level_m, target_m];
+        let [target_m, today_m] = [tank.target_level_m, tank.today_lowest_level_m].map(|own| own.unwrap_or(f64::NAN));
+        let levels_m =
+            [tank.start_level_m, tank.lowest_level_m, today_m, tank.highest_level_m, tank.end_level_m, target_m];
         [tank.id.clone()].into_iter().chain(levels_m.map(|level_m| length.figure(level_m)))
     };
-    Table::new([&length.heading("Tank level"), "Start", "Lowest", "Highest", "End", "Target"])
+    Table::new([&length.heading("Tank level"), "Start", "Lowest", "Lowest today", "Highest", "End", "Target"])
         .with_rows(plan.tanks.iter().map(row))
-}
-
-fn bill(plan: &Plan) -> Table {
-    let row = |name: &str, amount: f64, note: String| [name.to_owned(), fixed(amount, 2), note];
-    let energy = format!("{} kWh, peak {} kW", fixed(plan.kwh, 1), fixed(plan.peak_kw, 1));
-    let name = if plan.currency.is_empty() { "Cost".to_owned() } else { format!("Cost ({})", plan.currency) };
-    let mut rows = vec![row(&name, plan.cost, energy)];
-    let parts = [("  of which demand charge", plan.demand_cost), ("  of which water", plan.water_cost)];
-    rows.extend(parts.into_iter().filter(|&(_, cost)| cost != 0.0).map(|(name, cost)| row(name, cost, String::new())));
-    rows.extend(plan.safety_cost.map(|cost| row("  of which safety", cost, "over a plan for the mean demand".into())));
-    rows.extend(
-        plan.estimated_gap
-            .map(|gap| row("  estimated gap", gap, "to pumps that may switch at will; not a bound".into())),
-    );
-    match plan.baseline {
-        Some(ref own @ Baseline { cost, kwh, extra_stored_m3, extra_stored_value, saving, .. }) => {
-            let left = match extra_stored_m3 {
-                ..-0.5 => format!("{} m³ less", fixed(-extra_stored_m3, 0)),
-                0.5.. => format!("{} m³ more", fixed(extra_stored_m3, 0)),
-                _ => "as much".to_owned(),
-            };
-            let from = if own.logged_from.is_empty() { String::new() } else { format!(", from {}", own.logged_from) };
-            rows.push(row(controls(own), cost, format!("{} kWh{from}", fixed(kwh, 1))));
-            rows.push(row("Stored water", extra_stored_value, format!("the plan leaves {left} in the tanks")));
-            rows.push(row("Saving", saving, if cost > 0.0 { percent(saving / cost) } else { String::new() }));
-        }
-        None => rows.push(row(
-            "Saving",
-            f64::NAN,
-            "there are no controls, and no log, that keep the tanks from emptying".into(),
-        )),
-    }
-    rows.extend(plan.share_of_draws_held.map(|share| ["Limits hold in".into(), percent(share), "of draws".into()]));
-    let changed = |changed_s| {
-        row("Changed hours", f64::from(changed_s) / 3600.0, "from the previous plan, over all pumps and valves".into())
-    };
-    rows.extend(plan.changed_s.map(changed));
-    Table::default().with_rows(rows)
 }

@@ -5,17 +5,48 @@ use std::ops::Range;
 use qanat_proto::v1::{Plan, Price, TankPlan};
 
 use crate::show::time::DAY_S;
-use crate::show::{Clock, Table, price};
+use crate::show::{Clock, Table, Units, price};
 
 const CELL_S: u32 = 1800;
 const CELLS_PER_LABEL: usize = 6;
 const HEIGHTS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 
-pub(super) fn timeline(plan: &Plan) -> impl Iterator<Item = Table> {
-    (0..plan.duration_s).step_by(DAY_S as usize).map(|start_s| day(plan, start_s..plan.duration_s.min(start_s + DAY_S)))
+/// What fits one screen beside the verdict, the bill and the warnings.
+const MAX_PUMPS: usize = 11;
+const MAX_TANKS: usize = 7;
+
+/// Every day, pump, valve and tank.
+pub(super) fn whole(plan: &Plan) -> impl Iterator<Item = Table> {
+    (0..plan.duration_s).step_by(DAY_S as usize).map(|start_s| day(plan, start_s))
 }
 
-fn day(plan: &Plan, span: Range<u32>) -> Table {
+/// The first day, with the pumps that cost most and the tanks that fall furthest under today's lowest.
+pub(super) fn short(plan: &Plan) -> String {
+    let mut part = plan.clone();
+    let drop_m = |tank: &TankPlan| tank.today_lowest_level_m.unwrap_or(tank.start_level_m) - tank.lowest_level_m;
+    let left_out = [
+        (keep_greatest(&mut part.pumps, MAX_PUMPS, |pump| pump.cost), "pump"),
+        (keep_greatest(&mut part.valves, MAX_PUMPS - part.pumps.len(), |valve| valve.runs.len() as f64), "valve"),
+        (keep_greatest(&mut part.tanks, MAX_TANKS, drop_m), "tank"),
+        (plan.duration_s.div_ceil(DAY_S).saturating_sub(1) as usize, "day"),
+    ];
+    let more = |(count, noun): (usize, &str)| format!("{count} more {noun}{}, ", if count > 1 { "s" } else { "" });
+    let more: String = left_out.into_iter().filter(|own| own.0 > 0).map(more).collect();
+    format!("{}\n--explain adds {more}the exact times and the reasons.", day(&part, 0))
+}
+
+/// Keeps the `most` entries of greatest size, in their order, and returns how many go.
+fn keep_greatest<T>(entries: &mut Vec<T>, most: usize, size: impl Fn(&T) -> f64) -> usize {
+    let mut ranked: Vec<_> = std::mem::take(entries).into_iter().enumerate().collect();
+    ranked.sort_by(|a, b| size(&b.1).total_cmp(&size(&a.1)));
+    let gone = ranked.split_off(most.min(ranked.len())).len();
+    ranked.sort_by_key(|entry| entry.0);
+    entries.extend(ranked.into_iter().map(|entry| entry.1));
+    gone
+}
+
+fn day(plan: &Plan, start_s: u32) -> Table {
+    let span = start_s..plan.duration_s.min(start_s + DAY_S);
     let cells: Vec<_> =
         span.clone().step_by(CELL_S as usize).map(|start_s| start_s..span.end.min(start_s + CELL_S)).collect();
     let mut rows = Vec::new();
@@ -31,8 +62,12 @@ fn day(plan: &Plan, span: Range<u32>) -> Table {
         let runs: Vec<_> = valve.runs.iter().map(|run| run.start_s..run.end_s).collect();
         rows.push(vec![valve.id.clone(), cells.iter().map(|cell| block(&runs, cell)).collect(), "open".into()]);
     }
+    let length = Units::new(plan.units.as_ref()).length;
     for tank in &plan.tanks {
-        rows.push(vec![tank.id.clone(), cells.iter().map(|cell| level(tank, cell)).collect(), "level".into()]);
+        let today = tank.today_lowest_level_m.filter(|_| !plan.keep_controls);
+        let today = today.map(|level_m| format!(", today {}", length.figure(level_m))).unwrap_or_default();
+        let lowest = format!("lowest {} {}{today}", length.figure(tank.lowest_level_m), length.symbol);
+        rows.push(vec![tank.id.clone(), cells.iter().map(|cell| level(tank, cell)).collect(), lowest]);
     }
     let title = if plan.duration_s > DAY_S { format!("Day {}", span.start / DAY_S + 1) } else { String::new() };
     let label = |cell: &Range<u32>| format!("{:CELLS_PER_LABEL$.5}", Clock(&plan.clock).at(cell.start));

@@ -13,7 +13,7 @@ use self::heads::HeadSurvey;
 use crate::model::{LinkIndex, Model, NodeIndex};
 use crate::reporter::{Follower, follow};
 use crate::supply::Supply;
-use crate::{Error, Network, Progress, Solver, limits};
+use crate::{Error, Network, Progress, Solver, WaterBalance, limits};
 
 /// The elements whose series are kept. The default keeps none.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -50,6 +50,8 @@ pub struct Simulation {
     pub tanks: Vec<TankRange>,
     /// The steps that did not converge.
     pub unconverged_times_s: Vec<u32>,
+    /// Over the whole run.
+    pub water_balance: WaterBalance,
     /// Over every node and report time, selected or not, apart from those that are cut off.
     pub mean_head_m: f64,
     /// Over the report times and the consuming junctions that are not cut off.
@@ -109,6 +111,7 @@ pub fn simulate(network: &Arc<Network>, keep: &Selection, progress: Progress) ->
         flows_m3_s: series(keep.links.len()),
         tanks: model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect(),
         unconverged_times_s: Vec::new(),
+        water_balance: WaterBalance::default(),
         steps: 0,
         trials: 0,
     };
@@ -121,6 +124,7 @@ pub fn simulate(network: &Arc<Network>, keep: &Selection, progress: Progress) ->
         energy: meter.into_energy(),
         tanks,
         unconverged_times_s,
+        water_balance: recorder.water_balance,
         mean_head_m: survey.mean_head_m(),
         lowest_pressure: survey.lowest,
         first_cut_off: survey.first_cut_off,
@@ -140,6 +144,7 @@ struct Recorder<'a> {
     flows_m3_s: Vec<Vec<f64>>,
     tanks: Vec<TankRange>,
     unconverged_times_s: Vec<u32>,
+    water_balance: WaterBalance,
     steps: u32,
     trials: u64,
 }
@@ -164,6 +169,7 @@ impl Follower for Recorder<'_> {
         if !state.converged() {
             self.unconverged_times_s.push(state.time_s());
         }
+        self.water_balance = state.water_balance();
         self.steps += 1;
         self.trials += u64::from(state.trials());
         if self.steps.is_multiple_of(16) {

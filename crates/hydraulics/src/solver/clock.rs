@@ -1,4 +1,5 @@
-//! From one steady state to the next: how long the step is, and how the tanks move. The steps are EPANET's.
+//! From one steady state to the next: how long the step is, and how the tanks move. The steps are EPANET's,
+//! but for one second that is added where EPANET would miss a tank that is about to fill or empty.
 
 use super::{Phase, Solver};
 use crate::model::CUBIC_FOOT_M3;
@@ -12,6 +13,12 @@ pub(crate) struct Store {
     pub head_m: f64,
     pub volume_m3: f64,
     pub inflow_m3_s: f64,
+    /// What the network takes from it through links that are shut, as when it is empty and consumers have no other source.
+    pub unmet_m3_s: f64,
+    /// The water that has appeared here so far, less what has vanished.
+    pub unaccounted_m3: f64,
+    /// All that has entered or left so far.
+    pub moved_m3: f64,
 }
 
 impl Store {
@@ -54,8 +61,8 @@ impl<const L: usize> Solver<L> {
         for (storage, store) in self.network.storages.iter().zip(&run.stores) {
             if storage.tank.is_some() && store.inflow_m3_s.abs() > STILL_M3_S {
                 let bound_m3 = if store.inflow_m3_s > 0.0 { storage.max_volume_m3 } else { storage.min_volume_m3 };
-                let wait_s = store.seconds_until(bound_m3);
-                step_s = if wait_s > 0 { step_s.min(wait_s) } else { step_s };
+                let is_ahead = (bound_m3 - store.volume_m3) * store.inflow_m3_s > 0.0;
+                step_s = if is_ahead { step_s.min(store.seconds_until(bound_m3).max(1)) } else { step_s };
             }
         }
         step_s
@@ -78,14 +85,18 @@ impl<const L: usize> Solver<L> {
         let run = &mut self.runs[lane];
         run.time_s += step_s;
         for (storage, store) in self.network.storages.iter().zip(&mut run.stores) {
+            store.moved_m3 += store.inflow_m3_s.abs() * f64::from(step_s);
+            store.unaccounted_m3 += store.unmet_m3_s * f64::from(step_s);
             let Some(tank) = storage.tank.as_ref().filter(|_| store.inflow_m3_s.abs() > STILL_M3_S) else { continue };
             store.volume_m3 += store.inflow_m3_s * f64::from(step_s);
+            let balanced_m3 = if tank.overflows { store.volume_m3.min(storage.max_volume_m3) } else { store.volume_m3 };
             // Within one second's flow of the top, it is full.
             if store.volume_m3 + store.inflow_m3_s >= storage.max_volume_m3 {
                 store.volume_m3 = storage.max_volume_m3;
             } else if store.volume_m3 - store.inflow_m3_s <= storage.min_volume_m3 {
                 store.volume_m3 = storage.min_volume_m3;
             }
+            store.unaccounted_m3 += store.volume_m3 - balanced_m3;
             store.head_m = storage.elevation_m + tank.level_m(store.volume_m3);
         }
     }

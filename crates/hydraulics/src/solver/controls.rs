@@ -2,7 +2,7 @@
 
 use super::Solver;
 use super::clock::STILL_M3_S;
-use super::device::Device;
+use super::device::{Device, Status};
 use crate::model::{Command, DAY_S};
 use crate::network::Watch;
 
@@ -42,6 +42,11 @@ impl<const L: usize> Solver<L> {
             && !wanted.status.is_shut()
         {
             self.links.flow_m3_s[link].0[lane] = law.design_flow_m3_s * wanted.speed();
+        }
+        // A control repeats its command at every step to a link that the hydraulics hold shut.
+        if present.setting != wanted.setting || (present.status == Status::Closed) != (wanted.status == Status::Closed)
+        {
+            self.recalls[lane].forget();
         }
         *present = wanted;
     }

@@ -12,6 +12,10 @@ impl<const L: usize> Solver<L> {
             let period = model.times.period_at(run.time_s);
             if self.setups[lane].loaded_period.replace(period) != Some(period) {
                 changed = true;
+                // Pressure-driven demands are saved with a solution, so one from another period will not do.
+                if !network.outlets.is_empty() {
+                    self.recalls[lane].forget();
+                }
                 for &pattern in &self.demand_patterns {
                     self.multipliers[pattern].0[lane] = model.patterns[pattern].factor(period);
                 }
@@ -78,8 +82,13 @@ impl<const L: usize> Solver<L> {
     pub(super) fn set_storage_inflows(&mut self, lane: usize) {
         let (run, flows) = (&mut self.runs[lane], &self.links.flow_m3_s[self.network.layout.first_device..]);
         for (storage, store) in self.network.storages.iter().zip(&mut run.stores) {
-            let open = storage.links.iter().filter(|&&(device, _)| !run.devices[device].status.is_shut());
-            store.inflow_m3_s = open.map(|&(device, inward)| inward * flows[device].0[lane]).sum();
+            (store.inflow_m3_s, store.unmet_m3_s) = (0.0, 0.0);
+            for &(device, inward) in &storage.links {
+                match run.devices[device].status.is_shut() {
+                    true => store.unmet_m3_s -= inward * flows[device].0[lane],
+                    false => store.inflow_m3_s += inward * flows[device].0[lane],
+                }
+            }
         }
     }
 }

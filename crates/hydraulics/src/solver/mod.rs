@@ -12,6 +12,7 @@ mod matrix;
 mod newton;
 mod outlets;
 mod power;
+mod recall;
 mod refit;
 mod rules;
 mod start;
@@ -27,7 +28,7 @@ use std::sync::Arc;
 use pulp::Arch;
 
 pub use start::Snapshot;
-pub use state::{PressureFloors, PumpState, State};
+pub use state::{PressureFloors, PumpState, State, WaterBalance};
 pub use tangent::Tangent;
 
 use self::clock::Store;
@@ -38,6 +39,7 @@ use self::lanes::{Field, WIDE, field, zeros};
 use self::matrix::Matrix;
 use self::newton::Tolerance;
 use self::outlets::Outlets;
+use self::recall::Recall;
 use self::rules::Decision;
 use crate::Network;
 use crate::model::Command;
@@ -72,6 +74,7 @@ pub struct Solver<const L: usize> {
     arch: Arch,
     runs: [LaneState; L],
     setups: [Setup; L],
+    recalls: [Recall; L],
 
     /// For each node, in the layout's order.
     heads_m: Field<L>,
@@ -177,6 +180,7 @@ impl<const L: usize> Solver<L> {
                 links_vary: false,
                 loaded_period: None,
             }),
+            recalls: std::array::from_fn(|_| Recall::new(|| Snapshot::with_room_for(&network))),
             heads_m: zeros(nodes),
             loads_m3_s: zeros(nodes),
             corrections: zeros(layout.core_nodes),
@@ -213,6 +217,7 @@ impl<const L: usize> Solver<L> {
 
     fn solve_due_lanes(&mut self) {
         let due = self.runs.each_ref().map(|run| run.phase == Phase::Due);
+        (0..L).filter(|&lane| due[lane]).for_each(|lane| self.recall_solution(lane));
         self.load_demands();
         for lane in (0..L).filter(|&lane| due[lane]) {
             self.load_heads(lane);

@@ -5,8 +5,8 @@ use super::device::Device;
 use super::lanes::Field;
 use super::newton::Tolerance;
 use super::{LaneState, Phase, Solver};
-use crate::Scenario;
 use crate::model::{Action, NodeIndex};
+use crate::{Network, Scenario};
 
 /// A check valve with next to no head across it keeps the status that it has after the first review. Up to that review a
 /// cold solve takes EPANET's steps, and so leaves such a valve as EPANET does.
@@ -20,6 +20,14 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// One that can be saved into without allocating.
+    pub(super) fn with_room_for(network: &Network) -> Self {
+        let layout = &network.layout;
+        let (devices, stores) =
+            (Vec::with_capacity(layout.devices().len()), Vec::with_capacity(network.storages.len()));
+        let values = Vec::with_capacity(layout.core_nodes + 2 * (layout.core_links + network.outlets.len()));
+        Self { run: LaneState { devices, stores, ..LaneState::default() }, values }
+    }
     /// When it was taken.
     pub fn time_s(&self) -> u32 {
         self.run.time_s
@@ -68,6 +76,13 @@ impl<const L: usize> Solver<L> {
         self.runs[lane].copy_from(&snapshot.run);
         self.runs[lane].phase = Phase::Due;
         self.set_up(lane, scenario);
+        self.restore_solution(lane, snapshot);
+    }
+
+    /// Takes the heads, flows and statuses of a snapshot, and keeps the lane's own time and tanks.
+    pub(super) fn restore_solution(&mut self, lane: usize, snapshot: &Snapshot) {
+        self.runs[lane].devices.clone_from(&snapshot.run.devices);
+        self.pipes_are_stale = true;
         let (sizes, links, outlets) = (self.saved_sizes(), &mut self.links, &mut self.outlets);
         let fields: [&mut Field<L>; 5] = [
             &mut self.heads_m,
@@ -118,6 +133,7 @@ impl<const L: usize> Solver<L> {
             setup.tolerance.flow_m3_s = options.max_flow_change_m3_s.unwrap_or(f64::INFINITY);
         }
         setup.loaded_period = None;
+        self.recalls[lane].forget();
         self.pipes_are_stale = true;
 
         let remaining = scenario.schedule.iter().rev().take_while(|(time_s, _)| *time_s >= self.runs[lane].time_s);

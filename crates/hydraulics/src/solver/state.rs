@@ -1,6 +1,6 @@
 //! Reading a lane's solution.
 
-use super::clock::Store;
+use super::clock::{STILL_M3_S, Store};
 use super::device::{Device, Status};
 use super::lanes::{Lanes, vectorised};
 use super::{LaneState, Solver};
@@ -30,6 +30,27 @@ pub struct PumpState {
     pub head_margin_m: f64,
     /// How far its flow is under the greatest on its curve.
     pub flow_margin_m3_s: f64,
+}
+
+/// How well a run has conserved water so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct WaterBalance {
+    /// What has appeared or vanished at the tanks and reservoirs. An overflow is accounted for.
+    pub unaccounted_m3: f64,
+    /// All that has entered or left them.
+    pub moved_m3: f64,
+}
+
+impl WaterBalance {
+    /// Steps are whole seconds, so a tank that fills again and again gains or loses a little each time.
+    const TOLERANCE: f64 = 0.01;
+    const NEGLIGIBLE_M3: f64 = 0.1;
+
+    /// Whether no more than rounding is unaccounted for.
+    pub fn holds(&self) -> bool {
+        self.unaccounted_m3 <= Self::TOLERANCE * self.moved_m3 + Self::NEGLIGIBLE_M3
+    }
 }
 
 /// The least pressure of some nodes, prepared for [`Solver::pressure_margins_m`].
@@ -76,6 +97,23 @@ impl<'a, const L: usize> State<'a, L> {
     /// Whether the step's equations and statuses settled.
     pub fn converged(&self) -> bool {
         self.run.converged
+    }
+
+    /// From the start of the run.
+    pub fn water_balance(&self) -> WaterBalance {
+        WaterBalance {
+            unaccounted_m3: self.run.stores.iter().map(|store| store.unaccounted_m3.abs()).sum(),
+            moved_m3: self.run.stores.iter().map(|store| store.moved_m3).sum(),
+        }
+    }
+
+    /// Whether the node is a full tank that turns water away, by shutting an inlet or by overflowing.
+    pub fn turns_water_away(&self, node: NodeIndex) -> bool {
+        self.store(node).is_some_and(|(storage, store)| {
+            let is_held = |&(device, _): &(usize, f64)| self.run.devices[device].status == Status::Held;
+            store.volume_m3 >= storage.max_volume_m3
+                && (store.inflow_m3_s > STILL_M3_S || storage.links.iter().any(is_held))
+        })
     }
 
     /// The head. It means nothing at a node that is cut off from every tank and reservoir.

@@ -1,4 +1,4 @@
-//! When the hydraulics open, shut or activate a link. The rules are EPANET's.
+//! When the hydraulics open, shut or activate a link. The rules are EPANET's, but for a pump at a full or empty tank.
 
 use super::Solver;
 use super::device::{Device, Status};
@@ -81,7 +81,10 @@ impl<const L: usize> Solver<L> {
             let full = store.volume_m3 >= storage.max_volume_m3 && storage.tank.as_ref().is_some_and(|t| !t.overflows);
             let empty = store.volume_m3 <= storage.min_volume_m3;
             for &(device, inward) in if full || empty { &storage.links[..] } else { &[] } {
-                let inflow = inward * self.links.flow_m3_s[layout.first_device + device].0[lane];
+                let link = layout.first_device + device;
+                // A pump that is held shut leaks backwards, and would be opened again if it were judged by its flow.
+                let is_pump = (layout.first_pump..layout.first_valve).contains(&link);
+                let inflow = inward * if is_pump { 1.0 } else { self.links.flow_m3_s[link].0[lane] };
                 if !next[device].is_shut() && (full && inflow > 0.0 || empty && inflow < 0.0) {
                     next[device] = Status::Held;
                 }
@@ -109,6 +112,7 @@ impl<const L: usize> Solver<L> {
                 present.setting != wanted.setting || wanted.setting.is_none() && present.status != wanted.status;
             if differs && direction * (self.heads_m[node].0[lane] - mark_m) >= -slack_m {
                 *present = wanted;
+                self.recalls[lane].forget();
                 changed = true;
             }
         }

@@ -7,9 +7,10 @@ mod study;
 
 use std::collections::{BTreeMap, HashSet};
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use qanat_hydraulics::model::Model;
-use qanat_hydraulics::{Sampler, Uncertainty};
+use qanat_hydraulics::{Network, Sampler, Scenario, Uncertainty};
 
 use self::changes::Changes;
 pub use self::figure::Choice;
@@ -17,7 +18,7 @@ use self::figure::Chooser;
 pub use self::study::{Study, Variant};
 use crate::budget::{Budget, SearchProgress, Watcher};
 use crate::schedule::evaluate::Evaluator;
-use crate::schedule::find::schedule;
+use crate::schedule::find::best_way_to_run;
 use crate::schedule::problem::{DAY_S, Error, Problem, Signal, invalid};
 use crate::schedule::report::Plan;
 
@@ -82,6 +83,7 @@ pub fn appraise(
     let picks = settle(&counts, &mut cost_of);
     let mut best = tried.remove(&picks).unwrap_or_else(|| Err(invalid!("the search was stopped")))?;
     best.low_pressure_risk = low_pressure_risk(&best, variant.study, budget.seed)?;
+    best.plan = best.plan.finish(&best.problem, &|| false);
     Ok(best)
 }
 
@@ -143,8 +145,9 @@ fn try_out(
     }
     let mut problem = Problem::new(changes.model, options, &changes.limits, Some(base.horizon.clone()))?;
     problem.warnings.clone_from(&base.warnings);
-    let plan = schedule(&problem, budget, watcher)?;
-    let (choices, leakage_m3) = (changes.chooser.chosen, leakage_m3(&problem, &plan));
+    let plan = best_way_to_run(&problem, budget, watcher)?;
+    let (network, scenario) = plan.run(&problem);
+    let (choices, leakage_m3) = (changes.chooser.chosen, leakage_m3(&problem, network, &scenario));
 
     let horizons_per_year = 365.0 * f64::from(DAY_S) / f64::from(problem.options.horizon_s);
     let running_cost = plan.cost - plan.demand_cost + leakage_m3 * study.leakage_cost_per_m3;
@@ -166,9 +169,9 @@ fn try_out(
     })
 }
 
-fn leakage_m3(problem: &Problem, plan: &Plan) -> f64 {
+fn leakage_m3(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> f64 {
     let (mut volume_m3, mut before) = (0.0, (0, 0.0));
-    Evaluator::new(problem, &problem.network).run(&problem.scenario(&plan.timetable), |evaluator| {
+    Evaluator::new(problem, network).run(scenario, |evaluator| {
         let state = evaluator.solver.state(0);
         volume_m3 += before.1 * f64::from(state.time_s() - before.0);
         before = (state.time_s(), state.leakage_m3_s());
@@ -182,7 +185,7 @@ fn low_pressure_risk(appraisal: &Appraisal, study: &Study, seed: u64) -> Result<
     problem.constraints.retain(|constraint| constraint.signal == Signal::PressureMargin);
     problem.sampler =
         Some(Sampler::new(problem.model(), &Uncertainty::of_demand(study.demand_cv, study.demand_correlation))?);
-    let scenario = problem.scenario(&appraisal.plan.timetable);
-    let slacks = Evaluator::new(&problem, &problem.network).run_draws(scenario, !seed, 0..RISK_DRAWS, || false);
+    let (network, scenario) = appraisal.plan.run(&problem);
+    let slacks = Evaluator::new(&problem, network).run_draws(scenario, !seed, 0..RISK_DRAWS, || false);
     Ok(slacks.into_iter().flatten().filter(|&slack| slack < 0.0).count() as f64 / f64::from(RISK_DRAWS))
 }

@@ -53,7 +53,7 @@ impl Changes<'_> {
         }
         if change.remove {
             self.leave(link, Command::Close);
-            let off = vec![Window { start_s: 0, end_s: self.horizon_s }];
+            let off = vec![Window::elapsed(0..self.horizon_s)];
             self.limits.pumps.insert(id.to_owned(), PumpLimits { off, ..PumpLimits::default() });
         }
         Ok(())

@@ -12,7 +12,7 @@ use crate::schedule::evaluate::Replay;
 use crate::schedule::find::cheapest_plan;
 use crate::schedule::problem::patterns::Load;
 use crate::schedule::problem::{BreachKind, DAY_S, Error, FINE_STEP_S, Options, Problem, patterns};
-use crate::schedule::report::{Baseline, Plan};
+use crate::schedule::report::Plan;
 
 /// How a backtest is run.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,7 +68,7 @@ pub fn backtest(
                 ControlFlow::Break(()) if own.best_cost.is_some() => ControlFlow::Break(()),
                 _ => ControlFlow::Continue(()),
             };
-            let plan = cheapest_plan(request.problem(), budget, &watch)?;
+            let plan = cheapest_plan(request.problem(), &Replay::of_own_controls(request.problem()), budget, &watch)?;
             (plans, best_efforts) = (plans + 1, best_efforts + u32::from(!plan.breaches.is_empty()));
             controller.adopt(request, plan);
         }
@@ -87,9 +87,7 @@ pub fn backtest(
         [replay.clone(), replay]
     };
     let mut outcome = Plan::from_replays(&truth, timetable, &fine(&truth.network, truth.scenario(timetable)));
-    let own =
-        (truth.own.exist && truth.own.is_sound).then(|| fine(&truth.own.network, Scenario::new(&truth.own.network)));
-    outcome.baseline = own.map(|own| Baseline::new(&truth, &own, &outcome));
+    outcome.compare_with_own_controls(&truth, &fine(&truth.own.network, Scenario::new(&truth.own.network)));
     Ok(Backtest { outcome, plans, best_efforts, demand_factors })
 }
 

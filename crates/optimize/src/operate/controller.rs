@@ -77,6 +77,9 @@ impl Controller {
     pub fn new(problem: Problem, policy: ReplanPolicy) -> Result<Self, Error> {
         let Options { horizon_s, step_s, .. } = problem.options;
         require!(policy.replan_every_s >= step_s, "the time between plans must be at least the step of {step_s} s");
+        if let Some(why) = problem.nothing_to_plan() {
+            return Err(Error::Invalid(why.into()));
+        }
         let timetable = vec![Schedule::steady(0, horizon_s); problem.controls.len()];
         Ok(Self { problem, policy, timetable, in_force: None })
     }

@@ -25,12 +25,15 @@ pub(crate) fn compare_with_log(problem: &Problem, plan: &mut Plan, log: &Telemet
         problem.model().tanks().zip(&replays[1].tanks).find(|((_, tank), range)| {
             range.lowest_level_m <= tank.min_level_m && tank.min_level_m < range.start_level_m
         });
-    plan.warnings.extend(empties.map(|((node, _), _)| {
-        let id = &problem.model()[node].id;
-        format!("no saving is claimed, as the logged runs empty tank {id:?} in the model: validate it against the log")
-    }));
+    let empties =
+        empties.map(|((node, _), _)| format!("the logged runs empty tank {:?} in the model", problem.model()[node].id));
+    let fault = empties
+        .or((!replays[1].is_sound).then(|| "the logged runs do not converge in the model, or lose water".into()));
+    plan.warnings
+        .extend(fault.iter().map(|fault| format!("no saving is claimed, as {fault}: validate it against the log")));
     let mut baseline = Baseline { logged_from_s: Some(from_s), ..Baseline::new(problem, &replays, plan) };
     baseline.breaches.retain(|breach| breach.kind != BreachKind::EndLevel);
-    plan.baseline = empties.is_none().then_some(baseline);
+    plan.baseline = fault.is_none().then_some(baseline);
+    plan.no_saving_reason = fault.unwrap_or_default();
     Ok(())
 }

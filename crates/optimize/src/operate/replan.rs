@@ -54,6 +54,11 @@ pub(crate) fn replan(
         let past = past.changes().iter().map(|&(time_s, command)| (time_s.min(i64::from(from_s) - 1), command));
         scripts.insert(control.link, Commands::new(past.chain(next)));
     }
+    require!(
+        !telemetry.lacks_every_level(now_s),
+        "no tank has a usable reading of its level, so nothing shows that a plan would hold; \
+         mend the readings, or leave them out to plan from the levels that are expected"
+    );
     let mut warnings = Vec::new();
     let levels_m = levels_at(problem, now_s..from_s.into(), telemetry, previous, &scripts, &mut warnings)?;
     for (id, own) in &problem.given.limits.sources {
@@ -64,10 +69,43 @@ pub(crate) fn replan(
             "source {id:?} has a daily volume, so a replan needs its drawn_today_m3"
         );
     }
+    let measured = from_measured_levels(problem, now_s, telemetry, previous)?;
+    let problem = measured.as_ref().unwrap_or(problem);
     let present = PlantState { levels_m, commands: scripts, planned_until_s, drawn_m3: BTreeMap::new() };
     let mut rest = remainder(problem, from_s..horizon_s, &present, problem.options.clone())?;
     rest.warnings.extend(warnings);
     Ok(rest)
+}
+
+/// The whole problem again, from the levels at which its day really began, if any are known. Its end levels, its
+/// pressures and the limits that it takes from today all follow from those.
+fn from_measured_levels(
+    problem: &Problem,
+    now_s: i64,
+    telemetry: &Telemetry,
+    previous: Option<&PlanFile>,
+) -> Result<Option<Problem>, Error> {
+    let (mut limits, mut is_measured) = (problem.given.limits.clone(), false);
+    // An earlier plan of the same horizon had its end levels from the same start.
+    let same_horizon = previous.filter(|file| file.end_s() == Some(problem.options.horizon_s.into()));
+    for (node, tank) in problem.model().tanks() {
+        let id = &problem.model()[node].id;
+        let own = limits.tanks.entry(id.clone()).or_default();
+        let reading_m = |time_s| telemetry.level_m(node, time_s).map(|(_, level_m)| level_m);
+        let (first_m, target_m) =
+            same_horizon.map_or((None, None), |file| (file.level_m(id, 0), file.target_level_m(id)));
+        let start_m = match now_s {
+            0 => reading_m(0).or(own.start_level_m).or(previous.and_then(|file| file.level_m(id, 0))),
+            _ => own.start_level_m.or(first_m).or(reading_m(0)).or(target_m).or(reading_m(now_s)),
+        };
+        own.start_level_m = start_m.map(|level_m| level_m.clamp(tank.min_level_m, tank.max_level_m));
+        own.end_level_m =
+            own.end_level_m.or(target_m.filter(|_| now_s > 0).map(|level_m| level_m.clamp(0.0, tank.max_level_m)));
+        is_measured |= start_m.is_some();
+    }
+    limits.today = None;
+    let (model, horizon) = (problem.given.model.clone(), Some(problem.horizon.clone()));
+    is_measured.then(|| Problem::new(model, problem.options.clone(), &limits, horizon)).transpose()
 }
 
 /// Each tank's level at the end of `wait_s`. A reading is carried forward to there by a simulation.
@@ -177,7 +215,7 @@ pub(super) fn remainder(
         control.earlier_starts_s = history.starts_s();
     }
     rest.previous_s = (present.planned_until_s - from_s).clamp(0, horizon_s.into()) as u32;
-    let mut timetable = rest.own.timetable.clone();
+    let mut timetable = rest.own.timetable(&rest.controls, rest.options.step_s);
     for (control, schedule) in rest.controls.iter().zip(&mut timetable) {
         // Past the plan's end, the day before is as good a start as any.
         let (script, step_s) = (script_of(control.link), rest.options.step_s);

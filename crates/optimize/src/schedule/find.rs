@@ -2,64 +2,87 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use crate::budget::{Budget, Clock, SearchProgress, Watcher};
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::{Error, Problem};
-use crate::schedule::report::{Plan, breaches};
+use crate::schedule::report::{Plan, breaches, remedies};
 use crate::schedule::search::{Tuning, first_timetable, search};
-use crate::budget::{Budget, Clock, SearchProgress, Watcher};
+
+/// The search at the mean demand has no draws to simulate, so it gets only this share of a time limit.
+const MEAN_SHARE: f64 = 0.1;
 
 /// The cheapest plan found within `budget` that holds in a full simulation at both step lengths.
 ///
-/// It runs on the current thread pool. With [`Options::best_effort`], the plan may list breaches.
+/// It runs on the current thread pool. With [`super::Options::best_effort`], the plan may list breaches. With
+/// [`super::Options::as_today`], the answer may be to [keep the controls](Plan::keep_controls).
 pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
-    match problem.sampler {
-        Some(_) => with_cost_of_safety(problem, budget, watcher),
-        None => cheapest_plan(problem, budget, watcher),
+    Ok(best_way_to_run(problem, budget, watcher)?.finish(problem, &|| false))
+}
+
+/// As [`schedule`], without the figures that only the plan that is given needs.
+pub(crate) fn best_way_to_run(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
+    let own_controls = Replay::of_own_controls(problem);
+    let kept = problem.options.as_today.then(|| Plan::of_own_controls(problem, &own_controls));
+    let found = match (&kept, problem.nothing_to_plan()) {
+        (Some(kept), Some(why)) => {
+            Ok(Plan { warnings: [kept.warnings.clone(), vec![why.to_owned()]].concat(), ..kept.clone() })
+        }
+        _ if problem.sampler.is_some() => with_cost_of_safety(problem, &own_controls, budget, watcher),
+        _ => cheapest_plan(problem, &own_controls, budget, watcher),
+    };
+    match (found, kept.filter(|kept| kept.breaches.is_empty())) {
+        (Ok(plan), Some(kept)) if plan.keep_controls || is_better(problem, &plan, &kept) => Ok(plan),
+        (_, Some(kept)) => Ok(kept),
+        (Ok(plan), None) if plan.breaches.is_empty() || problem.options.best_effort => Ok(plan),
+        (found, None) => Err(Error::NotFound(remedies::with_conflicts(problem, found?))),
     }
 }
 
-pub(crate) fn cheapest_plan(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
+/// Whether the plan holds, and is cheaper than the file's own controls at both step lengths and at equal storage.
+fn is_better(problem: &Problem, plan: &Plan, kept: &Plan) -> bool {
+    let dearest = |own: &Plan| own.cost.max(own.cost_at_file_step) + own.start_cost;
+    let saves = plan.baseline.as_ref().is_none_or(|own| own.saving + own.start_cost > plan.start_cost);
+    let is_cheaper =
+        saves && plan.cost + plan.start_cost < kept.cost + kept.start_cost && dearest(plan) < dearest(kept);
+    // A file that has no controls and fails as it stands is nothing to go back to.
+    plan.breaches.is_empty() && (is_cheaper || !problem.own.exist && problem.own.leaves_dry())
+}
+
+/// The best timetable that the search finds, checked in full. If none holds, it is the nearest, with its breaches.
+pub(crate) fn cheapest_plan(
+    problem: &Problem,
+    own_controls: &[Replay; 2],
+    budget: &Budget,
+    watcher: Watcher,
+) -> Result<Plan, Error> {
     let clock = Clock::start(budget, watcher);
-    let own_controls = Replay::of_own_controls(problem);
     let start = first_timetable(problem).map_err(|(control, violation)| {
-        Error::NotFound(
-            violation.map(|violation| breaches::of_violation(problem, control, violation)).into_iter().collect(),
-        )
+        Error::NotFound(Vec::from_iter(violation.map(|violation| breaches::of_violation(problem, control, violation))))
     })?;
     let found = search(problem, start, budget, &clock, &Tuning::default());
     let mut nearest = None;
     for (rank, timetable) in found.timetables.iter().enumerate() {
-        let mut plan = Plan::checked(problem, timetable, own_controls.as_ref(), budget.seed);
+        let mut plan = Plan::checked(problem, timetable, own_controls, budget.seed);
         if plan.breaches.is_empty() {
             plan.estimated_gap = found.gap.filter(|_| rank == 0);
-            return Ok(no_dearer_than_own_controls(problem, plan, own_controls.as_ref(), budget.seed));
+            return Ok(no_dearer_than_own_controls(problem, plan, own_controls, budget.seed));
         }
         nearest.get_or_insert(plan);
     }
-    match nearest {
-        Some(plan) if problem.options.best_effort => Ok(plan),
-        nearest => {
-            Err(Error::NotFound(nearest.map_or(Vec::new(), |plan| breaches::with_origins(problem, plan.breaches))))
-        }
-    }
+    nearest.ok_or(Error::NotFound(Vec::new()))
 }
 
 /// Controls can switch at any second, so on a flat tariff they may beat every plan that keeps to the step.
-fn no_dearer_than_own_controls(
-    problem: &Problem,
-    mut plan: Plan,
-    own_controls: Option<&[Replay; 2]>,
-    seed: u64,
-) -> Plan {
+fn no_dearer_than_own_controls(problem: &Problem, mut plan: Plan, own_controls: &[Replay; 2], seed: u64) -> Plan {
     let is_beaten = plan
         .baseline
         .as_ref()
         .is_some_and(|own| own.breaches.is_empty() && own.cost < plan.cost - 1e-9 * plan.cost.abs());
-    if !is_beaten || problem.previous.is_some() {
+    if !is_beaten || problem.previous.is_some() || problem.options.as_today {
         return plan;
     }
-    let copy = Plan::checked(problem, &problem.own.to_the_second(&problem.controls), own_controls, seed);
-    if !copy.breaches.is_empty() || copy.cost >= plan.cost {
+    let copy = Plan::checked(problem, &problem.own.timetable(&problem.controls, 1), own_controls, seed);
+    if !copy.breaches.is_empty() || copy.cost + copy.start_cost >= plan.cost + plan.start_cost {
         return plan;
     }
     if problem.options.may_leave_step {
@@ -73,16 +96,18 @@ fn no_dearer_than_own_controls(
     plan
 }
 
-/// The search at the mean demand has no draws to simulate, so it gets only this share of a time limit.
-const MEAN_SHARE: f64 = 0.1;
-
 /// The plan with a confidence, and how much less one would cost that holds only at the mean demand.
-fn with_cost_of_safety(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
+fn with_cost_of_safety(
+    problem: &Problem,
+    own_controls: &[Replay; 2],
+    budget: &Budget,
+    watcher: Watcher,
+) -> Result<Plan, Error> {
     let part = |share: f64| Budget { time_limit: budget.time_limit.map(|limit| limit.mul_f64(share)), ..*budget };
     let was_stopped = AtomicBool::new(false);
-    let watch = |standing: SearchProgress| watcher(standing).map_break(|()| was_stopped.store(true, Relaxed));
+    let watch = |progress: SearchProgress| watcher(progress).map_break(|()| was_stopped.store(true, Relaxed));
     let first = |own: SearchProgress| watch(SearchProgress { share_done: (1.0 - MEAN_SHARE) * own.share_done, ..own });
-    let mut plan = cheapest_plan(problem, &part(1.0 - MEAN_SHARE), &first)?;
+    let mut plan = cheapest_plan(problem, own_controls, &part(1.0 - MEAN_SHARE), &first)?;
     if was_stopped.load(Relaxed) || !plan.breaches.is_empty() {
         return Ok(plan);
     }
@@ -92,7 +117,8 @@ fn with_cost_of_safety(problem: &Problem, budget: &Budget, watcher: Watcher) -> 
     let second = |own: SearchProgress| {
         watch(SearchProgress { share_done: 1.0 - MEAN_SHARE * (1.0 - own.share_done), best_cost: Some(plan.cost) })
     };
-    let cheapest = cheapest_plan(&at_mean, &part(MEAN_SHARE), &second).ok().filter(|_| !was_stopped.load(Relaxed));
+    let cheapest = cheapest_plan(&at_mean, own_controls, &part(MEAN_SHARE), &second).ok();
+    let cheapest = cheapest.filter(|own| own.breaches.is_empty() && !was_stopped.load(Relaxed));
     plan.safety_cost = cheapest.map(|cheapest| (plan.cost - cheapest.cost).max(0.0));
     Ok(plan)
 }

@@ -140,6 +140,12 @@ impl Telemetry {
         self.find(Measure::Level(tank))?.latest(time_s)
     }
 
+    /// Whether tanks have tags for their levels, and none of those has a reading that can be used at `time_s`.
+    pub(super) fn lacks_every_level(&self, time_s: i64) -> bool {
+        let mut levels = self.series.iter().filter(|series| matches!(series.measure, Measure::Level(_))).peekable();
+        levels.peek().is_some() && levels.all(|series| series.latest(time_s).is_none())
+    }
+
     /// What a link did. For a pump without a tag for its state, its speed, flow or power tells.
     pub(super) fn script(&self, model: &Model, link: LinkIndex) -> Option<Commands> {
         let read = |measure| self.find(measure).filter(|series| !series.readings.is_empty());

@@ -56,6 +56,9 @@ impl Signal {
             Self::Delivery(pump) => if_running(pump, pumps[pump].flow_m3_s),
             Self::Power(ref group) => group.iter().map(|&pump| pumps[pump].power_kw).sum(),
             Self::Running(ref group) => group.iter().filter(|&&pump| pumps[pump].speed > 0.0).count() as f64,
+            Self::RunningDifference(a, b) => f64::from(pumps[a].speed > 0.0) - f64::from(pumps[b].speed > 0.0),
+            Self::Speeds(ref group) => group.iter().map(|&pump| pumps[pump].speed).sum(),
+            Self::Dry(ref nodes) => nodes.iter().filter(|&&node| state.pressure_m(node) < 0.0).count() as f64,
             Self::Draw(node) => -state.outflow_m3_s(node),
             Self::Convergence if state.converged() => f64::NAN,
             Self::Convergence => 0.0,
@@ -108,6 +111,10 @@ impl Constraint {
                 once(passes(span.end), memory.high - memory.low)
             }
             Criterion::Change => ((signal - last).abs(), 0),
+            Criterion::ChangeCount(ref span) => {
+                memory.high += f64::from(span.contains(&time_s) && (signal - last).abs() > ROUNDING);
+                once(passes(span.end), memory.high)
+            }
             Criterion::Integral(ref span) => {
                 memory.high += signal * overlap(span, step).len() as f64;
                 once(passes(span.end), memory.high)

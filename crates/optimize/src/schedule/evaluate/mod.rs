@@ -22,17 +22,20 @@ pub(crate) struct Evaluator<'a, const L: usize> {
     floors: PressureFloors,
     pub solver: Solver<L>,
     pub sample: Sample,
+    /// The solver's trials so far, with each solve counted as one more for what goes with it.
+    pub trials: u64,
 }
 
 impl<'a, const L: usize> Evaluator<'a, L> {
     /// `network` is the planned one, or the one with the file's own controls.
     pub(crate) fn new(problem: &'a Problem, network: &Arc<Network>) -> Self {
         let floors = PressureFloors::new(network, problem.floors_m.iter().copied());
-        Self { problem, floors, solver: Solver::new(network.clone()), sample: Sample::default() }
+        Self { problem, floors, solver: Solver::new(network.clone()), sample: Sample::default(), trials: 0 }
     }
 
     fn take_sample(&mut self, lane: usize, pressure_margin_m: f64) {
         let state = self.solver.state(lane);
+        self.trials += u64::from(state.trials()) + 1;
         self.sample.take(self.problem, &state, pressure_margin_m);
     }
 

@@ -9,7 +9,7 @@ use qanat_hydraulics::simulate::TankRange;
 use qanat_hydraulics::{Network, Scenario, State};
 
 use super::{ConstraintState, Evaluator, Totals};
-use crate::schedule::problem::{FINE_STEP_S, OwnControls, Problem, Schedule, Signal};
+use crate::schedule::problem::{FINE_STEP_S, Problem, Schedule, Signal};
 
 /// One step of a replay.
 #[derive(Clone, Debug)]
@@ -21,6 +21,8 @@ pub(crate) struct Step {
     pub flows_m3_s: Vec<f64>,
     /// From all reservoirs.
     pub supply_m3_s: f64,
+    /// The tanks that are full and turn water away.
+    pub full_tanks: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -29,6 +31,8 @@ pub(crate) struct Replay {
     pub steps: Vec<Step>,
     pub tanks: Vec<TankRange>,
     pub shortfalls: Shortfalls,
+    /// Whether every step converged, and the water balances.
+    pub is_sound: bool,
 }
 
 impl Replay {
@@ -39,6 +43,7 @@ impl Replay {
         let reservoirs: Vec<_> = reservoirs.map(|(index, _)| index).collect();
         let mut tanks: Vec<_> = model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect();
         let (mut steps, mut shortfalls) = (Vec::new(), Shortfalls::default());
+        let (mut converged, mut balances) = (true, true);
         let pressures = problem.constraints.iter().position(|constraint| constraint.signal == Signal::PressureMargin);
         let totals = Evaluator::new(problem, network).run(scenario, |Evaluator { solver, sample, .. }| {
             let state = solver.state(0);
@@ -51,10 +56,12 @@ impl Replay {
                 powers_kw: sample.pumps.iter().map(|pump| pump.power_kw).collect(),
                 flows_m3_s: sample.pumps.iter().map(|pump| pump.flow_m3_s).collect(),
                 supply_m3_s: reservoirs.iter().map(|&node| (-state.outflow_m3_s(node)).max(0.0)).sum(),
+                full_tanks: (0..tanks.len()).filter(|&tank| state.turns_water_away(tanks[tank].node)).collect(),
             });
+            (converged, balances) = (converged && state.converged(), state.water_balance().holds());
             ControlFlow::Continue(())
         });
-        Self { totals: totals.unwrap_or_default(), steps, tanks, shortfalls }
+        Self { totals: totals.unwrap_or_default(), steps, tanks, shortfalls, is_sound: converged && balances }
     }
 
     /// At the file's step, and at the fine one.
@@ -64,10 +71,8 @@ impl Replay {
         rayon::join(|| Self::run(problem, network, scenario), || Self::run(problem, network, &fine)).into()
     }
 
-    /// The file's own controls at both step lengths, if they give anything to compare with.
-    pub(crate) fn of_own_controls(problem: &Problem) -> Option<[Self; 2]> {
-        let OwnControls { network, exist, is_sound, .. } = &problem.own;
-        (*exist && *is_sound).then(|| Self::at_both_steps(problem, network, &Scenario::new(network)))
+    pub(crate) fn of_own_controls(problem: &Problem) -> [Self; 2] {
+        Self::at_both_steps(problem, &problem.own.network, &Scenario::new(&problem.own.network))
     }
     /// Each step, with its length.
     pub(crate) fn steps(&self) -> impl Iterator<Item = (&Step, u32)> {

@@ -12,8 +12,10 @@ pub struct Breach {
     pub time_s: u32,
     /// By how much, in the SI unit of the limit.
     pub amount: f64,
-    /// All of that as a clause.
+    /// All of that as a clause, in the file's units.
     pub message: String,
+    /// The flag or field to change so that it is no breach, with its value in SI units. Empty if there is none.
+    pub remedy: String,
 }
 
 /// The kinds of limit.
@@ -43,6 +45,9 @@ pub enum BreachKind {
     Setting,
     Confidence,
     Convergence,
+    MaxChanges,
+    Wear,
+    Supply,
 }
 
 impl Breach {

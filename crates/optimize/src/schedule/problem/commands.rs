@@ -14,12 +14,17 @@ pub(crate) struct Commands(Vec<(i64, Command)>);
 impl Commands {
     /// From commands in order of time. Of several at one time, the last counts.
     pub(crate) fn new(commands: impl IntoIterator<Item = (i64, Command)>) -> Self {
-        let mut changes: Vec<(i64, Command)> = Vec::new();
-        for (time_s, command) in commands {
-            changes.pop_if(|last| last.0 == time_s);
-            changes.extend(changes.last().is_none_or(|last| last.1 != command).then_some((time_s, command)));
+        let mut all = Self::default();
+        commands.into_iter().for_each(|(time_s, command)| all.push(time_s, command));
+        all
+    }
+
+    /// Adds a command that is no earlier than the last.
+    pub(crate) fn push(&mut self, time_s: i64, command: Command) {
+        self.0.pop_if(|last| last.0 == time_s);
+        if self.0.last().is_none_or(|last| last.1 != command) {
+            self.0.push((time_s, command));
         }
-        Self(changes)
     }
 
     pub(crate) fn of_schedule(control: &Control, schedule: &Schedule) -> Self {
@@ -61,6 +66,12 @@ impl Commands {
 
     pub(crate) fn starts_s(&self) -> Vec<i64> {
         self.switches().filter(|&(_, starts)| starts).map(|(time_s, _)| time_s).collect()
+    }
+
+    /// When its speed or setting changes while it runs.
+    pub(crate) fn setting_changes_s(&self) -> Vec<i64> {
+        let runs_on = |pair: &&[(i64, Command)]| pair.iter().all(|change| change.1 != Command::Close);
+        self.0.windows(2).filter(runs_on).map(|pair| pair[1].0).collect()
     }
 
     /// The command at time 0, and each change in the horizon.

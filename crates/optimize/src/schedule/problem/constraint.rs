@@ -38,6 +38,12 @@ pub(crate) enum Signal {
     Delivery(usize),
     Power(Vec<usize>),
     Running(Vec<usize>),
+    /// 1 while only the first pump runs, and −1 while only the second does.
+    RunningDifference(usize, usize),
+    /// The sum of the pumps' speeds.
+    Speeds(Vec<usize>),
+    /// How many of these junctions have no pressure.
+    Dry(Vec<NodeIndex>),
     Draw(NodeIndex),
     /// 0 in a step that did not converge.
     Convergence,
@@ -54,5 +60,7 @@ pub(crate) enum Criterion {
     Swing(Range<u32>),
     /// From one step to the next.
     Change,
+    /// How often it differs from the step before.
+    ChangeCount(Range<u32>),
     Integral(Range<u32>),
 }

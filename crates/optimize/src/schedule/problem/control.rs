@@ -15,6 +15,11 @@ pub(crate) struct Control {
     pub max_starts: u32,
     pub min_run_s: u32,
     pub min_rest_s: u32,
+    /// Whether a run that begins the horizon has its least length too, when the state before it is not known.
+    pub first_run_counts: bool,
+    /// Of its speed or setting while it runs, in any 24 hours.
+    pub max_changes: u32,
+    pub start_cost: f64,
     /// Whether it runs just before the horizon. Without that, the day is taken to repeat.
     pub running: Option<bool>,
     /// When it started in the day before the horizon, as negative times in order.
@@ -28,6 +33,8 @@ pub(crate) struct Control {
 pub(crate) enum Violation {
     /// The start at this time is one too many.
     Start(u32),
+    /// The change of setting at this time is one too many.
+    Change(u32),
     /// A run, or else a rest.
     TooShort(Range<u32>, bool),
     /// It should have run then, or else not.
@@ -91,12 +98,22 @@ impl Control {
                 visit(Violation::Start(later_s as u32))?;
             }
         }
+        if schedule.changes().len() > self.max_changes as usize {
+            let changes = schedule.changes().windows(2).filter(|pair| pair[0].1 > 0 && pair[1].1 > 0);
+            let times_s = changes.map(|pair| pair[1].0);
+            for (first_s, later_s) in times_s.clone().zip(times_s.skip(self.max_changes as usize)) {
+                if later_s - first_s < DAY_S {
+                    visit(Violation::Change(later_s))?;
+                }
+            }
+        }
         if self.min_run_s == 0 && self.min_rest_s == 0 && self.forced.is_empty() {
             return ControlFlow::Continue(());
         }
         let mut runs_and_rests = schedule.runs_and_rests().peekable();
         while let Some((span, runs)) = runs_and_rests.next() {
-            let begun_before = span.start == 0 && self.running.is_none_or(|running| running == runs);
+            let begun_before =
+                span.start == 0 && self.running.map_or(!(runs && self.first_run_counts), |running| running == runs);
             let least_s = if runs { self.min_run_s } else { self.min_rest_s };
             if !begun_before && runs_and_rests.peek().is_some() && span.end - span.start < least_s {
                 visit(Violation::TooShort(span.clone(), runs))?;
@@ -122,7 +139,13 @@ impl Control {
     /// Flips the shortest runs and rests until the schedule keeps the rules, and says whether it does.
     pub(crate) fn repair(&self, schedule: &mut Schedule) -> bool {
         self.enforce(schedule);
-        while self.violation(schedule).is_some() {
+        while let Some(violation) = self.violation(schedule) {
+            if let Violation::Change(time_s) = violation {
+                let next = schedule.changes().iter().position(|change| change.0 == time_s).unwrap_or(1);
+                let ((span, after), before) = (schedule.stretch(next), schedule.changes()[next - 1].1);
+                schedule.set(schedule.changes()[next - 1].0..span.end, before.max(after));
+                continue;
+            }
             let is_free = |span: &Range<u32>| self.forced.iter().all(|(forced, _)| overlap(forced, span).is_empty());
             let shortest =
                 schedule.runs_and_rests().filter(|(span, _)| is_free(span)).min_by_key(|(span, _)| span.len());

@@ -1,6 +1,6 @@
 //! Why there is no plan.
 
-use super::Breach;
+use super::{Breach, BreachKind};
 
 /// Why there is no plan.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -20,7 +20,8 @@ pub enum Error {
     /// It is proved that no plan keeps this limit.
     #[error("no plan exists: {0}")]
     Impossible(String),
-    /// The search found none that holds. These are the breaches of the one that came nearest, with the worst first.
+    /// The search found none that holds. These are the breaches of the one that came nearest, with the worst first,
+    /// and then with an amount of 0 the limits that held it back.
     #[error("no plan was found that holds, though one may exist. In the nearest, {}", list(.0))]
     NotFound(Vec<Breach>),
 }
@@ -44,11 +45,36 @@ impl From<qanat_tariff::TariffError> for Error {
     }
 }
 
+impl Error {
+    /// The message as a few lines. For [`Self::NotFound`] they say which limits conflict, and what to change.
+    pub fn lines(&self) -> Vec<String> {
+        const MOST_BROKEN: usize = 5;
+        const MOST_BINDING: usize = 2;
+        let Self::NotFound(breaches) = self else { return vec![self.to_string()] };
+        let line = |breach: &&Breach| match breach.remedy.as_str() {
+            "" => breach.message.clone(),
+            remedy => format!("{}: {remedy}", breach.message),
+        };
+        let (mut broken, binding): (Vec<_>, Vec<_>) = breaches.iter().partition(|breach| breach.amount > 0.0);
+        // The worst junction's remedy serves the others too.
+        broken.dedup_by(|next, first| next.kind == BreachKind::MinPressure && first.kind == next.kind);
+        let mut lines = vec!["no plan was found that holds, though one may exist. In the nearest:".to_owned()];
+        lines.extend(broken.iter().take(MOST_BROKEN).map(line));
+        lines.extend(
+            (broken.len() > MOST_BROKEN)
+                .then(|| format!("{} more limits are broken, which --best-effort lists", broken.len() - MOST_BROKEN)),
+        );
+        lines.extend(binding.iter().take(MOST_BINDING).map(line));
+        lines
+    }
+}
+
 fn list(breaches: &[Breach]) -> String {
     const SHOWN: usize = 3;
-    let mut parts: Vec<_> = breaches.iter().take(SHOWN).map(|breach| breach.message.clone()).collect();
-    if breaches.len() > SHOWN {
-        parts.push(format!("and {} more limits are broken", breaches.len() - SHOWN));
+    let broken: Vec<_> = breaches.iter().filter(|breach| breach.amount > 0.0).collect();
+    let mut parts: Vec<_> = broken.iter().take(SHOWN).map(|breach| breach.message.clone()).collect();
+    if broken.len() > SHOWN {
+        parts.push(format!("and {} more limits are broken", broken.len() - SHOWN));
     }
     parts.join("; ")
 }

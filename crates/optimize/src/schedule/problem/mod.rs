@@ -7,12 +7,15 @@ mod commands;
 mod constraint;
 mod control;
 mod error;
+mod faults;
 pub(crate) mod limits;
 mod options;
 mod own_controls;
 pub(crate) mod patterns;
+mod start;
 mod take_over;
 mod timetable;
+mod today;
 
 use std::sync::Arc;
 
@@ -30,12 +33,21 @@ pub(crate) use self::error::{invalid, require};
 pub use self::limits::Limits;
 pub use self::options::Options;
 pub(crate) use self::own_controls::OwnControls;
+pub use self::start::move_to_start;
 pub(crate) use self::take_over::take_over;
 pub(crate) use self::timetable::{Schedule, Setting, Timetable, overlap};
+
+pub(crate) use self::today::Today;
 
 pub(crate) const DAY_S: u32 = 86_400;
 /// A tank is empty within this much of its minimum level.
 pub(crate) const EMPTY_M: f64 = 0.001;
+/// A wet well overflows within this much of its top.
+pub(crate) const FREEBOARD_M: f64 = 0.005;
+/// A pressure under this means that no open path leads to the junction.
+pub(crate) const CUT_OFF_M: f64 = -1e3;
+/// A pump that gives less delivers nothing.
+pub(crate) const LEAST_DELIVERY_M3_S: f64 = 2e-5;
 /// The step at which a plan must hold as well as at the file's own.
 pub(crate) const FINE_STEP_S: u32 = 60;
 
@@ -50,6 +62,8 @@ pub struct Problem {
     pub(crate) horizon: Horizon,
     /// The pumps in the model's order, then the valves.
     pub(crate) controls: Vec<Control>,
+    /// The same with only the rules that were asked for, and none that are taken from today.
+    pub(crate) asked_controls: Vec<Control>,
     pub(crate) constraints: Vec<Constraint>,
     /// Each node that has a minimum pressure.
     pub(crate) floors_m: Vec<(NodeIndex, f64)>,
@@ -99,6 +113,11 @@ impl Problem {
         self.network.model()
     }
 
+    /// Why no timetable could save anything, if that is so. Such a problem can be made only as today.
+    pub(crate) fn nothing_to_plan(&self) -> Option<&'static str> {
+        build::nothing_to_plan(self.model())
+    }
+
     /// The local time of day, with the day after the first.
     pub(crate) fn clock(&self, time_s: u32) -> String {
         let clock_s = self.horizon.clock_s(time_s);
@@ -110,6 +129,12 @@ impl Problem {
     /// How far the local clock moves in the first `time_s`. People's demands follow it.
     pub(crate) fn clock_shift_s(&self, time_s: u32) -> i64 {
         self.horizon.local_s(time_s.into()) - self.horizon.local_s(0)
+    }
+
+    /// A level or a head, in the file's unit.
+    pub(crate) fn length(&self, value_m: f64) -> String {
+        let (symbol, size) = self.model().units.length();
+        format!("{:.2} {symbol}", value_m / size)
     }
 
     /// Such as `pump "P1"`.
@@ -127,4 +152,16 @@ impl Problem {
         scenario.schedule.sort_by_key(|&(time_s, _)| time_s);
         scenario
     }
+}
+
+/// Such as `45 min` or `2 h 30 min`.
+pub(crate) fn duration(time_s: u32) -> String {
+    let parts = [(time_s / 3600, "h"), (time_s / 60 % 60, "min"), (time_s % 60, "s")];
+    let parts: Vec<_> = parts.iter().filter(|part| part.0 > 0).map(|(count, unit)| format!("{count} {unit}")).collect();
+    if parts.is_empty() { "0 min".to_owned() } else { parts.join(" ") }
+}
+
+/// What follows the name of the first of `count` elements.
+pub(crate) fn others(count: usize) -> String {
+    if count > 1 { format!(" (and {} more)", count - 1) } else { String::new() }
 }

@@ -16,6 +16,13 @@ pub struct Options {
     pub may_leave_step: bool,
     /// For each pump, in any 24 hours.
     pub max_starts: u32,
+    /// Whether [`Self::max_starts`] holds even for a pump that starts more often today. It matters only as today.
+    pub is_max_starts_given: bool,
+    /// What the wear of each start is worth. It is weighed in the search, and is no part of the bill.
+    pub start_cost: f64,
+    /// Whether each limit that is not given is taken from how the file's own controls run the network. The answer is
+    /// then to keep those controls, if nothing cheaper holds.
+    pub as_today: bool,
     /// For every consumer. Without it, each keeps the lower of 20 m and its lowest under the file's own controls.
     pub min_pressure_m: Option<f64>,
     /// Added together, in place of the file's prices.
@@ -37,6 +44,9 @@ impl Default for Options {
             step_s: 900,
             may_leave_step: false,
             max_starts: 4,
+            is_max_starts_given: false,
+            start_cost: 0.0,
+            as_today: false,
             min_pressure_m: None,
             prices: Vec::new(),
             demand_charge_per_kw: 0.0,

@@ -1,8 +1,8 @@
 //! Moving a model through time, and changing its demands as time goes by.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use qanat_hydraulics::model::{Condition, Control, Demand, Model, NodeKind, PatternIndex, Relation, Trigger};
+use qanat_hydraulics::model::{Action, Condition, Control, Demand, Model, NodeKind, PatternIndex, Relation, Trigger};
 
 use super::DAY_S;
 
@@ -74,6 +74,30 @@ pub(crate) fn move_on(model: &mut Model, by_s: i64) {
                 _ => Condition::Elapsed(Relation::Below, 0),
             };
         }
+    }
+}
+
+/// Repeats the timed controls until `until_s`, as the patterns repeat: after the file's duration, in whole days.
+pub(crate) fn repeat_timers(model: &mut Model, until_s: u32) {
+    let time_s =
+        |control: &Control| if let Trigger::Elapsed { time_s } = control.trigger { Some(time_s) } else { None };
+    let timers: Vec<_> =
+        model.controls.iter().filter(|own| own.enabled).filter_map(|own| Some((time_s(own)?, own.action))).collect();
+    let last_s = timers.iter().map(|timer| timer.0).fold(model.times.duration_s, u32::max);
+    let Some(cycle_s) = last_s.max(1).checked_next_multiple_of(DAY_S) else { return };
+    // A link that timers alone work begins each cycle as it begins the first.
+    let is_timed = |link| {
+        model.actions().filter(|own| own.link == link).count() == timers.iter().filter(|own| own.1.link == link).count()
+    };
+    let links: BTreeSet<_> = timers.iter().map(|timer| timer.1.link).collect();
+    let at_start =
+        links.into_iter().filter(|&link| is_timed(link)).map(|link| (0, Action { link, command: model[link].initial }));
+    let cycle: Vec<_> = at_start.chain(timers.iter().copied()).collect();
+    for from_s in (cycle_s..until_s).step_by(cycle_s as usize) {
+        let due = cycle.iter().filter(|&&(time_s, _)| time_s < until_s - from_s);
+        model
+            .controls
+            .extend(due.map(|&(time_s, action)| Control::timed(action.link, action.command, from_s + time_s)));
     }
 }
 

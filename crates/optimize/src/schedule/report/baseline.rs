@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::figures::tank_plan;
+use super::saving;
 use super::{Plan, TankPlan, breaches};
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::{Breach, Problem, patterns};
@@ -27,6 +28,14 @@ pub struct Baseline {
     pub extra_stored_value: f64,
     /// Its bill less the plan's, plus that value.
     pub saving: f64,
+    /// The part of the saving that comes from pumping when it is cheaper, with any on demand charges and bought water.
+    pub saving_from_hours: f64,
+    /// The part that comes from using less energy. May be negative.
+    pub saving_from_energy: f64,
+    /// The part that comes from letting the tanks fall under their lowest levels here.
+    pub saving_from_tanks: f64,
+    /// As [`Plan::start_cost`].
+    pub start_cost: f64,
     /// The limits that it breaks.
     pub breaches: Vec<Breach>,
     /// Each pump's id, and when it delivers.
@@ -36,16 +45,27 @@ pub struct Baseline {
 }
 
 impl Baseline {
+    /// The file's own controls, or else why no saving can be claimed against them.
+    pub(crate) fn of_own_controls(problem: &Problem, replays: &[Replay; 2], plan: &Plan) -> Result<Self, String> {
+        match problem.own.emptied_tank() {
+            _ if !problem.own.exist => Err("the file has no controls for its pumps".into()),
+            Some(tank) => Err(format!("tank {:?} empties under the file's own controls", problem.model()[tank].id)),
+            None if !replays[1].is_sound => {
+                Err("the run of the file's own controls does not converge, or loses water".into())
+            }
+            None => Ok(Self::new(problem, replays, plan)),
+        }
+    }
     pub(crate) fn new(problem: &Problem, replays: &[Replay; 2], plan: &Plan) -> Self {
         let ([_, fine], drains) = (replays, patterns::drains(problem.model()));
+        let is_wet_well = |id: &str| drains || problem.given.limits.tanks.get(id).is_some_and(|own| own.wet_well);
         let (mut extra_stored_m3, mut extra_work_m3) = (0.0, 0.0);
         for (((_, tank), planned), own) in problem.model().tanks().zip(&plan.tanks).zip(&fine.tanks) {
             let [planned_m3, own_m3] = [planned.range, *own]
                 .map(|range| tank.volume_m3(range.end_level_m) - tank.volume_m3(range.start_level_m));
             extra_stored_m3 += planned_m3 - own_m3;
             // Water that is left in a wet well is work still to do.
-            let is_wet_well = drains || problem.given.limits.tanks.get(&planned.id).is_some_and(|own| own.wet_well);
-            extra_work_m3 += if is_wet_well { own_m3 - planned_m3 } else { planned_m3 - own_m3 };
+            extra_work_m3 += if is_wet_well(&planned.id) { own_m3 - planned_m3 } else { planned_m3 - own_m3 };
         }
         let (cost, kwh) = (fine.totals.account.total(&problem.bill), fine.kwh());
         // A plan that pumps nothing has no price of its own for the water that it takes from the tanks.
@@ -57,15 +77,27 @@ impl Baseline {
             (0..plan.pumps.len()).map(|pump| problem.controls[pump].starts_s(&fine.schedule(pump)).count() as u32);
         let runs_s =
             |pump| fine.schedule(pump).runs_and_rests().filter_map(|(span, runs)| runs.then_some(span)).collect();
-        Baseline {
+        let saving = cost - plan.cost + extra_work_m3 * price_per_m3;
+        let saving_from_energy = saving::from_less_energy(plan, fine, extra_work_m3);
+        let saving_from_tanks =
+            saving::from_deeper_storage(problem, plan, fine, is_wet_well).min(saving - saving_from_energy).max(0.0);
+        Self {
             logged_from_s: None,
+            saving_from_hours: saving - saving_from_energy - saving_from_tanks,
+            saving_from_energy,
+            saving_from_tanks,
+            start_cost: starts
+                .clone()
+                .zip(&problem.controls)
+                .map(|(starts, own)| f64::from(starts) * own.start_cost)
+                .sum(),
             cost,
             kwh,
             volume_m3: fine.volume_m3(),
             starts: starts.sum(),
             extra_stored_m3,
             extra_stored_value: extra_work_m3 * price_per_m3,
-            saving: cost - plan.cost + extra_work_m3 * price_per_m3,
+            saving,
             breaches: breaches::at_both_steps(problem, replays),
             runs_s: plan.pumps.iter().enumerate().map(|(pump, own)| (own.id.clone(), runs_s(pump))).collect(),
             tanks: (0..fine.tanks.len()).map(|tank| tank_plan(problem, tank, fine)).collect(),

@@ -1,10 +1,12 @@
 //! The limits that a simulation breaks, in words and figures.
 
-use qanat_hydraulics::model::NodeIndex;
+use qanat_hydraulics::model::{Command, NodeIndex};
 
+use super::remedies;
 use crate::schedule::evaluate::{ConstraintState, Replay};
-use crate::schedule::problem::{Breach, BreachKind, Constraint, Criterion, Problem, Signal};
-use crate::schedule::problem::{Control, Violation};
+use crate::schedule::problem::{
+    Breach, BreachKind, CUT_OFF_M, Constraint, Control, Criterion, Problem, Signal, Timetable, Violation, duration,
+};
 
 /// The search keeps a limit to the last digit. Another order of rounding may miss it by this share of its unit.
 const TOLERANCE: f64 = 1e-4;
@@ -35,6 +37,21 @@ pub(crate) fn at_both_steps(problem: &Problem, replays: &[Replay; 2]) -> Vec<Bre
     [fine, coarse].concat()
 }
 
+/// The limits that were asked for and that the file's own controls break. The model's own faults are not among them.
+pub(crate) fn of_own_controls(problem: &Problem, timetable: &Timetable, replays: &[Replay; 2]) -> Vec<Breach> {
+    let mut all = at_both_steps(problem, replays);
+    all.retain(|own| !matches!(own.kind, BreachKind::PumpIdle | BreachKind::PumpCurve | BreachKind::Convergence));
+    for (control, schedule) in problem.asked_controls.iter().zip(timetable) {
+        all.extend(control.violations(schedule).into_iter().map(|own| of_violation(problem, control, own)));
+        let asked = problem.given.limits.pumps.get(&problem.model()[control.link].id).filter(|_| control.is_pump);
+        if asked.is_some_and(|own| own.min_speed.or(own.max_speed).is_some()) {
+            let mut commands = problem.own.runs[1].links[&control.link].within(problem.options.horizon_s);
+            all.extend(commands.find_map(|(time_s, command)| of_setting(problem, control, time_s, command)));
+        }
+    }
+    all
+}
+
 fn of_junctions(problem: &Problem, all: &Constraint, replay: &Replay) -> Vec<Breach> {
     let mut worst: Vec<_> = replay.shortfalls.nodes.iter().collect();
     worst.sort_by(|(_, (_, a)), (_, (_, b))| a.margin.total_cmp(&b.margin));
@@ -55,47 +72,55 @@ fn of_constraint(problem: &Problem, constraint: &Constraint, state: &ConstraintS
     // An empty tank's level may be a rounding under 0.
     let value = if matches!(constraint.signal, Signal::Level(_)) && value <= 0.0 { 0.0 } else { value };
     let past = if constraint.side > 0.0 { "under" } else { "over" };
-    let against = |unit: &str| format!("{value:.3} {unit}, {amount:.3} {unit} {past} its limit of {bound:.3} {unit}");
-    let lasting = format!("for {:.0} min in all", f64::from(state.breached_s) / 60.0);
+    let units = problem.model().units;
+    let in_unit = |(symbol, size): (&str, f64)| {
+        let [value, amount, bound] = [value, amount, bound].map(|figure| figure / size);
+        format!("{value:.3} {symbol}, {amount:.3} {symbol} {past} its limit of {bound:.3} {symbol}")
+    };
+    let (level, flow) = (|| in_unit(units.length()), || in_unit(units.flow()));
+    let pressure = || in_unit(units.pressure(problem.model().options.specific_gravity));
+    let lasting = format!("for {} in all", duration(state.breached_s.div_ceil(60) * 60));
     let message = match constraint.kind {
-        BreachKind::MinPressure if amount > 1e3 => format!("junction {element:?} is cut off at {at}, {lasting}"),
+        BreachKind::MinPressure if value < CUT_OFF_M => format!("junction {element:?} is cut off at {at}, {lasting}"),
         BreachKind::MinPressure | BreachKind::MaxPressure => {
-            format!("the pressure at junction {element:?} at {at} is {}", against("m"))
+            format!("the pressure at junction {element:?} at {at} is {}", pressure())
         }
         BreachKind::MinLevel if amount < 0.003 && state.breached_s > 0 => {
-            format!("tank {element:?} is at its lowest level of {value:.2} m from {at}, {lasting}")
+            format!("tank {element:?} is at its lowest level of {} from {at}, {lasting}", problem.length(value))
         }
         BreachKind::MaxLevel if amount < 0.006 && state.breached_s > 0 => {
-            format!("tank {element:?} is at its highest level of {value:.2} m at {at}, {lasting}")
+            format!("tank {element:?} is at its highest level of {} at {at}, {lasting}", problem.length(value))
         }
-        BreachKind::EndLevel => format!("tank {element:?} ends at {}", against("m")),
+        BreachKind::EndLevel => format!("tank {element:?} ends at {}", level()),
         BreachKind::Turnover => {
-            format!("in the day to {at} the level of tank {element:?} swings by {}", against("m"))
+            format!("in the day to {at} the level of tank {element:?} swings by {}", level())
         }
         BreachKind::MinLevel | BreachKind::MaxLevel | BreachKind::TimedLevel => {
-            format!("the level of tank {element:?} at {at} is {}", against("m"))
+            format!("the level of tank {element:?} at {at} is {}", level())
         }
-        BreachKind::Suction => format!("the suction pressure of pump {element:?} at {at} is {}", against("m")),
+        BreachKind::Suction => format!("the suction pressure of pump {element:?} at {at} is {}", pressure()),
         BreachKind::PumpCurve => format!("pump {element:?} runs outside its curve at {at}, {lasting}"),
         BreachKind::PumpIdle => format!("pump {element:?} runs and delivers nothing at {at}, {lasting}"),
-        BreachKind::MaxPower => format!("group {element:?} at {at} draws {}", against("kW")),
+        BreachKind::MaxPower => format!("group {element:?} at {at} draws {}", in_unit(("kW", 1.0))),
         BreachKind::MaxRunning => format!("group {element:?} runs {value} pumps at {at}, and may run {bound}"),
-        BreachKind::SourceFlow => format!("source {element:?} at {at} gives {}", against("m³/s")),
-        BreachKind::SourceRamp => format!("the flow of source {element:?} at {at} changes by {}", against("m³/s")),
-        BreachKind::SourceVolume => format!("in the day to {at} source {element:?} gives {}", against("m³")),
+        BreachKind::SourceFlow => format!("source {element:?} at {at} gives {}", flow()),
+        BreachKind::SourceRamp => format!("the flow of source {element:?} at {at} changes by {}", flow()),
+        BreachKind::SourceVolume => format!("in the day to {at} source {element:?} gives {}", in_unit(("m³", 1.0))),
+        BreachKind::MaxChanges => {
+            format!("in the day to {at} the pumps of source {element:?} change {value} times, and may change {bound}")
+        }
+        BreachKind::Wear => format!(
+            "one pump of group {element:?} runs {} too much longer than another",
+            duration(amount.ceil() as u32)
+        ),
+        BreachKind::Supply => format!(
+            "the consumers that lose their pressure today are without it for {} longer in all",
+            duration(amount.ceil() as u32)
+        ),
         _ => format!("the hydraulics do not converge at {at}"),
     };
-    Breach { kind: constraint.kind, element, time_s, amount, message }
-}
-
-/// A minimum pressure that nobody gave needs its origin told, as it may be all that stands in the way.
-pub(crate) fn with_origins(problem: &Problem, mut breaches: Vec<Breach>) -> Vec<Breach> {
-    let first = breaches.iter_mut().find(|breach| breach.kind == BreachKind::MinPressure);
-    if let Some(breach) = first.filter(|_| problem.options.min_pressure_m.is_none()) {
-        breach.message += " (unless given a minimum pressure, each consumer must keep the lower of 20 m and its \
-            lowest under the file's own controls)";
-    }
-    breaches
+    let remedy = remedies::for_constraint(problem, constraint, value);
+    Breach { kind: constraint.kind, element, time_s, amount, message, remedy }
 }
 
 pub(crate) fn of_violation(problem: &Problem, control: &Control, violation: Violation) -> Breach {
@@ -105,13 +130,27 @@ pub(crate) fn of_violation(problem: &Problem, control: &Control, violation: Viol
             let (at, most) = (problem.clock(time_s), control.max_starts);
             (BreachKind::MaxStarts, time_s, 1, format!("{name} starts at {at}, past its limit of {most} in 24 h"))
         }
+        Violation::Change(time_s) => {
+            let (at, most) = (problem.clock(time_s), control.max_changes);
+            (
+                BreachKind::MaxChanges,
+                time_s,
+                1,
+                format!("{name} changes its setting at {at}, past its limit of {most} in 24 h"),
+            )
+        }
         Violation::TooShort(span, runs) => {
             let (kind, verb, least_s) = match runs {
                 true => (BreachKind::MinRun, "runs", control.min_run_s),
                 false => (BreachKind::MinRest, "rests", control.min_rest_s),
             };
             let (at, length_s) = (problem.clock(span.start), span.end - span.start);
-            (kind, span.start, least_s - length_s, format!("{name} {verb} for {length_s} s at {at}, under {least_s} s"))
+            (
+                kind,
+                span.start,
+                least_s - length_s,
+                format!("{name} {verb} for {} at {at}, under {}", duration(length_s), duration(least_s)),
+            )
         }
         Violation::Forced(span, must_run) => {
             let (from, to, state) =
@@ -124,5 +163,29 @@ pub(crate) fn of_violation(problem: &Problem, control: &Control, violation: Viol
             )
         }
     };
-    Breach { kind, element, time_s, amount: f64::from(amount), message }
+    Breach {
+        kind,
+        element,
+        time_s,
+        amount: f64::from(amount),
+        message,
+        remedy: remedies::for_rule(problem, control, kind),
+    }
+}
+
+pub(super) fn of_setting(problem: &Problem, control: &Control, time_s: u32, command: Command) -> Option<Breach> {
+    const ROUNDING: f64 = 1e-6;
+    let (name, at) = (problem.control_name(control), problem.clock(time_s));
+    let (amount, message) = match (command, control.command(1), control.command(control.top())) {
+        (Command::Set(value), Command::Set(least), Command::Set(most)) => (
+            (least - value).max(value - most),
+            format!("{name} is set to {value} at {at}, outside its range of {least} to {most}"),
+        ),
+        (Command::Set(value), ..) => (value, format!("{name} is set to {value} at {at}, and may only open and close")),
+        (Command::Open, Command::Set(_), _) => (1.0, format!("{name} is fully open at {at}, and must have a setting")),
+        _ => return None,
+    };
+    let element = problem.model()[control.link].id.clone();
+    let remedy = remedies::for_rule(problem, control, BreachKind::Setting);
+    (amount > ROUNDING).then_some(Breach { kind: BreachKind::Setting, element, time_s, amount, message, remedy })
 }

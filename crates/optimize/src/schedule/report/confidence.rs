@@ -24,6 +24,7 @@ pub(super) fn check(problem: &Problem, timetable: &Timetable, seed: u64) -> Opti
         element: String::new(),
         time_s: 0,
         amount: wanted - share,
+        remedy: format!("lower --confidence to {:.2}", (share * 100.0).floor() / 100.0),
         message: format!(
             "the limits hold in {:.1}% of fresh draws of demand, under {:.1}%",
             100.0 * share,

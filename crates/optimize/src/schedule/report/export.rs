@@ -8,6 +8,9 @@ use super::{Plan, Run};
 use crate::schedule::problem::{Bill, Problem, patterns};
 
 pub(crate) fn with_plan(problem: &Problem, plan: &Plan) -> Written {
+    if plan.keep_controls {
+        return write_priced(problem, problem.own.network.model().clone());
+    }
     let mut model = problem.model().clone();
     model.controls.retain(|own| problem.controls.iter().all(|control| control.link != own.action.link));
     let runs = plan.pumps.iter().map(|pump| &pump.runs).chain(plan.valves.iter().map(|valve| &valve.runs));

@@ -1,29 +1,70 @@
 //! From a timetable and its replays to a plan.
 
+use std::sync::Arc;
+
 use qanat_hydraulics::model::Command;
+use qanat_hydraulics::{Network, Scenario};
 
 use super::meters::meter_plans;
-use super::{Baseline, Plan, PumpPlan, Run, TankPlan, ValvePlan, breaches, confidence};
+use super::{Baseline, Plan, PumpPlan, Run, TankPlan, ValvePlan, breaches, confidence, demand_range};
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::limits::PumpLimits;
-use crate::schedule::problem::{BreachKind, Control, DAY_S, Problem, Schedule, Timetable};
+use crate::schedule::problem::{
+    BreachKind, Control, DAY_S, FINE_STEP_S, Problem, Schedule, Timetable, duration, others,
+};
 
 impl Plan {
     /// What `timetable` does in a full simulation at both step lengths, and in fresh draws if there is a confidence.
-    pub(crate) fn checked(
-        problem: &Problem,
-        timetable: &Timetable,
-        own_controls: Option<&[Replay; 2]>,
-        seed: u64,
-    ) -> Self {
+    pub(crate) fn checked(problem: &Problem, timetable: &Timetable, own_controls: &[Replay; 2], seed: u64) -> Self {
         let replays = Replay::at_both_steps(problem, &problem.network, &problem.scenario(timetable));
         let mut plan = Self::from_replays(problem, timetable, &replays);
-        plan.baseline = own_controls.map(|own| Baseline::new(problem, own, &plan));
+        plan.compare_with_own_controls(problem, own_controls);
         if let Some((share, breach)) = confidence::check(problem, timetable, seed) {
             plan.share_of_draws_held = Some(share);
             plan.breaches.extend(breach);
         }
         plan
+    }
+
+    /// What the file's own controls do. It breaks only such limits as were asked for, since the others are theirs.
+    pub(crate) fn of_own_controls(problem: &Problem, replays: &[Replay; 2]) -> Self {
+        let timetable = problem.own.timetable(&problem.controls, 1);
+        let mut plan =
+            Self { keep_controls: true, changed_s: None, ..Self::from_replays(problem, &timetable, replays) };
+        plan.breaches = breaches::of_own_controls(problem, &timetable, replays);
+        plan.compare_with_own_controls(problem, replays);
+        plan
+    }
+
+    pub(crate) fn compare_with_own_controls(&mut self, problem: &Problem, replays: &[Replay; 2]) {
+        match Baseline::of_own_controls(problem, replays, self) {
+            Ok(baseline) => self.baseline = Some(baseline),
+            Err(reason) => self.no_saving_reason = reason,
+        }
+    }
+
+    /// What to simulate in order to follow it.
+    pub(crate) fn run<'a>(&self, problem: &'a Problem) -> (&'a Arc<Network>, Scenario) {
+        match self.keep_controls {
+            true => (&problem.own.network, Scenario::new(&problem.own.network)),
+            false => (&problem.network, problem.scenario(&self.timetable)),
+        }
+    }
+
+    /// Adds what is worked out only for the plan that is given: the demand that it stands, and what it relies on.
+    pub(crate) fn finish(mut self, problem: &Problem, is_over: &(dyn Fn() -> bool + Sync)) -> Self {
+        let (network, scenario) = self.run(problem);
+        self.demand_range = demand_range::find(problem, network, &scenario, is_over);
+        let mut full = self.tanks.iter().zip(problem.model().tanks()).filter(|(own, _)| own.full_s > FINE_STEP_S);
+        if let Some((own, (_, tank))) = full.next().filter(|_| !self.keep_controls) {
+            let (id, time, others) = (&own.id, duration(own.full_s / 60 * 60), others(full.count() + 1));
+            let relies = if tank.overflows { "overflowing" } else { "shutting its inlet" };
+            self.warnings.push(format!(
+                "the plan relies on tank {id:?}{others} {relies} while it is full, for {time}; \
+                 if it cannot, give it a max_level_m under its top"
+            ));
+        }
+        self
     }
 
     /// What `timetable` does in its replays at both step lengths, without a baseline.
@@ -48,7 +89,16 @@ impl Plan {
                 .map(|(schedule, before)| schedule.differing_s(before, problem.previous_s))
                 .sum()
         };
-        Plan {
+        Self {
+            keep_controls: false,
+            start_cost: problem
+                .controls
+                .iter()
+                .zip(&pumps)
+                .map(|(control, own)| control.start_cost * f64::from(own.starts))
+                .sum(),
+            no_saving_reason: String::new(),
+            demand_range: None,
             cost: fine.totals.account.total(&problem.bill),
             demand_cost: fine.totals.account.demand_cost(&problem.bill),
             water_cost: fine.totals.account.water_cost,
@@ -103,9 +153,13 @@ pub(crate) fn tank_plan(problem: &Problem, tank: usize, replay: &Replay) -> Tank
     let own = problem.model()[range.node].tank();
     let min_level_m = bounds_m(BreachKind::MinLevel).fold(own.map_or(0.0, |own| own.min_level_m), f64::max);
     let max_level_m = bounds_m(BreachKind::MaxLevel).fold(own.map_or(0.0, |own| own.max_level_m), f64::min);
+    let today_m = problem.own.runs[1].nodes[range.node.get()].lowest_m;
+    let full_s = replay.steps().filter(|(step, _)| step.full_tanks.contains(&tank)).map(|(_, step_s)| step_s).sum();
     TankPlan {
         id,
         range,
+        today_lowest_level_m: problem.own.exist.then_some(today_m),
+        full_s,
         target_level_m: target.map(|constraint| constraint.bound),
         min_level_m,
         max_level_m,

@@ -37,8 +37,8 @@ fn loads(problem: &Problem, replay: &Replay, pumps: &[usize], others: &[Load]) -
     let pumped = replay.steps().map(|(step, step_s)| {
         (step.time_s..step.time_s + step_s, pumps.iter().map(|&pump| step.powers_kw[pump]).sum::<f64>())
     });
-    let ends_s = others.iter().skip(1).map(|next| next.start_s.min(horizon_s)).chain([horizon_s]);
-    let others = others.iter().zip(ends_s).map(|(load, end_s)| (load.start_s..end_s, load.kw));
+    let ends_s = others.iter().skip(1).map(|next| next.start.seconds().min(horizon_s)).chain([horizon_s]);
+    let others = others.iter().zip(ends_s).map(|(load, end_s)| (load.start.seconds()..end_s, load.kw));
     for (span, kw) in pumped.chain(others).filter(|(span, _)| !span.is_empty()) {
         for at in (span.start + late_s) / HALF_HOUR_S..(span.end + late_s).div_ceil(HALF_HOUR_S) {
             loads[at as usize].1 += kw * overlap(&period(at), &span).len() as f64 / period(at).len() as f64;

@@ -3,6 +3,7 @@
 mod baseline;
 pub(crate) mod breaches;
 mod confidence;
+mod demand_range;
 pub(crate) mod export;
 pub(crate) mod fallback;
 mod figures;
@@ -10,9 +11,12 @@ mod meters;
 mod plan;
 mod plan_file;
 pub(crate) mod reasons;
+pub(crate) mod remedies;
+mod saving;
 mod verify;
 
 pub use baseline::Baseline;
+pub use demand_range::DemandRange;
 pub use fallback::{Fallback, LevelTrigger};
 pub use meters::MeterPlan;
 pub use plan::{Plan, PumpPlan, Run, TankPlan, ValvePlan};

@@ -2,15 +2,19 @@
 
 use qanat_hydraulics::simulate::TankRange;
 
-use super::{Baseline, MeterPlan};
+use super::{Baseline, DemandRange, MeterPlan};
 use crate::schedule::problem::{Breach, Timetable};
 
 /// What each pump and valve does, and what comes of it. The figures are those of the replay at a 60 s step.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Plan {
+    /// With [`crate::schedule::Options::as_today`]: nothing cheaper holds, so this is what the file's own controls do.
+    pub keep_controls: bool,
     /// The whole bill.
     pub cost: f64,
+    /// What its starts are worth in wear. That is no part of the bill.
+    pub start_cost: f64,
     /// The part of it that the pumps add to the demand charges.
     pub demand_cost: f64,
     /// The part of it that is bought water.
@@ -31,8 +35,12 @@ pub struct Plan {
     pub tanks: Vec<TankPlan>,
     /// Every meter.
     pub meters: Vec<MeterPlan>,
-    /// `None` when nothing in the file operates the pumps, or a tank empties under its controls.
+    /// `None` when no saving is claimed.
     pub baseline: Option<Baseline>,
+    /// Why there is no baseline, as a clause. Empty if there is one.
+    pub no_saving_reason: String,
+    /// `None` if a tank empties or a consumer loses pressure at the expected demand, or the time ran out.
+    pub demand_range: Option<DemandRange>,
     /// With a confidence: the share of draws, which the search never saw, in which the limits held.
     pub share_of_draws_held: Option<f64>,
     /// What pumps free to switch at any moment, any number of times, would save. An estimate, and no bound.
@@ -107,6 +115,10 @@ pub struct TankPlan {
     pub min_level_m: f64,
     /// The same over it.
     pub max_level_m: f64,
+    /// Its lowest level under the file's own controls, if there are any.
+    pub today_lowest_level_m: Option<f64>,
+    /// For how long it is full and turns water away, by shutting its inlet or by overflowing.
+    pub full_s: u32,
     /// Its level at each multiple of [`TankPlan::LEVEL_STEP_S`].
     pub levels_m: Vec<f64>,
 }

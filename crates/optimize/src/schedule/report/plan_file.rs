@@ -59,6 +59,8 @@ struct Levels {
     level_step_s: u32,
     #[serde(default)]
     levels_m: Vec<f64>,
+    #[serde(default)]
+    target_level_m: Option<f64>,
 }
 
 /// No time in a plan is further from its start.
@@ -171,6 +173,11 @@ impl PlanFile {
             require!(scripts.insert(link, script).is_none(), "the plan lists {id:?} twice");
         }
         Ok(scripts)
+    }
+
+    /// The level that it had to end at, if it says.
+    pub(crate) fn target_level_m(&self, tank: &str) -> Option<f64> {
+        self.tanks.iter().find(|own| own.id == tank)?.target_level_m
     }
 
     /// The level that it expects, if it gives one for that time.

@@ -54,6 +54,9 @@ pub(crate) fn are_quick(problem: &Problem, plan: &Plan) -> bool {
 }
 
 pub(crate) fn explain(problem: &Problem, plan: &Plan) -> Vec<Switch> {
+    if plan.keep_controls {
+        return Vec::new();
+    }
     let as_planned = Replay::run(problem, &problem.network, &problem.scenario(&plan.timetable));
     let mut places = Vec::new();
     for (control, schedule) in plan.timetable.iter().enumerate() {

@@ -2,11 +2,9 @@
 
 use qanat_hydraulics::model::Command;
 
-use super::{Plan, PlanFile};
+use super::{Plan, PlanFile, breaches};
 use crate::schedule::evaluate::Replay;
-use crate::schedule::problem::{
-    Breach, BreachKind, Commands, Control, Error, Problem, Schedule, Setting, invalid, require,
-};
+use crate::schedule::problem::{Commands, Control, Error, Problem, Schedule, Setting, invalid, require};
 
 /// What `file` costs, and each limit that it breaks. `seed` picks the draws for a confidence.
 ///
@@ -36,15 +34,17 @@ pub fn verify(problem: &mut Problem, file: &PlanFile, seed: u64) -> Result<Plan,
             problem.rebuilt(problem.given.model.clone(), problem.options.clone(), limits, problem.horizon.clone())?;
     }
 
-    let (mut timetable, mut breaches, mut controls) = (Vec::new(), Vec::new(), problem.controls.clone());
+    let (mut timetable, mut broken, mut controls) = (Vec::new(), Vec::new(), problem.controls.clone());
     for control in &mut controls {
         let id = &problem.network.model()[control.link].id;
         let script = scripts.remove(&control.link).unwrap_or_else(|| {
             problem.warnings.push(format!("the plan does not list pump {id:?}, so it stays off"));
             Commands::default()
         });
-        breaches.extend(
-            script.within(horizon_s).filter_map(|(time_s, command)| setting_breach(problem, control, time_s, command)),
+        broken.extend(
+            script
+                .within(horizon_s)
+                .filter_map(|(time_s, command)| breaches::of_setting(problem, control, time_s, command)),
         );
         timetable.push(
             adopt(control, &script, horizon_s).ok_or_else(|| invalid!("{id:?} has over {} settings", Setting::MAX))?,
@@ -57,9 +57,9 @@ pub fn verify(problem: &mut Problem, file: &PlanFile, seed: u64) -> Result<Plan,
         ));
     }
     (problem.controls, problem.previous, problem.previous_s) = (controls, Some(timetable.clone()), 0);
-    let mut plan = Plan::checked(problem, &timetable, Replay::of_own_controls(problem).as_ref(), seed);
-    plan.breaches.extend(breaches);
-    Ok(plan)
+    let mut plan = Plan::checked(problem, &timetable, &Replay::of_own_controls(problem), seed);
+    plan.breaches.extend(broken);
+    Ok(plan.finish(problem, &|| false))
 }
 
 /// The script as a schedule, with the control's settings made to be the script's own.
@@ -78,20 +78,4 @@ fn adopt(control: &mut Control, script: &Commands, horizon_s: u32) -> Option<Sch
         control.settings = settings;
     }
     Some(schedule)
-}
-
-fn setting_breach(problem: &Problem, control: &Control, time_s: u32, command: Command) -> Option<Breach> {
-    const ROUNDING: f64 = 1e-6;
-    let (name, at) = (problem.control_name(control), problem.clock(time_s));
-    let (amount, message) = match (command, control.command(1), control.command(control.top())) {
-        (Command::Set(value), Command::Set(least), Command::Set(most)) => (
-            (least - value).max(value - most),
-            format!("{name} is set to {value} at {at}, outside its range of {least} to {most}"),
-        ),
-        (Command::Set(value), ..) => (value, format!("{name} is set to {value} at {at}, and may only open and close")),
-        (Command::Open, Command::Set(_), _) => (1.0, format!("{name} is fully open at {at}, and must have a setting")),
-        _ => return None,
-    };
-    let element = problem.model()[control.link].id.clone();
-    (amount > ROUNDING).then_some(Breach { kind: BreachKind::Setting, element, time_s, amount, message })
 }

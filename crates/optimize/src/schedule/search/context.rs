@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use qanat_hydraulics::model::{NodeIndex, Tank};
+use qanat_hydraulics::model::{NodeIndex, PumpDrive, Tank};
 
 use super::Tuning;
 use super::sensitivity::{MAX_CONTROLS, MAX_TANKS};
@@ -20,6 +20,8 @@ pub(super) struct Context<'a> {
     pub clock: &'a Clock<'a>,
     pub training: Option<Training>,
     pub tanks: Vec<TankShape<'a>>,
+    /// Pairs of pumps that should run for about as long as each other, where that costs next to nothing.
+    pub like_pumps: Vec<(usize, usize)>,
     /// Whether one subproblem can take in every control and tank.
     pub is_whole: bool,
     /// Whether a day at the fine step takes longer than a step's annealing.
@@ -84,6 +86,7 @@ impl<'a> Context<'a> {
         let timed_work = budget.time_limit.map_or(f64::INFINITY, |limit| tuning.relax_work_per_s * limit.as_secs_f64());
         Self {
             penalties: problem.constraints.iter().map(penalty).chain([tuning.other_penalty * scale]).collect(),
+            like_pumps: if problem.options.as_today { like_pumps(problem) } else { Vec::new() },
             is_whole: problem.controls.len() <= tuning.max_whole_controls.min(MAX_CONTROLS) && tanks.len() <= MAX_TANKS,
             is_large: problem.model().links.len() > tuning.large_links,
             period_s: problem.model().times.pattern_step_s.clamp(shortest_s, longest_s),
@@ -105,6 +108,24 @@ impl<'a> Context<'a> {
     pub(super) fn periods(&self) -> usize {
         self.problem.options.horizon_s.div_ceil(self.period_s) as usize
     }
+}
+
+/// Each pump with the last before it that has the same curve, and delivers to the same junction or through one pipe to it.
+fn like_pumps(problem: &Problem) -> Vec<(usize, usize)> {
+    let (model, pumps) = (problem.model(), problem.model().pumps().collect::<Vec<_>>());
+    let beside = |node: NodeIndex| {
+        let links = model.links.iter().filter(|link| link.pump().is_none() && (link.from == node || link.to == node));
+        links.flat_map(|link| [link.from, link.to]).chain([node]).collect::<Vec<_>>()
+    };
+    let outlets: Vec<_> = pumps.iter().map(|&(link, _)| beside(model[link].to)).collect();
+    let is_like = |a: usize, b: usize| {
+        let same_drive = match (&pumps[a].1.drive, &pumps[b].1.drive) {
+            (PumpDrive::Head(a), PumpDrive::Head(b)) => a.points == b.points,
+            (a, b) => a == b,
+        };
+        same_drive && outlets[a].iter().any(|node| outlets[b].contains(node))
+    };
+    (0..pumps.len()).filter_map(|b| Some(((0..b).rfind(|&a| is_like(a, b))?, b))).collect()
 }
 
 /// What a day with everything running costs, and lifting a m³ in it, with negative prices taken as positive.

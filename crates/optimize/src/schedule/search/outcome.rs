@@ -6,7 +6,7 @@ use crate::schedule::problem::Timetable;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Outcome {
-    /// The bill, with the price of any delay in refilling a tank.
+    /// The bill, with the wear of the starts and the price of any delay in refilling a tank.
     pub cost: f64,
     /// For each constraint, and last for the confidence. Negative where the limit is broken.
     pub slacks: Vec<f64>,
@@ -25,8 +25,15 @@ impl Outcome {
         let schedules = problem.previous.iter().flatten().zip(timetable);
         let changed_s: u32 = schedules.map(|(before, now)| now.differing_s(before, problem.previous_s)).sum();
         let change = tuning.change_per_h * (f64::from(changed_s) / 3600.0) / timetable.len() as f64;
-        totals.account.total(&problem.bill)
-            + scale * (tuning.refill_delay_per_h * delay_h + tuning.per_switch * switches as f64 + change)
+        let priced = problem.controls.iter().zip(timetable).filter(|(control, _)| control.start_cost > 0.0);
+        let wear: f64 =
+            priced.map(|(control, schedule)| control.start_cost * control.starts_s(schedule).count() as f64).sum();
+        let apart_s = |&(a, b): &(usize, usize)| f64::from(timetable[a].running_s().abs_diff(timetable[b].running_s()));
+        let apart_s = context.like_pumps.iter().map(apart_s).sum::<f64>() / timetable.len() as f64;
+        let unevenness = tuning.uneven_wear * apart_s / f64::from(problem.options.horizon_s);
+        let preferences =
+            tuning.refill_delay_per_h * delay_h + tuning.per_switch * switches as f64 + change + unevenness;
+        totals.account.total(&problem.bill) + wear + scale * preferences
     }
 
     pub(super) fn holds(&self) -> bool {

@@ -6,7 +6,8 @@ use crate::schedule::problem::{Control, Problem, Schedule, Timetable, Violation}
 ///
 /// It fails with a control whose rules no simple schedule keeps, and the rule that is broken.
 pub(crate) fn first_timetable(problem: &Problem) -> Result<Timetable, (&Control, Option<Violation>)> {
-    let mut timetable = problem.previous.as_ref().unwrap_or(&problem.own.timetable).clone();
+    let mut timetable =
+        problem.previous.clone().unwrap_or_else(|| problem.own.timetable(&problem.controls, problem.options.step_s));
     for (control, schedule) in problem.controls.iter().zip(&mut timetable) {
         let steady = [0, control.top()].map(|setting| Schedule::steady(setting, problem.options.horizon_s));
         let mut tries = [schedule.clone()].into_iter().chain(steady).map(|mut own| (control.repair(&mut own), own));

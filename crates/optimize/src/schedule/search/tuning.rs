@@ -64,6 +64,8 @@ tuning! {
     change_per_h: f64 = 0.015,
     /// Of two plans that cost the same, the one with fewer switches wins by this share for each.
     per_switch: f64 = 1e-6,
+    /// As today, like pumps of which one runs all day and the other never cost this share of what each would.
+    uneven_wear: f64 = 4e-3,
     /// A metre of level is penalised at this many times the cost of lifting that water.
     level_penalty: f64 = 4.0,
     /// It is never under this share of a day's cost.

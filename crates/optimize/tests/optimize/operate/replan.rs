@@ -101,7 +101,7 @@ fn starts_and_rests_carry_over_from_plan_to_plan() {
 }
 
 #[test]
-fn a_stale_frozen_or_impossible_level_is_flagged_and_the_plans_is_used() {
+fn a_stale_frozen_or_impossible_level_is_flagged_and_is_no_ground_for_a_plan() {
     let case = today("");
     let first = case.runs("A,00:00,07:00");
     let levels: [(&[(f64, f64)], _); 5] = [
@@ -118,9 +118,9 @@ fn a_stale_frozen_or_impossible_level_is_flagged_and_the_plans_is_used() {
             [("LT", fault)]
         );
         let problem = case.problem().unwrap();
-        let rest = problem.replan(8 * 3600, &readings, Some(&draft(&case, 0, &first))).unwrap();
-        assert_near(rest.model().tanks().next().unwrap().1.start_level_m, level_m(&first, 8), 1e-9);
-        assert_says(problem.replan(8 * 3600, &readings, None).unwrap_err(), r#"tank "Tower" has no usable reading"#);
+        for previous in [Some(&draft(&case, 0, &first)), None] {
+            assert_says(problem.replan(8 * 3600, &readings, previous).unwrap_err(), "no tank has a usable reading");
+        }
     }
 }
 
@@ -165,7 +165,7 @@ fn at_the_start_a_given_level_comes_before_the_previous_plans() {
 #[test]
 fn a_valves_openings_carry_over_too() {
     let gate = "[CONTROLS]\nLINK V CLOSED AT TIME 12\n[JUNCTIONS]\nPast 0 0\n[VALVES]\nV Outlet Past 250 TCV 0";
-    let case = today("valves.V.max_starts = 1")
+    let case = today("valves.V.max_starts = 1\ntanks.Tower.end_level_m = 1")
         .with(|case| case.network = case.network.replace("Rising Outlet", "Rising Past"))
         .adding(gate);
     let previous = Draft::read(b"id,start,end\nV,01:00,07:00", &case.horizon()).unwrap();

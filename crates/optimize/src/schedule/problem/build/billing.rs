@@ -56,7 +56,7 @@ pub(super) fn bill(
     }
     let is_free = |prices: &Prices| prices.steps().iter().all(|step| step.price_per_kwh == 0.0);
     require!(
-        !(tariffs.iter().all(is_free) && charges.is_empty() && water.is_empty()),
+        tariffs.is_empty() || !(tariffs.iter().all(is_free) && charges.is_empty() && water.is_empty()),
         "there are no prices, so every plan costs nothing: give a tariff with --tariff, or a GLOBAL PRICE in [ENERGY]"
     );
     Ok(Bill { tariffs, tariff_of, charges, water })
@@ -78,12 +78,15 @@ fn sum(tariffs: &[Prices], extra_per_kwh: f64) -> Result<Prices, Error> {
 
 fn meter_charges(owner: &Owner, pumps: &[usize], terms: &MeterTerms, horizon_s: u32) -> Result<Vec<Charge>, Error> {
     let loads = &terms.other_load;
-    require!(loads.is_sorted_by(|a, b| a.start_s < b.start_s), "the other_load of {owner} must be in order of time");
+    require!(
+        loads.is_sorted_by(|a, b| a.start.seconds() < b.start.seconds()),
+        "the other_load of {owner} must be in order of time"
+    );
     let mut others: Vec<(Range<u32>, f64)> = vec![(0..horizon_s, 0.0)];
-    for load in loads.iter().filter(|load| load.start_s < horizon_s) {
+    for load in loads.iter().filter(|load| load.start.seconds() < horizon_s) {
         owner.number("an other_load", Some(load.kw), ANY)?;
-        others.last_mut().into_iter().for_each(|(span, _)| span.end = load.start_s);
-        others.push((load.start_s..horizon_s, load.kw));
+        others.last_mut().into_iter().for_each(|(span, _)| span.end = load.start.seconds());
+        others.push((load.start.seconds()..horizon_s, load.kw));
     }
     let mut charges = Vec::new();
     for charge in &terms.demand_charges {

@@ -1,6 +1,6 @@
 //! The limits on pumps, groups of pumps, sources and highest pressures.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use qanat_hydraulics::model::{Model, NodeIndex, Pump, PumpDrive};
@@ -8,9 +8,12 @@ use qanat_tariff::Horizon;
 
 use super::ids::{ANY, Ids, NOT_NEGATIVE, Owner};
 use crate::schedule::problem::{BreachKind, Constraint, Criterion, DAY_S, Error, Limits, Signal};
+use crate::schedule::problem::{LEAST_DELIVERY_M3_S, require};
 
-/// A pump that gives less delivers nothing.
-const LEAST_DELIVERY_M3_S: f64 = 2e-5;
+/// A pump that runs past the end of its curve today may go this much further.
+const RUNOUT_ALLOWANCE_M: f64 = 0.5;
+/// Each pair of them has a constraint.
+const MAX_PUMPS_WORN_EVENLY: usize = 16;
 
 pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizon) -> Result<Vec<Constraint>, Error> {
     let mut constraints = vec![
@@ -19,7 +22,11 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizo
     ];
     for (position, (link, pump)) in model.pumps().enumerate() {
         let (id, margin) = (&model[link].id, Signal::CurveMargin { pump: position, m_per_m3_s: steepness(pump) });
-        constraints.push(at_least(BreachKind::PumpCurve, id, margin, -model.options.status_head_tolerance_m, 5.0));
+        let least_m = match limits.pumps.get(id).map_or(0.0, |own| own.runout_m3_s) {
+            0.0 => -model.options.status_head_tolerance_m,
+            runout_m3_s => -runout_m3_s * steepness(pump) - RUNOUT_ALLOWANCE_M,
+        };
+        constraints.push(at_least(BreachKind::PumpCurve, id, margin, least_m, 5.0));
         let delivery = Signal::Delivery(position);
         constraints.push(at_least(BreachKind::PumpIdle, id, delivery, LEAST_DELIVERY_M3_S, 10.0 * LEAST_DELIVERY_M3_S));
         let least_m = limits.pumps.get(id).and_then(|own| own.min_suction_pressure_m);
@@ -34,9 +41,17 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizo
         }
     }
     constraints.extend(highest_pressures(model, ids, limits)?);
+    constraints.extend(supply(ids, limits, horizon));
     for (name, own) in &limits.groups {
         let owner = Owner("group", name);
         let pumps = ids.pump_list(&owner, &own.pumps)?;
+        if let Some(most_s) = own.max_run_difference_s {
+            require!(
+                pumps.len() <= MAX_PUMPS_WORN_EVENLY,
+                "{owner} may keep {MAX_PUMPS_WORN_EVENLY} pumps even at most"
+            );
+            constraints.extend(even_wear(model, limits, name, &pumps, most_s, horizon));
+        }
         if let Some(most) = own.max_running {
             constraints.push(at_most(
                 BreachKind::MaxRunning,
@@ -62,6 +77,20 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizo
             criterion: Criterion::Change,
             ..at_most(BreachKind::SourceRamp, id, Signal::Draw(node), most, tenth(most))
         }));
+        if let Some(most) = own.max_changes {
+            let pumps = drawing_pumps(model, node);
+            require!(!pumps.is_empty(), "{owner} has max_changes, and no pump draws from it");
+            constraints.extend(days(horizon, limits.into_day_s).map(|day| Constraint {
+                criterion: Criterion::ChangeCount(day.span),
+                ..at_most(
+                    BreachKind::MaxChanges,
+                    id,
+                    Signal::Speeds(pumps.clone()),
+                    (f64::from(most) * day.share).ceil(),
+                    4.0,
+                )
+            }));
+        }
         if let Some(most_m3) = owner.number("max_daily_m3", own.max_daily_m3, NOT_NEGATIVE)? {
             let drawn_m3 = owner.number("drawn_today_m3", own.drawn_today_m3, NOT_NEGATIVE)?.unwrap_or(0.0);
             constraints.extend(days(horizon, limits.into_day_s).map(|day| {
@@ -78,6 +107,56 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizo
         }
     }
     Ok(constraints)
+}
+
+/// Consumers that lose their pressure today do so for no longer in all.
+fn supply(ids: &Ids, limits: &Limits, horizon: &Horizon) -> Option<Constraint> {
+    let today = limits.today.as_ref()?;
+    let nodes: Vec<_> = today.dry_consumers.iter().filter_map(|id| ids.junctions.find(id).ok()).collect();
+    // A step's worth for each, as the two runs' steps do not fall at the same times.
+    let (most_s, unit_s) = (today.dry_s + 60.0 * nodes.len() as f64, 3600.0 * nodes.len() as f64);
+    (!nodes.is_empty()).then(|| Constraint {
+        criterion: Criterion::Integral(0..horizon.duration_s()),
+        ..at_most(BreachKind::Supply, "", Signal::Dry(nodes), most_s, unit_s)
+    })
+}
+
+/// At the horizon's end, no pump has run more than `most_s` longer than another, or further ahead than it starts.
+fn even_wear(
+    model: &Model,
+    limits: &Limits,
+    group: &str,
+    pumps: &[usize],
+    most_s: u32,
+    horizon: &Horizon,
+) -> Vec<Constraint> {
+    let so_far_s: Vec<_> =
+        model.pumps().map(|(link, _)| limits.pumps.get(&model[link].id).map_or(0, |own| own.run_so_far_s)).collect();
+    let pairs = pumps.iter().flat_map(|&a| pumps.iter().map(move |&b| (a, b))).filter(|(a, b)| a != b);
+    let constraint = |(a, b): (usize, usize)| {
+        let room_s = (f64::from(most_s) + f64::from(so_far_s[b]) - f64::from(so_far_s[a])).max(0.0);
+        Constraint {
+            criterion: Criterion::Integral(0..horizon.duration_s()),
+            ..at_most(BreachKind::Wear, group, Signal::RunningDifference(a, b), room_s, 4.0 * 3600.0)
+        }
+    };
+    pairs.map(constraint).collect()
+}
+
+/// Those whose inlets the reservoir reaches without passing a pump, a tank or another reservoir.
+fn drawing_pumps(model: &Model, reservoir: NodeIndex) -> Vec<usize> {
+    let mut neighbours = vec![Vec::new(); model.nodes.len()];
+    for link in model.links.iter().filter(|link| link.pump().is_none()) {
+        neighbours[link.from.get()].push(link.to);
+        neighbours[link.to.get()].push(link.from);
+    }
+    let (mut reached, mut pending) = (BTreeSet::from([reservoir]), vec![reservoir]);
+    while let Some(node) = pending.pop() {
+        let junctions = neighbours[node.get()].iter().filter(|&&next| model[next].junction().is_some());
+        pending.extend(junctions.filter(|&&next| reached.insert(next)));
+    }
+    let inlets = model.pumps().map(|(link, _)| model[link].from).enumerate();
+    inlets.filter(|(_, inlet)| reached.contains(inlet)).map(|(pump, _)| pump).collect()
 }
 
 fn highest_pressures(model: &Model, ids: &Ids, limits: &Limits) -> Result<Vec<Constraint>, Error> {

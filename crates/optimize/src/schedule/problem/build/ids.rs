@@ -105,10 +105,12 @@ impl Owner<'_> {
     }
 
     pub(super) fn spans(&self, field: &str, windows: &[Window]) -> Result<Vec<Range<u32>>, Error> {
-        let span = |&Window { start_s, end_s }| {
+        let span = |window: &Window| {
+            let Range { start: start_s, end: end_s } = window.span_s();
             require!(
                 start_s < end_s,
-                "{field} of {self} has a window from {start_s} s to {end_s} s, which must end after it starts"
+                "{field} of {self} has a window from {start_s} s to {end_s} s, which must end after it starts; \
+across midnight, write times of day such as \"22:00\" and \"06:00\""
             );
             Ok(start_s..end_s)
         };

@@ -16,7 +16,7 @@ use qanat_tariff::Horizon;
 
 use self::ids::Ids;
 use crate::schedule::problem::{
-    DAY_S, Error, Given, Limits, Options, OwnControls, Problem, invalid, require, take_over,
+    DAY_S, Error, Given, Limits, Options, OwnControls, Problem, Today, faults, invalid, require, take_over,
 };
 
 /// A week on which the clocks go back.
@@ -31,37 +31,43 @@ pub(super) fn build(
     horizon: Option<Horizon>,
 ) -> Result<Problem, Error> {
     check_options(&options)?;
-    require!(model.pumps().next().is_some(), "the network has no pump to schedule: add one to [PUMPS], or simulate it");
-    require!(
-        model.tanks().next().is_some(),
-        "the network has no tank, so its pumps must follow demand and no pumping can move in time: add one to [TANKS]"
-    );
+    if let Some(why) = nothing_to_plan(&model).filter(|_| !options.as_today) {
+        return Err(invalid!("{why}"));
+    }
     let horizon = horizon.map_or_else(|| Horizon::from_clock(model.times.start_clock_s, options.horizon_s), Ok);
     let horizon = horizon.map_err(|error| invalid!("{error}"))?;
-    let given = Arc::new(Given { model: model.clone(), limits: limits.clone() });
+    let mut given = Given { model: model.clone(), limits: limits.on_clock(&horizon)? };
     model.times.duration_s = options.horizon_s;
     model.times.report_start_s = 0;
 
-    let mut warnings = Vec::new();
-    let ids = Ids::new(&model);
-    tanks::set_start_levels(&mut model, &ids, limits)?;
-    let mut controls = controls::choose(&model, &ids, &options, limits)?;
-    require!(controls.len() <= MAX_CONTROLS, "there are over {} pumps and valves to plan", MAX_CONTROLS);
-    let outages = outages::apply(&mut model, &ids, &mut controls, &options, limits)?;
-    let bill = billing::bill(&model, &ids, &options, limits, &mut warnings)?;
-    let mut constraints = tanks::constraints(&model, limits, &horizon, options.margin, &mut warnings)?;
-    constraints.extend(constraints::others(&model, &ids, limits, &horizon)?);
+    let (ids, mut warnings) = (Ids::new(&model), Vec::new());
+    tanks::set_start_levels(&mut model, &ids, &given.limits)?;
+    let mut asked_controls = controls::as_asked(&model, &ids, &options, &given.limits)?;
+    require!(asked_controls.len() <= MAX_CONTROLS, "there are over {MAX_CONTROLS} pumps and valves to plan");
+    let outages = outages::apply(&mut model, &ids, &mut asked_controls, &options, &given.limits)?;
+    let bill = billing::bill(&model, &ids, &options, &given.limits, &mut warnings)?;
     let sampler = options.confidence.as_ref().map(|wanted| Sampler::new(&model, &wanted.uncertainty)).transpose()?;
-
-    let mut planned = take_over(model.clone(), controls.iter().map(|control| control.link));
+    let mut planned = take_over(model.clone(), asked_controls.iter().map(|control| control.link));
     planned.controls.extend(outages.iter().cloned());
     model.controls.extend(outages);
-    let own = OwnControls::run(Arc::new(Network::new(model)?), &controls, &options);
+    let own = OwnControls::run(Arc::new(Network::new(model)?));
+
+    let is_first_day = given.limits.today.is_none();
+    if options.as_today && is_first_day {
+        given.limits.today = Some(Arc::new(Today::of(&own)?));
+    }
+    let (model, asked) = (own.network.model(), &given.limits);
+    let limits = &asked.today.as_ref().map_or_else(|| asked.clone(), |today| today.complete(model, &options, asked));
+    let controls = controls::completed(model, &asked_controls, &options, limits)?;
+    let mut constraints = tanks::constraints(model, limits, &horizon, options.margin, &mut warnings)?;
+    constraints.extend(constraints::others(model, &ids, limits, &horizon)?);
     let floors_m = pressures::floors(&planned, &ids, &options, limits, &own, &mut warnings)?;
+
     let network = Arc::new(Network::new(planned)?);
     let (previous, previous_s) = (None, 0);
-    Ok(Problem {
-        given,
+    let mut problem = Problem {
+        given: Arc::new(given),
+        asked_controls,
         network,
         own,
         options,
@@ -74,7 +80,22 @@ pub(super) fn build(
         previous,
         previous_s,
         warnings,
-    })
+    };
+    if problem.options.as_today && is_first_day {
+        problem.warnings.extend(faults::warnings(&problem));
+    }
+    Ok(problem)
+}
+
+/// Why no timetable could save anything, if that is so.
+pub(super) fn nothing_to_plan(model: &Model) -> Option<&'static str> {
+    match (model.pumps().next(), model.tanks().next()) {
+        (None, _) => Some("the network has no pump to schedule: add one to [PUMPS], or simulate it"),
+        (_, None) => Some(
+            "the network has no tank, so its pumps must follow demand and no pumping can move in time: add one to [TANKS]",
+        ),
+        _ => None,
+    }
 }
 
 fn check_options(options: &Options) -> Result<(), Error> {
@@ -89,6 +110,8 @@ fn check_options(options: &Options) -> Result<(), Error> {
     require!((0.0..=0.4).contains(&options.margin), "the margin is {}, and must be from 0 to 0.4", options.margin);
     let charge = options.demand_charge_per_kw;
     require!(charge >= 0.0 && charge.is_finite(), "the demand charge is {charge}, and must be 0 or more");
+    let cost = options.start_cost;
+    require!(cost >= 0.0 && cost.is_finite(), "the cost of a start is {cost}, and must be 0 or more");
     if let Some(probability) = options.confidence.as_ref().map(|confidence| confidence.probability) {
         require!(
             (0.5..=0.999).contains(&probability),

@@ -5,9 +5,12 @@ use std::collections::BTreeMap;
 use qanat_hydraulics::model::{Model, NodeIndex, NodeKind, PumpDrive};
 
 use super::ids::{ANY, Ids, Owner};
+use crate::schedule::problem::CUT_OFF_M;
 use crate::schedule::problem::{Error, Limits, Options, OwnControls};
 
 const USUAL_FLOOR_M: f64 = 20.0;
+/// As today, a consumer may fall this much under its lowest under the file's own controls.
+const ALLOWANCE_M: f64 = 0.5;
 /// A consumer's pressure stays this far over 0, for the difference between solvers: EPANET takes under 0 as a fault.
 const GUARD_M: f64 = 0.005;
 
@@ -21,18 +24,23 @@ pub(super) fn floors(
 ) -> Result<Vec<(NodeIndex, f64)>, Error> {
     let mut floors_m = BTreeMap::new();
     for (node, _) in model.indexed_nodes().filter(|(_, node)| node.consumes()) {
-        // Rounded down, or a pressure that no pump affects would sit on its limit.
-        let own_m = || ((own.lowest_pressures_m[node.get()] - GUARD_M) * 100.0).floor() / 100.0;
-        let usual_m = || if own.is_sound { own_m() } else { own_m().max(0.0) }.min(USUAL_FLOOR_M);
-        floors_m.insert(node, options.min_pressure_m.unwrap_or_else(usual_m));
+        let floor_m = match limits.today.as_ref().and_then(|today| today.lowest_pressures_m.get(&model[node].id)) {
+            Some(&lowest_m) => as_today_m(lowest_m, options.min_pressure_m),
+            None => options.min_pressure_m.unwrap_or_else(|| usual_m(own, node)),
+        };
+        floors_m.insert(node, floor_m);
     }
-    let lowered = floors_m.iter().filter(|&(_, &floor_m)| options.min_pressure_m.is_none() && floor_m < USUAL_FLOOR_M);
+    let is_usual = options.min_pressure_m.is_none() && !options.as_today;
+    let lowered = floors_m.iter().filter(|&(_, &floor_m)| is_usual && floor_m < USUAL_FLOOR_M);
     if let Some((&node, floor_m)) = lowered.clone().min_by(|a, b| a.1.total_cmp(b.1)) {
+        let (symbol, size) = model.units.pressure(model.options.specific_gravity);
         warnings.push(format!(
-            "{} consumers fall under {USUAL_FLOOR_M} m with the file's own controls, and the plan lets them fall as far: \
-             junction {:?} to {floor_m:.2} m. Give a minimum pressure to change that",
+            "{} consumers fall under {:.0} {symbol} with the file's own controls, and the plan lets them fall as far: \
+             junction {:?} to {:.2} {symbol}. Give a minimum pressure to change that",
             lowered.count(),
-            model[node].id
+            USUAL_FLOOR_M / size,
+            model[node].id,
+            floor_m / size
         ));
     }
     for (id, &floor_m) in &limits.min_pressure_m_by_node {
@@ -43,14 +51,33 @@ pub(super) fn floors(
     for (&node, floor_m) in &mut floors_m {
         let (id, most_m) = (&model[node].id, ceiling_m - model[node].elevation_m);
         if *floor_m > most_m && !options.best_effort {
+            let (symbol, size) = model.units.pressure(model.options.specific_gravity);
             return Err(Error::Impossible(format!(
-                "junction {id:?} must keep a pressure of {floor_m:.2} m, and at no time can it have over {most_m:.2} m, \
-                 which is the highest source with every pump's greatest head added"
+                "junction {id:?} must keep a pressure of {:.2} {symbol}, and at no time can it have over {:.2} {symbol}, \
+                 which is the highest source with every pump's greatest head added; lower --min-pressure",
+                *floor_m / size,
+                most_m / size
             )));
         }
         *floor_m = if (0.0..GUARD_M).contains(floor_m) { GUARD_M } else { *floor_m };
     }
     Ok(floors_m.into_iter().collect())
+}
+
+fn usual_m(own: &OwnControls, node: NodeIndex) -> f64 {
+    let lowest_m = own.runs.iter().map(|run| run.nodes[node.get()].lowest_m).fold(f64::INFINITY, f64::min);
+    // Rounded down, or a pressure that no pump affects would sit on its limit.
+    let floor_m = (((lowest_m - GUARD_M) * 100.0).floor() / 100.0).min(USUAL_FLOOR_M);
+    if floor_m < 0.0 && own.emptied_tank().is_some() { 0.0 } else { floor_m }
+}
+
+/// A consumer without pressure today is the model's fault, so not even a minimum that is given for all applies to it.
+fn as_today_m(lowest_m: f64, given_m: Option<f64>) -> f64 {
+    match lowest_m {
+        ..CUT_OFF_M => *ANY.start(),
+        ..GUARD_M => lowest_m - ALLOWANCE_M,
+        _ => given_m.unwrap_or((lowest_m - ALLOWANCE_M).clamp(0.0, USUAL_FLOOR_M)),
+    }
 }
 
 /// No head in the network can be higher.

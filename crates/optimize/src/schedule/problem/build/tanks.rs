@@ -7,13 +7,11 @@ use super::constraints::{Day, days};
 use super::ids::{Ids, Owner};
 use crate::schedule::problem::limits::{TankLimits, TimedLevel};
 use crate::schedule::problem::{
-    BreachKind, Constraint, Criterion, EMPTY_M, Error, Limits, Signal, invalid, patterns, require,
+    BreachKind, Constraint, Criterion, EMPTY_M, Error, FREEBOARD_M, Limits, Signal, invalid, patterns, require,
 };
 
 /// Kept over the level at which a tank is empty, for the difference between solvers: an empty tank cuts consumers off.
 const GUARD_M: f64 = 0.0015;
-/// A wet well overflows within this much of its top.
-const FREEBOARD_M: f64 = 0.005;
 
 pub(super) fn set_start_levels(model: &mut Model, ids: &Ids, limits: &Limits) -> Result<(), Error> {
     for (id, own) in &limits.tanks {
@@ -94,7 +92,7 @@ impl TankConstraints<'_> {
         let low_m =
             (reserve_m.max(min_level_m) + self.margin_m).min(if own.wet_well { end_m } else { high_m } - room_m);
 
-        let is_empty = start_level_m <= min_level_m + EMPTY_M;
+        let is_empty = own.may_empty || start_level_m <= min_level_m + EMPTY_M;
         let empty_m = if is_empty { min_level_m } else { start_level_m.min(min_level_m + EMPTY_M + GUARD_M) };
         constraints.extend(self.bounds(BreachKind::MinLevel, 1.0, min_level_m, [empty_m, reserve_m, low_m]));
         constraints.extend(self.bounds(BreachKind::MaxLevel, -1.0, max_level_m, [brim_m, ceiling_m, high_m]));

@@ -1,14 +1,20 @@
 //! The operator's limits, as a file gives them. `docs/limits.md` describes each field.
 
-mod read;
+mod clock;
 mod shift;
 
 use std::collections::BTreeMap;
 
+use std::ops::Range;
+
+use qanat_hydraulics::document;
 use qanat_hydraulics::model::LinkIndex;
 use serde::Deserialize;
 
 use crate::schedule::problem::Commands;
+
+use self::clock::Time;
+use crate::schedule::problem::Today;
 
 /// What an operator requires of a plan. The default requires nothing more than [`super::Options`].
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -30,13 +36,35 @@ pub struct Limits {
     /// Valves that keep the file's controls, though a plan could take them over.
     #[serde(skip)]
     pub(crate) left_alone: Vec<LinkIndex>,
+    /// With [`super::Options::as_today`], once a problem has been made from these limits.
+    #[serde(skip)]
+    pub(crate) today: Option<std::sync::Arc<Today>>,
+}
+
+impl Limits {
+    /// From a JSON or TOML file. Ids are checked when the limits meet a network, in [`super::Problem::new`].
+    pub fn read(bytes: &[u8]) -> Result<Self, document::Error> {
+        document::read(bytes)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Window {
-    pub start_s: u32,
-    pub end_s: u32,
+    #[serde(alias = "start_s", alias = "from")]
+    start: Time,
+    #[serde(alias = "end_s", alias = "to")]
+    end: Time,
+}
+
+impl Window {
+    pub(crate) fn elapsed(span: Range<u32>) -> Self {
+        Self { start: Time::Elapsed(span.start), end: Time::Elapsed(span.end) }
+    }
+
+    pub(crate) fn span_s(&self) -> Range<u32> {
+        self.start.seconds()..self.end.seconds()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -50,6 +78,9 @@ pub(crate) struct TankLimits {
     pub min_turnover: Option<f64>,
     pub out_of_service: bool,
     pub wet_well: bool,
+    /// Whether it empties today, which is the model's fault and not the plan's.
+    #[serde(skip)]
+    pub may_empty: bool,
 }
 
 /// One of `at_s` and `at`, and one of `min_level_m` and `min_fill`.
@@ -66,8 +97,11 @@ pub(crate) struct TimedLevel {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct PumpLimits {
     pub max_starts: Option<u32>,
-    pub min_run_s: u32,
-    pub min_rest_s: u32,
+    pub min_run_s: Option<u32>,
+    pub min_rest_s: Option<u32>,
+    pub max_changes: Option<u32>,
+    pub start_cost: Option<f64>,
+    pub run_so_far_s: u32,
     pub min_speed: Option<f64>,
     pub max_speed: Option<f64>,
     pub off: Vec<Window>,
@@ -78,6 +112,9 @@ pub(crate) struct PumpLimits {
     /// What it did before the start, in a replan.
     #[serde(skip)]
     pub history: Commands,
+    /// How far past the end of its curve it runs today.
+    #[serde(skip)]
+    pub runout_m3_s: f64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -85,6 +122,7 @@ pub(crate) struct PumpLimits {
 pub(crate) struct ValveLimits {
     pub min_setting: Option<f64>,
     pub max_setting: Option<f64>,
+    pub max_changes: Option<u32>,
     pub max_starts: Option<u32>,
     pub off: Vec<Window>,
     pub on: Vec<Window>,
@@ -102,6 +140,7 @@ pub(crate) struct SourceLimits {
     pub min_flow_m3_s: Option<f64>,
     pub max_flow_m3_s: Option<f64>,
     pub max_ramp_m3_s: Option<f64>,
+    pub max_changes: Option<u32>,
     pub max_daily_m3: Option<f64>,
     pub drawn_today_m3: Option<f64>,
     pub price_per_m3: Option<f64>,
@@ -113,6 +152,7 @@ pub(crate) struct GroupLimits {
     pub pumps: Vec<String>,
     pub max_running: Option<u32>,
     pub max_power_kw: Option<f64>,
+    pub max_run_difference_s: Option<u32>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -128,7 +168,8 @@ pub(crate) struct MeterTerms {
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Load {
-    pub start_s: u32,
+    #[serde(alias = "start_s", alias = "from")]
+    pub start: Time,
     pub kw: f64,
 }
 
@@ -140,4 +181,12 @@ pub(crate) struct DemandCharge {
     pub windows: Vec<Window>,
     #[serde(default)]
     pub peak_so_far_kw: f64,
+}
+
+impl DemandCharge {
+    /// For a charge that had windows. If none is left, it must not turn into one that applies at all times.
+    fn set_windows(&mut self, windows: Vec<Window>) {
+        self.price_per_kw *= f64::from(!windows.is_empty());
+        self.windows = windows;
+    }
 }

@@ -1,0 +1,132 @@
+//! Which flag or field to change when a limit cannot be kept, and to what. Their values are in SI units.
+
+use super::Plan;
+use crate::schedule::problem::{
+    Breach, BreachKind, CUT_OFF_M, Constraint, Control, Criterion, EMPTY_M, Problem, Signal,
+};
+
+/// So that a plan which reaches `value` keeps the constraint.
+pub(super) fn for_constraint(problem: &Problem, constraint: &Constraint, value: f64) -> String {
+    let (id, limits, is_floor) = (key(&constraint.element), &problem.given.limits, constraint.side > 0.0);
+    let tank = if let Signal::Level(node) = constraint.signal { problem.model()[node].tank() } else { None };
+    let field = match constraint.kind {
+        BreachKind::MinPressure if value < CUT_OFF_M => return NO_LIMIT.into(),
+        BreachKind::MinLevel if tank.is_some_and(|tank| value <= tank.min_level_m + 3.0 * EMPTY_M) => {
+            return NO_LIMIT.into();
+        }
+        BreachKind::MinPressure if !limits.min_pressure_m_by_node.contains_key(&constraint.element) => {
+            return match problem.options.min_pressure_m {
+                Some(_) => format!("lower --min-pressure to {}", rounded(value, true)),
+                None => format!(
+                    "its limit comes from the file's own controls, so set min_pressure_m_by_node.{id} to {}{}",
+                    rounded(value, true),
+                    or_as_today(problem)
+                ),
+            };
+        }
+        BreachKind::MinPressure => format!("min_pressure_m_by_node.{id}"),
+        BreachKind::MaxPressure => format!("max_pressure_m_by_node.{id}"),
+        BreachKind::Suction => format!("pumps.{id}.min_suction_pressure_m"),
+        BreachKind::MinLevel | BreachKind::MaxLevel | BreachKind::TimedLevel if problem.options.margin > 0.0 => {
+            return format!("lower --margin, or widen the levels of tanks.{id}");
+        }
+        BreachKind::MinLevel => format!("tanks.{id}.min_level_m"),
+        BreachKind::MaxLevel if tank.is_some_and(|tank| value >= tank.max_level_m - EMPTY_M) => return NO_LIMIT.into(),
+        BreachKind::MaxLevel => format!("tanks.{id}.max_level_m"),
+        BreachKind::EndLevel => {
+            let is_given = limits.tanks.get(&constraint.element).is_some_and(|own| own.end_level_m.is_some());
+            let or = if is_given { "" } else { or_as_today(problem) };
+            return format!("set tanks.{id}.end_level_m to {}{or}", rounded(value, is_floor));
+        }
+        BreachKind::TimedLevel => format!("that min_level_m of tanks.{id}.levels"),
+        BreachKind::Turnover => {
+            let share = tank.map_or(0.0, |tank| value / (tank.max_level_m - tank.min_level_m));
+            return format!("set tanks.{id}.min_turnover to {}", rounded(share, true));
+        }
+        BreachKind::SourceVolume | BreachKind::Wear if matches!(constraint.criterion, Criterion::Integral(_)) => {
+            return format!("raise {} by {}", field_of(constraint), rounded(value - constraint.bound, false));
+        }
+        _ => field_of(constraint),
+    };
+    if field.is_empty() { field } else { format!("set {field} to {}", rounded(value, is_floor)) }
+}
+
+const NO_LIMIT: &str = "no limit can give here; `qanat check` looks for faults in the model";
+
+/// Of a limit on a group or a source, and empty for any other.
+fn field_of(constraint: &Constraint) -> String {
+    let (table, field) = match constraint.kind {
+        BreachKind::MaxPower => ("groups", "max_power_kw"),
+        BreachKind::MaxRunning => ("groups", "max_running"),
+        BreachKind::Wear => ("groups", "max_run_difference_s"),
+        BreachKind::SourceFlow if constraint.side > 0.0 => ("sources", "min_flow_m3_s"),
+        BreachKind::SourceFlow => ("sources", "max_flow_m3_s"),
+        BreachKind::SourceRamp => ("sources", "max_ramp_m3_s"),
+        BreachKind::SourceVolume => ("sources", "max_daily_m3"),
+        BreachKind::MaxChanges => ("sources", "max_changes"),
+        _ => return String::new(),
+    };
+    format!("{table}.{}.{field}", key(&constraint.element))
+}
+
+pub(super) fn for_rule(problem: &Problem, control: &Control, kind: BreachKind) -> String {
+    let id = &problem.model()[control.link].id;
+    let has_own_starts =
+        !control.is_pump || problem.given.limits.pumps.get(id).is_some_and(|own| own.max_starts.is_some());
+    let own = format!("{}.{}", if control.is_pump { "pumps" } else { "valves" }, key(id));
+    match kind {
+        BreachKind::MaxStarts if !has_own_starts => "raise --max-starts".into(),
+        BreachKind::MaxStarts => format!("raise {own}.max_starts"),
+        BreachKind::MaxChanges => format!("raise {own}.max_changes"),
+        BreachKind::MinRun => format!("lower {own}.min_run_s"),
+        BreachKind::MinRest => format!("lower {own}.min_rest_s"),
+        BreachKind::Setting => format!("widen the range of {own}"),
+        _ => format!("shorten the off and on windows of {own}"),
+    }
+}
+
+/// The nearest plan's breaches, and then the limits on groups, sources and switching that held it back.
+pub(crate) fn with_conflicts(problem: &Problem, nearest: Plan) -> Vec<Breach> {
+    let mut all = nearest.breaches;
+    let mut add = |kind, element: &str, message: String, remedy: String| {
+        if !all.iter().any(|known| known.kind == kind) {
+            all.push(Breach { kind, element: element.to_owned(), time_s: 0, amount: 0.0, message, remedy });
+        }
+    };
+    for (constraint, field) in problem.constraints.iter().map(|own| (own, field_of(own))) {
+        if !field.is_empty() {
+            add(
+                constraint.kind,
+                &constraint.element,
+                format!("it is held back by {field}"),
+                "loosen that instead".into(),
+            );
+        }
+    }
+    for (control, schedule) in problem.controls.iter().zip(&nearest.timetable) {
+        let (id, name) = (&problem.model()[control.link].id, problem.control_name(control));
+        let mut rule = |kind, message| add(kind, id, message, for_rule(problem, control, kind) + " instead");
+        if !control.forced.is_empty() {
+            rule(BreachKind::Forced, format!("it is held back by the times at which {name} must be off or on"));
+        } else if control.starts_s(schedule).count() >= control.max_starts as usize {
+            rule(BreachKind::MaxStarts, format!("it is held back by the {} starts of {name}", control.max_starts));
+        }
+    }
+    all
+}
+
+fn or_as_today(problem: &Problem) -> &'static str {
+    if problem.options.as_today { "" } else { ", or pass --as-today" }
+}
+
+/// Towards the side that is easier to keep, and to three figures or the nearest hundredth.
+fn rounded(value: f64, down: bool) -> f64 {
+    let scale = if value.abs() < 1.0 { 1e3 } else { 1e2 };
+    (if down { (value * scale).floor() } else { (value * scale).ceil() }) / scale + 0.0
+}
+
+/// An id as a key of a TOML file.
+fn key(id: &str) -> String {
+    let is_bare = id.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+    if is_bare { id.to_owned() } else { format!("{id:?}") }
+}
