@@ -1,4 +1,4 @@
-"""The figures that the requests, the limits and the capacity table in docs/operations.md rest on."""
+"""The figures that the requests, the limits and the capacity table in docs/deployment.md rest on."""
 
 import http.client
 import json
