@@ -3,7 +3,7 @@
 type Child = Node | string | false | null | undefined | Child[];
 
 /** A message as a request has it: any field may be left out. */
-type Request<T> = T extends object ? { [Field in keyof T]?: Request<T[Field]> } : T;
+type DeepPartial<T> = T extends object ? { [Field in keyof T]?: DeepPartial<T[Field]> } : T;
 
 /** The limits that the console's form can set. */
 interface Limits {

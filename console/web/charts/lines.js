@@ -1,7 +1,7 @@
 // A row of the timeline with values: lines, steps, bands and limits.
 
 import { h, styled, svg } from "../lib/dom.js";
-import { brief } from "../lib/format.js";
+import { significant } from "../lib/format.js";
 
 /**
  * @typedef {object} Series
@@ -41,7 +41,7 @@ export function linesRow({ title, unit, series, limits = [], target }) {
   const draw = (/** @type {(time_s: number) => number} */ across) => {
     const rules = limits.map((limit) => svg("path", { class: "limit", d: `M0 ${down(limit)}H100` }));
     const shapes = series.toReversed().map((one) => shape(one, across, down));
-    const summary = `${title}, from ${brief(low)} to ${brief(high)} ${unit}`;
+    const summary = `${title}, from ${significant(low)} to ${significant(high)} ${unit}`;
     const place = (/** @type {HTMLElement} */ element, /** @type {number} */ value) =>
       styled(element, { top: `${down(value)}%` });
     return [
@@ -51,8 +51,9 @@ export function linesRow({ title, unit, series, limits = [], target }) {
         rules,
         shapes,
       ),
-      labelled.map((value) => place(h("span", { class: "value" }, brief(value)), value)),
-      target !== undefined && place(h("i", { class: "target", title: `End level: ${brief(target)} ${unit}` }), target),
+      labelled.map((value) => place(h("span", { class: "value" }, significant(value)), value)),
+      target !== undefined &&
+        place(h("i", { class: "target", title: `End level: ${significant(target)} ${unit}` }), target),
     ];
   };
   return {
@@ -60,7 +61,7 @@ export function linesRow({ title, unit, series, limits = [], target }) {
     note: unit,
     style: first.steps ? "steps" : "lines",
     draw,
-    read: (time_s) => `${brief(valueAt(first, time_s))} ${unit}`,
+    read: (time_s) => `${significant(valueAt(first, time_s))} ${unit}`,
   };
 }
 

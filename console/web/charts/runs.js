@@ -3,31 +3,31 @@
 import { fill, h, styled } from "../lib/dom.js";
 import { fixed } from "../lib/format.js";
 
-/** @typedef {{step_s: number, end_s: number, onChange: (runs: Api.Run[]) => void}} Editing */
+/** @typedef {{step_s: number, end_s: number, onChange: (runs: Run[]) => void}} Editing */
 
 const HANDLE_PX = 8;
 
 /**
  * @param {object} chart
  * @param {string} chart.title
- * @param {Api.Run[]} chart.runs
+ * @param {Run[]} chart.runs
  * @param {(time_s: number) => string} chart.clock
- * @param {Api.Run[]} [chart.others] Those of the controls that it is compared with.
- * @param {Api.Run[]} [chart.outages]
+ * @param {Run[]} [chart.others] Those of the controls that it is compared with.
+ * @param {Run[]} [chart.outages]
  * @param {Editing} [chart.editing]
  * @returns {import("./timeline.js").Row}
  */
 export function runsRow({ title, runs, clock, others = [], outages = [], editing }) {
   const draw = (/** @type {(time_s: number) => number} */ across) => {
-    const place = (/** @type {HTMLElement} */ bar, /** @type {Api.Run} */ { start_s, end_s }) =>
+    const place = (/** @type {HTMLElement} */ bar, /** @type {Run} */ { start_s, end_s }) =>
       styled(bar, { left: `${across(start_s)}%`, width: `${Math.min(100, across(end_s)) - across(start_s)}%` });
-    const bar = (/** @type {Api.Run} */ run, /** @type {number} */ index) => {
+    const bar = (/** @type {Run} */ run, /** @type {number} */ index) => {
       const speed = run.speed && run.speed !== 1 ? `${fixed(100 * run.speed, 0)}%` : "";
       const label = `${title} runs from ${clock(run.start_s)} to ${clock(run.end_s)}${speed && ` at ${speed}`}`;
       const attributes = { class: "run", title: label, "aria-label": label, "data-key": `${title} ${index}` };
       if (!editing) return place(h("div", { ...attributes, role: "img" }, speed), run);
       const element = h("button", { ...attributes, type: "button" }, speed);
-      const preview = (/** @type {Api.Run} */ moved) =>
+      const preview = (/** @type {Run} */ moved) =>
         fill(place(element, moved), `${clock(moved.start_s)}–${clock(moved.end_s)}`);
       makeEditable(element, runs, index, editing, preview);
       return place(element, run);
@@ -45,10 +45,10 @@ export function runsRow({ title, runs, clock, others = [], outages = [], editing
 
 /**
  * @param {HTMLElement} element
- * @param {Api.Run[]} runs
+ * @param {Run[]} runs
  * @param {number} index
  * @param {Editing} editing
- * @param {(run: Api.Run) => void} preview
+ * @param {(run: Run) => void} preview
  */
 function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview) {
   const run = runs[index];
@@ -63,7 +63,7 @@ function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview
       end_s: run.end_s + (part === "start" ? 0 : shift_s),
     };
   };
-  const commit = (/** @type {Api.Run} */ next) => {
+  const commit = (/** @type {Run} */ next) => {
     if (next.start_s !== run.start_s || next.end_s !== run.end_s) onChange(runs.with(index, next));
   };
 
@@ -88,7 +88,7 @@ function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview
   };
 }
 
-/** An hour's run where the pointer is, or as much as fits. @param {MouseEvent} event @param {Api.Run[]} runs @param {Editing} editing */
+/** An hour's run where the pointer is, or as much as fits. @param {MouseEvent} event @param {Run[]} runs @param {Editing} editing */
 function addRun(event, runs, { step_s, end_s, onChange }) {
   const time_s = (end_s * event.offsetX) / /** @type {HTMLElement} */ (event.target).clientWidth;
   const index = runs.filter((run) => run.start_s <= time_s).length;

@@ -11,10 +11,10 @@ const drafts = new Map();
 
 export class Draft {
   onChange = () => {};
-/** @type {(error: unknown) => void} */
-onError = () => {};
-/** Settles when the changes that were asked for have been made. */
-pending = Promise.resolve();
+  /** @type {(error: unknown) => void} */
+  onError = () => {};
+  /** Settles when the changes that were asked for have been made. */
+  pending = Promise.resolve();
   /** @type {string[]} */
   #past = [];
   /** @type {string[]} */
@@ -58,12 +58,14 @@ pending = Promise.resolve();
   }
 
   /** Makes a change that takes time, after those that were asked for before it. @param {(text: string) => Promise<string>} edit */
-update(edit) {
-this.pending = this.pending.then(async () => this.change(await edit(this.text))).catch((error) => this.onError(error));
-}
+  update(edit) {
+    this.pending = this.pending
+      .then(async () => this.change(await edit(this.text)))
+      .catch((error) => this.onError(error));
+  }
 
-/** @param {string} name @param {string} text */
-markSaved(name, text) {
+  /** @param {string} name @param {string} text */
+  markSaved(name, text) {
     [this.name, this.#saved] = [name, text];
     this.#keep();
   }

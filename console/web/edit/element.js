@@ -34,12 +34,12 @@ function columns(units) {
 
 /** @param {Draft} draft @param {NetworkMap} map @param {() => void} redraw */
 export async function elementPanel(draft, map, redraw) {
-const { network, selected } = map.scene;
-const element = selected && network[selected.on][selected.index];
-const id = selected?.on === "nodes" ? { node: element?.id } : { link: element?.id };
-map.onPick = () => false;
-const rows = element ? await rowsNaming(draft.text, id) : [];
-const kind = words(element?.kind ?? "");
+  const { network, selected } = map.scene;
+  const element = selected && network[selected.on][selected.index];
+  const id = selected?.on === "nodes" ? { node: element?.id } : { link: element?.id };
+  map.onPick = () => false;
+  const rows = element ? await rowsNaming(draft.text, id) : [];
+  const kind = words(element?.kind ?? "");
   const home = rows.find((row) => row.section === HOMES[kind]);
   if (!selected || !element || !home)
     return h("p", { class: "muted" }, "Click a node or a link on the map, or find it by its id.");
@@ -51,9 +51,9 @@ const kind = words(element?.kind ?? "");
     const required = usual === undefined || at + 2 < home.fields.length;
     const input = h("input", { value: home.fields[at + 1] ?? "", placeholder: usual, required, pattern: '[^;"]*' });
     input.onchange = () => {
-const set_field = { element: id, position: at + 1, value: input.value.trim() };
-if (input.reportValidity()) draft.update((text) => edited(text, { set_field }));
-};
+      const set_field = { element: id, position: at + 1, value: input.value.trim() };
+      if (input.reportValidity()) draft.update((text) => edited(text, { set_field }));
+    };
     return field(label, input);
   });
   const others = rows.filter((row) => row !== home).slice(0, 20);
@@ -78,9 +78,9 @@ export function lineField(draft, line, label) {
   const input = h("input", { class: "code", value: text.split("\n", line)[line - 1].trim() });
   // After any other edit the line may have moved.
   input.onchange = () => {
-const replace_line = { line, text: ` ${input.value}` };
-draft.update(async (now) => (now === text ? edited(text, { replace_line }) : now));
-};
+    const replace_line = { line, text: ` ${input.value}` };
+    draft.update(async (now) => (now === text ? edited(text, { replace_line }) : now));
+  };
   return field(label, input);
 }
 
@@ -107,9 +107,9 @@ function addPanel(draft, map, from, redraw) {
       const start = network.nodes.find((it) => it.id === from);
       if (!start || (joined === undefined ? !place : network.nodes[joined] === start)) return true;
       const end = joined === undefined ? { kind: node.value, place } : { id: network.nodes[joined].id };
-const kind = link.value;
-draft.update((text) => withLink(text, network, kind, start, end));
-return true;
+      const kind = link.value;
+      draft.update((text) => withLink(text, network, kind, start, end));
+      return true;
     };
   };
   action.append(h("div", {}, button("Draw it on the map", begin)));
@@ -127,26 +127,33 @@ return true;
  * @param {string} text
  * @param {Api.Description} network It may be from before the last edits.
  * @param {string} kind
- * @param {Api.Node} start
- * @param {{id?: string, kind?: string, place?: Api.Point}} end
+ * @param {Api.NodeDescription} start
+ * @param {{id?: string, kind?: string, place?: Api.MapPoint}} end
  */
 async function withLink(text, { nodes, links, units }, kind, start, end) {
-const row = (/** @type {string} */ section, /** @type {(string | number)[]} */ ...fields) => ({ add_row: { section, fields: fields.map(String) } });
-const unused = async (/** @type {string} */ kind, /** @type {"node" | "link"} */ on, /** @type {{id: string}[]} */ known) => {
-for (const taken = [...known]; ; taken.push({ id: freeId(kind, taken) }))
-if ((await rowsNaming(text, { [on]: freeId(kind, taken) })).length === 0) return freeId(kind, taken);
-};
-const [id, edits] = [end.id ?? (await unused(end.kind ?? "", "node", nodes)), []];
-if (end.kind) edits.push(row(HOMES[end.kind], id, ...nodeFields(end.kind, start, units)));
-if (end.place && start.place) edits.push(row("COORDINATES", id, rounded(end.place.x), rounded(end.place.y)));
-// A pipe is as rough as the file's last, since the scale depends on its law.
-const last = links.findLast((it) => it.kind === "LINK_KIND_PIPE");
-const roughness = last && (await rowsNaming(text, { link: last.id })).find((it) => it.section === "PIPES")?.fields[5];
-const fields = linkFields(kind, roughness ?? "130", units);
-return edited(text, ...edits, row(HOMES[kind], await unused(kind, "link", links), start.id, id, ...fields));
+  const row = (/** @type {string} */ section, /** @type {(string | number)[]} */ ...fields) => ({
+    add_row: { section, fields: fields.map(String) },
+  });
+  const unused = async (
+    /** @type {string} */ kind,
+    /** @type {"node" | "link"} */ on,
+    /** @type {{id: string}[]} */ known,
+  ) => {
+    for (const taken = [...known]; ; taken.push({ id: freeId(kind, taken) }))
+      if ((await rowsNaming(text, { [on]: freeId(kind, taken) })).length === 0) return freeId(kind, taken);
+  };
+  const id = end.id ?? (await unused(end.kind ?? "", "node", nodes));
+  const edits = [];
+  if (end.kind) edits.push(row(HOMES[end.kind], id, ...nodeFields(end.kind, start, units)));
+  if (end.place && start.place) edits.push(row("COORDINATES", id, rounded(end.place.x), rounded(end.place.y)));
+  // A pipe is as rough as the file's last, since the scale depends on its law.
+  const last = links.findLast((it) => it.kind === "LINK_KIND_PIPE");
+  const roughness = last && (await rowsNaming(text, { link: last.id })).find((it) => it.section === "PIPES")?.fields[5];
+  const fields = linkFields(kind, roughness ?? "130", units);
+  return edited(text, ...edits, row(HOMES[kind], await unused(kind, "link", links), start.id, id, ...fields));
 }
 
-/** Values to start from. @param {string} kind @param {Api.Node} neighbour @param {Api.Units} units */
+/** Values to start from. @param {string} kind @param {Api.NodeDescription} neighbour @param {Api.Units} units */
 function nodeFields(kind, neighbour, { length }) {
   const elevation = rounded(neighbour.elevation_m / length.size);
   return kind === "junction"
@@ -158,7 +165,7 @@ function nodeFields(kind, neighbour, { length }) {
 
 /** Values to start from. @param {string} kind @param {string} roughness @param {Api.Units} units */
 function linkFields(kind, roughness, units) {
-const bore = Math.round(150 / diameterUnit(units).size);
+  const bore = Math.round(150 / diameterUnit(units).size);
   return kind === "pipe" ? [100, bore, roughness] : kind === "pump" ? ["POWER", 10] : [bore, "TCV", 0];
 }
 

@@ -1,4 +1,5 @@
 // A network's file as the server's reader sees it, and the edits that the server makes to it.
+
 import { joined, openFile } from "../lib/files.js";
 import { solve } from "../lib/jobs.js";
 
@@ -12,14 +13,14 @@ export const HOMES = {
   valve: "VALVES",
 };
 
-/** @param {string} text @param {Request<Api.EditOptions>} options @returns {Promise<Api.EditedFile>} */
+/** @param {string} text @param {DeepPartial<Api.EditOptions>} options @returns {Promise<Api.EditedFile>} */
 async function edit(text, options) {
   const network = (await openFile("network.inp", new Blob([text]))).input;
   const none = { content: [], rows: [] };
   return { ...none, ...(await solve("edit", { network, options }, new AbortController().signal)) };
 }
 
-/** The text after these changes. @param {string} text @param {Request<Api.FileEdit>[]} edits */
+/** The text after these changes. @param {string} text @param {DeepPartial<Api.FileEdit>[]} edits */
 export async function edited(text, ...edits) {
   return joined((await edit(text, { edits })).content).text();
 }

@@ -88,7 +88,7 @@ export function revisionsPanel(draft, entriesOf, output, onSaved) {
   };
   const save = async () => {
     await draft.pending;
-const { text } = draft;
+    const { text } = draft;
     const { revision } = /** @type {{revision: Api.Revision}} */ (
       await send("RegistryService/PutRevision", { kind, name: name.value }, new Blob([text]))
     );

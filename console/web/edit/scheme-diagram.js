@@ -5,14 +5,14 @@ import { h, svg } from "../lib/dom.js";
 const [COLUMN, ROW, WIDTH, HEIGHT, MARGIN] = [190, 58, 96, 34, 100];
 const MAX_LETTERS = 12;
 
-/** @param {Api.Scheme} scheme @param {string} selected @param {(id: string) => void} onSelect */
+/** @param {Scheme} scheme @param {string} selected @param {(id: string) => void} onSelect */
 export function diagram(scheme, selected, onSelect) {
   const { places, rows } = layOut(scheme);
   const placeOf = (/** @type {string | undefined} */ id) => (id === undefined ? undefined : places.get(id));
   const item = (
     /** @type {string} */ id,
     /** @type {string} */ kind,
-    /** @type {Api.Point} */ at,
+    /** @type {Api.MapPoint} */ at,
     /** @type {Child[]} */ ...shapes
   ) => {
     const onkeydown = (/** @type {KeyboardEvent} */ event) =>
@@ -30,7 +30,7 @@ export function diagram(scheme, selected, onSelect) {
   };
   const box =
     (/** @type {string} */ kind, /** @type {number} */ radius) =>
-    (/** @type {Api.SchemeObject} */ { id }) => {
+    (/** @type {SchemeObject} */ { id }) => {
       const at = placeOf(id);
       return (
         at &&
@@ -42,7 +42,7 @@ export function diagram(scheme, selected, onSelect) {
         )
       );
     };
-  const wire = (/** @type {Api.Point} */ from, /** @type {Api.Point} */ to) => {
+  const wire = (/** @type {Api.MapPoint} */ from, /** @type {Api.MapPoint} */ to) => {
     const [start, end] = [from.x + WIDTH / 2, to.x - WIDTH / 2];
     return [
       svg("path", { class: "wire", d: `M${start} ${from.y}h10V${to.y}H${end}` }),
@@ -85,9 +85,9 @@ export function diagram(scheme, selected, onSelect) {
   return h("div", { class: "diagram scrolls" }, drawing);
 }
 
-/** Places for storages, consumers, and the ends of structures that leave the scheme. @param {Api.Scheme} scheme */
+/** Places for storages, consumers, and the ends of structures that leave the scheme. @param {Scheme} scheme */
 function layOut({ storages, structures, consumers }) {
-  const places = /** @type {Map<string, Api.Point>} */ (new Map());
+  const places = /** @type {Map<string, Api.MapPoint>} */ (new Map());
   let rows = 0;
   const visit = (/** @type {string} */ id, /** @type {number} */ column) => {
     if (places.has(id)) return;
@@ -97,8 +97,7 @@ function layOut({ storages, structures, consumers }) {
     for (const next of consumers.filter((it) => it.from === id)) visit(next.id, column + 1);
     rows = Math.max(rows, firstRow + 1);
   };
-  const isFed = (/** @type {Api.SchemeObject} */ { id }) =>
-    structures.some((it) => it.to === id && it.from !== undefined);
+  const isFed = (/** @type {SchemeObject} */ { id }) => structures.some((it) => it.to === id && it.from !== undefined);
   for (const { id } of [...storages.filter((it) => !isFed(it)), ...storages, ...consumers]) visit(id, 0);
   return { places, rows };
 }

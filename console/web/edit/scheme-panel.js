@@ -5,7 +5,7 @@ import { HOUR_S } from "../lib/format.js";
 import { choice, field } from "../lib/forms.js";
 import { SERIES, addConsumer, addStorage, addStructure, find, objectsOf, remove, rename } from "./scheme.js";
 
-/** Makes a change. If that returns an id, its object is selected. @typedef {(change: (scheme: Api.Scheme) => string | void) => void} Edit */
+/** Makes a change. If that returns an id, its object is selected. @typedef {(change: (scheme: Scheme) => string | void) => void} Edit */
 
 const FLOWS = [
   ["max_m3_s", "Most flow, m³/s"],
@@ -37,7 +37,7 @@ const FIELDS = {
   consumers: [["demand_m3_s", "Demand, m³/s"], ...FLOWS, ["penalty", "Penalty"]],
 };
 
-/** @param {Api.Scheme} scheme @param {string} selected @param {Edit} edit */
+/** @param {Scheme} scheme @param {string} selected @param {Edit} edit */
 export function schemePanel(scheme, selected, edit) {
   const found = find(scheme, selected);
   /** @type {Record<string, unknown>} */
@@ -69,7 +69,7 @@ export function schemePanel(scheme, selected, edit) {
   }
 
   const storages = scheme.storages.map(({ id }) => /** @type {[string, string]} */ ([id, id]));
-  const add = (/** @type {string} */ label, /** @type {(scheme: Api.Scheme) => string} */ change) =>
+  const add = (/** @type {string} */ label, /** @type {(scheme: Scheme) => string} */ change) =>
     button(label, () => edit(change), { class: "small" });
   const id = h("input", { value: selected, required: true });
   id.onchange = () => {

@@ -9,12 +9,12 @@ const FAMILIES = ["storages", "structures", "consumers"];
 /** The fields that may have a value for each period. */
 export const SERIES = ["price_per_kwh", "min_m3_s", "max_m3_s", "cost_per_m3", "demand_m3_s"];
 
-/** @param {string} json @returns {Api.Scheme} */
+/** @param {string} json @returns {Scheme} */
 export function parse(json) {
   return { periods_s: Array(6).fill(14400), storages: [], structures: [], consumers: [], ...JSON.parse(json) };
 }
 
-/** With a line for each object. @param {Api.Scheme} scheme */
+/** With a line for each object. @param {Scheme} scheme */
 export function print(scheme) {
   const value = (/** @type {string} */ name) => {
     const objects =
@@ -26,19 +26,19 @@ export function print(scheme) {
   return `{\n${fields.map((name) => `  ${JSON.stringify(name)}: ${value(name)}`).join(",\n")}\n}\n`;
 }
 
-/** @param {Api.Scheme} scheme */
+/** @param {Scheme} scheme */
 export function objectsOf(scheme) {
   return FAMILIES.flatMap((family) => scheme[family]);
 }
 
-/** @param {Api.Scheme} scheme @param {string} id */
+/** @param {Scheme} scheme @param {string} id */
 export function find(scheme, id) {
   return FAMILIES.flatMap((family) =>
     scheme[family].filter((it) => it.id === id).map((object) => ({ family, object })),
   ).at(0);
 }
 
-/** A storage, and the gate or pump that feeds it. Returns its id. @param {Api.Scheme} scheme @param {"gate" | "pump"} kind @param {string} [from] */
+/** A storage, and the gate or pump that feeds it. Returns its id. @param {Scheme} scheme @param {"gate" | "pump"} kind @param {string} [from] */
 export function addStorage(scheme, kind, from) {
   const id = freeId(kind === "pump" ? "basin" : "reach", objectsOf(scheme));
   scheme.storages.push({ id, min_m3: 2000, max_m3: 20000, initial_m3: 10000, final_min_m3: 10000 });
@@ -46,7 +46,7 @@ export function addStorage(scheme, kind, from) {
   return id;
 }
 
-/** Returns its id. @param {Api.Scheme} scheme @param {string} kind @param {string} [from] @param {string} [to] */
+/** Returns its id. @param {Scheme} scheme @param {string} kind @param {string} [from] @param {string} [to] */
 export function addStructure(scheme, kind, from, to) {
   const id = freeId(kind, objectsOf(scheme));
   const own =
@@ -55,26 +55,26 @@ export function addStructure(scheme, kind, from, to) {
   return id;
 }
 
-/** Returns its id. @param {Api.Scheme} scheme @param {string} from */
+/** Returns its id. @param {Scheme} scheme @param {string} from */
 export function addConsumer(scheme, from) {
   const id = freeId("farm", objectsOf(scheme));
   scheme.consumers.push({ id, from, demand_m3_s: 0.5, max_m3_s: 1, penalty: 1 });
   return id;
 }
 
-/** Removes an object, and all that is joined to it. @param {Api.Scheme} scheme @param {string} id */
+/** Removes an object, and all that is joined to it. @param {Scheme} scheme @param {string} id */
 export function remove(scheme, id) {
   for (const family of FAMILIES) scheme[family] = scheme[family].filter((it) => ![it.id, it.from, it.to].includes(id));
 }
 
-/** @param {Api.Scheme} scheme @param {string} before @param {string} after */
+/** @param {Scheme} scheme @param {string} before @param {string} after */
 export function rename(scheme, before, after) {
   for (const object of objectsOf(scheme)) {
     for (const name of /** @type {const} */ (["id", "from", "to"])) if (object[name] === before) object[name] = after;
   }
 }
 
-/** Each field by its object and name, for comparing two schemes. @param {Api.Scheme} scheme */
+/** Each field by its object and name, for comparing two schemes. @param {Scheme} scheme */
 export function entries(scheme) {
   const fields = (/** @type {object} */ object, /** @type {string} */ owner) =>
     Object.entries(object).map(

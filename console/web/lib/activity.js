@@ -4,7 +4,7 @@ import { diagnostics, notice } from "../views/parts.js";
 import { ApiError } from "./api.js";
 import { button, fill, h } from "./dom.js";
 import { fixed } from "./format.js";
-import { steer } from "./jobs.js";
+import { callJob } from "./jobs.js";
 
 /** @type {Record<string, string>} */
 const HEADLINES = {
@@ -21,7 +21,8 @@ const SEARCHES = ["schedule", "zone", "size"];
 /** @param {unknown} error @param {{name: string, text: string}[]} [files] Those whose lines can be quoted. */
 export function failure(error, files = []) {
   if (!(error instanceof ApiError)) return notice("bad", "Something went wrong", h("p", {}, String(error)));
-  const causes = error.diagnostics.length > 0 ? error.diagnostics : [{ file: "", line: 0, message: error.message }];
+  const causes =
+    error.diagnostics.length > 0 ? error.diagnostics : [{ file: "", line: 0, element: "", message: error.message }];
   return notice("bad", HEADLINES[error.kind] ?? "Something went wrong", diagnostics(causes, files));
 }
 
@@ -51,7 +52,7 @@ export class Activity {
         fill(best, best_cost === undefined ? waiting : `Best so far: ${fixed(best_cost, 2)}`);
         if (!SEARCHES.includes(job.kind) || controls.hasChildNodes()) return;
         const ask = (/** @type {"Finish" | "Cancel"} */ verb) => () =>
-          steer(verb, job.id).catch((error) => controls.after(failure(error)));
+          callJob(verb, job.id).catch((error) => controls.after(failure(error)));
         fill(controls, button("Take the best so far", ask("Finish")), button("Cancel", ask("Cancel")));
       });
       if (turn === this.#turn) fill(this.element);

@@ -4,7 +4,7 @@ const TOKEN = "qanat.token";
 
 /** A call or a job that failed. */
 export class ApiError extends Error {
-  /** @param {Api.Failure} failure */
+  /** @param {Pick<Api.Failure, "kind" | "message"> & Partial<Api.Failure>} failure */
   constructor(failure) {
     super(failure.message);
     this.kind = failure.kind.replace("FAILURE_KIND_", "");
@@ -93,7 +93,7 @@ async function post(method, body, headers, signal) {
     lost(error, signal),
   );
   if (response.ok) return response;
-  const fromProxy = { kind: "UNAVAILABLE", message: `the server answered ${response.status}` };
+  const fromProxy = { kind: "FAILURE_KIND_UNAVAILABLE", message: `the server answered ${response.status}` };
   const error = new ApiError((await response.json().catch(() => ({}))).error ?? fromProxy);
   if (error.kind === "UNAUTHENTICATED") dispatchEvent(new Event("unauthenticated"));
   throw error;
@@ -101,5 +101,7 @@ async function post(method, body, headers, signal) {
 
 /** @param {unknown} error @param {AbortSignal} [signal] @returns {never} */
 function lost(error, signal) {
-  throw signal?.aborted ? error : new ApiError({ kind: "UNAVAILABLE", message: "the server cannot be reached" });
+  throw signal?.aborted
+    ? error
+    : new ApiError({ kind: "FAILURE_KIND_UNAVAILABLE", message: "the server cannot be reached" });
 }

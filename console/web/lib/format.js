@@ -22,7 +22,7 @@ export function fixed(value, decimals) {
 }
 
 /** About three significant digits. @param {number} value */
-export function brief(value) {
+export function significant(value) {
   const size = Math.abs(value);
   const decimals = size < 1e-5 ? 0 : Math.min(5, Math.max(0, 2 - Math.floor(Math.log10(size))));
   return fixed(value, decimals).replace(/(\.\d*[1-9])0+$|\.0+$/, "$1");
@@ -40,7 +40,7 @@ export function money(amount, currency) {
 
 /** A value in SI, in a file's own unit. @param {number} value @param {Api.Unit} unit */
 export function measure(value, unit) {
-  return `${brief(value / unit.size)} ${unit.symbol}`;
+  return `${significant(value / unit.size)} ${unit.symbol}`;
 }
 
 /** @param {number} number @param {string} noun */

@@ -6,7 +6,7 @@ import { ApiError, call, isKind, stream } from "./api.js";
 const CALLS = {
   describe: ["Simulation", "Describe", "GetDescription"],
   edit: ["Simulation", "Edit", "GetEdit"],
-simulate: ["Simulation", "Simulate", "GetSimulation"],
+  simulate: ["Simulation", "Simulate", "GetSimulation"],
   risk: ["Simulation", "Risk", "GetRisk"],
   check: ["Simulation", "Check", "GetCheck"],
   tariff: ["Scheduling", "Tariff", "GetTariff"],
@@ -31,7 +31,7 @@ export async function submit(kind, request) {
 }
 
 /** @param {"Get" | "Cancel" | "Finish" | "Retry"} verb @param {string} id @returns {Promise<Api.Job>} */
-export async function steer(verb, id) {
+export async function callJob(verb, id) {
   return /** @type {{job: Api.Job}} */ (await call(`JobService/${verb}Job`, { id })).job;
 }
 
@@ -88,7 +88,7 @@ export async function solve(kind, request, signal, onChange) {
   try {
     await wait(id, signal, onChange);
   } finally {
-    if (signal.aborted) await steer("Cancel", id);
+    if (signal.aborted) await callJob("Cancel", id);
   }
   return result(kind, id, signal);
 }

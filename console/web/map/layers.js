@@ -1,6 +1,6 @@
 // Ways to colour a map. No two colours of a scale differ only as red does from green.
 
-import { brief, fixed, roundStep } from "../lib/format.js";
+import { significant, fixed, roundStep } from "../lib/format.js";
 
 /** From calm to alarming. */
 const SCALE = ["#8fbcdd", "#4a8fc7", "#2c4f9e", "#7a3b92", "#c2417a", "#ec8410"];
@@ -20,10 +20,10 @@ export function graded({ size, times_s = [0], breaks, lowIsBad, ...layer }) {
   );
   const label = (/** @type {number} */ at) =>
     at === 0
-      ? `under ${brief(bounds[0])}`
+      ? `under ${significant(bounds[0])}`
       : at === bounds.length
-        ? `${brief(bounds[at - 1])} and over`
-        : `${brief(bounds[at - 1])} to ${brief(bounds[at])}`;
+        ? `${significant(bounds[at - 1])} and over`
+        : `${significant(bounds[at - 1])} to ${significant(bounds[at])}`;
   const legend = (lowIsBad ? colours.toReversed() : colours).map((colour, at) => ({ colour, label: label(at) }));
   return { ...layer, times_s, legend, classOf: (value) => bounds.findLastIndex((bound) => value >= bound) + 1 };
 }

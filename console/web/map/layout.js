@@ -5,8 +5,8 @@ const ROUNDS = 40;
 
 /**
  * @param {Api.Description} network
- * @param {Map<string, Api.Point>} [earlier] The places before an edit, which a new layout would move.
- * @returns {Api.Point[]}
+ * @param {Map<string, Api.MapPoint>} [earlier] The places before an edit, which a new layout would move.
+ * @returns {Api.MapPoint[]}
  */
 export function placeNodes({ nodes, links }, earlier) {
   /** @type {number[][]} */
@@ -19,13 +19,13 @@ export function placeNodes({ nodes, links }, earlier) {
   return given ? completed(given, neighbours, extent(given.flatMap((place) => place ?? []))) : byStress(neighbours);
 }
 
-/** Whether most nodes have a place, and not all the same one. @param {(Api.Point | undefined)[]} places */
+/** Whether most nodes have a place, and not all the same one. @param {(Api.MapPoint | undefined)[]} places */
 function isDrawing(places) {
   const known = places.filter((place) => place !== undefined);
   return 2 * known.length > places.length && known.some(({ x, y }) => x !== known[0].x || y !== known[0].y);
 }
 
-/** @param {Api.Point[]} points */
+/** @param {Api.MapPoint[]} points */
 export function extent(points) {
   const box = { left: Infinity, right: -Infinity, bottom: Infinity, top: -Infinity };
   for (const { x, y } of points) {
@@ -37,13 +37,13 @@ export function extent(points) {
 
 /**
  * Puts each node that has no place beside a neighbour that has one.
- * @param {(Api.Point | undefined)[]} places
+ * @param {(Api.MapPoint | undefined)[]} places
  * @param {number[][]} neighbours
  * @param {ReturnType<typeof extent>} box
  */
 function completed(places, neighbours, { left, right, bottom, top }) {
   const gap = Math.hypot(right - left, top - bottom) / (8 * Math.sqrt(places.length));
-  const beside = (/** @type {Api.Point} */ { x, y }, /** @type {number} */ turn) => ({
+  const beside = (/** @type {Api.MapPoint} */ { x, y }, /** @type {number} */ turn) => ({
     x: x + gap * Math.cos(turn),
     y: y + gap * Math.sin(turn),
   });
@@ -51,7 +51,7 @@ function completed(places, neighbours, { left, right, bottom, top }) {
   for (const node of queue) {
     for (const next of neighbours[node]) {
       if (places[next]) continue;
-      places[next] = beside(/** @type {Api.Point} */ (places[node]), next);
+      places[next] = beside(/** @type {Api.MapPoint} */ (places[node]), next);
       queue.push(next);
     }
   }

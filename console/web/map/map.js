@@ -3,7 +3,7 @@
 import { linesRow } from "../charts/lines.js";
 import { timeline } from "../charts/timeline.js";
 import { button, fill, h, styled } from "../lib/dom.js";
-import { brief, elapsed, words } from "../lib/format.js";
+import { significant, elapsed, words } from "../lib/format.js";
 import { choice, field, form } from "../lib/forms.js";
 import { zones } from "./layers.js";
 import { extent, placeNodes } from "./layout.js";
@@ -11,7 +11,7 @@ import { paint, pick } from "./paint.js";
 import { Viewport } from "./viewport.js";
 
 export class NetworkMap {
-  /** Hears each click or search, and returns whether it has used it. @type {(picked?: Picked, place?: Api.Point) => boolean} */
+  /** Hears each click or search, and returns whether it has used it. @type {(picked?: Picked, place?: Api.MapPoint) => boolean} */
   onPick = () => false;
   /** @type {() => void} */
   onSelect = () => {};
@@ -84,7 +84,7 @@ export class NetworkMap {
     this.onSelect();
   }
 
-  /** @param {Picked} [picked] @param {Api.Point} [place] */
+  /** @param {Picked} [picked] @param {Api.MapPoint} [place] */
   #choose(picked, place) {
     if (!this.onPick(picked, place)) this.select(picked);
   }
@@ -170,13 +170,13 @@ export class NetworkMap {
       ),
       rows.length > 0 && timeline(rows, { end_s: changing[0].times_s.at(-1) ?? 0, clock: this.#clock, ticks: 3 }),
       steady.map(({ name, unit, value }) =>
-        h("p", {}, h("span", { class: "muted" }, `${name}: `), `${brief(value(selected.index, 0))} ${unit}`),
+        h("p", {}, h("span", { class: "muted" }, `${name}: `), `${significant(value(selected.index, 0))} ${unit}`),
       ),
     );
   }
 }
 
-/** @param {Api.Description} network @param {Map<string, Api.Point>} [earlier] @returns {import("./paint.js").Scene} */
+/** @param {Api.Description} network @param {Map<string, Api.MapPoint>} [earlier] @returns {import("./paint.js").Scene} */
 function sceneOf(network, earlier) {
   const places = placeNodes(network, earlier);
   // Bends are in the file's coordinates, and mean nothing between nodes that were put elsewhere.

@@ -3,7 +3,7 @@
 /**
  * @typedef {object} Scene
  * @property {Api.Description} network
- * @property {Api.Point[]} places
+ * @property {Api.MapPoint[]} places
  * @property {Layer} [layer]
  * @property {number} step
  * @property {Picked} [selected]
@@ -20,7 +20,7 @@ const [MAX_JUNCTIONS, MAX_NAMES] = [1500, 30];
 export function paint(pen, scene, camera, { width, height }) {
   const { network, layer, selected } = scene;
   const points = scene.places.map((place) => onScreen(place, camera));
-  const inView = (/** @type {Api.Point} */ { x, y }) => x > -20 && y > -20 && x < width + 20 && y < height + 20;
+  const inView = (/** @type {Api.MapPoint} */ { x, y }) => x > -20 && y > -20 && x < width + 20 && y < height + 20;
   const visible = [...points.keys()].filter((node) => inView(points[node]));
   const colour = (/** @type {number} */ value) =>
     layer && !Number.isNaN(value) ? layer.legend[layer.classOf(value)].colour : PLAIN;
@@ -52,10 +52,10 @@ export function paint(pen, scene, camera, { width, height }) {
   if (selected) ring(pen, centre(selected), INK, "");
 }
 
-/** What is nearest a point of the screen, with nodes before links. @param {Scene} scene @param {Camera} camera @param {Api.Point} at @returns {Picked | undefined} */
+/** What is nearest a point of the screen, with nodes before links. @param {Scene} scene @param {Camera} camera @param {Api.MapPoint} at @returns {Picked | undefined} */
 export function pick({ network, places }, camera, at) {
   const points = places.map((place) => onScreen(place, camera));
-  const toLine = (/** @type {Api.Point[]} */ line) =>
+  const toLine = (/** @type {Api.MapPoint[]} */ line) =>
     line.slice(1).reduce((least, end, from) => Math.min(least, toSegment(at, line[from], end)), Infinity);
   const nearest = (/** @type {number[]} */ distances) =>
     distances.reduce((best, own, index) => (own < (distances[best] ?? REACH_PX) ? index : best), -1);
@@ -87,14 +87,14 @@ class Batches {
  * Tanks are squares, reservoirs triangles, pumps circles with a dot, and valves diamonds.
  * @param {CanvasRenderingContext2D} pen
  * @param {Api.Description} network
- * @param {Api.Point[]} points
+ * @param {Api.MapPoint[]} points
  * @param {number[]} visible
- * @param {(link: number) => Api.Point} middleOf
+ * @param {(link: number) => Api.MapPoint} middleOf
  * @param {boolean} isSparse
  */
 function paintEquipment(pen, { nodes, links }, points, visible, middleOf, isSparse) {
   const [path, size] = [new Path2D(), isSparse ? 6 : 3.5];
-  const polygon = (/** @type {Api.Point} */ { x, y }, /** @type {number[][]} */ corners) => {
+  const polygon = (/** @type {Api.MapPoint} */ { x, y }, /** @type {number[][]} */ corners) => {
     trace(
       path,
       corners.map(([across, down]) => ({ x: x + size * across, y: y + size * down })),
@@ -136,7 +136,7 @@ function paintEquipment(pen, { nodes, links }, points, visible, middleOf, isSpar
     write(pen, points[node], nodes[node].id, INK);
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Api.Point} at @param {string} colour @param {string} label */
+/** @param {CanvasRenderingContext2D} pen @param {Api.MapPoint} at @param {string} colour @param {string} label */
 function ring(pen, at, colour, label) {
   const path = new Path2D();
   circle(path, at, 10);
@@ -144,7 +144,7 @@ function ring(pen, at, colour, label) {
   write(pen, at, label, colour);
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Api.Point} at @param {string} text @param {string} colour */
+/** @param {CanvasRenderingContext2D} pen @param {Api.MapPoint} at @param {string} text @param {string} colour */
 function write(pen, { x, y }, text, colour) {
   Object.assign(pen, {
     font: `600 12px ${getComputedStyle(pen.canvas).fontFamily}`,
@@ -157,34 +157,34 @@ function write(pen, { x, y }, text, colour) {
   pen.fillText(text, x + 14, y + 4);
 }
 
-/** @param {Api.Point} place @param {Camera} camera */
+/** @param {Api.MapPoint} place @param {Camera} camera */
 function onScreen(place, { x, y, scale }) {
   return { x: x + scale * place.x, y: y - scale * place.y };
 }
 
-/** @param {Api.Link} link @param {Api.Point[]} points @param {Camera} camera */
+/** @param {Api.LinkDescription} link @param {Api.MapPoint[]} points @param {Camera} camera */
 function course({ from_node, to_node, vertices }, points, camera) {
   return [points[from_node], ...vertices.map((vertex) => onScreen(vertex, camera)), points[to_node]];
 }
 
-/** @param {Api.Point[]} line */
+/** @param {Api.MapPoint[]} line */
 function middle(line) {
   const [a, b] = line.slice(Math.floor(line.length / 2) - 1);
   return { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
 }
 
-/** @param {Path2D} path @param {Api.Point[]} line */
+/** @param {Path2D} path @param {Api.MapPoint[]} line */
 function trace(path, line) {
   line.forEach(({ x, y }, at) => (at === 0 ? path.moveTo(x, y) : path.lineTo(x, y)));
 }
 
-/** @param {Path2D} path @param {Api.Point} centre @param {number} radius */
+/** @param {Path2D} path @param {Api.MapPoint} centre @param {number} radius */
 function circle(path, { x, y }, radius) {
   path.moveTo(x + radius, y);
   path.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
-/** @param {Api.Point} at @param {Api.Point} a @param {Api.Point} b */
+/** @param {Api.MapPoint} at @param {Api.MapPoint} a @param {Api.MapPoint} b */
 function toSegment(at, a, b) {
   const [dx, dy] = [b.x - a.x, b.y - a.y];
   const along = Math.max(0, Math.min(1, ((at.x - a.x) * dx + (at.y - a.y) * dy) / (dx * dx + dy * dy || 1)));

@@ -24,14 +24,14 @@ export class Viewport {
   /** @type {Camera} */
   camera = { x: 0, y: 0, scale: 1 };
   #drawn = this.camera;
-  /** What is kept in view at any size, until the user moves the map. @type {Api.Point[] | undefined} */
+  /** What is kept in view at any size, until the user moves the map. @type {Api.MapPoint[] | undefined} */
   #fitted;
   #timer = 0;
   #paint;
 
   /**
    * @param {(pen: CanvasRenderingContext2D, camera: Camera, frame: DOMRect) => void} paint
-   * @param {(at: Api.Point) => void} onClick
+   * @param {(at: Api.MapPoint) => void} onClick
    */
   constructor(paint, onClick) {
     this.#paint = paint;
@@ -64,7 +64,7 @@ export class Viewport {
     this.#drawn = this.camera;
   }
 
-  /** @param {Api.Point[]} places */
+  /** @param {Api.MapPoint[]} places */
   fit(places) {
     const [{ left, right, bottom, top }, { clientWidth, clientHeight }] = [extent(places), this.element];
     const scale = Math.min(
@@ -75,20 +75,20 @@ export class Viewport {
     this.#fitted = places;
   }
 
-  /** @param {Api.Point} place @param {number} scale */
+  /** @param {Api.MapPoint} place @param {number} scale */
   centre({ x, y }, scale) {
     this.camera = { x: this.element.clientWidth / 2 - scale * x, y: this.element.clientHeight / 2 + scale * y, scale };
     this.#fitted = undefined;
     this.redraw();
   }
 
-  /** @param {number} factor @param {Api.Point} about */
+  /** @param {number} factor @param {Api.MapPoint} about */
   zoom(factor, about = { x: this.element.clientWidth / 2, y: this.element.clientHeight / 2 }) {
     const { x, y, scale } = this.camera;
     this.#move({ x: about.x + factor * (x - about.x), y: about.y + factor * (y - about.y), scale: factor * scale });
   }
 
-  /** The place under a point of the screen. @param {Api.Point} at */
+  /** The place under a point of the screen. @param {Api.MapPoint} at */
   placeAt(at) {
     const { x, y, scale } = this.camera;
     return { x: (at.x - x) / scale, y: (y - at.y) / scale };
@@ -108,11 +108,12 @@ export class Viewport {
     this.#timer = setTimeout(() => this.redraw(), SETTLE_MS);
   }
 
-  /** One pointer drags or clicks, and two pinch. @param {(at: Api.Point) => void} onClick */
+  /** One pointer drags or clicks, and two pinch. @param {(at: Api.MapPoint) => void} onClick */
   #followPointers(onClick) {
-    /** @type {Map<number, Api.Point>} */
+    /** @type {Map<number, Api.MapPoint>} */
     const pointers = new Map();
-    const apart = (/** @type {Api.Point} */ a, /** @type {Api.Point} */ b) => Math.hypot(a.x - b.x, a.y - b.y) || 1;
+    const apart = (/** @type {Api.MapPoint} */ a, /** @type {Api.MapPoint} */ b) =>
+      Math.hypot(a.x - b.x, a.y - b.y) || 1;
     let isClick = false;
     this.element.onpointerdown = (event) => {
       this.element.setPointerCapture(event.pointerId);

@@ -6,7 +6,7 @@ import { button, fill, h } from "../lib/dom.js";
 import { stem } from "../lib/files.js";
 import { moment } from "../lib/format.js";
 import { choice, field } from "../lib/forms.js";
-import { pause, result, steer } from "../lib/jobs.js";
+import { pause, result, callJob } from "../lib/jobs.js";
 import { afterClick } from "../lib/pointer.js";
 import { fleetView } from "../views/fleet.js";
 import { card, heading, table } from "../views/parts.js";
@@ -57,9 +57,9 @@ async function follow(root, group, signal) {
   let [limit, timer, reading] = [100, 0, Promise.resolve()];
   fill(root, link, activity.element, view);
 
-  const steerAll = (/** @type {"Cancel" | "Retry"} */ verb, /** @type {Api.Job[]} */ chosen) =>
+  const applyToAll = (/** @type {"Cancel" | "Retry"} */ verb, /** @type {Api.Job[]} */ chosen) =>
     activity.run("Sending", async () => {
-      for (const job of chosen) await steer(verb, job.id);
+      for (const job of chosen) await callJob(verb, job.id);
     });
   const draw = () => {
     timer = 0;
@@ -68,7 +68,7 @@ async function follow(root, group, signal) {
       const verb = verbFor(job);
       const action =
         verb &&
-        button(verb, () => steerAll(verb, [job]), {
+        button(verb, () => applyToAll(verb, [job]), {
           "data-key": job.id,
           "aria-label": `${verb} ${nameOf(job)}`,
           class: "small",
@@ -78,7 +78,8 @@ async function follow(root, group, signal) {
     const together = (/** @type {"Cancel" | "Retry"} */ verb) => {
       const chosen = all.filter((job) => verbFor(job) === verb);
       return (
-        chosen.length > 1 && button(`${verb} all ${chosen.length}`, () => steerAll(verb, chosen), { "data-key": verb })
+        chosen.length > 1 &&
+        button(`${verb} all ${chosen.length}`, () => applyToAll(verb, chosen), { "data-key": verb })
       );
     };
     fill(

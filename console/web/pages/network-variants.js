@@ -18,7 +18,7 @@ export async function appraiseAll({ network, run }, study, others, planning) {
     const found = others.find((it) => it.name === path.split(/[\\/]/).at(-1));
     if (found) return found.input;
     const message = `${study.name} names ${path}. Add it under “Files that the variants name”.`;
-    throw new ApiError({ kind: "BAD_INPUT", message });
+    throw new ApiError({ kind: "FAILURE_KIND_BAD_INPUT", message });
   };
   const requests = listed.variants.map((it) => ({
     schedule: { network, ...planning, ...(it.tariffs.length > 0 && { tariffs: it.tariffs.map(named) }) },

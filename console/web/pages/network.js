@@ -68,14 +68,15 @@ class NetworkEditor {
   #openers;
   #activity;
   #next;
-#nextPanel;
+  #nextPanel;
 
   /** @param {HTMLElement} root @param {Draft} draft @param {Child} openers @param {Activity} activity @param {AbortSignal} signal */
   constructor(root, draft, openers, activity, signal) {
     this.#draft = draft;
     this.#openers = openers;
     this.#activity = activity;
-    [this.#next, this.#nextPanel] = [latestOnly(signal), latestOnly(signal)];
+    this.#next = latestOnly(signal);
+    this.#nextPanel = latestOnly(signal);
     const revisions = () =>
       revisionsPanel(
         draft,
@@ -99,13 +100,15 @@ class NetworkEditor {
     );
     addEventListener("keydown", (event) => draft.hear(event), { signal });
     draft.onChange = () => this.#read();
-draft.onError = (error) => fill(activity.element, failure(error));
+    draft.onError = (error) => fill(activity.element, failure(error));
     this.#read();
   }
 
   #drawHead() {
     const draft = this.#draft;
-    const save = button("Download", () => draft.pending.then(() => download(`${stem(draft.name)}.inp`, new Blob([draft.text]))));
+    const save = button("Download", () =>
+      draft.pending.then(() => download(`${stem(draft.name)}.inp`, new Blob([draft.text]))),
+    );
     fill(
       this.#head,
       heading(
@@ -119,11 +122,11 @@ draft.onError = (error) => fill(activity.element, failure(error));
   }
 
   async #drawEditor() {
-if (!this.#map) return;
-const signal = this.#nextPanel();
-const panel = await elementPanel(this.#draft, this.#map, () => this.#drawEditor()).catch(failure);
-afterClick(() => signal.aborted || fill(this.#editing, panel));
-}
+    if (!this.#map) return;
+    const signal = this.#nextPanel();
+    const panel = await elementPanel(this.#draft, this.#map, () => this.#drawEditor()).catch(failure);
+    afterClick(() => signal.aborted || fill(this.#editing, panel));
+  }
 
   /** Checks the text as it now is, and simulates it. */
   #read() {

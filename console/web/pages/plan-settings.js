@@ -1,11 +1,11 @@
 // The form beside a plan: levels, outages and limits.
 
 import { h } from "../lib/dom.js";
-import { HOUR_S, brief as short, clockOf } from "../lib/format.js";
+import { HOUR_S, significant, clockOf } from "../lib/format.js";
 import { field, form, numberIn, numberInput } from "../lib/forms.js";
 import { byId, card } from "../views/parts.js";
 
-/** @typedef {import("./plan-brief.js").Brief} Brief */
+/** @typedef {import("./plan-inputs.js").PlanInputs} PlanInputs */
 
 const LEVELS = /** @type {const} */ ([
   ["Start", "start_level_m", "start_level_m"],
@@ -16,18 +16,18 @@ const LEVELS = /** @type {const} */ ([
 const CORRELATION = 0.5;
 
 /**
- * @param {Brief} brief
+ * @param {PlanInputs} inputs
  * @param {Api.Description} network
  * @param {Api.Plan | undefined} plan Its values stand in the fields that are empty.
- * @param {(brief: Brief) => unknown} onReplan
- * @param {(brief: Brief) => unknown} [onCheck]
+ * @param {(inputs: PlanInputs) => unknown} onReplan
+ * @param {(inputs: PlanInputs) => unknown} [onCheck]
  */
-export function settings(brief, network, plan, onReplan, onCheck) {
-  const { options } = brief.request;
-  const [tanks, outages] = brief.limits
-    ? [levelFields(brief.limits, network, plan), outageFields(brief.limits, network, plan)]
+export function settings(inputs, network, plan, onReplan, onCheck) {
+  const { options = {} } = inputs.request;
+  const [tanks, outages] = inputs.limits
+    ? [levelFields(inputs.limits, network, plan), outageFields(inputs.limits, network, plan)]
     : [];
-  const [pressureUnit, uncertainty] = [network.units.pressure, brief.uncertainty ?? options.confidence?.uncertainty];
+  const [pressureUnit, uncertainty] = [network.units.pressure, inputs.uncertainty ?? options.confidence?.uncertainty];
   const pressure = numberInput(inUnit(options.min_pressure_m, pressureUnit.size), { placeholder: "as now" });
   const starts = numberInput(options.max_starts, { step: 1, min: 0, placeholder: "4" });
   const hours = numberInput(inUnit(options.horizon?.duration_s, HOUR_S), { min: 1, max: 168, placeholder: "24" });
@@ -40,7 +40,7 @@ export function settings(brief, network, plan, onReplan, onCheck) {
   });
   confidence.oninput = () => (spread.required = confidence.value !== "");
 
-  /** @returns {Brief} */
+  /** @returns {PlanInputs} */
   const read = () => {
     const [demand_cv, probability] = [numberIn(spread, 0.01), numberIn(confidence, 0.01)];
     const next = demand_cv
@@ -55,7 +55,7 @@ export function settings(brief, network, plan, onReplan, onCheck) {
       best_effort: false,
     };
     const limits = tanks && outages && { tanks: tanks.read(), pumps: outages.read() };
-    return { request: { ...brief.request, options: { ...options, ...changed } }, limits, uncertainty: next };
+    return { request: { ...inputs.request, options: { ...options, ...changed } }, limits, uncertainty: next };
   };
   const check = onCheck && h("button", { "data-key": "check" }, "Check this plan");
   return card(
@@ -64,7 +64,7 @@ export function settings(brief, network, plan, onReplan, onCheck) {
       (event) => (onCheck && event.submitter === check ? onCheck : onReplan)(read()),
       tanks?.element,
       outages?.element,
-      !brief.limits && h("p", { class: "hint" }, "Levels and outages stay as the plan’s limits file gives them."),
+      !inputs.limits && h("p", { class: "hint" }, "Levels and outages stay as the plan’s limits file gives them."),
       h(
         "div",
         { class: "two" },
@@ -80,7 +80,7 @@ export function settings(brief, network, plan, onReplan, onCheck) {
   );
 }
 
-/** @param {Api.Limits} limits @param {Api.Description} network @param {Api.Plan} [plan] */
+/** @param {Limits} limits @param {Api.Description} network @param {Api.Plan} [plan] */
 function levelFields(limits, { nodes, units: { length } }, plan) {
   const planned = byId(plan?.tanks ?? []);
   const rows = nodes
@@ -91,7 +91,7 @@ function levelFields(limits, { nodes, units: { length } }, plan) {
         return cell(
           `${id} ${title.toLowerCase()} level`,
           inUnit(limits.tanks[id]?.[name], length.size),
-          usual === undefined ? "" : short(Number(usual.toFixed(2))),
+          usual === undefined ? "" : significant(Number(usual.toFixed(2))),
         );
       });
       return { id, inputs };
@@ -108,7 +108,7 @@ function levelFields(limits, { nodes, units: { length } }, plan) {
   };
 }
 
-/** @param {Api.Limits} limits @param {Api.Description} network @param {Api.Plan} [plan] */
+/** @param {Limits} limits @param {Api.Description} network @param {Api.Plan} [plan] */
 function outageFields(limits, { links }, plan) {
   const rows = links
     .filter((link) => link.kind === "LINK_KIND_PUMP")

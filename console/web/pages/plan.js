@@ -11,19 +11,19 @@ import { NetworkMap } from "../map/map.js";
 import { card, heading } from "../views/parts.js";
 import { planChart, planFigures, planTables, verdict } from "../views/plan.js";
 import { simulationLayers } from "../views/simulation.js";
-import { exportedNetwork, findBrief, loadPlan, rememberBrief, requestFor } from "./plan-brief.js";
+import { exportedNetwork, findInputs, loadPlan, rememberInputs, requestFor } from "./plan-inputs.js";
 import { settings } from "./plan-settings.js";
 
-/** @typedef {import("./plan-brief.js").Brief} Brief */
+/** @typedef {import("./plan-inputs.js").PlanInputs} PlanInputs */
 
 const DEFAULT_STEP_S = 900;
 /** A run can be nudged several times before it is checked. */
 const NUDGE_MS = 350;
 
-/** Submits a search, and goes to its page. @param {Api.ScheduleRequest} request */
+/** Submits a search, and goes to its page. @param {DeepPartial<Api.ScheduleRequest>} request */
 export async function startPlan(request) {
-  const brief = { request, limits: { tanks: {}, pumps: {} } };
-  location.hash = `#/plan/${rememberBrief(await submit("schedule", requestFor(brief)), brief)}`;
+  const inputs = { request, limits: { tanks: {}, pumps: {} } };
+  location.hash = `#/plan/${rememberInputs(await submit("schedule", requestFor(inputs)), inputs)}`;
 }
 
 /** @type {Page} */
@@ -52,14 +52,14 @@ class PlanPage {
   #rest = h("div", { class: "stack" });
   #side = h("aside");
   #name = "";
-  /** What the plan that is shown was made for. @type {Brief | undefined} */
-  #brief;
+  /** What the plan that is shown was made for. @type {PlanInputs | undefined} */
+  #inputs;
   /** @type {Api.Plan | undefined} */
   #plan;
   /** @type {Api.Description | undefined} */
   #network;
-  /** What the form was filled in from. It is left alone while that stays. @type {Brief | undefined} */
-  #formBrief;
+  /** What the form was filled in from. It is left alone while that stays. @type {PlanInputs | undefined} */
+  #formInputs;
   #next;
 
   /** @param {HTMLElement} root @param {AbortSignal} signal */
@@ -80,8 +80,8 @@ class PlanPage {
   /** @param {string} id */
   async open(id) {
     const signal = this.#next();
-    const { job, brief } = await findBrief(id);
-    [this.#name, this.#brief] = [job.name || stem(job.inputs.find((it) => it.role === "network")?.name ?? ""), brief];
+    const { job, inputs } = await findInputs(id);
+    [this.#name, this.#inputs] = [job.name || stem(job.inputs.find((it) => it.role === "network")?.name ?? ""), inputs];
     await this.#follow(job.kind === "verify" ? "Checking" : "Planning", async () => job, signal);
   }
 
@@ -93,16 +93,16 @@ class PlanPage {
     this.#rest.classList.add("stale");
     this.#chart.inert = label === "Planning";
     const lenient = () =>
-      this.#brief &&
+      this.#inputs &&
       this.#replan({
-        ...this.#brief,
-        request: { ...this.#brief.request, options: { ...this.#brief.request.options, best_effort: true } },
+        ...this.#inputs,
+        request: { ...this.#inputs.request, options: { ...this.#inputs.request.options, best_effort: true } },
       });
     const explain = (/** @type {unknown} */ error) => {
       [this.#summary, this.#chart, this.#rest].forEach((part) => fill(part));
       return [
         failure(error),
-        this.#brief &&
+        this.#inputs &&
           isKind(error, "INFEASIBLE", "NONE_FOUND") &&
           h("div", {}, button("Show the plan that breaks least", lenient)),
       ];
@@ -121,29 +121,29 @@ class PlanPage {
     if (!signal.aborted) await this.#showSettings(signal);
   }
 
-  /** @param {Brief} brief */
-  #replan(brief) {
-    return this.#submit("Planning", brief, () => submit("schedule", requestFor(brief)), this.#next());
+  /** @param {PlanInputs} inputs */
+  #replan(inputs) {
+    return this.#submit("Planning", inputs, () => submit("schedule", requestFor(inputs)), this.#next());
   }
 
-  /** @param {Brief} brief @param {Api.Plan} plan @param {boolean} [explain] */
-  #check(brief, { pumps, valves }, explain = false, signal = this.#next()) {
-    const runs = (/** @type {Api.Runs[]} */ all) => all.map(({ id, runs }) => ({ id, runs }));
+  /** @param {PlanInputs} inputs @param {Api.Plan} plan @param {boolean} [explain] */
+  #check(inputs, { pumps, valves }, explain = false, signal = this.#next()) {
+    const runs = (/** @type {Runs[]} */ all) => all.map(({ id, runs }) => ({ id, runs }));
     const plan = inline("plan.json", JSON.stringify({ pumps: runs(pumps), valves: runs(valves) }));
     return this.#submit(
       "Checking",
-      brief,
-      () => submit("verify", { schedule: requestFor(brief, { explain }), plan }),
+      inputs,
+      () => submit("verify", { schedule: requestFor(inputs, { explain }), plan }),
       signal,
     );
   }
 
-  /** @param {string} label @param {Brief} brief @param {() => Promise<Api.Job>} start @param {AbortSignal} signal */
-  #submit(label, brief, start, signal) {
-    this.#brief = brief;
+  /** @param {string} label @param {PlanInputs} inputs @param {() => Promise<Api.Job>} start @param {AbortSignal} signal */
+  #submit(label, inputs, start, signal) {
+    this.#inputs = inputs;
     const remembered = async () => {
       const job = await start();
-      rememberBrief(job, brief);
+      rememberInputs(job, inputs);
       return job;
     };
     return this.#follow(label, remembered, signal);
@@ -151,7 +151,7 @@ class PlanPage {
 
   /** @param {Api.Plan} plan @param {AbortSignal} signal */
   #show(plan, signal) {
-    const brief = this.#brief;
+    const inputs = this.#inputs;
     const save = (/** @type {string} */ label, /** @type {string} */ ending, /** @type {string[]} */ pieces) =>
       pieces.length > 0 && button(label, () => download(`${this.#name}-${ending}`, joined(pieces)));
     const json = () =>
@@ -187,14 +187,14 @@ class PlanPage {
         "div",
         { class: "row actions" },
         isExported && button("Show the plan on the map", showMap),
-        brief &&
+        inputs &&
           plan.switches.length === 0 &&
-          button("Find the reason for each switch", () => this.#check(brief, plan, true)),
+          button("Find the reason for each switch", () => this.#check(inputs, plan, true)),
       ),
     );
     fill(this.#rest, extra.element, map, planTables(plan)).classList.remove("stale");
 
-    const uncertainty = brief?.uncertainty ?? brief?.request.options.confidence?.uncertainty;
+    const uncertainty = inputs?.uncertainty ?? inputs?.request.options?.confidence?.uncertainty;
     if (!uncertainty || !isExported) return;
     extra.run("Finding the spread of the levels", async () => {
       const options = { uncertainty, selection: { summary_only: true } };
@@ -202,41 +202,41 @@ class PlanPage {
         plan,
         await solve(
           "risk",
-          { network: await exportedNetwork(plan), side_file: brief?.request.side_file, options },
+          { network: await exportedNetwork(plan), side_file: inputs?.request.side_file, options },
           signal,
         ),
       );
     });
   }
 
-  /** @param {Api.Plan} plan @param {Api.Risk} [risk] */
+  /** @param {Api.Plan} plan @param {Api.RiskAnalysis} [risk] */
   #draw(plan, risk) {
-    const brief = this.#brief;
-    const onChange = (/** @type {string} */ id, /** @type {Api.Run[]} */ runs) => {
-      /** @type {<T extends Api.Runs>(all: T[]) => T[]} */
+    const inputs = this.#inputs;
+    const onChange = (/** @type {string} */ id, /** @type {Run[]} */ runs) => {
+      /** @type {<T extends Runs>(all: T[]) => T[]} */
       const changed = (all) => all.map((it) => (it.id === id ? { ...it, runs } : it));
       const [edited, signal] = [{ ...plan, pumps: changed(plan.pumps), valves: changed(plan.valves) }, this.#next()];
       this.#plan = edited;
       this.#draw(edited);
       this.#summary.classList.add("stale");
-      setTimeout(() => brief && !signal.aborted && this.#check(brief, edited, false, signal), NUDGE_MS);
+      setTimeout(() => inputs && !signal.aborted && this.#check(inputs, edited, false, signal), NUDGE_MS);
     };
-    const editing = brief && { step_s: brief.request.options.step_s ?? DEFAULT_STEP_S, onChange };
-    fill(this.#chart, planChart(plan, { risk, limits: brief?.limits, editing }));
+    const editing = inputs && { step_s: inputs.request.options?.step_s ?? DEFAULT_STEP_S, onChange };
+    fill(this.#chart, planChart(plan, { risk, limits: inputs?.limits, editing }));
   }
 
   /** @param {AbortSignal} signal */
   async #showSettings(signal) {
-    const [brief, plan] = [this.#brief, this.#plan];
-    if (!brief || brief === this.#formBrief) return;
+    const [inputs, plan] = [this.#inputs, this.#plan];
+    if (!inputs || inputs === this.#formInputs) return;
     // A network that cannot be read has failed the plan too, which says why.
-    this.#network ??= await solve("describe", { network: brief.request.network }, signal).catch(() => undefined);
+    this.#network ??= await solve("describe", { network: inputs.request.network }, signal).catch(() => undefined);
     if (!this.#network) return;
-    this.#formBrief = brief;
-    const onCheck = plan && ((/** @type {Brief} */ next) => this.#check(next, this.#plan ?? plan));
+    this.#formInputs = inputs;
+    const onCheck = plan && ((/** @type {PlanInputs} */ next) => this.#check(next, this.#plan ?? plan));
     fill(
       this.#side,
-      settings(brief, this.#network, plan, (next) => this.#replan(next), onCheck),
+      settings(inputs, this.#network, plan, (next) => this.#replan(next), onCheck),
     );
   }
 }

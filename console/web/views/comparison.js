@@ -1,7 +1,7 @@
 // Variants of a network, ranked by what they cost over a study's years.
 
 import { h, styled } from "../lib/dom.js";
-import { HOUR_S, brief, fixed, money, percent } from "../lib/format.js";
+import { HOUR_S, significant, fixed, money, percent } from "../lib/format.js";
 import { planChart } from "./plan.js";
 import { card, figures, sentence, table } from "./parts.js";
 
@@ -54,7 +54,7 @@ export function comparisonView(outcomes) {
           ["Variant", (it) => it.name],
           ["Element", (it) => sentence(it.element)],
           ["Field", (it) => it.field],
-          ["Value", (it) => brief(it.value), "number"],
+          ["Value", (it) => significant(it.value), "number"],
         ]),
       ),
     failed.length > 0 &&

@@ -1,7 +1,7 @@
 // What changes a network: pressure zones and pipe sizes, and the diagnosis that comes before them.
 
 import {
-  brief,
+  significant,
   count,
   diameterUnit,
   elapsed,
@@ -53,7 +53,11 @@ export function zoningView(found, network) {
         measure(found.after.mean_pressure_m, units.pressure),
         `from ${measure(found.before.mean_pressure_m, units.pressure)}`,
       ],
-      ["Excess pressure", `${brief(found.excess_m2)} m²`, `from ${brief(found.excess_before_m2)} m², as a mean square`],
+      [
+        "Excess pressure",
+        `${significant(found.excess_m2)} m²`,
+        `from ${significant(found.excess_before_m2)} m², as a mean square`,
+      ],
       [
         "Proposed",
         count(valves.length, "valve"),
@@ -185,7 +189,7 @@ export function diagnosisView({ pipes, units = METRIC, ...found }, network) {
   const speed = velocityUnit(units);
   const body = [
     figures(
-      ["Lost to friction", `${brief(pipes.reduce((sum, it) => sum + it.wasted_kwh_per_day, 0))} kWh`, "each day"],
+      ["Lost to friction", `${significant(pipes.reduce((sum, it) => sum + it.wasted_kwh_per_day, 0))} kWh`, "each day"],
       ["Critical pipes", fixed(pipes.filter((it) => it.critical.length > 0).length, 0), `of ${fixed(pipes.length, 0)}`],
     ),
     warnings(found.warnings),
@@ -196,9 +200,9 @@ export function diagnosisView({ pipes, units = METRIC, ...found }, network) {
         [
           ["Pipe", (it) => it.id],
           ["Critical for", (it) => it.critical.map(words).join(", ")],
-          ["kWh a day", (it) => brief(it.wasted_kwh_per_day), "number"],
+          ["kWh a day", (it) => significant(it.wasted_kwh_per_day), "number"],
           ["Velocity", (it) => measure(it.velocity_m_s, speed), "number"],
-          [`Loss, ${gradientSymbol(units)}`, (it) => brief(it.loss_m_per_km), "number"],
+          [`Loss, ${gradientSymbol(units)}`, (it) => significant(it.loss_m_per_km), "number"],
           ["Demand lost if shut", (it) => percent(it.demand_lost_share ?? NaN), "number"],
         ],
         20,

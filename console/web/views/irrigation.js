@@ -3,10 +3,10 @@
 import { linesRow } from "../charts/lines.js";
 import { runsRow } from "../charts/runs.js";
 import { key, timeline } from "../charts/timeline.js";
-import { brief, count, elapsed, fixed, money, percent, words } from "../lib/format.js";
+import { significant, count, elapsed, fixed, money, percent, words } from "../lib/format.js";
 import { card, figures, sentence, table, warnings } from "./parts.js";
 
-/** @param {Api.Allocation} found @param {Api.Scheme} [scheme] For the storages' limits. @returns {View} */
+/** @param {Api.Allocation} found @param {Scheme} [scheme] For the storages' limits. @returns {View} */
 export function allocationView({ periods, outcome, limits, currency, season, ...found }, scheme) {
   const [times_s, ends_s] = [periods.map((it) => it.start_s), periods.map((it) => it.end_s)];
   const axis = { start_s: times_s[0], end_s: ends_s[ends_s.length - 1] };
@@ -60,7 +60,7 @@ export function allocationView({ periods, outcome, limits, currency, season, ...
             ["Of", (it) => it.id],
             ["Limit", (it) => sentence(words(it.kind))],
             ["Period", (it) => fixed(it.period, 0), "number"],
-            ["Saving if eased by one m³ or m³/s", (it) => brief(it.worth), "number"],
+            ["Saving if eased by one m³ or m³/s", (it) => significant(it.worth), "number"],
           ],
           8,
         ),
@@ -75,7 +75,11 @@ export function dispatchView({ setting, present, day, ...found }) {
   const points = periods.flatMap(({ start_s, setting }) => setting.running.map((unit) => ({ start_s, ...unit })));
   const body = [
     figures(
-      [day ? "Power at first" : "Power", `${fixed(setting.power_kw, 1)} kW`, `for ${brief(setting.flow_m3_s)} m³/s`],
+      [
+        day ? "Power at first" : "Power",
+        `${fixed(setting.power_kw, 1)} kW`,
+        `for ${significant(setting.flow_m3_s)} m³/s`,
+      ],
       present && [
         "Saving on the present setting",
         `${fixed(present.saving_kw, 1)} kW`,
@@ -90,7 +94,7 @@ export function dispatchView({ setting, present, day, ...found }) {
       table(points, [
         ["From", (it) => elapsed(it.start_s)],
         ["Unit", (it) => it.id],
-        ["Blades", (it) => `${brief(it.blade_angle_deg)}°`, "number"],
+        ["Blades", (it) => `${significant(it.blade_angle_deg)}°`, "number"],
         ["Speed", (it) => percent(it.speed), "number"],
         ["m³/s", (it) => fixed(it.flow_m3_s, 2), "number"],
         ["Head, m", (it) => fixed(it.head_m, 2), "number"],

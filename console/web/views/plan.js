@@ -9,9 +9,9 @@ import { byId, card, figures, notice, sentence, table, warnings } from "./parts.
 
 /**
  * @typedef {object} Extras
- * @property {Api.Risk} [risk] The plan under uncertain demand.
- * @property {Api.Limits} [limits]
- * @property {{step_s: number, onChange: (id: string, runs: Api.Run[]) => void}} [editing]
+ * @property {Api.RiskAnalysis} [risk] The plan under uncertain demand.
+ * @property {Limits} [limits]
+ * @property {{step_s: number, onChange: (id: string, runs: Run[]) => void}} [editing]
  */
 
 /** Nineteen draws in twenty lie within this many standard deviations. */
@@ -70,7 +70,7 @@ export function planChart(plan, { risk, limits, editing }) {
     const own = editing && {
       step_s: editing.step_s,
       end_s: plan.duration_s,
-      onChange: (/** @type {Api.Run[]} */ runs) => editing.onChange(id, runs),
+      onChange: (/** @type {Run[]} */ runs) => editing.onChange(id, runs),
     };
     return runsRow({
       title: id,
@@ -103,8 +103,7 @@ export function planChart(plan, { risk, limits, editing }) {
 /** @param {Api.Plan} plan */
 export function planTables(plan) {
   const clock = clockOf(plan);
-  const hours = (/** @type {Api.Runs} */ { runs }) =>
-    runs.reduce((sum, run) => sum + run.end_s - run.start_s, 0) / HOUR_S;
+  const hours = (/** @type {Runs} */ { runs }) => runs.reduce((sum, run) => sum + run.end_s - run.start_s, 0) / HOUR_S;
   return [
     warnings(plan.warnings),
     plan.switches.length > 0 &&
@@ -155,7 +154,7 @@ function priceRows({ pumps, currency }) {
   );
 }
 
-/** @param {Api.Plan} plan @param {Api.TankPlan} tank @param {Api.Risk} [risk] */
+/** @param {Api.Plan} plan @param {Api.TankPlan} tank @param {Api.RiskAnalysis} [risk] */
 function tankRow({ units, baseline }, tank, risk) {
   const shown = (/** @type {number} */ level_m) => level_m / units.length.size;
   const times_s = tank.levels_m.map((_, at) => at * tank.level_step_s);

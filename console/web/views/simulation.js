@@ -5,7 +5,7 @@ import { key, timeline } from "../charts/timeline.js";
 import { h } from "../lib/dom.js";
 import {
   HOUR_S,
-  brief,
+  significant,
   count,
   elapsed,
   fixed,
@@ -34,7 +34,7 @@ export function simulationView(found, network) {
       [
         "Network",
         count(summary.node_count, "node"),
-        `${count(summary.link_count, "link")}, ${brief(summary.duration_s / HOUR_S)} hours`,
+        `${count(summary.link_count, "link")}, ${significant(summary.duration_s / HOUR_S)} hours`,
       ],
       lowest && [
         "Lowest pressure",
@@ -101,7 +101,7 @@ export function simulationLayers({ times_s, units, ...found }, { nodes, links })
   ];
 }
 
-/** @param {Api.Risk} found @param {Api.Description} network @returns {View} */
+/** @param {Api.RiskAnalysis} found @param {Api.Description} network @returns {View} */
 export function riskView(found, { nodes }) {
   const {
     times_s,

@@ -1,14 +1,14 @@
-// What a plan is made for, and finding a plan and its brief again by its job.
+// What a plan is made for, and finding a plan and its inputs again by its job.
 
 import { call, isKind } from "../lib/api.js";
 import { inline, joined, openFile } from "../lib/files.js";
-import { merged, result, steer, wait } from "../lib/jobs.js";
+import { merged, result, callJob, wait } from "../lib/jobs.js";
 import { recall, remember } from "../lib/memory.js";
 
 /**
- * @typedef {object} Brief
- * @property {Api.ScheduleRequest} request
- * @property {Api.Limits} [limits] Unset if the request has a limits file of its own.
+ * @typedef {object} PlanInputs
+ * @property {DeepPartial<Api.ScheduleRequest>} request
+ * @property {Limits} [limits] Unset if the request has a limits file of its own.
  * @property {{demand_cv: number, demand_correlation: number}} [uncertainty] For the bands round the levels.
  */
 
@@ -17,37 +17,39 @@ import { recall, remember } from "../lib/memory.js";
 /** The inputs that a request can be made again from. */
 const ROLES = ["network", "tariff", "limits", "side_file"];
 
-/** @param {Brief} brief @param {Api.ScheduleOptions} [more] */
+/** @param {PlanInputs} inputs @param {DeepPartial<Api.ScheduleOptions>} [more] */
 export function requestFor({ request, limits }, more) {
   const options = { ...request.options, ...more, export: true, export_runs: true, export_loads: true };
   return { ...request, limits: limits ? inline("limits", JSON.stringify(limits)) : request.limits, options };
 }
 
-/** Returns the job's id. @param {Api.Job} job @param {Brief} brief */
-export function rememberBrief({ id }, brief) {
-  remember(`brief.${id}`, brief);
+/** Returns the job's id. @param {Api.Job} job @param {PlanInputs} inputs */
+export function rememberInputs({ id }, inputs) {
+  remember(`inputs.${id}`, inputs);
   return id;
 }
 
-/** A plan that is kept in the registry outlives its job, and the job's files. @param {string} id @returns {Promise<{job: Api.Job, brief?: Brief}>} */
-export async function findBrief(id) {
-  const job = await steer("Get", id).catch((error) => (isKind(error, "NOT_FOUND") ? undefined : Promise.reject(error)));
+/** A plan that is kept in the registry outlives its job, and the job's files. @param {string} id @returns {Promise<{job: Api.Job, inputs?: PlanInputs}>} */
+export async function findInputs(id) {
+  const job = await callJob("Get", id).catch((error) =>
+    isKind(error, "NOT_FOUND") ? undefined : Promise.reject(error),
+  );
   if (!job) return { job: (await stored(id)).job };
-  /** @type {Brief | undefined} */
-  const brief = recall(`brief.${id}`);
+  /** @type {PlanInputs | undefined} */
+  const inputs = recall(`inputs.${id}`);
   const canBeRemade =
     job.kind === "schedule" && job.state === "JOB_STATE_SUCCEEDED" && job.inputs.every((it) => ROLES.includes(it.role));
-  if (brief || !canBeRemade) return { job, brief };
+  if (inputs || !canBeRemade) return { job, inputs };
 
   const options = (await stored(id).catch(() => undefined))?.options;
   if (!options) return { job };
   delete options["@type"];
-  const inputs = (/** @type {string} */ role) =>
+  const uploads = (/** @type {string} */ role) =>
     job.inputs.filter((it) => it.role === role).map(({ name, sha256 }) => ({ upload: { name, sha256 } }));
-  const [[network], tariffs, [limits], [side_file]] = ROLES.map(inputs);
+  const [[network], tariffs, [limits], [side_file]] = ROLES.map(uploads);
   return {
     job,
-    brief: {
+    inputs: {
       request: { network, tariffs, limits, side_file, options },
       limits: limits ? undefined : { tanks: {}, pumps: {} },
     },
