@@ -130,4 +130,6 @@ test("upgrades are ranked, once the files that they name are given", () =>
     await solve();
     await sees(page, `The plan for the best: ${HOSTILE}`);
     assert.ok((await figure(page, "Net present value")) > 0);
+    // At one price all day, only a plan within today's limits can answer this.
+    await sees(page, `${HOSTILE} on its own controls`);
   }));

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { NIGHT, TOWER, figure, file, press, rig, sees } from "./rig.js";
+import { CHEAP, NIGHT, TOWER, figure, file, press, rig, sees } from "./rig.js";
 
 test("a fleet shows its one bad district first, and plans the others", () =>
   rig.visit("/", async (page) => {
@@ -25,6 +25,15 @@ test("a fleet shows its one bad district first, and plans the others", () =>
     await page.getByRole("button", { name: "EPANET file" }).waitFor();
     await page.getByRole("link", { name: "Fleet" }).click();
     await sees(page, "Earlier plans");
+  }));
+
+test("a fleet is planned within today's limits, and says which districts should keep their controls", () =>
+  rig.visit("/", async (page) => {
+    const files = [file("north.inp", TOWER), file("south.inp", TOWER), file("flat.csv", CHEAP)];
+    await page.getByLabel("Choose files").setInputFiles(files);
+    await press(page, "Plan 2 districts");
+    await sees(page, "2 of 2");
+    assert.equal(await page.getByText("Keep its controls").count(), 2);
   }));
 
 test("a district can be cancelled while it is planned", async () => {

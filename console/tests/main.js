@@ -6,5 +6,5 @@ import { rig } from "./rig.js";
 describe("the console", async () => {
   before(() => rig.start());
   after(() => rig.stop());
-  for (const name of ["plan", "editors", "safety", "reports", "fleet"]) await import(`./${name}.js`);
+  for (const name of ["plan", "as-today", "editors", "safety", "reports", "fleet"]) await import(`./${name}.js`);
 });

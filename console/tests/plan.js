@@ -16,7 +16,7 @@ test("two files become the plan that the command line finds, and it outlasts a r
     await plan(page);
     writeFileSync(join(rig.folder, "tower.inp"), TOWER);
     writeFileSync(join(rig.folder, "night.csv"), NIGHT);
-    const expected = await rig.run("schedule tower.inp --tariff night.csv");
+    const expected = await rig.run("plan tower.inp --tariff night.csv");
     assert.equal(await figure(page, "Cost"), Number(expected.cost.toFixed(2)));
     assert.equal(await figure(page, "Saving"), Number(expected.baseline.saving.toFixed(2)));
     assert.equal(await page.locator(".run").count(), expected.pumps[0].runs.length);

@@ -101,7 +101,13 @@ export async function type(page, label, value) {
 /** The number under a heading of the result, once that is up to date. */
 export async function figure(page, label) {
   const shown = page.locator(":not(.stale) > .figures > div").filter({ has: page.getByText(label, { exact: true }) });
-  return parseFloat((await shown.locator("dd").first().innerText()).replaceAll(",", ""));
+  return parseFloat((await shown.locator("dd").first().innerText()).replaceAll(",", "").replace("−", "-"));
+}
+
+/** The text of each cell in the first row of the table under a heading. */
+export function firstRow(page, heading) {
+  const card = page.locator(".card").filter({ has: page.getByRole("heading", { name: heading }) });
+  return card.locator("tbody tr").first().locator("td").allInnerTexts();
 }
 
 export async function downloaded(page, name) {

@@ -598,6 +598,10 @@ declare namespace Api {
     export_loads: boolean;
     export_fallback: boolean;
     fill_late_prices: boolean;
+    as_today: boolean;
+    first_day: Weekday;
+    keep_file_clock: boolean;
+    start_cost: number;
   }
   interface Reading {
     tag: string;
@@ -640,6 +644,16 @@ declare namespace Api {
     exported_fallback: string[];
     late_prices: boolean;
     estimated_gap?: number;
+    holds?: boolean;
+    keep_controls: boolean;
+    start_cost: number;
+    demand_range?: DemandRange;
+    no_saving_reason: string;
+  }
+  interface DemandRange {
+    lowest_factor: number;
+    highest_factor: number;
+    failure: string;
   }
   interface MeterPlan {
     id: string;
@@ -706,6 +720,8 @@ declare namespace Api {
     levels_m: number[];
     min_level_m: number;
     max_level_m: number;
+    today_lowest_level_m?: number;
+    full_s: number;
   }
   interface Baseline {
     cost: number;
@@ -719,6 +735,10 @@ declare namespace Api {
     logged_from: string;
     pumps: BaselinePump[];
     tanks: TankPlan[];
+    saving_from_hours: number;
+    saving_from_energy: number;
+    saving_from_tanks: number;
+    start_cost: number;
   }
   interface BaselinePump {
     id: string;
@@ -734,6 +754,7 @@ declare namespace Api {
     time_s: number;
     amount: number;
     message: string;
+    remedy: string;
   }
   interface ListVariantsRequest {
     variants?: File;
@@ -1092,6 +1113,7 @@ declare namespace Api {
     node_count: number;
     link_count: number;
     duration_s: number;
+    unaccounted_m3: number;
   }
   interface LowestPressure {
     id: string;
@@ -1348,6 +1370,15 @@ declare namespace Api {
     | "JOB_STATE_SUCCEEDED"
     | "JOB_STATE_FAILED"
     | "JOB_STATE_CANCELLED";
+  type Weekday =
+    | "WEEKDAY_UNSPECIFIED"
+    | "WEEKDAY_MONDAY"
+    | "WEEKDAY_TUESDAY"
+    | "WEEKDAY_WEDNESDAY"
+    | "WEEKDAY_THURSDAY"
+    | "WEEKDAY_FRIDAY"
+    | "WEEKDAY_SATURDAY"
+    | "WEEKDAY_SUNDAY";
   type SwitchCause =
     | "SWITCH_CAUSE_UNSPECIFIED"
     | "SWITCH_CAUSE_RULE"
@@ -1380,7 +1411,10 @@ declare namespace Api {
     | "BREACH_KIND_FORCED"
     | "BREACH_KIND_SETTING"
     | "BREACH_KIND_CONFIDENCE"
-    | "BREACH_KIND_CONVERGENCE";
+    | "BREACH_KIND_CONVERGENCE"
+    | "BREACH_KIND_MAX_CHANGES"
+    | "BREACH_KIND_WEAR"
+    | "BREACH_KIND_SUPPLY";
   type RiskMethod =
     | "RISK_METHOD_UNSPECIFIED"
     | "RISK_METHOD_LINEARISATION"

@@ -7,8 +7,18 @@ type DeepPartial<T> = T extends object ? { [Field in keyof T]?: DeepPartial<T[Fi
 
 /** The limits that the console's form can set. */
 interface Limits {
-  tanks: Record<string, Record<string, number | undefined>>;
-  pumps: Record<string, { off: Api.Interval[] }>;
+  tanks?: Record<string, Record<string, number | undefined>>;
+  pumps?: Record<string, PumpLimits>;
+  sources?: Record<string, { max_changes?: number }>;
+}
+
+interface PumpLimits {
+  off?: Api.Interval[];
+  max_starts?: number;
+  max_changes?: number;
+  start_cost?: number;
+  min_run_s?: number;
+  min_rest_s?: number;
 }
 
 /** A pump's or a valve's run. */
@@ -79,7 +89,13 @@ interface District {
   name: string;
   state: "failed" | "cancelled" | "running" | "queued" | "planned";
   note?: string;
-  figures?: { currency: string; cost: number; baseline_cost?: number | null; saving?: number | null } | null;
+  figures?: {
+    currency: string;
+    cost: number;
+    baseline_cost?: number | null;
+    saving?: number | null;
+    keep_controls: boolean;
+  } | null;
   href?: string;
   action?: Child;
 }

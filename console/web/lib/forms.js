@@ -8,6 +8,23 @@ export function field(label, input) {
   return h("label", { class: "field" }, h("span", {}, label), input);
 }
 
+/** @param {string} label @param {HTMLInputElement} input @param {string} hint */
+export function checkbox(label, input, hint) {
+  input.dataset.key = label;
+  return h("label", { class: "checkbox" }, input, h("span", {}, label, h("span", { class: "hint" }, hint)));
+}
+
+/** Fields that most users leave alone. They are open from the start if any is filled in. @param {string} title @param {Child[]} children */
+export function folded(title, ...children) {
+  const element = h("details", {}, h("summary", {}, title), h("div", { class: "stack" }, children));
+  element.open = [...element.querySelectorAll("input"), ...element.querySelectorAll("select")].some((input) =>
+    input instanceof HTMLInputElement && input.type === "checkbox" ? input.checked : input.value !== "",
+  );
+  // The browser cannot point at a wrong value that is out of sight.
+  element.addEventListener("invalid", () => (element.open = true), { capture: true });
+  return element;
+}
+
 /** @param {number | undefined} value @param {import("./dom.js").Attributes} [attributes] */
 export function numberInput(value, attributes = {}) {
   return h("input", {
@@ -21,6 +38,16 @@ export function numberInput(value, attributes = {}) {
 /** Nothing if it is empty. @param {HTMLInputElement} input @param {number} [size] Of the unit that it is typed in. */
 export function numberIn(input, size = 1) {
   return input.value === "" ? undefined : input.valueAsNumber * size;
+}
+
+/** As `numberIn`, to the nearest whole number. @param {HTMLInputElement} input @param {number} [size] */
+export function wholeNumberIn(input, size = 1) {
+  return input.value === "" ? undefined : Math.round(input.valueAsNumber * size);
+}
+
+/** @param {number | undefined} value @param {number} size Of the unit that it is to be shown in. */
+export function inUnit(value, size) {
+  return value === undefined ? undefined : value / size;
 }
 
 /** @param {[value: string, label: string][]} options @param {string} chosen @param {(value: string) => unknown} [onChoice] */
@@ -72,6 +99,12 @@ export function horizonFrom(local) {
   const ahead = -new Date(local).getTimezoneOffset();
   const offset = [Math.abs(ahead) / 60, Math.abs(ahead) % 60].map((part) => String(Math.floor(part)).padStart(2, "0"));
   return { start: `${local.slice(0, 16)}:00${ahead < 0 ? "-" : "+"}${offset.join(":")}`, zone: localZone() };
+}
+
+/** The value of a `datetime-local` input that shows this moment. @param {string} timestamp */
+export function localTime(timestamp) {
+  const time = new Date(timestamp);
+  return new Date(time.getTime() - 60_000 * time.getTimezoneOffset()).toJSON()?.slice(0, 16) ?? "";
 }
 
 export function localZone() {

@@ -127,9 +127,14 @@ function district(job) {
 /** A best effort is a job that succeeded, but no plan to use. @param {Api.Job} job @param {AbortSignal} signal @returns {Promise<Partial<District>>} */
 async function outcome(job, signal) {
   try {
-    const { breaches, currency, cost, baseline } = /** @type {Api.Plan} */ (await result("schedule", job.id, signal));
+    const { breaches, currency, cost, baseline, keep_controls } = /** @type {Api.Plan} */ (
+      await result("schedule", job.id, signal)
+    );
     if (breaches.length > 0) return { state: "failed", note: `Its plan does not hold: ${breaches[0].message}` };
-    return { state: "planned", figures: { currency, cost, baseline_cost: baseline?.cost, saving: baseline?.saving } };
+    return {
+      state: "planned",
+      figures: { currency, cost, baseline_cost: baseline?.cost, saving: baseline?.saving, keep_controls },
+    };
   } catch (error) {
     return { state: "failed", note: `Its plan cannot be read: ${/** @type {Error} */ (error).message}` };
   }

@@ -2,11 +2,12 @@
 
 import { button, fill, h } from "../lib/dom.js";
 import { download, joined, openFile } from "../lib/files.js";
-import { choice, field, form, horizonFrom, numberIn, numberInput } from "../lib/forms.js";
+import { choice, field, folded, form, numberIn, numberInput } from "../lib/forms.js";
 import { comparisonView } from "../views/comparison.js";
 import { diagnosisView, sizingView, zoningView } from "../views/design.js";
 import { checkView, riskView, simulationView } from "../views/simulation.js";
 import { appraiseAll } from "./network-variants.js";
+import { optionFields } from "./plan-options.js";
 import { startPlan } from "./plan.js";
 
 /**
@@ -188,10 +189,10 @@ function withExport(view, found, network, name) {
 }
 
 function pricing() {
-  const [prices, start] = [h("input", { type: "file", multiple: true }), h("input", { type: "datetime-local" })];
+  const [prices, options] = [h("input", { type: "file", multiple: true }), optionFields()];
   return {
-    fields: [field("Prices", prices), field("Start, for dated prices", start)],
-    planning: async () => ({ tariffs: await uploads(prices), options: { horizon: horizonFrom(start.value) } }),
+    fields: [field("Prices", prices), options.start, options.asToday, folded("More options", options.more)],
+    planning: async () => ({ tariffs: await uploads(prices), options: options.read() }),
   };
 }
 

@@ -7,7 +7,7 @@ import { inline, textOf } from "../lib/files.js";
  * @param {import("./network-problems.js").Task} task
  * @param {File} study The file of variants.
  * @param {OpenFile[]} others The networks and prices that it names.
- * @param {{tariffs: Api.Input[], options: object}} planning
+ * @param {DeepPartial<Api.ScheduleRequest>} planning
  * @returns {Promise<Outcome[]>}
  */
 export async function appraiseAll({ network, run }, study, others, planning) {

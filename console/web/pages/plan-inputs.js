@@ -51,7 +51,7 @@ export async function findInputs(id) {
     job,
     inputs: {
       request: { network, tariffs, limits, side_file, options },
-      limits: limits ? undefined : { tanks: {}, pumps: {} },
+      limits: limits ? undefined : {},
     },
   };
 }

@@ -9,7 +9,8 @@ import { latestOnly, solve, submit } from "../lib/jobs.js";
 import { recall, remember } from "../lib/memory.js";
 import { NetworkMap } from "../map/map.js";
 import { card, heading } from "../views/parts.js";
-import { planChart, planFigures, planTables, verdict } from "../views/plan.js";
+import { planChart } from "../views/plan-chart.js";
+import { planSummary, planTables } from "../views/plan.js";
 import { simulationLayers } from "../views/simulation.js";
 import { exportedNetwork, findInputs, loadPlan, rememberInputs, requestFor } from "./plan-inputs.js";
 import { settings } from "./plan-settings.js";
@@ -22,7 +23,7 @@ const NUDGE_MS = 350;
 
 /** Submits a search, and goes to its page. @param {DeepPartial<Api.ScheduleRequest>} request */
 export async function startPlan(request) {
-  const inputs = { request, limits: { tanks: {}, pumps: {} } };
+  const inputs = { request, limits: {} };
   location.hash = `#/plan/${rememberInputs(await submit("schedule", requestFor(inputs)), inputs)}`;
 }
 
@@ -168,7 +169,7 @@ class PlanPage {
         button("Print", () => print()),
       ),
     );
-    fill(this.#summary, verdict(plan), planFigures(plan)).classList.remove("stale");
+    fill(this.#summary, planSummary(plan)).classList.remove("stale");
     this.#chart.inert = false;
     this.#draw(plan);
 
@@ -188,6 +189,7 @@ class PlanPage {
         { class: "row actions" },
         isExported && button("Show the plan on the map", showMap),
         inputs &&
+          !plan.keep_controls &&
           plan.switches.length === 0 &&
           button("Find the reason for each switch", () => this.#check(inputs, plan, true)),
       ),

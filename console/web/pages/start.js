@@ -5,21 +5,18 @@ import { Activity, failure } from "../lib/activity.js";
 import { button, fill, h } from "../lib/dom.js";
 import { example, openFile, stem } from "../lib/files.js";
 import { count } from "../lib/format.js";
-import { field, filePicker, horizonFrom, localZone } from "../lib/forms.js";
+import { filePicker, folded } from "../lib/forms.js";
 import { solve, submit } from "../lib/jobs.js";
 import { recall } from "../lib/memory.js";
 import { card, warnings } from "../views/parts.js";
+import { optionFields } from "./plan-options.js";
 import { startPlan } from "./plan.js";
 
 /** @type {Page} */
 export async function startPage(root, _, signal) {
   /** @type {OpenFile[][]} */
   let [networks, tariffs] = [[], []];
-  const [activity, chosen, start] = [
-    new Activity(),
-    h("div", { class: "stack" }),
-    h("input", { type: "datetime-local" }),
-  ];
+  const [activity, chosen, fields] = [new Activity(), h("div", { class: "stack" }), optionFields()];
   const explain = (/** @type {unknown} */ error) => failure(error, [...networks, ...tariffs]);
 
   /** @param {File[]} files */
@@ -39,9 +36,10 @@ export async function startPage(root, _, signal) {
   const choose = (/** @type {File[]} */ files) => activity.run("Reading", () => take(files), explain);
 
   const plan = async () => {
-    const horizon = horizonFrom(start.value);
+    const options = fields.read();
+    const { horizon } = options;
     for (const tariff of tariffs) await solve("tariff", { tariff: tariff.input, options: { horizon } }, signal);
-    const common = { tariffs: tariffs.map((file) => file.input), options: { horizon } };
+    const common = { tariffs: tariffs.map((file) => file.input), options };
     if (networks.length > 1) return planFleet(networks, common);
     if (!recall("network.unsaved")) Draft.open("network", networks[0].name, networks[0].text);
     await startPlan({ ...common, network: networks[0].input });
@@ -87,7 +85,9 @@ export async function startPage(root, _, signal) {
             tariffs.length > 0 && button("Remove", dropPrices, { class: "quiet" }),
           ),
         ),
-        field(`Start of the day to plan, in ${localZone()} time. Only dated prices need it.`, start),
+        fields.start,
+        fields.asToday,
+        folded("More options", fields.more),
         h(
           "div",
           { class: "row" },
@@ -123,7 +123,7 @@ export async function startPage(root, _, signal) {
   for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) addEventListener(type, drag, { signal });
 
   const promise =
-    "Give qanat a network and its electricity prices. It finds the cheapest way to run the pumps, and simulates the plan in full before you see it.";
+    "Give qanat a network and its electricity prices. It finds the cheapest way to run the pumps within the limits that you keep today, and simulates the plan in full before you see it.";
   fill(
     root,
     h(
@@ -142,7 +142,7 @@ export async function startPage(root, _, signal) {
   );
 }
 
-/** @param {OpenFile[]} networks @param {object} common */
+/** @param {OpenFile[]} networks @param {DeepPartial<Api.ScheduleRequest>} common */
 async function planFleet(networks, common) {
   const group = `fleet-${new Date().toISOString().slice(0, 19)}`;
   for (const { name, input } of networks)

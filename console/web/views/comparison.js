@@ -2,7 +2,8 @@
 
 import { h, styled } from "../lib/dom.js";
 import { HOUR_S, significant, fixed, money, percent } from "../lib/format.js";
-import { planChart } from "./plan.js";
+import { planChart } from "./plan-chart.js";
+import { planWarnings } from "./plan.js";
 import { card, figures, sentence, table } from "./parts.js";
 
 /** @param {Outcome[]} outcomes @returns {View} */
@@ -34,7 +35,10 @@ export function comparisonView(outcomes) {
       card(
         "Each variant under its own best plan",
         table(ranked, [
-          ["Variant", (it) => it.name],
+          [
+            "Variant",
+            (it) => [it.name, it.plan.keep_controls && h("span", { class: "muted" }, " on its own controls")],
+          ],
           ["kWh", (it) => fixed(it.plan.kwh, 0), "number"],
           ["Bill", (it) => fixed(it.plan.cost, 2), "number"],
           ["Leakage, m³", (it) => fixed(it.leakage_m3, 1), "number"],
@@ -65,7 +69,7 @@ export function comparisonView(outcomes) {
           ["Cause", (it) => sentence(faultOf(it) ?? ""), "wide"],
         ]),
       ),
-    best && [h("h2", {}, `The plan for the best: ${best.name}`), planChart(best.plan, {})],
+    best && [h("h2", {}, `The plan for the best: ${best.name}`), planWarnings(best.plan), planChart(best.plan, {})],
   ];
   return { body };
 }

@@ -45,7 +45,14 @@ export function fleetView(districts, limit = 100, onMore) {
         sorted,
         [
           ["District", (it) => (it.href ? h("a", { href: it.href, "data-key": it.href }, it.name) : it.name)],
-          ["State", (it) => [h("span", { class: `state ${it.state}` }, sentence(it.state)), it.note], "wide"],
+          [
+            "State",
+            (it) => [
+              h("span", { class: `state ${it.state}` }, sentence(it.state)),
+              it.figures?.keep_controls ? "Keep its controls" : it.note,
+            ],
+            "wide",
+          ],
           ["Cost", (it) => money(it.figures?.cost ?? NaN, it.figures?.currency ?? ""), "number"],
           ["Saving", (it) => fixed(it.figures?.saving, 2), "number"],
           ["Share", share, "number"],

@@ -25,7 +25,7 @@ export function figures(...entries) {
   );
 }
 
-/** @param {"good" | "bad"} tone @param {string} title @param {Child[]} children */
+/** @param {"good" | "warning" | "bad"} tone @param {string} title @param {Child[]} children */
 export function notice(tone, title, ...children) {
   return h(
     "div",

@@ -1,111 +1,46 @@
-// A pump plan.
+// A pump plan, in words and figures.
 
-import { linesRow } from "../charts/lines.js";
-import { runsRow } from "../charts/runs.js";
-import { key, timeline } from "../charts/timeline.js";
 import { h } from "../lib/dom.js";
 import { HOUR_S, clockOf, count, fixed, money, percent } from "../lib/format.js";
-import { byId, card, figures, notice, sentence, table, warnings } from "./parts.js";
+import { card, diagnostics, figures, notice, sentence, table } from "./parts.js";
+import { comparedWith, controlsName, planChart } from "./plan-chart.js";
 
-/**
- * @typedef {object} Extras
- * @property {Api.RiskAnalysis} [risk] The plan under uncertain demand.
- * @property {Limits} [limits]
- * @property {{step_s: number, onChange: (id: string, runs: Run[]) => void}} [editing]
- */
-
-/** Nineteen draws in twenty lie within this many standard deviations. */
-export const BAND_WIDTH = 1.96;
 const BREACHES_SHOWN = 3;
+const LINE_NOTES_SHOWN = 3;
+/** A smaller amount of money would be shown as 0.00. */
+const LEAST_AMOUNT = 0.005;
 
 /** @param {Api.Plan} plan @returns {View} */
 export function planView(plan) {
-  return { body: [verdict(plan), planFigures(plan), planChart(plan, {}), planTables(plan)] };
+  return { body: [planSummary(plan), planChart(plan, {}), planTables(plan)] };
 }
 
-/** @param {Api.Plan} plan */
-export function verdict({ breaches, share_of_draws_held: share }) {
-  if (breaches.length > 0) {
-    const list = (/** @type {Api.Breach[]} */ some) =>
-      h(
-        "ul",
-        {},
-        some.map((it) => h("li", {}, sentence(it.message))),
-      );
-    const rest = breaches.slice(BREACHES_SHOWN);
-    const more = rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more`), list(rest));
-    return notice("bad", "This plan does not hold", list(breaches.slice(0, BREACHES_SHOWN)), more);
-  }
-  const draws = share === undefined ? "" : ` They held in ${percent(share)} of draws of the demand.`;
-  return notice("good", "This plan holds", h("span", {}, `It keeps every limit in a full simulation.${draws}`));
+/** What comes before the chart. @param {Api.Plan} plan */
+export function planSummary(plan) {
+  return [verdict(plan), planWarnings(plan), planFigures(plan), savingSplit(plan)];
 }
 
-/** @param {Api.Plan} plan */
-export function planFigures(plan) {
-  const { baseline, currency } = plan;
-  const starts = plan.pumps.reduce((sum, pump) => sum + pump.starts, 0);
-  const stored =
-    baseline && Math.abs(baseline.extra_stored_value) >= 0.005
-      ? `, with ${fixed(baseline.extra_stored_value, 2)} for stored water`
-      : "";
-  const broken = baseline?.breaches.length ? `, and ${count(baseline.breaches.length, "limit")} broken` : "";
-  return figures(
-    ["Cost", money(plan.cost, currency), `for ${fixed(plan.duration_s / HOUR_S, 0)} hours`],
-    baseline && [otherName(plan), money(baseline.cost, currency), `${fixed(baseline.kwh, 0)} kWh${broken}`],
-    // A plan that breaks a limit saves nothing.
-    baseline &&
-      plan.breaches.length === 0 && [
-        "Saving",
-        money(baseline.saving, currency),
-        percent(baseline.cost > 0 ? baseline.saving / baseline.cost : NaN) + stored,
-      ],
-    ["Energy", `${fixed(plan.kwh, 0)} kWh`, `peak ${fixed(plan.peak_kw, 0)} kW, ${count(starts, "start")}`],
+/** Only a long list of the reader's notes on single lines is cut short. @param {Api.Plan} plan */
+export function planWarnings({ warnings }) {
+  const notes = warnings.filter((it) => it.line > 0);
+  const shown = [...warnings.filter((it) => it.line === 0), ...notes.slice(0, LINE_NOTES_SHOWN)];
+  const rest = notes.slice(LINE_NOTES_SHOWN);
+  return (
+    warnings.length > 0 &&
+    notice("warning", count(warnings.length, "warning"), diagnostics(shown), more(rest, diagnostics))
   );
 }
 
-/** @param {Api.Plan} plan @param {Extras} extras */
-export function planChart(plan, { risk, limits, editing }) {
-  const [clock, others] = [clockOf(plan), byId(plan.baseline?.pumps ?? [])];
-  const runs = [...plan.pumps, ...plan.valves].map(({ id, runs }) => {
-    const own = editing && {
-      step_s: editing.step_s,
-      end_s: plan.duration_s,
-      onChange: (/** @type {Run[]} */ runs) => editing.onChange(id, runs),
-    };
-    return runsRow({
-      title: id,
-      runs,
-      clock,
-      others: others.get(id)?.runs,
-      outages: limits?.pumps[id]?.off,
-      editing: own,
-    });
-  });
-  const hint =
-    "Drag a run or its ends to have the change checked, or double-click to add one. On a run, the arrow keys move it, Shift and an arrow move its end, and Delete removes it.";
-  return card(
-    "",
-    key(
-      ["main", "Plan"],
-      plan.baseline && ["other", otherName(plan)],
-      plan.tanks.length > 0 && ["limit", "Limits"],
-      plan.tanks.length > 0 && ["target", "End level"],
-      risk && ["band", "95% of demands"],
-    ),
-    timeline([...priceRows(plan), ...runs, ...plan.tanks.map((tank) => tankRow(plan, tank, risk))], {
-      end_s: plan.duration_s,
-      clock,
-    }),
-    editing && h("p", { class: "hint" }, hint),
-  );
-}
-
-/** @param {Api.Plan} plan */
+/** What comes after the chart. @param {Api.Plan} plan */
 export function planTables(plan) {
-  const clock = clockOf(plan);
+  const [clock, baseline] = [clockOf(plan), comparedWith(plan)];
   const hours = (/** @type {Runs} */ { runs }) => runs.reduce((sum, run) => sum + run.end_s - run.start_s, 0) / HOUR_S;
+  const breaker = baseline?.logged_from ? "the logged runs" : "the file’s own controls";
   return [
-    warnings(plan.warnings),
+    tankTable(plan),
+    costDetails(plan),
+    baseline && baseline.breaches.length > 0 && card(`Limits that ${breaker} break`, breachList(baseline.breaches)),
+    fallbackTable(plan),
     plan.switches.length > 0 &&
       card(
         "Why each switch",
@@ -116,65 +51,176 @@ export function planTables(plan) {
           ["Reason", (it) => sentence(it.reason), "wide"],
         ]),
       ),
-    card(
-      "Pumps",
-      table(plan.pumps, [
-        ["Pump", (it) => it.id],
-        ["Starts", (it) => fixed(it.starts, 0), "number"],
-        ["Hours", (it) => fixed(hours(it), 2), "number"],
-        ["m³", (it) => fixed(it.volume_m3, 0), "number"],
-        ["kWh", (it) => fixed(it.kwh, 1), "number"],
-        ["Cost", (it) => fixed(it.cost, 2), "number"],
-      ]),
-    ),
+    plan.pumps.length > 0 &&
+      card(
+        "Pumps",
+        table(plan.pumps, [
+          ["Pump", (it) => it.id],
+          ["Starts", (it) => fixed(it.starts, 0), "number"],
+          ["Hours", (it) => fixed(hours(it), 2), "number"],
+          ["m³", (it) => fixed(it.volume_m3, 0), "number"],
+          ["kWh", (it) => fixed(it.kwh, 1), "number"],
+          ["Cost", (it) => fixed(it.cost, 2), "number"],
+        ]),
+      ),
   ];
+}
+
+/** A plan that an earlier version stored has no `holds`. @param {Api.Plan} plan */
+function doesHold({ holds, breaches }) {
+  return holds ?? breaches.length === 0;
 }
 
 /** @param {Api.Plan} plan */
-function otherName({ baseline }) {
-  return baseline?.logged_from ? "As logged" : "The file’s own controls";
+function verdict(plan) {
+  const { share_of_draws_held: share, demand_range } = plan;
+  const range = demand_range && h("p", {}, demandRange(demand_range));
+  if (!doesHold(plan)) return notice("bad", "This plan does not hold", breachList(plan.breaches), range);
+  const draws = share === undefined ? "" : ` The limits held in ${percent(share)} of draws of the demand.`;
+  const [title, text] = plan.keep_controls
+    ? ["Keep your controls", "Nothing cheaper was found that holds. This is what they do."]
+    : ["This plan holds", "It keeps every limit in a full simulation."];
+  return notice("good", title, h("span", {}, text + draws), range);
 }
 
-/** One for each different tariff that a pump pays. @param {Api.Plan} plan */
-function priceRows({ pumps, currency }) {
-  const payers = [...new Map(pumps.map((pump) => [JSON.stringify(pump.prices), pump])).values()];
-  return payers.map(({ id, prices }) =>
-    linesRow({
-      title: payers.length > 1 ? `Price, ${id}` : "Price",
-      unit: `${currency} per kWh`.trim(),
-      series: [
-        {
-          times_s: prices.map((it) => it.start_s),
-          values: prices.map((it) => it.price_per_kwh),
-          steps: true,
-          style: "price",
-        },
-      ],
-    }),
+/** @param {Api.DemandRange} range */
+function demandRange({ lowest_factor, highest_factor, failure }) {
+  const [from, to, next] = [lowest_factor, highest_factor, highest_factor + 0.01].map((share) => fixed(100 * share, 0));
+  const beyond = failure && ` At ${next}%, ${failure}.`;
+  return `From ${from}% to ${to}% of the demand, no tank empties and no consumer loses pressure.${beyond}`;
+}
+
+/** @param {Api.Breach[]} breaches */
+function breachList(breaches) {
+  const list = (/** @type {Api.Breach[]} */ some) =>
+    h(
+      "ul",
+      {},
+      some.map((it) => h("li", {}, sentence(it.message))),
+    );
+  return [list(breaches.slice(0, BREACHES_SHOWN)), more(breaches.slice(BREACHES_SHOWN), list)];
+}
+
+/** @template T @param {T[]} rest @param {(entries: T[]) => Child} list */
+function more(rest, list) {
+  return rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more`), list(rest));
+}
+
+/** @param {Api.Plan} plan */
+function planFigures(plan) {
+  const [{ currency, no_saving_reason }, baseline] = [plan, comparedWith(plan)];
+  const starts = plan.pumps.reduce((sum, pump) => sum + pump.starts, 0);
+  const stored =
+    baseline && Math.abs(baseline.extra_stored_value) >= LEAST_AMOUNT
+      ? `, with ${fixed(baseline.extra_stored_value, 2)} for stored water`
+      : "";
+  const broken = baseline?.breaches.length ? `, and ${count(baseline.breaches.length, "limit")} broken` : "";
+  return figures(
+    ["Cost", money(plan.cost, currency), `for ${fixed(plan.duration_s / HOUR_S, 0)} hours`],
+    baseline && [controlsName(baseline), money(baseline.cost, currency), `${fixed(baseline.kwh, 0)} kWh${broken}`],
+    // A plan that breaks a limit saves nothing.
+    baseline &&
+      doesHold(plan) && ["Saving", money(baseline.saving, currency), shareOf(baseline, baseline.saving) + stored],
+    Boolean(no_saving_reason) && !plan.keep_controls && ["Saving", "None claimed", `as ${no_saving_reason}`],
+    ["Energy", `${fixed(plan.kwh, 0)} kWh`, `peak ${fixed(plan.peak_kw, 0)} kW, ${count(starts, "start")}`],
   );
 }
 
-/** @param {Api.Plan} plan @param {Api.TankPlan} tank @param {Api.RiskAnalysis} [risk] */
-function tankRow({ units, baseline }, tank, risk) {
-  const shown = (/** @type {number} */ level_m) => level_m / units.length.size;
-  const times_s = tank.levels_m.map((_, at) => at * tank.level_step_s);
-  const [other, spread] = [
-    baseline?.tanks.find((it) => it.id === tank.id),
-    risk?.tanks.find((it) => it.id === tank.id),
+/** @param {Api.Plan} plan */
+function savingSplit(plan) {
+  const baseline = comparedWith(plan);
+  if (!baseline || !doesHold(plan)) return undefined;
+  /** @type {[string, number][]} */
+  const parts = [
+    ["From cheaper hours", baseline.saving_from_hours],
+    ["From less energy", baseline.saving_from_energy],
+    ["From using more of the tanks", baseline.saving_from_tanks],
   ];
-  /** @type {import("../charts/lines.js").Series[]} */
-  const series = [{ times_s, values: tank.levels_m.map(shown) }];
-  if (other) series.push({ times_s, values: other.levels_m.map(shown), style: "other" });
-  if (risk && spread) {
-    const spreads = spread.level_std_m.map((std_m) => shown(BAND_WIDTH * std_m));
-    series.push({ times_s: risk.times_s, values: spread.level_mean_m.map(shown), spreads, style: "unseen" });
-  }
-  const target = tank.target_level_m === undefined ? undefined : shown(tank.target_level_m);
-  return linesRow({
-    title: tank.id,
-    unit: units.length.symbol,
-    series,
-    limits: [tank.min_level_m, tank.max_level_m].map((level_m) => Number(shown(level_m).toFixed(2))),
-    target,
-  });
+  /** @type {(part: [string, number]) => [string, string, string]} */
+  const figure = ([label, amount]) => [label, money(amount, plan.currency), shareOf(baseline, amount)];
+  return parts.some(([, amount]) => Math.abs(amount) >= LEAST_AMOUNT) && figures(...parts.map(figure));
+}
+
+/** @param {Api.Baseline} baseline @param {number} amount */
+function shareOf({ cost }, amount) {
+  return percent(cost > 0 ? amount / cost : NaN);
+}
+
+/** @param {Api.Plan} plan */
+function tankTable({ tanks, units: { length }, keep_controls }) {
+  /** @type {[string, (tank: Api.TankPlan) => number | undefined][]} */
+  const levels = [
+    ["Start", (it) => it.start_level_m],
+    ["Lowest", (it) => it.lowest_level_m],
+    ["Lowest today", (it) => (keep_controls ? undefined : it.today_lowest_level_m)],
+    ["Highest", (it) => it.highest_level_m],
+    ["End", (it) => it.end_level_m],
+    ["Target", (it) => it.target_level_m],
+  ];
+  /** @type {[string, (tank: Api.TankPlan) => string, "number"][]} */
+  const columns = levels
+    .filter(([, level_m]) => tanks.some((it) => level_m(it) !== undefined))
+    .map(([title, level_m]) => [title, (it) => fixed((level_m(it) ?? NaN) / length.size, 2), "number"]);
+  return (
+    tanks.length > 0 &&
+    card(`Levels of the tanks, ${length.symbol}`, table(tanks, [["Tank", (it) => it.id], ...columns]))
+  );
+}
+
+/** The figures that only some plans have. @param {Api.Plan} plan */
+function costDetails(plan) {
+  const { cost, cost_at_file_step, changed_s } = plan;
+  const differs = Math.abs(cost_at_file_step - cost) >= LEAST_AMOUNT;
+  /** @type {[string, number | undefined, string][]} */
+  const amounts = [
+    ["Demand charge", plan.demand_cost || undefined, "It is part of the cost."],
+    ["Bought water", plan.water_cost || undefined, "It is part of the cost."],
+    ["Cost of safety", plan.safety_cost, "A plan for the mean demand would cost this much less."],
+    ["Wear of the starts", plan.start_cost || undefined, "It is weighed against the cost, and is not part of it."],
+    ["Cost at the file’s own step", differs ? cost_at_file_step : undefined, "The cost above is at a 60 s step."],
+    [
+      "Estimated gap",
+      plan.estimated_gap,
+      "Pumps that could switch at will might save this much more. It is not a bound.",
+    ],
+  ];
+  const rows = amounts.flatMap(([name, amount, note]) =>
+    amount === undefined ? [] : [[name, money(amount, plan.currency), note]],
+  );
+  if (changed_s !== undefined)
+    rows.push([
+      "Changed hours",
+      fixed(changed_s / HOUR_S, 2),
+      "The pumps and valves together differ from the previous plan for this long.",
+    ]);
+  return (
+    rows.length > 0 &&
+    card(
+      "More figures",
+      table(rows, [
+        ["Figure", (row) => row[0]],
+        ["Value", (row) => row[1], "number"],
+        ["Meaning", (row) => row[2], "wide"],
+      ]),
+    )
+  );
+}
+
+/** @param {Api.Plan} plan */
+function fallbackTable({ fallback, units: { length }, currency }) {
+  if (!fallback) return undefined;
+  const { cost, saving, breaches } = fallback.outcome;
+  const bill = `On these levels the cost is ${money(cost, currency)}, which at equal storage is ${money(saving, currency)} over the plan’s.`;
+  return card(
+    "Fallback levels",
+    table(fallback.triggers, [
+      ["Pump", (it) => it.pump],
+      ["Tank", (it) => it.tank],
+      [`Start at, ${length.symbol}`, (it) => fixed(it.start_level_m / length.size, 2), "number"],
+      [`Stop at, ${length.symbol}`, (it) => fixed(it.stop_level_m / length.size, 2), "number"],
+      ["Speed", (it) => percent(it.speed), "number"],
+    ]),
+    h("p", {}, bill),
+    breaches.length > 0 && [h("h3", {}, "Limits that they break"), breachList(breaches)],
+  );
 }

@@ -17,7 +17,7 @@ import {
 } from "../lib/format.js";
 import { aligned, graded } from "../map/layers.js";
 import { byId, card, figures, notice, sentence, table, warnings } from "./parts.js";
-import { BAND_WIDTH } from "./plan.js";
+import { BAND_WIDTH } from "./plan-chart.js";
 
 /** @param {Api.Simulation} found @param {Api.Description} network @returns {View} */
 export function simulationView(found, network) {

@@ -1,0 +1,45 @@
+// The fields that every form which asks for a plan has.
+
+import { h } from "../lib/dom.js";
+import { checkbox, choice, field, horizonFrom, localTime, localZone, numberIn, numberInput } from "../lib/forms.js";
+
+/** @type {[Api.Weekday, string][]} */
+const WEEKDAYS = [
+  ["WEEKDAY_MONDAY", "Monday"],
+  ["WEEKDAY_TUESDAY", "Tuesday"],
+  ["WEEKDAY_WEDNESDAY", "Wednesday"],
+  ["WEEKDAY_THURSDAY", "Thursday"],
+  ["WEEKDAY_FRIDAY", "Friday"],
+  ["WEEKDAY_SATURDAY", "Saturday"],
+  ["WEEKDAY_SUNDAY", "Sunday"],
+];
+
+/** @param {DeepPartial<Api.ScheduleOptions>} [options] Without them, those of `qanat plan`. */
+export function optionFields(options = { as_today: true }) {
+  const asToday = h("input", { type: "checkbox", checked: options.as_today });
+  const givenStart = options.horizon?.start ? localTime(options.horizon.start) : "";
+  const start = h("input", { type: "datetime-local", value: givenStart });
+  const firstDay = choice([["", "Not known"], ...WEEKDAYS], options.first_day ?? "");
+  const fileClock = h("input", { type: "checkbox", checked: options.keep_file_clock });
+  const startCost = numberInput(options.start_cost || undefined, { min: 0, placeholder: "0" });
+  fileClock.onchange = () => (firstDay.disabled = fileClock.checked);
+  firstDay.disabled = fileClock.checked;
+
+  return {
+    asToday: checkbox("Keep today’s limits", asToday, "Limits that you do not give come from the file’s own controls."),
+    start: field(`Start, in ${localZone()} time, for dated prices or a week’s patterns`, start),
+    more: [
+      h("div", { class: "two" }, field("The file starts on", firstDay), field("Cost of a start", startCost)),
+      checkbox("Keep the file’s clock", fileClock, "The start then moves the prices, but not the demands or controls."),
+    ],
+    /** @returns {DeepPartial<Api.ScheduleOptions>} */
+    read: () => ({
+      // A start that is left alone keeps its own zone, which may not be the browser's.
+      horizon: { ...options.horizon, ...(start.value !== givenStart && horizonFrom(start.value)) },
+      as_today: asToday.checked,
+      first_day: fileClock.checked ? undefined : WEEKDAYS.find(([day]) => day === firstDay.value)?.[0],
+      keep_file_clock: fileClock.checked,
+      start_cost: numberIn(startCost),
+    }),
+  };
+}
