@@ -90,6 +90,26 @@ test("a network's edits change only their own rows, and are checked as they are 
     await sees(page, "[PIPES] pipe-1");
   }));
 
+test("what is typed while the edit before it is being made is kept whole", () =>
+  rig.visit("/#/network", async (page) => {
+    await page.getByLabel("Open a file").setInputFiles(file("tower.inp", TOWER));
+    await figure(page, "Lowest pressure");
+    await press(page, "Edit");
+    await find(page, "Village");
+    await type(page, "Elevation, m", "15");
+    await page.keyboard.type("12.3456789", { delay: 200 });
+    await page.keyboard.press("Tab");
+    assert.match(await downloaded(page, "Download"), /Village 15 +12\.3456789\n/);
+
+    await find(page, "Tower");
+    const control = page.getByLabel("[CONTROLS]").first();
+    await control.fill("LINK Lift OPEN IF NODE Tower BELOW 2");
+    await control.press("Enter");
+    assert.match(await downloaded(page, "Download"), /BELOW 2\n/);
+    await press(page, "Undo");
+    assert.match(await downloaded(page, "Download"), /Village 15 +12\.3456789\n[^]*BELOW 2\.6\n/);
+  }));
+
 test("each problem on a network colours the map or lists its findings", () =>
   rig.visit("/#/network", async (page) => {
     await page.getByLabel("Open a file").setInputFiles(file("tower.inp", TOWER));

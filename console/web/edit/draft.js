@@ -72,8 +72,8 @@ export class Draft {
 
   buttons() {
     return [
-      button("Undo", () => this.#step(this.#past, this.#future), { disabled: this.#past.length === 0 }),
-      button("Redo", () => this.#step(this.#future, this.#past), { disabled: this.#future.length === 0 }),
+      button("Undo", () => this.#step("undo"), { disabled: this.#past.length === 0 }),
+      button("Redo", () => this.#step("redo"), { disabled: this.#future.length === 0 }),
     ];
   }
 
@@ -86,12 +86,15 @@ export class Draft {
     )
       return;
     event.preventDefault();
-    if (event.shiftKey) this.#step(this.#future, this.#past);
-    else this.#step(this.#past, this.#future);
+    if (event.shiftKey) this.#step("redo");
+    else this.#step("undo");
   }
 
-  /** @param {string[]} from @param {string[]} to */
-  #step(from, to) {
+  /** @param {"undo" | "redo"} direction */
+  async #step(direction) {
+    // An edit that is under way is the one to undo.
+    await this.pending;
+    const [from, to] = direction === "undo" ? [this.#past, this.#future] : [this.#future, this.#past];
     const text = from.pop();
     if (text === undefined) return;
     to.push(this.text);

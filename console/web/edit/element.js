@@ -1,5 +1,6 @@
 // The panel that edits the node or link that is selected on the map.
 
+import { ApiError } from "../lib/api.js";
 import { button, h } from "../lib/dom.js";
 import { diameterUnit, words } from "../lib/format.js";
 import { choice, field } from "../lib/forms.js";
@@ -74,12 +75,16 @@ export async function elementPanel(draft, map, redraw) {
 
 /** One line of the file, to rewrite or to empty. @param {Draft} draft @param {number} line From 1. @param {string} label */
 export function lineField(draft, line, label) {
-  const { text } = draft;
-  const input = h("input", { class: "code", value: text.split("\n", line)[line - 1].trim() });
-  // After any other edit the line may have moved.
+  const lineOf = (/** @type {string} */ text) => text.split("\n", line)[line - 1];
+  const shown = lineOf(draft.text);
+  const input = h("input", { class: "code", value: shown.trim() });
   input.onchange = () => {
     const replace_line = { line, text: ` ${input.value}` };
-    draft.update(async (now) => (now === text ? edited(text, { replace_line }) : now));
+    draft.update(async (text) => {
+      if (lineOf(text) === shown) return edited(text, { replace_line });
+      const message = `line ${line} was moved or changed by the edit before this one, so type this one again`;
+      throw new ApiError({ kind: "FAILURE_KIND_BAD_INPUT", message });
+    });
   };
   return field(label, input);
 }

@@ -24,13 +24,15 @@ export function svg(tag, attributes = {}, ...children) {
 }
 
 /**
- * Replaces an element's children. If the focus was on one with a `data-key`, it moves to its successor.
+ * Replaces an element's children. If the focus was on one with a `data-key`, it moves to its successor, and so
+ * does the selection in a text field.
  * @template {Element} E
  * @param {E} element
  * @param {Child[]} children
  */
 export function fill(element, ...children) {
-  const key = element.contains(document.activeElement) && document.activeElement?.getAttribute("data-key");
+  const focused = document.activeElement;
+  const key = element.contains(focused) && focused?.getAttribute("data-key");
   const fragment = document.createDocumentFragment();
   const append = (/** @type {Child} */ child) => {
     if (Array.isArray(child)) child.forEach(append);
@@ -38,7 +40,10 @@ export function fill(element, ...children) {
   };
   append(children);
   element.replaceChildren(fragment);
-  if (key) /** @type {HTMLElement | null} */ (element.querySelector(`[data-key="${CSS.escape(key)}"]`))?.focus();
+  const successor = key && element.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  if (successor instanceof HTMLElement || successor instanceof SVGElement) successor.focus();
+  if (focused instanceof HTMLInputElement && successor instanceof HTMLInputElement && successor.type === "text")
+    successor.setSelectionRange(focused.selectionStart, focused.selectionEnd);
   return element;
 }
 

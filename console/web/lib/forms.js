@@ -81,6 +81,23 @@ export function form(onSubmit, ...children) {
   return h("form", { onsubmit }, children);
 }
 
+/**
+ * For a panel that is redrawn when a job ends, which must not take away what is half typed.
+ * @param {HTMLElement} panel
+ * @param {() => void} onDone Called when typing ends, if the function that is returned found it under way.
+ * @returns {() => boolean} Whether a field has been typed in, and not yet left or entered.
+ */
+export function watchTyping(panel, onDone) {
+  let [isTyping, wasAsked] = [false, false];
+  const end = () => {
+    if (wasAsked) onDone();
+    isTyping = wasAsked = false;
+  };
+  panel.addEventListener("input", () => (isTyping = true));
+  for (const type of ["change", "focusout"]) panel.addEventListener(type, end);
+  return () => (wasAsked = isTyping);
+}
+
 /** Shows one panel at a time. @param {Record<string, () => Child>} panels @param {() => void} [onSwitch] */
 export function tabs(panels, onSwitch) {
   const element = h("div", { class: "stack" });

@@ -8,7 +8,7 @@ import { Activity, failure } from "../lib/activity.js";
 import { ApiError } from "../lib/api.js";
 import { button, fill, h } from "../lib/dom.js";
 import { download, example, openFile, stem, textOf } from "../lib/files.js";
-import { filePicker, tabs } from "../lib/forms.js";
+import { filePicker, tabs, watchTyping } from "../lib/forms.js";
 import { latestOnly, solve } from "../lib/jobs.js";
 import { afterClick } from "../lib/pointer.js";
 import { NetworkMap } from "../map/map.js";
@@ -60,6 +60,7 @@ class NetworkEditor {
   #result = h("div", { class: "stack" });
   #solving = h("div");
   #editing = h("div", { class: "stack" });
+  #isTyping = watchTyping(this.#editing, () => this.#drawEditor());
   /** @type {NetworkMap | undefined} */
   #map;
   /** The text that the map shows, as a job's input. Unset while it has faults. @type {Api.Input | undefined} */
@@ -124,8 +125,10 @@ class NetworkEditor {
   async #drawEditor() {
     if (!this.#map) return;
     const signal = this.#nextPanel();
+    await this.#draft.pending;
+    if (signal.aborted) return;
     const panel = await elementPanel(this.#draft, this.#map, () => this.#drawEditor()).catch(failure);
-    afterClick(() => signal.aborted || fill(this.#editing, panel));
+    afterClick(() => signal.aborted || this.#isTyping() || fill(this.#editing, panel));
   }
 
   /** Checks the text as it now is, and simulates it. */
