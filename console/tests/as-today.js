@@ -49,9 +49,9 @@ test("the range of demand, the split of the saving and the lowest levels are the
     assert.match(demand_range.failure, /"Tower"/);
     await sees(page, `From ${from}% to ${to}% of the demand, no tank empties`);
     await sees(page, `At ${to + 1}%, ${demand_range.failure}.`);
-    assert.equal(await figure(page, "From cheaper hours"), rounded(baseline.saving_from_hours));
-    assert.equal(await figure(page, "From less energy"), rounded(baseline.saving_from_energy));
-    assert.equal(await figure(page, "From using more of the tanks"), rounded(baseline.saving_from_tanks));
+    assert.equal(await figure(page, "Saved by cheaper hours"), rounded(baseline.saving_from_hours));
+    assert.equal(await figure(page, "Saved by less energy"), rounded(baseline.saving_from_energy));
+    assert.equal(await figure(page, "Saved by using more of the tanks"), rounded(baseline.saving_from_tanks));
     const [, , lowest, today] = await firstRow(page, "Levels of the tanks");
     assert.deepEqual([lowest, today], [tanks[0].lowest_level_m.toFixed(2), "2.60"]);
   }));
@@ -59,7 +59,7 @@ test("the range of demand, the split of the saving and the lowest levels are the
 test("where nothing is cheaper, the page and the report say to keep the controls, and claim no saving", async () => {
   const saysKeep = async (page) => {
     await sees(page, "Keep your controls");
-    assert.equal(await page.getByText(/This plan holds|Saving|From cheaper hours|Lowest today/).count(), 0);
+    assert.equal(await page.getByText(/This plan holds|Saving|Saved by cheaper hours|Lowest today/).count(), 0);
   };
   await rig.visit("/", async (page) => {
     await choose(page, TOWER, CHEAP);

@@ -8,7 +8,7 @@ import { CHEAP, HOSTILE, NIGHT, TOWER, VARIANTS, figure, rig } from "./rig.js";
 /** Each command, a figure of its report, and the same figure in its JSON. */
 const REPORTS = [
   ["schedule odd.inp --tariff prices.csv", "Cost", (found) => found.cost],
-  ["plan odd.inp --tariff prices.csv", "From less energy", (found) => found.baseline.saving_from_energy],
+  ["plan odd.inp --tariff prices.csv", "Saved by less energy", (found) => found.baseline.saving_from_energy],
   ["simulate odd.inp", "Energy", (found) => found.energy.kwh],
   [
     "risk odd.inp --demand-cv 0.2 --demand-correlation 1 --min-pressure 32.5",

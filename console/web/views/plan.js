@@ -132,9 +132,9 @@ function savingSplit(plan) {
   if (!baseline || !doesHold(plan)) return undefined;
   /** @type {[string, number][]} */
   const parts = [
-    ["From cheaper hours", baseline.saving_from_hours],
-    ["From less energy", baseline.saving_from_energy],
-    ["From using more of the tanks", baseline.saving_from_tanks],
+    ["Saved by cheaper hours", baseline.saving_from_hours],
+    ["Saved by less energy", baseline.saving_from_energy],
+    ["Saved by using more of the tanks", baseline.saving_from_tanks],
   ];
   /** @type {(part: [string, number]) => [string, string, string]} */
   const figure = ([label, amount]) => [label, money(amount, plan.currency), shareOf(baseline, amount)];
