@@ -39,7 +39,7 @@ def main(address: str, network: Path) -> None:
     upload = jobs.UploadFile(pieces(network), metadata=metadata).upload
     request = scheduling_pb2.ScheduleRequest(
         network=common_pb2.Input(upload=upload),
-        options=scheduling_pb2.ScheduleOptions(time_limit_s=2),
+        options=scheduling_pb2.ScheduleOptions(as_today=True),
         job=jobs_pb2.JobOptions(idempotency_key=str(uuid.uuid4())),
     )
     job = scheduling.Schedule(request, metadata=metadata, timeout=60).job

@@ -211,7 +211,7 @@ pub(crate) struct Planning {
     /// If no plan holds, show the one that breaks least
     #[arg(long)]
     best_effort: bool,
-    /// Search for this long at most [default: until it stops gaining]
+    /// Search for this long at most [default: it stops by itself]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
 }

@@ -654,6 +654,8 @@ declare namespace Api {
     lowest_factor: number;
     highest_factor: number;
     failure: string;
+    failure_below: string;
+    assurance: string;
   }
   interface MeterPlan {
     id: string;

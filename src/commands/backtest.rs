@@ -15,7 +15,7 @@ use crate::show::{self, Table, fixed, percent};
 #[derive(clap::Args)]
 #[command(mut_args(|arg| match arg.get_id().as_str() {
     "duration_s" => arg.help("The length of the test [default: 168]"),
-    "time_limit" => arg.help("Search for each plan for this long at most [default: until it stops gaining]"),
+    "time_limit" => arg.help("Search for each plan for this long at most [default: it stops by itself]"),
     id if UnusedOptions::BACKTEST.contains(id) => arg.hide(true),
     _ => arg,
 }))]

@@ -22,7 +22,7 @@ const MAX_VARIANTS_BYTES: usize = 1 << 20;
 
 #[derive(clap::Args)]
 #[command(mut_args(|arg| match arg.get_id().as_str() {
-    "time_limit" => arg.help("Search for about this long for each variant [default: until it stops gaining]"),
+    "time_limit" => arg.help("Search for about this long for each variant [default: it stops by itself]"),
     id if UnusedOptions::COMPARE.contains(id) => arg.hide(true),
     _ => arg,
 }))]

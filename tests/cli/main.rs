@@ -9,6 +9,7 @@ mod files;
 mod fleet;
 mod irrigation;
 mod operate;
+mod plan;
 mod planning;
 mod registry;
 mod released;

@@ -84,10 +84,11 @@ function verdict(plan) {
 }
 
 /** @param {Api.DemandRange} range */
-function demandRange({ lowest_factor, highest_factor, failure }) {
-  const [from, to, next] = [lowest_factor, highest_factor, highest_factor + 0.01].map((share) => fixed(100 * share, 0));
-  const beyond = failure && ` At ${next}%, ${failure}.`;
-  return `From ${from}% to ${to}% of the demand, no tank empties and no consumer loses pressure.${beyond}`;
+function demandRange({ lowest_factor, highest_factor, failure, failure_below, assurance }) {
+  const share = (/** @type {number} */ factor) => `${fixed(100 * factor, 0)}%`;
+  const below = failure_below && ` At ${share(lowest_factor - 0.01)}, ${failure_below}.`;
+  const above = failure && ` At ${share(highest_factor + 0.01)}, ${failure}.`;
+  return `From ${share(lowest_factor)} to ${share(highest_factor)} of the demand, ${assurance}.${below}${above}`;
 }
 
 /** @param {Api.Breach[]} breaches */

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 pub struct Budget {
     /// Without a time limit, one seed gives one answer on any number of threads.
     pub seed: u64,
-    /// Without it, the search stops when it stops gaining.
+    /// Without it, the search stops when it stops gaining, or has done as much work as the problem's size allows.
     pub time_limit: Option<Duration>,
 }
 

@@ -48,10 +48,12 @@ pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
     let warnings = readings::warnings(&inputs.flags).chain(warnings.iter().map(|own| diagnostic("", None, own)));
     let logged_from = baseline.as_ref().and_then(|own| own.logged_from_s).map(|from_s| inputs.logged_time(from_s));
     let logged_from = logged_from.transpose()?.unwrap_or_default();
-    let range = |DemandRange { lowest_factor, highest_factor, failure }| v1::DemandRange {
+    let range = |DemandRange { lowest_factor, highest_factor, failure, failure_below, assurance }| v1::DemandRange {
         lowest_factor,
         highest_factor,
         failure,
+        failure_below,
+        assurance,
     };
     Ok(v1::Plan {
         holds: Some(breaches.is_empty()),

@@ -9,6 +9,7 @@ const MAX_BREACHES: usize = 5;
 pub(super) fn verdict(plan: &Plan, in_full: bool) -> String {
     let shown = if in_full { &plan.breaches[..] } else { &plan.breaches[..plan.breaches.len().min(MAX_BREACHES)] };
     let mut verdict = match plan.breaches.len() {
+        0 if plan.pumps.is_empty() && plan.valves.is_empty() => "There is no pump to plan.".to_owned(),
         0 if plan.keep_controls => {
             "Keep your controls: nothing cheaper was found that holds. This is what they do.".into()
         }
@@ -18,15 +19,18 @@ pub(super) fn verdict(plan: &Plan, in_full: bool) -> String {
         }
         _ => super::breaches("THIS PLAN DOES NOT HOLD. It breaks these limits:", shown),
     };
-    if let Some(DemandRange { lowest_factor, highest_factor, failure }) = &plan.demand_range {
-        let [from, to, next] =
-            [*lowest_factor, *highest_factor, highest_factor + 0.01].map(|share| fixed(100.0 * share, 0));
-        verdict += &format!("\nFrom {from}% to {to}% of the demand, no tank empties and no consumer loses pressure.");
-        if !failure.is_empty() {
-            verdict += &format!("\nAt {next}%, {}.", plain(failure));
-        }
-    }
+    verdict.extend(plan.demand_range.as_ref().map(demand_range));
     verdict
+}
+
+fn demand_range(range: &DemandRange) -> String {
+    let DemandRange { lowest_factor, highest_factor, failure, failure_below, assurance } = range;
+    let percent = |factor: f64| fixed(100.0 * factor, 0);
+    let (from, to) = (percent(*lowest_factor), percent(*highest_factor));
+    let failures = [(lowest_factor - 0.01, failure_below), (highest_factor + 0.01, failure)];
+    let failures = failures.iter().filter(|own| !own.1.is_empty());
+    let failures: String = failures.map(|own| format!("\nAt {}%, {}.", percent(own.0), plain(own.1))).collect();
+    format!("\nFrom {from}% to {to}% of the demand, {assurance}.{failures}")
 }
 
 pub(super) fn bill(plan: &Plan, in_full: bool) -> Table {

@@ -75,4 +75,12 @@ impl Network {
     pub fn model(&self) -> &Model {
         &self.model
     }
+
+    /// About how long one trial of a solve takes, in units of the time for one link.
+    #[doc(hidden)]
+    pub fn trial_work(&self) -> usize {
+        // Measured on networks of 7 to 15,000 links. A branch is only summed, and any solve has an overhead.
+        let updates: usize = self.elimination.starts.windows(2).map(|ends| ((ends[1] - ends[0]) as usize).pow(2)).sum();
+        self.layout.core_links + self.outlets.len() + self.layout.parents.len() / 4 + updates / 32 + 25
+    }
 }

@@ -1,11 +1,15 @@
 //! From one steady state to the next: how long the step is, and how the tanks move. The steps are EPANET's,
-//! but for one second that is added where EPANET would miss a tank that is about to fill or empty.
+//! but for one second that is added where EPANET would miss a tank that is about to fill or empty. Unlike EPANET's, the
+//! tanks keep the water that rounding takes off.
 
 use super::{Phase, Solver};
 use crate::model::CUBIC_FOOT_M3;
 
 /// A tank with less inflow or outflow stands still.
 pub(super) const STILL_M3_S: f64 = 1e-6 * CUBIC_FOOT_M3;
+
+/// Rounding to whole seconds, and to full or empty, moves a volume by under this much of its flow.
+const MOST_ROUNDED_S: f64 = 2.0;
 
 /// The state of a tank or reservoir.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,6 +19,8 @@ pub(crate) struct Store {
     pub inflow_m3_s: f64,
     /// What the network takes from it through links that are shut, as when it is empty and consumers have no other source.
     pub unmet_m3_s: f64,
+    /// What was left over when its volume was last rounded to full or empty. It is added back when the tank next moves.
+    pub remainder_m3: f64,
     /// The water that has appeared here so far, less what has vanished.
     pub unaccounted_m3: f64,
     /// All that has entered or left so far.
@@ -88,7 +94,7 @@ impl<const L: usize> Solver<L> {
             store.moved_m3 += store.inflow_m3_s.abs() * f64::from(step_s);
             store.unaccounted_m3 += store.unmet_m3_s * f64::from(step_s);
             let Some(tank) = storage.tank.as_ref().filter(|_| store.inflow_m3_s.abs() > STILL_M3_S) else { continue };
-            store.volume_m3 += store.inflow_m3_s * f64::from(step_s);
+            store.volume_m3 += store.inflow_m3_s * f64::from(step_s) + store.remainder_m3;
             let balanced_m3 = if tank.overflows { store.volume_m3.min(storage.max_volume_m3) } else { store.volume_m3 };
             // Within one second's flow of the top, it is full.
             if store.volume_m3 + store.inflow_m3_s >= storage.max_volume_m3 {
@@ -96,7 +102,10 @@ impl<const L: usize> Solver<L> {
             } else if store.volume_m3 - store.inflow_m3_s <= storage.min_volume_m3 {
                 store.volume_m3 = storage.min_volume_m3;
             }
-            store.unaccounted_m3 += store.volume_m3 - balanced_m3;
+            // Tanks in series can fill by turns every second, and to drop what is rounded off would lose much of the flow.
+            let most_m3 = store.remainder_m3.abs().max(MOST_ROUNDED_S * store.inflow_m3_s.abs());
+            store.remainder_m3 = (balanced_m3 - store.volume_m3).clamp(-most_m3, most_m3);
+            store.unaccounted_m3 += store.volume_m3 + store.remainder_m3 - balanced_m3;
             store.head_m = storage.elevation_m + tank.level_m(store.volume_m3);
         }
     }

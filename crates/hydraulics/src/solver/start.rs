@@ -113,7 +113,7 @@ impl<const L: usize> Solver<L> {
         if let (Some(storage), Some(tank)) = (layout.storage(layout.place_of_node(tank)), node.tank()) {
             let store = &mut run.stores[storage];
             (store.head_m, store.volume_m3) = (node.elevation_m + level_m, tank.volume_m3(level_m));
-            run.phase = Phase::Due;
+            (store.remainder_m3, run.phase) = (0.0, Phase::Due);
         }
     }
 

@@ -55,3 +55,36 @@ fn reports_start_when_the_file_says_even_inside_a_step() {
         assert_close(run.heads_m("T"), levels_m);
     }
 }
+
+/// What the well gives, less what the village takes and the tanks gain, as a share of what the village takes.
+fn water_lost(text: &str, step_s: u32) -> f64 {
+    let network = network(text);
+    let (model, mut scenario) = (network.model(), qanat_hydraulics::Scenario::new(&network));
+    scenario.hydraulic_step_s = step_s;
+    let (well, mut given_m3, mut last, mut gained_m3) = (node(model, "Well"), 0.0, (0, 0.0), 0.0);
+    each_step(&network, &scenario, |state| {
+        given_m3 += last.1 * f64::from(state.time_s() - last.0);
+        last = (state.time_s(), -state.outflow_m3_s(well));
+        let gains_m3 = model
+            .tanks()
+            .map(|(node, tank)| tank.volume_m3(state.pressure_m(node)) - tank.volume_m3(tank.start_level_m));
+        gained_m3 = gains_m3.sum();
+        assert!(state.water_balance().holds(), "{:?} at {} s", state.water_balance(), state.time_s());
+    });
+    let taken_m3 = 10.0 * LPS * f64::from(last.0);
+    (given_m3 - taken_m3 - gained_m3) / taken_m3
+}
+
+#[test]
+fn no_water_is_lost_when_pumps_with_no_controls_fill_their_tanks() {
+    let rest = "[RESERVOIRS] Well 0 | [CURVES] C 40 35 | [TIMES] DURATION 24 | [JUNCTIONS] Village 0 10";
+    let straight_into_a_tank =
+        format!("[TANKS] T 30 2 0 4 10 0 | [PUMPS] Lift Well T HEAD C | [PIPES] Out T Village 500 200 120 | {rest}");
+    let in_series = format!(
+        "[TANKS] Low 30 2 0 4 8 0 | High 60 2 0 4 8 0 | [PUMPS] First Well A HEAD C | Second Low B HEAD C
+         [PIPES] Up A Low 100 250 120 | On B High 100 250 120 | Out High Village 500 200 120 | {rest} | A 0 0 | B 30 0"
+    );
+    for (text, step_s) in [&straight_into_a_tank, &in_series].into_iter().flat_map(|text| [(text, 3600), (text, 60)]) {
+        assert!(water_lost(text, step_s).abs() < 0.01, "{} at {step_s} s in {text}", water_lost(text, step_s));
+    }
+}

@@ -28,7 +28,7 @@ pub(crate) fn compare_with_log(problem: &Problem, plan: &mut Plan, log: &Telemet
     let empties =
         empties.map(|((node, _), _)| format!("the logged runs empty tank {:?} in the model", problem.model()[node].id));
     let fault = empties
-        .or((!replays[1].is_sound).then(|| "the logged runs do not converge in the model, or lose water".into()));
+        .or((!replays[1].is_sound()).then(|| "the logged runs do not converge in the model, or lose water".into()));
     plan.warnings
         .extend(fault.iter().map(|fault| format!("no saving is claimed, as {fault}: validate it against the log")));
     let mut baseline = Baseline { logged_from_s: Some(from_s), ..Baseline::new(problem, &replays, plan) };

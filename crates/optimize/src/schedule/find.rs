@@ -1,28 +1,35 @@
 //! From a problem to its plan: search, check in full, and compare with the file's own controls.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use crate::budget::{Budget, Clock, SearchProgress, Watcher};
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::{Error, Problem};
 use crate::schedule::report::{Plan, breaches, remedies};
-use crate::schedule::search::{Tuning, first_timetable, search};
+use crate::schedule::search::{Tuning, first_timetable, search, usual_time};
 
 /// The search at the mean demand has no draws to simulate, so it gets only this share of a time limit.
 const MEAN_SHARE: f64 = 0.1;
+/// After a time limit, the plan's range of demand may take this share of it again, and at least this long.
+const FINISHING_SHARE: f64 = 0.25;
+const LEAST_FINISHING_TIME: Duration = Duration::from_secs(2);
 
 /// The cheapest plan found within `budget` that holds in a full simulation at both step lengths.
 ///
 /// It runs on the current thread pool. With [`super::Options::best_effort`], the plan may list breaches. With
 /// [`super::Options::as_today`], the answer may be to [keep the controls](Plan::keep_controls).
 pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
-    Ok(best_way_to_run(problem, budget, watcher)?.finish(problem, &|| false))
+    let plan = best_way_to_run(problem, budget, watcher)?;
+    let allowed = budget.time_limit.map(|limit| limit.mul_f64(FINISHING_SHARE).max(LEAST_FINISHING_TIME));
+    let started = Instant::now();
+    Ok(plan.finish(problem, &|| allowed.is_some_and(|allowed| started.elapsed() > allowed)))
 }
 
 /// As [`schedule`], without the figures that only the plan that is given needs.
 pub(crate) fn best_way_to_run(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
     let own_controls = Replay::of_own_controls(problem);
-    let kept = problem.options.as_today.then(|| Plan::of_own_controls(problem, &own_controls));
+    let kept = problem.options.as_today.then(|| Plan::of_own_controls(problem, &own_controls, budget.seed));
     let found = match (&kept, problem.nothing_to_plan()) {
         (Some(kept), Some(why)) => {
             Ok(Plan { warnings: [kept.warnings.clone(), vec![why.to_owned()]].concat(), ..kept.clone() })
@@ -30,11 +37,16 @@ pub(crate) fn best_way_to_run(problem: &Problem, budget: &Budget, watcher: Watch
         _ if problem.sampler.is_some() => with_cost_of_safety(problem, &own_controls, budget, watcher),
         _ => cheapest_plan(problem, &own_controls, budget, watcher),
     };
+    let was_hurried = budget.time_limit.is_some_and(|limit| limit < usual_time(problem, &Tuning::default()));
     match (found, kept.filter(|kept| kept.breaches.is_empty())) {
         (Ok(plan), Some(kept)) if plan.keep_controls || is_better(problem, &plan, &kept) => Ok(plan),
-        (_, Some(kept)) => Ok(kept),
+        (_, Some(mut kept)) => {
+            let hurried = "the time limit cut the search short, and without it a cheaper plan may be found";
+            kept.warnings.extend(was_hurried.then(|| hurried.into()));
+            Ok(kept)
+        }
         (Ok(plan), None) if plan.breaches.is_empty() || problem.options.best_effort => Ok(plan),
-        (found, None) => Err(Error::NotFound(remedies::with_conflicts(problem, found?))),
+        (found, None) => Err(Error::NotFound(remedies::with_conflicts(problem, found?, was_hurried))),
     }
 }
 
@@ -44,8 +56,8 @@ fn is_better(problem: &Problem, plan: &Plan, kept: &Plan) -> bool {
     let saves = plan.baseline.as_ref().is_none_or(|own| own.saving + own.start_cost > plan.start_cost);
     let is_cheaper =
         saves && plan.cost + plan.start_cost < kept.cost + kept.start_cost && dearest(plan) < dearest(kept);
-    // A file that has no controls and fails as it stands is nothing to go back to.
-    plan.breaches.is_empty() && (is_cheaper || !problem.own.exist && problem.own.leaves_dry())
+    // A file that runs no pump is nothing to go back to.
+    plan.breaches.is_empty() && (is_cheaper || problem.is_today_all_running())
 }
 
 /// The best timetable that the search finds, checked in full. If none holds, it is the nearest, with its breaches.

@@ -1,4 +1,4 @@
-//! The coming demand and its spread, from a meter's history. `docs/operation.md` has the method.
+//! The coming demand and its spread, from a meter's history. `docs/day-to-day.md` has the method.
 
 pub(crate) mod file;
 

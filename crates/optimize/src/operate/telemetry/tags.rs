@@ -9,7 +9,7 @@ use serde::Deserialize;
 use crate::schedule::problem::{Error, invalid, require};
 use qanat_formats::units::{self, FLOWS};
 
-/// What each tag measures. `docs/operation.md` describes the file.
+/// What each tag measures. `docs/day-to-day.md` describes the file.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Tags {

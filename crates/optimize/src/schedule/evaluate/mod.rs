@@ -22,20 +22,24 @@ pub(crate) struct Evaluator<'a, const L: usize> {
     floors: PressureFloors,
     pub solver: Solver<L>,
     pub sample: Sample,
-    /// The solver's trials so far, with each solve counted as one more for what goes with it.
-    pub trials: u64,
+    /// What it has done so far, in the unit of [`Network::trial_work`].
+    pub work: f64,
+    trial_work: f64,
 }
 
 impl<'a, const L: usize> Evaluator<'a, L> {
     /// `network` is the planned one, or the one with the file's own controls.
     pub(crate) fn new(problem: &'a Problem, network: &Arc<Network>) -> Self {
         let floors = PressureFloors::new(network, problem.floors_m.iter().copied());
-        Self { problem, floors, solver: Solver::new(network.clone()), sample: Sample::default(), trials: 0 }
+        // A lane among several takes about a third of the time of one alone.
+        let trial_work = network.trial_work() as f64 / if L > 1 { 3.0 } else { 1.0 };
+        Self { problem, floors, solver: Solver::new(network.clone()), sample: Sample::default(), work: 0.0, trial_work }
     }
 
     fn take_sample(&mut self, lane: usize, pressure_margin_m: f64) {
         let state = self.solver.state(lane);
-        self.trials += u64::from(state.trials()) + 1;
+        // What comes before and after the trials takes as long as one more.
+        self.work += f64::from(state.trials() + 1) * self.trial_work;
         self.sample.take(self.problem, &state, pressure_margin_m);
     }
 

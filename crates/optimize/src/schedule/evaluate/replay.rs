@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use qanat_hydraulics::model::NodeIndex;
 use qanat_hydraulics::simulate::TankRange;
-use qanat_hydraulics::{Network, Scenario, State};
+use qanat_hydraulics::{Network, Scenario, State, WaterBalance};
 
 use super::{ConstraintState, Evaluator, Totals};
 use crate::schedule::problem::{FINE_STEP_S, Problem, Schedule, Signal};
@@ -31,8 +31,9 @@ pub(crate) struct Replay {
     pub steps: Vec<Step>,
     pub tanks: Vec<TankRange>,
     pub shortfalls: Shortfalls,
-    /// Whether every step converged, and the water balances.
-    pub is_sound: bool,
+    /// Whether every step did.
+    pub converged: bool,
+    pub water_balance: WaterBalance,
 }
 
 impl Replay {
@@ -43,7 +44,7 @@ impl Replay {
         let reservoirs: Vec<_> = reservoirs.map(|(index, _)| index).collect();
         let mut tanks: Vec<_> = model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect();
         let (mut steps, mut shortfalls) = (Vec::new(), Shortfalls::default());
-        let (mut converged, mut balances) = (true, true);
+        let (mut converged, mut water_balance) = (true, WaterBalance::default());
         let pressures = problem.constraints.iter().position(|constraint| constraint.signal == Signal::PressureMargin);
         let totals = Evaluator::new(problem, network).run(scenario, |Evaluator { solver, sample, .. }| {
             let state = solver.state(0);
@@ -58,10 +59,10 @@ impl Replay {
                 supply_m3_s: reservoirs.iter().map(|&node| (-state.outflow_m3_s(node)).max(0.0)).sum(),
                 full_tanks: (0..tanks.len()).filter(|&tank| state.turns_water_away(tanks[tank].node)).collect(),
             });
-            (converged, balances) = (converged && state.converged(), state.water_balance().holds());
+            (converged, water_balance) = (converged && state.converged(), state.water_balance());
             ControlFlow::Continue(())
         });
-        Self { totals: totals.unwrap_or_default(), steps, tanks, shortfalls, is_sound: converged && balances }
+        Self { totals: totals.unwrap_or_default(), steps, tanks, shortfalls, converged, water_balance }
     }
 
     /// At the file's step, and at the fine one.
@@ -74,6 +75,11 @@ impl Replay {
     pub(crate) fn of_own_controls(problem: &Problem) -> [Self; 2] {
         Self::at_both_steps(problem, &problem.own.network, &Scenario::new(&problem.own.network))
     }
+    /// Whether a saving can be claimed against it.
+    pub(crate) fn is_sound(&self) -> bool {
+        self.converged && self.water_balance.holds()
+    }
+
     /// Each step, with its length.
     pub(crate) fn steps(&self) -> impl Iterator<Item = (&Step, u32)> {
         self.steps.windows(2).map(|pair| (&pair[0], pair[1].time_s - pair[0].time_s))

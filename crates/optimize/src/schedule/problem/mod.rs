@@ -108,6 +108,15 @@ impl Problem {
         &self.horizon
     }
 
+    /// Whether today's limits come from a run with every pump on, as the file runs none.
+    pub(crate) fn is_today_all_running(&self) -> bool {
+        self.given.limits.today.as_ref().is_some_and(|today| today.is_all_running)
+    }
+
+    pub(crate) fn all_running(&self) -> Timetable {
+        self.controls.iter().map(|control| Schedule::steady(control.top(), self.options.horizon_s)).collect()
+    }
+
     /// The network as it is planned: for the horizon, from the start levels, and without the controls that are replaced.
     pub fn model(&self) -> &Model {
         self.network.model()

@@ -68,7 +68,11 @@ impl OwnControls {
     pub(crate) fn leaves_dry(&self) -> bool {
         let mut supplied =
             self.network.model().indexed_nodes().filter(|(_, node)| node.consumes() || node.tank().is_some());
-        supplied.any(|(node, _)| self.runs.iter().any(|run| run.nodes[node.get()].dry_s > 0))
+        supplied.any(|(node, _)| self.is_ever_dry(node))
+    }
+
+    pub(crate) fn is_ever_dry(&self, node: NodeIndex) -> bool {
+        self.runs.iter().any(|run| run.nodes[node.get()].dry_s > 0)
     }
 
     /// What they do at the fine step, with each switch moved to a multiple of `step_s`. It may break the controls' rules.

@@ -30,6 +30,8 @@ pub(crate) struct Today {
     /// The consumers that have no pressure for a part of the horizon, and the sum of those times.
     pub dry_consumers: Vec<String>,
     pub dry_s: f64,
+    /// Whether it is taken with every pump running, so that the file as it stands need not keep it.
+    pub is_all_running: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -48,10 +50,14 @@ struct PumpToday {
 }
 
 impl Today {
-    /// A file that has no controls, and fails as it stands, is taken with every pump running.
+    /// A file that never runs a pump, and so fails, says nothing of today. It is taken with every pump running.
     pub(super) fn of(own: &OwnControls) -> Result<Self, Error> {
         let model = own.network.model();
-        if own.exist || !own.leaves_dry() {
+        let runs_a_pump = own.runs[1]
+            .pumps
+            .iter()
+            .any(|pump| pump.commands.changes().iter().any(|change| change.1 != Command::Close));
+        if own.exist || runs_a_pump || !own.leaves_dry() {
             return Ok(Self::from_runs(model, &own.runs));
         }
         let network = Arc::new(Network::new(take_over(model.clone(), model.pumps().map(|(link, _)| link)))?);
@@ -59,7 +65,7 @@ impl Today {
         let is_off = |link: LinkIndex| matches!(model[link].initial, Command::Close | Command::Set(0.0));
         let stopped = model.pumps().map(|(link, _)| link).filter(|&link| is_off(link));
         all_running.schedule.extend(stopped.map(|link| (0, Action { link, command: Command::Open })));
-        Ok(Self::from_runs(model, &observe_at_both_steps(&network, &all_running)))
+        Ok(Self { is_all_running: true, ..Self::from_runs(model, &observe_at_both_steps(&network, &all_running)) })
     }
 
     fn from_runs(model: &Model, runs: &[Observed; 2]) -> Self {

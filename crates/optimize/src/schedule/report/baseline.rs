@@ -50,7 +50,7 @@ impl Baseline {
         match problem.own.emptied_tank() {
             _ if !problem.own.exist => Err("the file has no controls for its pumps".into()),
             Some(tank) => Err(format!("tank {:?} empties under the file's own controls", problem.model()[tank].id)),
-            None if !replays[1].is_sound => {
+            None if !replays[1].is_sound() => {
                 Err("the run of the file's own controls does not converge, or loses water".into())
             }
             None => Ok(Self::new(problem, replays, plan)),

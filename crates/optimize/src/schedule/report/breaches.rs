@@ -40,7 +40,23 @@ pub(crate) fn at_both_steps(problem: &Problem, replays: &[Replay; 2]) -> Vec<Bre
 /// The limits that were asked for and that the file's own controls break. The model's own faults are not among them.
 pub(crate) fn of_own_controls(problem: &Problem, timetable: &Timetable, replays: &[Replay; 2]) -> Vec<Breach> {
     let mut all = at_both_steps(problem, replays);
-    all.retain(|own| !matches!(own.kind, BreachKind::PumpIdle | BreachKind::PumpCurve | BreachKind::Convergence));
+    let (asked, options) = (&problem.given.limits, &problem.options);
+    // Limits that come from another run, or from only the steps that converge, are not theirs to keep.
+    let owes_levels = !problem.is_today_all_running();
+    let owes_pressures = owes_levels && problem.own.runs.iter().all(|run| run.first_unconverged_s.is_none());
+    all.retain(|own| {
+        let tank = asked.tanks.get(&own.element);
+        match own.kind {
+            BreachKind::PumpIdle | BreachKind::PumpCurve | BreachKind::Convergence | BreachKind::Supply => false,
+            BreachKind::MinLevel => owes_levels || tank.is_some_and(|tank| tank.min_level_m.is_some()),
+            BreachKind::MaxLevel => owes_levels || tank.is_some_and(|tank| tank.max_level_m.is_some()),
+            BreachKind::EndLevel => owes_levels || tank.is_some_and(|tank| tank.end_level_m.is_some()),
+            BreachKind::MinPressure => {
+                owes_pressures || options.min_pressure_m.is_some() || !asked.min_pressure_m_by_node.is_empty()
+            }
+            _ => true,
+        }
+    });
     for (control, schedule) in problem.asked_controls.iter().zip(timetable) {
         all.extend(control.violations(schedule).into_iter().map(|own| of_violation(problem, control, own)));
         let asked = problem.given.limits.pumps.get(&problem.model()[control.link].id).filter(|_| control.is_pump);

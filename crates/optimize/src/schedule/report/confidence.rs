@@ -2,19 +2,20 @@
 
 use rayon::prelude::*;
 
+use super::Plan;
 use crate::schedule::evaluate::Evaluator;
-use crate::schedule::problem::{Breach, BreachKind, Problem, Timetable};
+use crate::schedule::problem::{Breach, BreachKind, Problem};
 
 const CHECKING_DRAWS: u32 = 2000;
 
-/// The share of fresh draws in which the limits hold, and the breach if that is clearly too few.
-pub(super) fn check(problem: &Problem, timetable: &Timetable, seed: u64) -> Option<(f64, Option<Breach>)> {
+/// With a confidence, adds the share of fresh draws in which the limits hold, and a breach if that is clearly too few.
+pub(super) fn check(problem: &Problem, plan: &mut Plan, seed: u64) {
     const CHUNKS: u32 = 10;
-    let wanted = problem.options.confidence.as_ref()?.probability;
+    let Some(wanted) = problem.options.confidence.as_ref().map(|own| own.probability) else { return };
+    let (network, scenario) = plan.run(problem);
     let held_in = |chunk: u32| {
         let draws = chunk * CHECKING_DRAWS / CHUNKS..(chunk + 1) * CHECKING_DRAWS / CHUNKS;
-        let slacks =
-            Evaluator::new(problem, &problem.network).run_draws(problem.scenario(timetable), !seed, draws, || false);
+        let slacks = Evaluator::new(problem, network).run_draws(scenario.clone(), !seed, draws, || false);
         slacks.into_iter().flatten().filter(|&slack| slack >= 0.0).count() as u32
     };
     let share = f64::from((0..CHUNKS).into_par_iter().map(held_in).sum::<u32>()) / f64::from(CHECKING_DRAWS);
@@ -31,5 +32,6 @@ pub(super) fn check(problem: &Problem, timetable: &Timetable, seed: u64) -> Opti
             100.0 * wanted
         ),
     });
-    Some((share, breach))
+    plan.share_of_draws_held = Some(share);
+    plan.breaches.extend(breach);
 }

@@ -18,10 +18,15 @@ pub struct DemandRange {
     pub highest_factor: f64,
     /// What fails at a hundredth more, as a clause. Empty if nothing fails up to 1.5.
     pub failure: String,
+    /// The same at a hundredth less. Empty if nothing fails down to 0.5.
+    pub failure_below: String,
+    /// What holds throughout, as a clause.
+    pub assurance: String,
 }
 
 /// The demand is varied by up to this many hundredths.
 const WIDEST: i32 = 50;
+const MIDDLE_STEP_S: u32 = 600;
 
 /// `None` if the run fails at the expected demand, or `is_over` says so.
 pub(super) fn find(
@@ -32,9 +37,28 @@ pub(super) fn find(
 ) -> Option<DemandRange> {
     let trial = Trial::new(problem, network, scenario, is_over);
     let (low, high) = rayon::join(|| trial.widest(-1), || trial.widest(1));
-    let ((under, _), (over, failure)) = (low?, high?);
+    let ((under, failure_below), (over, failure)) = (low?, high?);
     let factor = |hundredths: i32| f64::from(100 + hundredths) / 100.0;
-    Some(DemandRange { lowest_factor: factor(-under), highest_factor: factor(over), failure })
+    let assurance = assurance(problem);
+    Some(DemandRange { lowest_factor: factor(-under), highest_factor: factor(over), failure, failure_below, assurance })
+}
+
+fn assurance(problem: &Problem) -> String {
+    let has_wet_well = problem.given.limits.tanks.values().any(|own| own.wet_well);
+    let holds = match (patterns::drains(problem.model()), has_wet_well) {
+        (true, _) => "no wet well empties or overflows",
+        (false, true) => "no tank empties, no wet well overflows and no consumer loses pressure",
+        (false, false) => "no tank empties and no consumer loses pressure",
+    };
+    let model = problem.model();
+    let is_left_out = problem.floors_m.iter().any(|&(node, floor_m)| floor_m < 0.0 && model[node].consumes())
+        || model.tanks().any(|(node, _)| !must_not_empty(problem, node) && problem.own.is_ever_dry(node));
+    format!("{holds}{}", if is_left_out { ", apart from those that do today" } else { "" })
+}
+
+fn must_not_empty(problem: &Problem, tank: NodeIndex) -> bool {
+    let mut own = problem.constraints.iter().filter(|own| own.signal == Signal::Level(tank));
+    own.any(|own| own.kind == BreachKind::MinLevel && own.criterion == Criterion::Always)
 }
 
 struct Trial<'a> {
@@ -57,10 +81,8 @@ impl<'a> Trial<'a> {
     ) -> Self {
         let (model, drains) = (problem.model(), patterns::drains(problem.model()));
         let tanks = model.tanks().map(|(node, tank)| {
-            let mut own = problem.constraints.iter().filter(|own| own.signal == Signal::Level(node));
-            let must_not_empty = own.any(|own| own.kind == BreachKind::MinLevel && own.criterion == Criterion::Always);
             let spills = drains || problem.given.limits.tanks.get(&model[node].id).is_some_and(|own| own.wet_well);
-            let empty_m = if must_not_empty { tank.min_level_m + EMPTY_M } else { f64::NEG_INFINITY };
+            let empty_m = if must_not_empty(problem, node) { tank.min_level_m + EMPTY_M } else { f64::NEG_INFINITY };
             (node, [empty_m, if spills { tank.max_level_m - EMPTY_M } else { f64::INFINITY }])
         });
         let supplied = problem.floors_m.iter().filter(|&&(node, floor_m)| floor_m >= 0.0 && model[node].consumes());
@@ -71,8 +93,10 @@ impl<'a> Trial<'a> {
     /// The most hundredths that can be added or taken away, and what fails at one more.
     fn widest(&self, sign: i32) -> Option<(i32, String)> {
         let (mut widest, mut failure) = (WIDEST, String::new());
-        // The file's step is the quicker, and leaves little for the fine one to take off.
-        for (step_s, first_stride) in [(self.scenario.hydraulic_step_s, WIDEST / 2), (FINE_STEP_S, 1)] {
+        // The longer steps are the quicker, and leave little for the fine one to take off.
+        let file_step_s = self.scenario.hydraulic_step_s;
+        let middle = (file_step_s > MIDDLE_STEP_S).then_some((MIDDLE_STEP_S, 1));
+        for (step_s, first_stride) in [(file_step_s, WIDEST / 2)].into_iter().chain(middle).chain([(FINE_STEP_S, 1)]) {
             let (mut holds, mut fails, mut next, mut stride) = (-1, widest + 1, widest, first_stride);
             while holds + 1 < fails {
                 match self.failure(sign * next, step_s)? {

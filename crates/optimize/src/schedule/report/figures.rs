@@ -18,21 +18,22 @@ impl Plan {
     pub(crate) fn checked(problem: &Problem, timetable: &Timetable, own_controls: &[Replay; 2], seed: u64) -> Self {
         let replays = Replay::at_both_steps(problem, &problem.network, &problem.scenario(timetable));
         let mut plan = Self::from_replays(problem, timetable, &replays);
-        plan.compare_with_own_controls(problem, own_controls);
-        if let Some((share, breach)) = confidence::check(problem, timetable, seed) {
-            plan.share_of_draws_held = Some(share);
-            plan.breaches.extend(breach);
+        match replays[1].water_balance.holds() || !problem.own.exist || problem.own.emptied_tank().is_some() {
+            true => plan.compare_with_own_controls(problem, own_controls),
+            false => plan.no_saving_reason = "the water does not balance under the plan".into(),
         }
+        confidence::check(problem, &mut plan, seed);
         plan
     }
 
     /// What the file's own controls do. It breaks only such limits as were asked for, since the others are theirs.
-    pub(crate) fn of_own_controls(problem: &Problem, replays: &[Replay; 2]) -> Self {
+    pub(crate) fn of_own_controls(problem: &Problem, replays: &[Replay; 2], seed: u64) -> Self {
         let timetable = problem.own.timetable(&problem.controls, 1);
         let mut plan =
             Self { keep_controls: true, changed_s: None, ..Self::from_replays(problem, &timetable, replays) };
         plan.breaches = breaches::of_own_controls(problem, &timetable, replays);
         plan.compare_with_own_controls(problem, replays);
+        confidence::check(problem, &mut plan, seed);
         plan
     }
 
@@ -55,12 +56,13 @@ impl Plan {
     pub(crate) fn finish(mut self, problem: &Problem, is_over: &(dyn Fn() -> bool + Sync)) -> Self {
         let (network, scenario) = self.run(problem);
         self.demand_range = demand_range::find(problem, network, &scenario, is_over);
-        let mut full = self.tanks.iter().zip(problem.model().tanks()).filter(|(own, _)| own.full_s > FINE_STEP_S);
-        if let Some((own, (_, tank))) = full.next().filter(|_| !self.keep_controls) {
-            let (id, time, others) = (&own.id, duration(own.full_s / 60 * 60), others(full.count() + 1));
+        let full = self.tanks.iter().zip(problem.model().tanks()).filter(|(own, _)| own.full_s > FINE_STEP_S);
+        let full: Vec<_> = full.filter(|_| !self.keep_controls).collect();
+        if let Some((own, (_, tank))) = full.iter().max_by_key(|(own, _)| own.full_s) {
+            let (id, time, others) = (&own.id, duration(own.full_s / 60 * 60), others(full.len()));
             let relies = if tank.overflows { "overflowing" } else { "shutting its inlet" };
             self.warnings.push(format!(
-                "the plan relies on tank {id:?}{others} {relies} while it is full, for {time}; \
+                "the plan relies on tank {id:?}{others} {relies} while it is full, for up to {time}; \
                  if it cannot, give it a max_level_m under its top"
             ));
         }
@@ -116,10 +118,20 @@ impl Plan {
             share_of_draws_held: None,
             estimated_gap: None,
             breaches,
-            warnings: problem.warnings.clone(),
+            warnings: problem.warnings.iter().cloned().chain(imbalance(fine)).collect(),
             timetable: timetable.clone(),
         }
     }
+}
+
+fn imbalance(replay: &Replay) -> Option<String> {
+    (!replay.water_balance.holds()).then(|| {
+        format!(
+            "the water does not balance: {:.0} m³ appear or vanish at the tanks, as when an empty one still supplies a \
+             demand, so the cost is doubtful",
+            replay.water_balance.unaccounted_m3
+        )
+    })
 }
 
 fn pump_plan(problem: &Problem, pump: usize, schedule: &Schedule, replay: &Replay) -> PumpPlan {

@@ -2,7 +2,7 @@
 
 use super::Plan;
 use crate::schedule::problem::{
-    Breach, BreachKind, CUT_OFF_M, Constraint, Control, Criterion, EMPTY_M, Problem, Signal,
+    Breach, BreachKind, CUT_OFF_M, Constraint, Control, Criterion, EMPTY_M, Problem, Signal, Timetable, others,
 };
 
 /// So that a plan which reaches `value` keeps the constraint.
@@ -86,32 +86,49 @@ pub(super) fn for_rule(problem: &Problem, control: &Control, kind: BreachKind) -
 }
 
 /// The nearest plan's breaches, and then the limits on groups, sources and switching that held it back.
-pub(crate) fn with_conflicts(problem: &Problem, nearest: Plan) -> Vec<Breach> {
-    let mut all = nearest.breaches;
-    let mut add = |kind, element: &str, message: String, remedy: String| {
-        if !all.iter().any(|known| known.kind == kind) {
-            all.push(Breach { kind, element: element.to_owned(), time_s: 0, amount: 0.0, message, remedy });
+///
+/// `was_hurried` says that a time limit ended the search early, which is then the first thing to change.
+pub(crate) fn with_conflicts(problem: &Problem, nearest: Plan, was_hurried: bool) -> Vec<Breach> {
+    let (mut broken, mut binding) = (nearest.breaches, binding_limits(problem, &nearest.timetable));
+    binding.retain(|own| broken.iter().all(|known| known.kind != own.kind));
+    // The model is not to blame while a limit that was asked for may be.
+    if binding.iter().any(|own| own.kind != BreachKind::MaxStarts) {
+        broken.iter_mut().filter(|own| own.remedy == NO_LIMIT).for_each(|own| own.remedy.clear());
+    }
+    if broken.iter().any(|own| !own.remedy.is_empty()) {
+        binding.iter_mut().for_each(|own| own.remedy += " instead");
+    }
+    if let Some(first) = broken.first_mut().filter(|_| was_hurried) {
+        let or = if first.remedy.is_empty() { "" } else { ", or else " };
+        first.remedy = format!("search without --time-limit{or}{}", first.remedy);
+    }
+    [broken, binding].concat()
+}
+
+/// One of each kind, with an amount of 0. Limits on starts, which few users set, come last.
+fn binding_limits(problem: &Problem, timetable: &Timetable) -> Vec<Breach> {
+    let binding = |kind, element: &str, by: String, remedy: String| {
+        let message = format!("it is held back by {by}");
+        Breach { kind, element: element.to_owned(), time_s: 0, amount: 0.0, message, remedy }
+    };
+    let mut all: Vec<Breach> = Vec::new();
+    for (constraint, field) in problem.constraints.iter().map(|own| (own, field_of(own))) {
+        if !field.is_empty() && all.iter().all(|known| known.kind != constraint.kind) {
+            all.push(binding(constraint.kind, &constraint.element, field, "loosen that".into()));
+        }
+    }
+    let mut rule = |kind, controls: Vec<&Control>, by: &dyn Fn(&Control, String) -> String| {
+        if let Some(&first) = controls.first() {
+            let name = format!("{}{}", problem.control_name(first), others(controls.len()));
+            all.push(binding(kind, &problem.model()[first.link].id, by(first, name), for_rule(problem, first, kind)));
         }
     };
-    for (constraint, field) in problem.constraints.iter().map(|own| (own, field_of(own))) {
-        if !field.is_empty() {
-            add(
-                constraint.kind,
-                &constraint.element,
-                format!("it is held back by {field}"),
-                "loosen that instead".into(),
-            );
-        }
-    }
-    for (control, schedule) in problem.controls.iter().zip(&nearest.timetable) {
-        let (id, name) = (&problem.model()[control.link].id, problem.control_name(control));
-        let mut rule = |kind, message| add(kind, id, message, for_rule(problem, control, kind) + " instead");
-        if !control.forced.is_empty() {
-            rule(BreachKind::Forced, format!("it is held back by the times at which {name} must be off or on"));
-        } else if control.starts_s(schedule).count() >= control.max_starts as usize {
-            rule(BreachKind::MaxStarts, format!("it is held back by the {} starts of {name}", control.max_starts));
-        }
-    }
+    let forced = problem.controls.iter().filter(|own| !own.forced.is_empty());
+    rule(BreachKind::Forced, forced.collect(), &|_, name| format!("the times at which {name} must be off or on"));
+    let schedules = problem.controls.iter().zip(timetable);
+    let spent = schedules.filter(|(own, schedule)| own.starts_s(schedule).count() >= own.max_starts as usize);
+    let spent = spent.map(|(own, _)| own).collect();
+    rule(BreachKind::MaxStarts, spent, &|own, name| format!("the {} starts of {name}", own.max_starts));
     all
 }
 

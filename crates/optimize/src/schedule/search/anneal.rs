@@ -11,7 +11,7 @@ use crate::schedule::problem::Timetable;
 /// The cooling schedule of one annealing.
 pub(super) struct Cooling {
     pub moves: u32,
-    /// The share of a time limit in which it must be done, with fewer moves if need be.
+    /// The share of the search in which it must be done, with fewer moves if need be.
     pub time_share: f64,
     /// The first and last temperatures, in units of cost.
     pub hot: f64,
@@ -49,7 +49,7 @@ pub(super) fn anneal(
     let mut penalties = usual_penalties.to_vec();
     let mut best: Option<(f64, Timetable)> = None;
     let stages = cooling.moves.div_ceil(tuning.stage_moves).max(tuning.least_stages);
-    let (begun, mut share) = (clock.share_of_time(), 0.0);
+    let (begun, mut share) = (context.share_spent(surrogate.work()), 0.0);
     while share < 1.0 {
         let temperature = cooling.hot * libm::pow(cooling.cold / cooling.hot, share);
         let longest_shift_s = tuning.longest_shift_s * libm::pow(tuning.late_shift, share);
@@ -72,7 +72,7 @@ pub(super) fn anneal(
             moves.changed.iter().for_each(|&control| next[control].copy_from(&present[control]));
         }
 
-        let spent = clock.share_of_time().zip(begun).map_or(0.0, |(now, begun)| (now - begun) / cooling.time_share);
+        let spent = (context.share_spent(surrogate.work()) - begun) / cooling.time_share;
         let advance = (spent - share).clamp(1.0 / f64::from(stages), 1.0 / f64::from(tuning.least_stages));
         let (rate, [least, most]) =
             ((tuning.penalty_rate * advance).min(tuning.max_penalty_rise), tuning.penalty_range);
@@ -81,7 +81,7 @@ pub(super) fn anneal(
             *penalty = (*penalty * factor).clamp(usual * least, usual * most);
         }
         share += advance;
-        if clock.is_over() {
+        if clock.is_over() || spent > tuning.most_overrun {
             break;
         }
     }

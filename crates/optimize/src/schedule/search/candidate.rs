@@ -17,6 +17,8 @@ pub(super) struct Day {
     pub demand_cost: f64,
     /// Each tank's level at the start of each period, and at the end.
     pub levels_m: Vec<Vec<f64>>,
+    /// When each constraint had least slack.
+    pub worst_s: Vec<u32>,
 }
 
 /// A timetable, and what it really does.
@@ -29,7 +31,7 @@ pub(super) struct Candidate {
     pub days: [Day; 2],
     /// The solver in the middle of each period.
     pub snapshots: Vec<Snapshot>,
-    /// False if the fine day was only inferred.
+    /// False if a rough day at a longer step stands in for the fine one.
     pub is_exact: bool,
 }
 
@@ -42,11 +44,13 @@ pub(super) struct Simulator<'a> {
 impl<'a> Simulator<'a> {
     pub(super) fn new(context: &'a Context<'a>) -> Self {
         let (problem, network) = (context.problem, &context.problem.network);
-        Self {
-            context,
-            evaluator: Evaluator::new(problem, network),
-            draws: context.training.as_ref().map(|_| Evaluator::new(problem, network)),
-        }
+        let draws = context.training.as_ref().map(|_| Evaluator::new(problem, network));
+        Self { context, evaluator: Evaluator::new(problem, network), draws }
+    }
+
+    /// All that has been done with it.
+    pub(super) fn work(&self) -> f64 {
+        self.evaluator.work + self.draws.as_ref().map_or(0.0, |draws| draws.work)
     }
 
     /// `None` if the search was stopped.
@@ -66,19 +70,18 @@ impl<'a> Simulator<'a> {
         Some(Candidate { timetable, outcome, days: [coarse, fine], snapshots, is_exact: true })
     }
 
-    /// Simulates the file's step alone, and takes the fine day to differ from it as it does for `like`.
-    pub(super) fn evaluate_coarsely(&mut self, timetable: Timetable, like: &Candidate) -> Option<Candidate> {
-        let mut snapshots = Vec::new();
-        let coarse = self.day(&timetable, &self.context.problem.scenario(&timetable), Some(&mut snapshots))?;
-        let (mut fine, [like_coarse, like_fine]) = (coarse.clone(), &like.days);
-        fine.outcome.cost += like_fine.outcome.cost - like_coarse.outcome.cost;
-        for ((slack, before), after) in
-            fine.outcome.slacks.iter_mut().zip(&like_coarse.outcome.slacks).zip(&like_fine.outcome.slacks)
-        {
-            *slack += after - before;
-        }
+    /// As [`Self::evaluate_exactly`], with a longer step for the fine one, and without any draws.
+    pub(super) fn evaluate_coarsely(&mut self, timetable: Timetable) -> Option<Candidate> {
+        let (mut scenario, mut snapshots) = (self.context.problem.scenario(&timetable), Vec::new());
+        let coarse = self.day(&timetable, &scenario, Some(&mut snapshots))?;
+        (scenario.hydraulic_step_s, scenario.rough) = (self.context.tuning.proxy_step_s, true);
+        let fine = self.day(&timetable, &scenario, None)?;
         let outcome = coarse.outcome.clone().worsened(&fine.outcome);
         Some(Candidate { timetable, outcome, days: [coarse, fine], snapshots, is_exact: false })
+    }
+
+    pub(super) fn outcome_at_file_step(&mut self, timetable: &Timetable) -> Option<Outcome> {
+        Some(self.day(timetable, &self.context.problem.scenario(timetable), None)?.outcome)
     }
 
     fn day(
@@ -120,6 +123,7 @@ impl<'a> Simulator<'a> {
             snapshots.resize(periods, snapshots.last()?.clone());
         }
         let demand_cost = totals.account.demand_cost(&problem.bill);
-        Some(Day { outcome: Outcome::of(self.context, timetable, &totals), demand_cost, levels_m })
+        let worst_s = totals.states.iter().map(|state| state.time_s).collect();
+        Some(Day { outcome: Outcome::of(self.context, timetable, &totals), demand_cost, levels_m, worst_s })
     }
 }

@@ -4,9 +4,9 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::anneal::{Cooling, anneal};
+use super::cache::Cache;
 use super::candidate::{Candidate, Simulator};
 use super::incumbents::Incumbents;
-use super::linearisation::Linearisations;
 use super::moves::Moves;
 use super::outcome::Outcome;
 use super::relaxation::relax;
@@ -16,6 +16,9 @@ use super::surrogate::Surrogate;
 use super::{Context, Tuning, local_search};
 use crate::schedule::problem::Timetable;
 
+/// The expected gain of a control that no step has annealed yet.
+const UNTRIED: f64 = 1.0;
+
 /// Its methods answer `None` when the search has been stopped.
 pub(super) struct Chain<'a> {
     context: &'a Context<'a>,
@@ -24,7 +27,7 @@ pub(super) struct Chain<'a> {
     simulator: Simulator<'a>,
     pub random: Pcg64Mcg,
     /// Kept for the whole search when the surrogate follows the whole network.
-    linearisations: Option<Linearisations>,
+    cache: Option<Cache>,
     pub present: Candidate,
     pub incumbents: Incumbents,
     /// For each control, whether it is in this chain's partition.
@@ -35,12 +38,15 @@ pub(super) struct Chain<'a> {
     expected_gains: Vec<f64>,
     /// Search progress, 0 to 1. Steps that lose or that break a limit are accepted less often as it rises.
     progress: f64,
+    /// The round's progress at the last step.
+    stepped_at: f64,
+    seeks_any_plan: bool,
     is_first_step: bool,
     relax_chance: f64,
 }
 
 impl<'a> Chain<'a> {
-    pub(super) fn new(context: &'a Context<'a>, sensitivity: &'a Sensitivity, start: Candidate, seed: u64) -> Self {
+    pub(super) fn new(context: &'a Context<'a>, sensitivity: &'a Sensitivity<'a>, start: Candidate, seed: u64) -> Self {
         let (controls, mut incumbents) = (context.problem.controls.len(), Incumbents::new(context.tuning));
         incumbents.offer(&start.timetable, &start.outcome);
         Self {
@@ -49,13 +55,15 @@ impl<'a> Chain<'a> {
             sensitivity,
             simulator: Simulator::new(context),
             random: Pcg64Mcg::seed_from_u64(seed),
-            linearisations: None,
+            cache: None,
             present: start,
             incumbents,
             may_move: vec![true; controls],
             penalties: context.penalties.clone(),
-            expected_gains: vec![1.0; controls],
+            expected_gains: vec![UNTRIED; controls],
             progress: 0.0,
+            stepped_at: 0.0,
+            seeks_any_plan: false,
             is_first_step: true,
             relax_chance: context.tuning.relax_chance,
         }
@@ -63,16 +71,32 @@ impl<'a> Chain<'a> {
 
     /// The cost plus the penalties, by which candidates are compared.
     pub(super) fn merit(&self, outcome: &Outcome) -> f64 {
+        let least = if self.context.is_whole { 0.0 } else { self.tuning.subproblem_tightening };
+        self.merit_at(self.tightening().max(least), outcome)
+    }
+
+    /// With the penalties as they are at this tightening, from 0 to 1.
+    pub(super) fn merit_at(&self, tightening: f64, outcome: &Outcome) -> f64 {
         let [first, growth] = self.tuning.penalty_factor;
-        outcome.cost + first * libm::pow(growth, self.tightening()) * (outcome.merit(&self.penalties) - outcome.cost)
+        outcome.cost + first * libm::pow(growth, tightening) * (outcome.merit(&self.penalties) - outcome.cost)
+    }
+
+    pub(super) fn work(&self) -> f64 {
+        self.simulator.work()
+    }
+
+    /// Counts the wait for a chain that has done `work`.
+    pub(super) fn wait_for(&mut self, work: f64) {
+        self.simulator.evaluator.work += work - self.work();
     }
 
     fn tightening(&self) -> f64 {
         self.progress.powi(self.tuning.tightening_power)
     }
 
-    pub(super) fn step(&mut self, progress: f64) -> Option<()> {
-        self.progress = progress;
+    pub(super) fn step(&mut self, progress: f64, seeks_any_plan: bool) -> Option<()> {
+        let advance = progress - std::mem::replace(&mut self.stepped_at, progress);
+        (self.progress, self.seeks_any_plan) = (if seeks_any_plan { 1.0 } else { progress }, seeks_any_plan);
         if progress > self.tuning.local_from
             && local_search::is_worthwhile(self.context)
             && self.present.outcome.holds()
@@ -81,6 +105,7 @@ impl<'a> Chain<'a> {
             self.present = local_search::walk(self.context, &mut self.simulator, &self.present, &mut self.random);
             self.incumbents.offer(&self.present.timetable, &self.present.outcome);
         } else if self.context.is_whole
+            && !self.context.is_large
             && !self.is_first_step
             && self.is_repairable()
             && self.random.random_bool(self.relax_chance)
@@ -88,7 +113,7 @@ impl<'a> Chain<'a> {
             return self.relax_and_round();
         } else {
             self.neighbourhood_step()?;
-            self.update_penalties();
+            self.update_penalties(advance);
         }
         (!self.context.clock.is_over()).then_some(())
     }
@@ -110,12 +135,15 @@ impl<'a> Chain<'a> {
             hot: tuning.hottest * libm::pow(tuning.late_heat, self.progress) * spread * group_cost,
             cold: tuning.coldest * group_cost,
         };
-        let cooling = if is_repair && !needs_new_shape { cooling.for_repair(tuning) } else { cooling };
+        // Most of a subproblem's work is its solves, so controls that have not been annealed yet get more than a repair.
+        let is_new = !self.context.is_whole && self.expected_gains[group[0]] == UNTRIED;
+        let only_repairs = is_repair && !is_new;
+        let cooling = if only_repairs && !needs_new_shape { cooling.for_repair(tuning) } else { cooling };
 
         let before = self.merit(&self.present.outcome);
         let reached =
             self.anneal_and_repair(None, &group, cooling, before + 2.0 * tuning.accepted_loss * group_cost)?;
-        if !is_repair {
+        if !only_repairs {
             let gain = reached.as_ref().map_or(0.0, |reached| self.present.outcome.cost - reached.outcome.cost);
             let [least, most] = tuning.expected_gain_range;
             let expected = (tuning.gain_factor * gain / group_cost).clamp(least, most);
@@ -123,16 +151,24 @@ impl<'a> Chain<'a> {
         }
         let temperature = tuning.accepted_loss * (1.0 - self.progress) * group_cost;
         let ceiling = before - temperature * libm::log(1.0 - self.random.random::<f64>());
-        if let Some(reached) = reached.filter(|reached| self.merit(&reached.outcome) <= ceiling) {
+        // There are few steps on subproblems, so a repair that must be made in the end is not thrown away now.
+        let is_due = |reached: &Outcome| self.merit_at(1.0, reached) < self.merit_at(1.0, &self.present.outcome);
+        let is_accepted = |reached: &Outcome| {
+            self.merit(reached) <= ceiling || is_repair && !self.context.is_whole && is_due(reached)
+        };
+        if let Some(reached) = reached.filter(|reached| is_accepted(&reached.outcome)) {
             self.present = reached;
         }
         Some(())
     }
 
-    fn update_penalties(&mut self) {
+    /// `advance` is the share of the round that a step takes. With few steps, each must raise a penalty by more.
+    fn update_penalties(&mut self, advance: f64) {
+        let [rise, fall] = self.tuning.penalty_update;
+        let rise = rise.max(libm::exp(self.tuning.penalty_growth * advance));
         let slacks = self.present.outcome.slacks.iter().zip(&self.context.penalties);
         for (penalty, (&slack, &usual)) in self.penalties.iter_mut().zip(slacks) {
-            let factor = self.tuning.penalty_update[if slack < 0.0 { 0 } else { 1 }];
+            let factor = if slack < 0.0 { rise } else { fall };
             *penalty = (*penalty * factor).clamp(usual, self.tuning.max_penalty * usual);
         }
     }
@@ -145,8 +181,7 @@ impl<'a> Chain<'a> {
         for turn in 0..tuning.relaxations {
             let from = roundings.last().unwrap_or(&self.present);
             let backoff_m = tuning.relax_backoff_m * f64::from(turn) * self.random.random::<f64>();
-            let evaluator = &mut self.simulator.evaluator;
-            let Some(relaxed) = relax(context, self.sensitivity, from, evaluator, backoff_m) else { break };
+            let Some(relaxed) = relax(context, self.sensitivity, from, &mut self.simulator, backoff_m) else { break };
             if turn == 0 && relaxed.saving < tuning.least_relaxed_saving * before.abs() && from.outcome.holds() {
                 self.relax_chance /= tuning.unpromising_divisor;
                 break;
@@ -188,11 +223,11 @@ impl<'a> Chain<'a> {
         let context = self.context;
         let subproblem =
             if context.is_whole { Subproblem::whole(context) } else { self.sensitivity.subproblem(group.to_vec()) };
-        let mut cache = self.linearisations.take().unwrap_or_else(|| Linearisations::new(context, &subproblem));
+        let mut cache = self.cache.take().unwrap_or_else(|| Cache::new(context, &subproblem));
         let mut reached: Option<Candidate> = None;
         for repairs in 0..self.tuning.annealings[usize::from(!context.is_whole)] {
             let (from, backoff_m) = (reached.as_ref().or(start).unwrap_or(&self.present), self.backoff_m(repairs));
-            let mut surrogate = Surrogate::new(context, &subproblem, from, &mut cache, &mut self.simulator.evaluator);
+            let mut surrogate = Surrogate::new(context, &subproblem, from, &mut cache, &mut self.simulator);
             surrogate.back_off(backoff_m);
             let mut moves = Moves::new(context, self.sensitivity, group, &mut self.random);
             let found = anneal(context, &mut surrogate, &mut moves, &from.timetable, &self.penalties, &cooling);
@@ -208,7 +243,7 @@ impl<'a> Chain<'a> {
             }
             cooling = cooling.for_repair(self.tuning);
         }
-        self.linearisations = context.is_whole.then_some(cache);
+        self.cache = context.is_whole.then_some(cache);
         Some(reached)
     }
 
@@ -227,13 +262,26 @@ impl<'a> Chain<'a> {
     }
 
     fn evaluate(&mut self, timetable: Timetable) -> Option<Candidate> {
-        if self.context.is_large && self.context.training.is_none() && self.progress < self.tuning.exact_from {
-            return self.simulator.evaluate_coarsely(timetable, &self.present);
+        if self.context.is_large
+            && self.context.training.is_none()
+            && (self.seeks_any_plan || self.progress < self.tuning.exact_from)
+        {
+            return self.simulator.evaluate_coarsely(timetable);
         }
         self.evaluate_exactly(timetable)
     }
 
-    pub(super) fn evaluate_exactly(&mut self, timetable: Timetable) -> Option<Candidate> {
+    /// For an exchange. A timetable that seems to hold is evaluated exactly, so that the search soon has a plan.
+    pub(super) fn evaluate_for_all(&mut self, timetable: Timetable) -> Option<Candidate> {
+        let candidate = self.evaluate(timetable)?;
+        let is_wanted = self.incumbents.cost().is_none_or(|cost| candidate.outcome.cost < cost);
+        if candidate.is_exact || !candidate.outcome.holds() || !is_wanted {
+            return Some(candidate);
+        }
+        self.evaluate_exactly(candidate.timetable)
+    }
+
+    fn evaluate_exactly(&mut self, timetable: Timetable) -> Option<Candidate> {
         let candidate = self.simulator.evaluate_exactly(timetable)?;
         self.incumbents.offer(&candidate.timetable, &candidate.outcome);
         Some(candidate)
@@ -242,10 +290,10 @@ impl<'a> Chain<'a> {
     /// The controls for the next step, and whether they are chosen to repair a breach and not for their expected gain.
     fn group(&mut self) -> (Vec<usize>, bool) {
         let (tuning, controls) = (self.tuning, self.may_move.len());
-        if self.context.is_whole
-            && (controls <= tuning.max_ungrouped_controls
-                || self.is_first_step
-                || self.random.random_bool(tuning.all_controls_chance))
+        // Each combination of the group's settings needs its own solves.
+        let affords_all = self.context.is_whole && !self.context.is_large;
+        if controls <= tuning.max_ungrouped_controls
+            || affords_all && (self.is_first_step || self.random.random_bool(tuning.all_controls_chance))
         {
             return ((0..controls).collect(), false);
         }
@@ -259,16 +307,19 @@ impl<'a> Chain<'a> {
 
     /// A control that may repair one of the breaches, if this step is to be a repair.
     fn control_to_repair_with(&mut self) -> Option<usize> {
-        let (context, tuning, [first, rise]) = (self.context, self.tuning, self.tuning.repair_chance);
-        let chance = first + rise * self.progress.powi(tuning.repair_chance_power);
+        let (context, tuning) = (self.context, self.tuning);
+        let first = tuning.repair_chance[usize::from(!context.is_whole)];
+        let chance = first + (1.0 - first) * self.progress.powi(tuning.repair_chance_power);
         if self.random.random::<f64>() >= if self.is_repairable() { chance } else { tuning.reshape_chance } {
             return None;
         }
-        let constraints = context.problem.constraints.iter().zip(&self.present.outcome.slacks).zip(&self.penalties);
-        let choices = constraints.filter(|&((_, &slack), _)| slack < 0.0).filter_map(|((broken, slack), penalty)| {
-            let control = self.sensitivity.control_for(&broken.signal, &mut self.random)?;
-            self.may_move[control].then(|| (control, (-slack * penalty).sqrt()))
-        });
+        let slacks = self.present.outcome.slacks.iter().zip(&self.penalties).take(context.problem.constraints.len());
+        let choices =
+            slacks.enumerate().filter(|&(_, (&slack, _))| slack < 0.0).filter_map(|(broken, (slack, penalty))| {
+                let control =
+                    self.sensitivity.control_for(broken, &self.present, &mut self.simulator, &mut self.random)?;
+                self.may_move[control].then(|| (control, (-slack * penalty).sqrt()))
+            });
         let choices: Vec<_> = choices.collect();
         pick(choices.iter().map(|&(_, urgency)| urgency), &mut self.random).map(|chosen| choices[chosen].0)
     }

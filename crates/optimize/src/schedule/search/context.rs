@@ -1,6 +1,7 @@
 //! What every thread of one search shares.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use qanat_hydraulics::model::{NodeIndex, PumpDrive, Tank};
 
@@ -9,7 +10,7 @@ use super::sensitivity::{MAX_CONTROLS, MAX_TANKS};
 use super::training::Training;
 use crate::budget::{Budget, Clock};
 use crate::schedule::evaluate::{Replay, Step};
-use crate::schedule::problem::{BreachKind, Constraint, Criterion, EMPTY_M, Problem, Schedule, Signal};
+use crate::schedule::problem::{BreachKind, Constraint, Criterion, DAY_S, EMPTY_M, Problem, Signal};
 
 /// No pump draws more. A solve with a part cut off can say that one does.
 pub(super) const MAX_POWER_KW: f64 = 1e5;
@@ -32,8 +33,8 @@ pub(super) struct Context<'a> {
     pub scale: f64,
     /// For each slack of an outcome, the penalty on a unit of breach, which is about what the breach would save.
     pub penalties: Vec<f64>,
-    /// How many links one relaxation may solve.
-    pub relaxing_work: f64,
+    /// The work that each chain may do. With a time limit, it is a guess at what there is time for.
+    pub allowance: f64,
 }
 
 pub(super) struct TankShape<'a> {
@@ -76,6 +77,9 @@ impl<'a> Context<'a> {
         };
         let tanks: Vec<_> = problem.model().tanks().map(shape).collect();
         let (all_running_cost, cost_per_m3) = costs(problem);
+        let allowance = budget
+            .time_limit
+            .map_or_else(|| allowance(problem, tuning), |limit| tuning.work_per_s * limit.as_secs_f64());
         let scale = tuning.running_share * all_running_cost;
         let penalty = |own: &Constraint| match tanks.iter().find(|tank| own.signal == Signal::Level(tank.node)) {
             Some(tank) => (tuning.level_penalty * cost_per_m3 * tank.area_m2(tank.start_level_m))
@@ -83,7 +87,6 @@ impl<'a> Context<'a> {
             None => tuning.other_penalty * scale / (problem.controls.len() as f64).sqrt(),
         };
         let [shortest_s, longest_s] = tuning.period_range_s;
-        let timed_work = budget.time_limit.map_or(f64::INFINITY, |limit| tuning.relax_work_per_s * limit.as_secs_f64());
         Self {
             penalties: problem.constraints.iter().map(penalty).chain([tuning.other_penalty * scale]).collect(),
             like_pumps: if problem.options.as_today { like_pumps(problem) } else { Vec::new() },
@@ -91,13 +94,18 @@ impl<'a> Context<'a> {
             is_large: problem.model().links.len() > tuning.large_links,
             period_s: problem.model().times.pattern_step_s.clamp(shortest_s, longest_s),
             training: Training::new(problem, budget.seed, tuning),
-            relaxing_work: tuning.relax_work.min(timed_work),
+            allowance,
             problem,
             tuning,
             clock,
             tanks,
             scale,
         }
+    }
+
+    /// The share of the search that is spent: of its time limit, or else of the allowance of a chain that has done `work`.
+    pub(super) fn share_spent(&self, work: f64) -> f64 {
+        self.clock.share_of_time().unwrap_or(work / self.allowance)
     }
 
     pub(super) fn span(&self, period: usize) -> Range<u32> {
@@ -108,6 +116,20 @@ impl<'a> Context<'a> {
     pub(super) fn periods(&self) -> usize {
         self.problem.options.horizon_s.div_ceil(self.period_s) as usize
     }
+}
+
+/// About how long a search takes that has no time limit.
+pub(crate) fn usual_time(problem: &Problem, tuning: &Tuning) -> Duration {
+    Duration::from_secs_f64(allowance(problem, tuning) / tuning.work_per_s)
+}
+
+/// Counting work, and not seconds, ends a search at the same point on any machine.
+fn allowance(problem: &Problem, tuning: &Tuning) -> f64 {
+    let (horizon_s, controls) = (f64::from(problem.options.horizon_s), problem.controls.len() as f64);
+    let annealing = tuning.work_per_control * libm::pow(controls, tuning.controls_exponent);
+    let solving = tuning.work_per_trial * problem.network.trial_work() as f64;
+    let draws = if problem.sampler.is_some() { tuning.confidence_work } else { 1.0 };
+    (annealing + solving) * draws * (horizon_s / f64::from(DAY_S)).max(1.0)
 }
 
 /// Each pump with the last before it that has the same curve, and delivers to the same junction or through one pipe to it.
@@ -130,8 +152,7 @@ fn like_pumps(problem: &Problem) -> Vec<(usize, usize)> {
 
 /// What a day with everything running costs, and lifting a m³ in it, with negative prices taken as positive.
 fn costs(problem: &Problem) -> (f64, f64) {
-    let all_on = problem.controls.iter().map(|control| Schedule::steady(control.top(), problem.options.horizon_s));
-    let replay = Replay::run(problem, &problem.network, &problem.scenario(&all_on.collect()));
+    let replay = Replay::run(problem, &problem.network, &problem.scenario(&problem.all_running()));
     let gross_per_h = |step: &Step| {
         let pumps = step.powers_kw.iter().enumerate();
         pumps.map(|(pump, kw)| kw.min(MAX_POWER_KW) * problem.bill.prices(pump).at(step.time_s).abs()).sum::<f64>()

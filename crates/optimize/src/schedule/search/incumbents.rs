@@ -37,7 +37,9 @@ impl Incumbents {
         self.best().filter(|(_, outcome)| outcome.holds()).map(|(_, outcome)| outcome.cost)
     }
 
+    /// Those that hold, or else the nearest.
     pub(super) fn into_timetables(self) -> impl Iterator<Item = Timetable> {
-        self.entries.into_iter().map(|(timetable, _)| timetable)
+        let holding = self.entries.iter().filter(|(_, outcome)| outcome.holds()).count();
+        self.entries.into_iter().take(holding.max(1)).map(|(timetable, _)| timetable)
     }
 }

@@ -31,12 +31,11 @@ pub(super) fn walk(
         let Some(timetable) = neighbour(context, &present.timetable, random) else { continue };
         let ceiling =
             present.outcome.cost - context.tuning.local_heat * context.scale * libm::log(1.0 - random.random::<f64>());
-        let Some(screened) = simulator.evaluate_coarsely(timetable, &present) else { break };
-        let coarse = &screened.days[0].outcome;
+        let Some(coarse) = simulator.outcome_at_file_step(&timetable) else { break };
         if !coarse.holds() || coarse.cost > ceiling {
             continue;
         }
-        let Some(candidate) = simulator.evaluate_exactly(screened.timetable) else { break };
+        let Some(candidate) = simulator.evaluate_exactly(timetable) else { break };
         if candidate.outcome.holds() && candidate.outcome.cost <= ceiling {
             present = candidate;
             if present.outcome.cost < best.outcome.cost {

@@ -4,6 +4,7 @@
 //! the result if a full simulation finds it better. Several chains of such steps run in parallel.
 
 mod anneal;
+mod cache;
 mod candidate;
 mod chain;
 mod context;
@@ -13,6 +14,7 @@ mod local_search;
 mod moves;
 mod outcome;
 mod parallel_chains;
+mod point_solver;
 mod relaxation;
 mod rounding;
 mod sensitivity;
@@ -23,6 +25,7 @@ mod tuning;
 
 use self::candidate::Simulator;
 use self::context::Context;
+pub(crate) use self::context::usual_time;
 use self::parallel_chains::ParallelChains;
 use self::sensitivity::Sensitivity;
 pub(crate) use self::start::first_timetable;
@@ -44,11 +47,11 @@ pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock
     let Some(first) = simulator.evaluate_exactly(start.clone()) else {
         return Found { timetables: vec![start], gap: None };
     };
-    let sensitivity = Sensitivity::measure(&context, &first, &mut simulator.evaluator);
+    let sensitivity = Sensitivity::measure(&context, &first, &mut simulator);
 
     let mut chains = ParallelChains::new(&context, &sensitivity, &first, budget.seed);
     match budget.time_limit {
-        Some(_) => chains.round([0.0, 1.0], |_| clock.share_of_time().unwrap_or(1.0)),
+        Some(_) => chains.round(f64::INFINITY, 1.0),
         None => rounds_while_gaining(&mut chains, &context),
     };
     clock.lift_limit();
@@ -58,15 +61,19 @@ pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock
     Found { timetables: incumbents.into_timetables().collect(), gap }
 }
 
-/// Whole rounds, each as long as the number of controls asks for, until one gains next to nothing.
+/// Rounds, each as long as the number of controls asks for, until one gains next to nothing or the allowance is spent.
 fn rounds_while_gaining(chains: &mut ParallelChains, context: &Context) -> Option<()> {
-    let tuning = context.tuning;
-    let steps = tuning.extra_steps + context.problem.controls.len() as f64;
+    let Context { problem, tuning, .. } = *context;
+    let steps = tuning.extra_steps + tuning.steps_per_control * problem.controls.len() as f64;
     let mut before = chains.incumbents().best()?.1.clone();
     for round in 0..tuning.max_rounds {
-        // Nobody knows which round is the last, so each is reported as half of what is left.
-        let shares = [round, round + 1].map(|done| 1.0 - 0.5f64.powi(done));
-        chains.round(shares, |steps_done| f64::from(steps_done) / steps)?;
+        // As today, there are the file's own controls to fall back on.
+        let is_overtime = round > 0 && !before.holds() && !problem.options.as_today;
+        let until = if is_overtime { tuning.overtime.min(chains.spent() + 1.0) } else { 1.0 };
+        if until - chains.spent() < tuning.least_round {
+            break;
+        }
+        chains.round(steps, until)?;
         let after = chains.incumbents().best()?.1.clone();
         let has_gained = match before.holds() {
             true => before.cost - after.cost > tuning.least_gain * context.scale,
@@ -80,4 +87,40 @@ fn rounds_while_gaining(chains: &mut ParallelChains, context: &Context) -> Optio
         before = after;
     }
     Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ops::ControlFlow;
+
+    use qanat_hydraulics::inp;
+
+    use super::*;
+    use crate::schedule::evaluate::Replay;
+    use crate::schedule::problem::{Limits, Options};
+    use crate::schedule::report::Plan;
+
+    #[test]
+    fn the_methods_for_a_city_plan_a_town_nearly_as_well_as_its_own_do() {
+        let model = inp::read(include_bytes!("../../../../../examples/town.inp")).unwrap().model;
+        let options = Options { as_today: true, ..Options::default() };
+        let (problem, budget) = (Problem::new(model, options, &Limits::default(), None).unwrap(), Budget::default());
+        let own_controls = Replay::of_own_controls(&problem);
+        let saving = |tuning: Tuning| {
+            let clock = Clock::start(&budget, &|_| ControlFlow::Continue(()));
+            let found = search(&problem, first_timetable(&problem).ok().unwrap(), &budget, &clock, &tuning);
+            let plan = Plan::checked(&problem, &found.timetables[0], &own_controls, 0);
+            assert_eq!(plan.breaches, []);
+            plan.baseline.unwrap().saving
+        };
+        let for_a_city = Tuning {
+            max_whole_controls: 0,
+            small_links: 0,
+            large_links: 0,
+            min_partition_controls: 2,
+            ..Tuning::default()
+        };
+        let (forced, usual) = (saving(for_a_city), saving(Tuning::default()));
+        assert!(usual > 0.0 && forced > 0.75 * usual, "{forced} against {usual}");
+    }
 }

@@ -20,11 +20,13 @@ pub(super) enum Move {
     Relocate,
     Swap,
     ShiftTogether,
+    ExchangeTimes,
+    CopyTime,
 }
 
 impl Move {
     /// In the order of [`Tuning::move_weights`].
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 10] = [
         Self::Resize,
         Self::BalancedResize,
         Self::Shift,
@@ -33,6 +35,8 @@ impl Move {
         Self::Relocate,
         Self::Swap,
         Self::ShiftTogether,
+        Self::ExchangeTimes,
+        Self::CopyTime,
     ];
 }
 
@@ -111,6 +115,8 @@ impl<'a> Moves<'a> {
             Move::Relocate => self.relocate(timetable, control, steps),
             Move::Swap => self.swap(timetable, control),
             Move::ShiftTogether => self.shift_together(timetable, control, steps),
+            Move::ExchangeTimes => self.copy_time(timetable, control, steps, true),
+            Move::CopyTime => self.copy_time(timetable, control, steps, false),
         }
     }
 
@@ -264,6 +270,27 @@ impl<'a> Moves<'a> {
             let (span, setting) =
                 if later { (self.after(own_s, steps), before) } else { (self.before(own_s, steps), after) };
             self.edit(timetable, other).set(span, setting);
+        }
+    }
+
+    /// A control and its partners do at one time what they did at another, so that those which must switch together do.
+    fn copy_time(&mut self, timetable: &mut Timetable, control: usize, steps: u32, is_mutual: bool) {
+        let (stretch, _) = self.any_stretch(&timetable[control]);
+        let steps = if self.random.random_ratio(1, 3) { stretch.len() as u32 / self.step_s() } else { steps };
+        let from =
+            if self.random.random() { self.after(stretch.start, steps) } else { self.before(stretch.end, steps) };
+        let from = overlap(&from, &stretch);
+        let (edge_s, steps) = (self.any_stretch(&timetable[control]).0.start, from.len() as u32 / self.step_s());
+        let to = if self.random.random() { self.beside(edge_s, steps) } else { self.span(steps) };
+        let (partner, is_whole_group) = (self.partner(control), self.random.random());
+        for &member in self.group.iter().filter(|&&member| is_whole_group || [control, partner].contains(&member)) {
+            let [at_from, at_to] = [&from, &to].map(|span| timetable[member].at((span.start + span.end) / 2));
+            if at_from != at_to {
+                self.edit(timetable, member).set(to.clone(), at_from);
+                if is_mutual {
+                    timetable[member].set(from.clone(), at_to);
+                }
+            }
         }
     }
 

@@ -26,11 +26,21 @@ impl<'a> ParallelChains<'a> {
         all
     }
 
+    /// The share of the search that is spent.
+    pub(super) fn spent(&self) -> f64 {
+        self.context.share_spent(self.work())
+    }
+
+    fn work(&self) -> f64 {
+        self.chains.iter().map(Chain::work).fold(0.0, f64::max)
+    }
+
     /// One round, in which the progress goes from 0 to 1. `None` if the search was stopped.
     ///
-    /// `progress` is given the steps that a chain has made. The round is reported as lying between the two `shares`.
-    pub(super) fn round(&mut self, [from, to]: [f64; 2], progress: impl Fn(u32) -> f64 + Sync) -> Option<()> {
-        let Context { problem, tuning, clock, .. } = *self.context;
+    /// It ends when each chain has made `most_steps`, or when the share `until` of the search is spent.
+    pub(super) fn round(&mut self, most_steps: f64, until: f64) -> Option<()> {
+        let (context, from) = (self.context, self.spent());
+        let Context { problem, tuning, clock, .. } = *context;
         let partitions = (problem.controls.len() / tuning.min_partition_controls).clamp(1, self.chains.len());
         let exchanges = tuning.exchanges[usize::from(partitions > 1)];
         let mut steps = vec![0; self.chains.len()];
@@ -40,15 +50,15 @@ impl<'a> ParallelChains<'a> {
             for (number, chain) in self.chains.iter_mut().enumerate() {
                 chain.may_move = owners.iter().map(|&owner| owner == number % partitions).collect();
             }
-            let [first, last] = tuning.feasibility_exchanges;
-            let seeks_any_plan =
-                partitions > 1 && (first..=last).contains(&exchange) && self.incumbents().cost().is_none();
+            // A partitioned search has few steps, so until it has a plan it accepts no breach.
+            let seeks_any_plan = partitions > 1 && exchange > 1 && self.incumbents().cost().is_none();
             self.chains.par_iter_mut().zip(&mut steps).try_for_each(|(chain, steps)| {
-                while let progress = progress(*steps)
+                while let spent = context.share_spent(chain.work())
+                    && let progress = (f64::from(*steps) / most_steps).max((spent - from) / (until - from))
                     && progress < f64::from(exchange) / f64::from(exchanges)
                 {
-                    chain.step(if seeks_any_plan { 1.0 } else { progress })?;
-                    clock.update(from + (to - from) * progress, chain.incumbents.cost());
+                    chain.step(progress, seeks_any_plan)?;
+                    clock.update(spent, chain.incumbents.cost());
                     *steps += 1;
                 }
                 Some(())
@@ -71,14 +81,21 @@ impl<'a> ParallelChains<'a> {
         }
         let first = &mut self.chains[0];
         if joined != best.timetable || !best.is_exact {
-            let joined = first.evaluate_exactly(joined)?;
-            if joined.outcome.violation() < best.outcome.violation() + self.context.tuning.max_repairable {
+            let joined = first.evaluate_for_all(joined)?;
+            // Parts that draw on one tank may each hold, and not together.
+            if joined.timetable == best.timetable
+                || first.merit_at(0.0, &joined.outcome) < first.merit_at(0.0, &best.outcome)
+            {
                 best = joined;
             } else if !best.is_exact {
-                best = first.evaluate_exactly(best.timetable)?;
+                best = first.evaluate_for_all(best.timetable)?;
             }
         }
-        self.chains.iter_mut().for_each(|chain| chain.present = best.clone());
+        let work = self.work();
+        for chain in &mut self.chains {
+            chain.present = best.clone();
+            chain.wait_for(work);
+        }
         Some(())
     }
 }

@@ -8,12 +8,12 @@ use rand_pcg::Pcg64Mcg;
 
 use super::Context;
 use super::candidate::{Candidate, Simulator};
-use super::linearisation::{OperatingPoint, PointSolver};
 use super::outcome::Outcome;
+use super::point_solver::{OperatingPoint, PointSolver};
 use super::rounding::Duty;
 use super::sensitivity::{MAX_CONTROLS, Sensitivity, Subproblem};
 use crate::program::{Program, Variable};
-use crate::schedule::evaluate::{Account, Evaluator};
+use crate::schedule::evaluate::Account;
 use crate::schedule::problem::{Criterion, Setting, Signal, Timetable, overlap};
 
 /// What one period costs, and how far each tank rises in it.
@@ -40,8 +40,9 @@ pub(super) fn gap<'a>(
 ) -> Option<f64> {
     // The relaxation knows nothing of uncertain demand, and would count the cost of safety as gap.
     (outcome.holds() && context.training.is_none()).then_some(())?;
-    let candidate = simulator.evaluate_exactly(timetable.clone())?;
-    Some(relax(context, sensitivity, &candidate, &mut simulator.evaluator, 0.0)?.saving)
+    let evaluate = if context.is_large { Simulator::evaluate_coarsely } else { Simulator::evaluate_exactly };
+    let candidate = evaluate(simulator, timetable.clone())?;
+    Some(relax(context, sensitivity, &candidate, simulator, 0.0)?.saving)
 }
 
 /// It keeps levels `backoff_m` inside their limits. `None` if it would take more than the context allows, or the search is stopped.
@@ -49,10 +50,12 @@ pub(super) fn relax<'a>(
     context: &'a Context<'a>,
     sensitivity: &Sensitivity,
     candidate: &Candidate,
-    evaluator: &mut Evaluator<'a, 1>,
+    simulator: &mut Simulator<'a>,
     backoff_m: f64,
 ) -> Option<Relaxed> {
-    let solves = context.relaxing_work / (context.periods() * context.problem.model().links.len()) as f64;
+    let (tuning, trial_work) = (context.tuning, context.problem.network.trial_work() as f64);
+    let column_work = tuning.relax_trials * trial_work + tuning.relax_column_work;
+    let solves = tuning.relax_share * context.allowance / (context.periods() as f64 * column_work);
     let groups = context.tuning.relax_combinations.into_iter().map(|most| groups(context, sensitivity, most)).find(
         |groups| {
             (groups.iter().map(|group| combinations(context, group).len()).sum::<usize>() + context.tanks.len()) as f64
@@ -62,7 +65,7 @@ pub(super) fn relax<'a>(
     let mut relaxation = Relaxation {
         context,
         candidate,
-        evaluator,
+        simulator,
         backoff_m,
         program: Program::default(),
         prices: Vec::new(),
@@ -73,6 +76,7 @@ pub(super) fn relax<'a>(
         before = Some(relaxation.add_period(period, &groups, before.as_deref()));
         (!context.clock.is_over()).then_some(())?;
     }
+    relaxation.simulator.evaluator.work += tuning.relax_column_work * relaxation.prices.len() as f64;
     let solution = relaxation.program.solve(UNWATCHED).ok()??;
     let saving =
         relaxation.prices.iter().map(|&(variable, price)| -price * solution.value(variable)).sum::<f64>().max(0.0);
@@ -91,7 +95,7 @@ pub(super) fn relax<'a>(
     Some(Relaxed { saving, duties })
 }
 
-/// Levers that work together, with at most `most` combinations in a group.
+/// Controls that work together, with at most `most` combinations in a group.
 fn groups(context: &Context, sensitivity: &Sensitivity, most: usize) -> Vec<Vec<usize>> {
     let (mut free, mut random) = (vec![true; context.problem.controls.len()], Pcg64Mcg::seed_from_u64(0));
     let mut groups = Vec::new();
@@ -127,7 +131,7 @@ fn combinations(context: &Context, group: &[usize]) -> Vec<Vec<Setting>> {
 struct Relaxation<'a, 'r> {
     context: &'a Context<'a>,
     candidate: &'r Candidate,
-    evaluator: &'r mut Evaluator<'a, 1>,
+    simulator: &'r mut Simulator<'a>,
     backoff_m: f64,
     program: Program,
     prices: Vec<(Variable, f64)>,
@@ -247,12 +251,8 @@ impl Relaxation<'_, '_> {
     fn effect(&mut self, period: usize, group: &[usize], settings: &[Setting], levels_m: &[f64]) -> Effect {
         let (context, problem, span) = (self.context, self.context.problem, self.context.span(period));
         let subproblem = Subproblem { controls: group.to_vec(), tanks: (0..levels_m.len()).collect() };
-        let mut point_solver = PointSolver {
-            context,
-            subproblem: &subproblem,
-            snapshots: &self.candidate.snapshots,
-            evaluator: self.evaluator,
-        };
+        let mut point_solver =
+            PointSolver { context, subproblem: &subproblem, candidate: self.candidate, simulator: self.simulator };
         point_solver.go_to(&OperatingPoint { period, demand_case: 0, settings, levels_m, combination: 0 });
         let values = point_solver.measure(levels_m);
         let (rises, others) = values.split_at(levels_m.len());

@@ -3,12 +3,20 @@
 //! It is corrected so that it gives a candidate's true outcome, and so is good near that timetable.
 
 use super::Context;
-use super::candidate::{Candidate, Day};
-use super::linearisation::{DemandCase, Linearisations, OperatingPoint, PointSolver};
+use super::cache::Cache;
+use super::candidate::{Candidate, Day, Simulator};
+use super::linearisation::evaluate;
 use super::outcome::Outcome;
+use super::point_solver::{DemandCase, OperatingPoint, PointSolver};
 use super::sensitivity::{MAX_CONTROLS, MAX_TANKS, Subproblem};
-use crate::schedule::evaluate::{AMPLE_SLACK, Evaluator, Totals};
+use crate::schedule::evaluate::{AMPLE_SLACK, Totals};
 use crate::schedule::problem::{BreachKind, Criterion, FINE_STEP_S, Setting, Signal, Timetable};
+
+/// The work of an estimate is counted in terms of its lines. This many take as long as a link does in a solver's trial.
+const TERMS_PER_LINK: f64 = 12.0;
+/// The rest of a step, and each constraint in a day, take as long as so many terms.
+const STEP_TERMS: usize = 100;
+const CONSTRAINT_TERMS: usize = 8;
 
 /// One way of running the day, and how it is corrected.
 #[derive(Clone, Default)]
@@ -23,7 +31,7 @@ struct Pass {
 
 pub(super) struct Surrogate<'a, 'r> {
     point_solver: PointSolver<'a, 'r>,
-    linearisations: &'r mut Linearisations,
+    cache: &'r mut Cache,
     /// The constraints on the levels of the subproblem's tanks, each with its tank.
     level_constraints: Vec<(usize, usize)>,
     /// This many of them, which come first, are read at the end alone.
@@ -40,8 +48,8 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         context: &'a Context<'a>,
         subproblem: &'r Subproblem,
         candidate: &'r Candidate,
-        linearisations: &'r mut Linearisations,
-        evaluator: &'r mut Evaluator<'a, 1>,
+        cache: &'r mut Cache,
+        simulator: &'r mut Simulator<'a>,
     ) -> Self {
         let in_subproblem = |signal: &Signal| {
             subproblem.tanks.iter().position(|&tank| *signal == Signal::Level(context.tanks[tank].node))
@@ -56,8 +64,8 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         let (ends, others): (Vec<_>, Vec<_>) =
             level_constraints.partition(|&(constraint, _)| context.problem.constraints[constraint].criterion == at_end);
         let mut surrogate = Self {
-            point_solver: PointSolver { context, subproblem, snapshots: &candidate.snapshots, evaluator },
-            linearisations,
+            point_solver: PointSolver { context, subproblem, candidate, simulator },
+            cache,
             end_constraints: ends.len(),
             level_constraints: [ends, others].concat(),
             passes: Vec::new(),
@@ -81,6 +89,11 @@ impl<'a, 'r> Surrogate<'a, 'r> {
                 - surrogate.slack_at_extremes(&candidate.timetable);
         }
         surrogate
+    }
+
+    /// That of its simulator, to which it adds its own.
+    pub(super) fn work(&self) -> f64 {
+        self.point_solver.simulator.work()
     }
 
     /// Takes each tank to be this much nearer its limits than it is, so that what seems to hold mostly does.
@@ -177,7 +190,7 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         }
         let (levels_m, bounds_m) = (&mut levels_m[..count], &bounds_m[..count]);
         let mut switches = Switches::new(subproblem, timetable);
-        let (mut time_s, mut period, mut cuts) = (0, 0, 0);
+        let (mut time_s, mut period, mut cuts, mut terms) = (0, 0, 0, 0);
         // Two full tanks can take turns to refill for seconds on end. Past this many cuts in a period, they spill.
         let most_cuts = count as u32 + 2 * context.period_s / pass.step_s.max(refill_s);
         self.totals.open(problem);
@@ -186,7 +199,8 @@ impl<'a, 'r> Surrogate<'a, 'r> {
             switches.reach(time_s);
             let (settings, combination) = (&switches.settings[..subproblem.controls.len()], switches.combination);
             let point = OperatingPoint { period, demand_case: pass.demand_case, settings, levels_m, combination };
-            let linearisation = self.linearisations.at(&mut self.point_solver, &point);
+            let linearisation = self.cache.at(&mut self.point_solver, &point);
+            terms += linearisation.lines.len() + STEP_TERMS;
             let (rise_lines, other_lines) = linearisation.lines.split_at(count * (count + 1));
             let (rises, loads) = self.values.split_at_mut(count);
             rises.iter_mut().zip(evaluate(rise_lines, levels_m)).for_each(|(rise, value)| *rise = value);
@@ -231,6 +245,8 @@ impl<'a, 'r> Surrogate<'a, 'r> {
                 problem.constraints[constraint].read(&mut self.totals.states[constraint], levels_m[tank], &step);
             }
             if time_s == horizon_s {
+                self.point_solver.simulator.evaluator.work +=
+                    (terms + CONSTRAINT_TERMS * problem.constraints.len()) as f64 / TERMS_PER_LINK;
                 return;
             }
             time_s = step.end;
@@ -251,14 +267,6 @@ impl<'a, 'r> Surrogate<'a, 'r> {
             }
         }
     }
-}
-
-/// The value of each of a linearisation's lines.
-#[inline(always)]
-fn evaluate(lines: &[f64], levels_m: &[f64]) -> impl Iterator<Item = f64> {
-    let value =
-        |line: &[f64]| line[1..].iter().zip(&*levels_m).fold(line[0], |sum, (slope, level_m)| sum + slope * level_m);
-    lines.chunks_exact(levels_m.len() + 1).map(value)
 }
 
 /// Walks through the changes of the subproblem's schedules.

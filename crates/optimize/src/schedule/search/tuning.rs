@@ -26,17 +26,36 @@ tuning! {
     max_whole_controls: usize = 8,
     /// With fewer links, solves are cheap enough for fine cells of level, and for the local search.
     small_links: usize = 200,
-    /// With more links, the fine step is most of the work, and is only inferred early in a round.
+    /// With more links, the fine step is most of the work, and a longer one stands in for it early in a round.
     large_links: usize = 2000,
     /// The controls are partitioned among the chains when each can have this many.
     min_partition_controls: usize = 12,
+
+    // Work, in units of the time that one link takes in one trial of the solver.
+
+    /// Without a time limit, each chain may do this much for each control and day.
+    work_per_control: f64 = 3e7,
+    /// The number of controls counts to this power, as those of a large network bear less on one another.
+    controls_exponent: f64 = 0.87,
+    /// It may also do as much as this many trials of the whole network.
+    work_per_trial: f64 = 1e4,
+    /// With a confidence, it may do this many times as much.
+    confidence_work: f64 = 3.0,
+    /// While nothing holds, the search may go on to this many times its allowance.
+    overtime: f64 = 4.0,
+    /// About what a slow processor does in a second. It sizes a relaxation under a time limit.
+    work_per_s: f64 = 3e7,
 
     // Rounds, and the parallel chains.
 
     /// The most rounds without a time limit.
     max_rounds: i32 = 8,
-    /// Without a time limit, a round has a step for each control and this many more.
+    /// Without a time limit, a round has at most this many steps for each control.
+    steps_per_control: f64 = 1.0,
+    /// It has this many more.
     extra_steps: f64 = 2.0,
+    /// No round starts with less than this share of the allowance left.
+    least_round: f64 = 0.12,
     /// A round that gains less than this share of a day's cost is the last.
     least_gain: f64 = 1e-3,
     /// While nothing holds, this many rounds follow the first whatever they gain.
@@ -47,8 +66,6 @@ tuning! {
     exchanges: [u32; 2] = [3, 12],
     /// This many of the last exchanges have no partitions, as joining parts may break a limit.
     unpartitioned_exchanges: u32 = 2,
-    /// In these exchanges a partitioned search that has no plan yet accepts no breach, so as to have one soon.
-    feasibility_exchanges: [u32; 2] = [2, 5],
     /// A partition grows by at least this many related controls at a time.
     partition_group: usize = 5,
     /// How many runners-up are kept, with the best, in case it fails the final check.
@@ -76,8 +93,12 @@ tuning! {
     penalty_factor: [f64; 2] = [2.0, 30.0],
     /// The power of the progress by which the penalties rise and the back-off falls: late and fast.
     tightening_power: i32 = 4,
+    /// With subproblems they start this far on, as one breach may then take many steps to repair.
+    subproblem_tightening: f64 = 0.5,
     /// What a chain's penalty is multiplied by after a step in which its limit is broken, and in which it holds.
     penalty_update: [f64; 2] = [1.15, 0.95],
+    /// While its limit is broken, its logarithm gains at least this much in a round, however few the steps.
+    penalty_growth: f64 = 12.0,
     /// The most that it can be, over its usual value.
     max_penalty: f64 = 300.0,
     /// A timetable with a greater violation needs a new shape, and is not repaired.
@@ -89,7 +110,7 @@ tuning! {
     group_sizes: [usize; 2] = [2, 5],
     /// With up to this many controls, every step moves them all.
     max_ungrouped_controls: usize = 3,
-    /// With more, this share of the steps on a whole network do.
+    /// With more, this share of the steps on a whole network do, unless it is large.
     all_controls_chance: f64 = 0.3,
     /// A group's share of a day's cost is taken as at least this.
     least_group_share: f64 = 0.01,
@@ -99,9 +120,9 @@ tuning! {
     gain_factor: f64 = 20.0,
     /// It stays within these bounds.
     expected_gain_range: [f64; 2] = [0.05, 0.5],
-    /// The chance that a step repairs a breach when a round starts, and what is added by its end.
-    repair_chance: [f64; 2] = [0.2, 0.8],
-    /// The power of the progress by which that is added.
+    /// The chance that a step repairs a breach when a round starts: on a whole network, and with subproblems.
+    repair_chance: [f64; 2] = [0.2, 0.5],
+    /// The power of the progress by which that rises to 1.
     repair_chance_power: i32 = 3,
     /// The chance when the violation is past repair.
     reshape_chance: f64 = 0.9,
@@ -115,7 +136,9 @@ tuning! {
     subproblem_backoff_m: f64 = 0.03,
     /// The share of that which is given up by the end of a round.
     backoff_release: f64 = 0.8,
-    /// From this progress on, a large network too is always simulated at both steps.
+    /// Early in a round, a rough simulation at this step stands in for a large network's fine one.
+    proxy_step_s: u32 = 300,
+    /// From this progress on, a large network too is simulated exactly.
     exact_from: f64 = 0.75,
     /// The share of a time limit for one annealing of a whole network, and what is taken off it by a round's end.
     whole_time_share: [f64; 2] = [0.2, 0.15],
@@ -144,6 +167,8 @@ tuning! {
     stage_moves: u32 = 64,
     /// There are at least this many such stages.
     least_stages: u32 = 10,
+    /// It is cut off at this many times its share of the search, as when each move needs new solves.
+    most_overrun: f64 = 2.0,
     /// How fast a broken limit's penalty rises: its logarithm gains about this much in a whole annealing.
     penalty_rate: f64 = 30.0,
     /// The most that it rises in a stage, as a share of itself.
@@ -163,8 +188,8 @@ tuning! {
 
     /// How often a move is tried again if it breaks a control's rules.
     move_tries: u32 = 50,
-    /// Of a hundred moves, how many are of each [`super::moves::Move`], in its order.
-    move_weights: [u32; 8] = [15, 35, 10, 13, 10, 5, 6, 6],
+    /// The weight of each [`super::moves::Move`], in its order.
+    move_weights: [u32; 10] = [15, 35, 10, 13, 10, 5, 6, 6, 6, 4],
     /// The chance that a control with several settings has one changed instead.
     setting_chance: f64 = 0.4,
     /// A setting changes by up to its range over this.
@@ -198,6 +223,8 @@ tuning! {
     max_two_cell_tanks: usize = 6,
     /// Slopes change little with demand, so on a network that is not small this many periods share theirs.
     periods_sharing_slopes: usize = 24,
+    /// The effect of a full tank is inferred from the slopes if its inflow would stop within this much more level.
+    max_inferred_rise_m: f64 = 15.0,
     /// Slopes are secants over this share of a cell.
     secant_share: f64 = 0.4,
     /// Levels are kept this far from the ends of a tank that is neither full nor empty.
@@ -221,8 +248,10 @@ tuning! {
 
     /// In how many periods each control's effect is measured.
     sensitivity_periods: usize = 3,
-    /// A tank is left out of a subproblem when it gets less than this share of what each control moves.
-    negligible_share: f64 = 0.02,
+    /// Its later effect is the mean over this long.
+    spreading_s: f64 = 12.0 * 3600.0,
+    /// A tank is left out of a subproblem when it gets less than these shares of what each control moves: at once, and later.
+    negligible_shares: [f64; 2] = [0.02, 0.03],
     /// Controls with a lower affinity are not grouped.
     least_affinity: f64 = 0.05,
 
@@ -240,10 +269,12 @@ tuning! {
     relax_backoff_m: f64 = 0.01,
     /// The rounded timetable is annealed from this many times under the highest temperature.
     rounded_cooling: f64 = 10.0,
-    /// How many links one relaxation may solve: two or three seconds' worth.
-    relax_work: f64 = 3e7,
-    /// The same for each second of a time limit: about a twentieth of it.
-    relax_work_per_s: f64 = 5e5,
+    /// The share of the search that one relaxation may take.
+    relax_share: f64 = 0.08,
+    /// Each of its columns takes about this many trials to find.
+    relax_trials: f64 = 6.0,
+    /// The programme's solver then takes this much work for each.
+    relax_column_work: f64 = 2000.0,
     /// How many combinations of one group's settings may be tried in a period, from the most that the work allows.
     relax_combinations: [usize; 4] = [256, 64, 16, 8],
     /// How many of a control's settings are tried.

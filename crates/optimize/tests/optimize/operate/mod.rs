@@ -1,10 +1,13 @@
 //! What operators ask of a schedule, on a network that is small enough to follow by hand.
 
 mod bill;
+mod city;
+mod controller;
 mod days;
 mod limits;
 mod replan;
 mod reports;
+mod today;
 mod verify;
 
 use std::ops::ControlFlow;
