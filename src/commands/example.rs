@@ -68,5 +68,5 @@ pub(crate) fn run(Args { folder, force }: Args, global: &Global) -> Result<()> {
         return show::json(&serde_json::json!({ "files": paths }));
     }
     let paths: Vec<_> = paths.iter().map(show::plain).collect();
-    show::page([paths.join("\n"), format!("Next: qanat schedule {} --tariff {}", paths[0], paths[1])])
+    show::page([paths.join("\n"), format!("Next: qanat plan {} --tariff {}", paths[0], paths[1])])
 }

@@ -92,3 +92,34 @@ fn limits_that_conflict_are_named_in_a_few_lines_with_a_value_that_works() {
     let level_m = advice.split(|c: char| !c.is_ascii_digit() && c != '.').next().unwrap().trim_end_matches('.');
     assert_eq!(Folder::new().with("limits.toml", limits(level_m)).json(line)["holds"], true);
 }
+
+/// The tower's file with these rules in place of its controls, and with its clock at noon.
+fn tower_with_rules(rules: &str) -> String {
+    let (before, after) = (TOWER.split("[CONTROLS]").next().unwrap(), TOWER.split("[TIMES]").nth(1).unwrap());
+    format!("{before}[STATUS]\nLift Closed\n[RULES]\n{rules}\n[TIMES]\n Start Clocktime 12 PM{after}")
+}
+
+#[test]
+fn rules_on_time_follow_the_moved_start() {
+    let rule =
+        |id: u32, when: &str, status: &str| format!("RULE {id}\nIF SYSTEM {when}\nTHEN PUMP Lift STATUS IS {status}\n");
+    let by_clock = rule(1, "CLOCKTIME = 10 PM", "OPEN") + &rule(2, "CLOCKTIME = 5 AM", "CLOSED");
+    let by_elapsed = rule(1, "TIME >= 10\nAND SYSTEM TIME < 17", "OPEN") + "ELSE PUMP Lift STATUS IS CLOSED\n";
+    for rules in [by_clock, by_elapsed] {
+        let folder = Folder::new().with("tower.inp", tower_with_rules(&rules));
+        let from_noon = folder.json(PLAN);
+        let from_midnight = folder.json(&format!("{PLAN} --start 2027-01-15T00:00:00+01:00"));
+        let kwh = number(&from_noon["baseline"]["kwh"]);
+        assert_near(&from_midnight["baseline"]["kwh"], kwh, 0.05 * kwh);
+    }
+}
+
+#[test]
+fn no_plan_is_made_cheap_by_leaving_consumers_dry() {
+    let failing = TOWER
+        .replace("OPEN   IF NODE Tower BELOW 2.6", "OPEN AT TIME 20")
+        .replace("CLOSED IF NODE Tower ABOVE 3.4", "CLOSED AT TIME 0");
+    let plan = Folder::new().with("tower.inp", failing).json(PLAN);
+    assert_says(&plan["warnings"].to_string(), "is empty at");
+    assert!(plan["keep_controls"] == true || !plan["warnings"].to_string().contains("does not balance"), "{plan}");
+}

@@ -181,6 +181,12 @@ pub(crate) fn put_on_clock(file: &mut NetworkFile, model: &mut Model, wanted: &S
         let first_weekday = (wanted.first_day() as u8).checked_sub(v1::Weekday::Monday as u8);
         return move_to_start(model, horizon, first_weekday).into_iter().for_each(|warning| file.warn(warning));
     }
+    // Today's limits need controls that go on for the whole horizon.
+    if let Ok(own) = Horizon::from_clock(model.times.start_clock_s, horizon.duration_s())
+        && wanted.as_today
+    {
+        move_to_start(model, &own, None);
+    }
     let [own, given] = [model.times.start_clock_s, horizon.clock_s(0)]
         .map(|at_s| format!("{:02}:{:02}", at_s / 3600 % 24, at_s / 60 % 60));
     if own != given {

@@ -117,7 +117,8 @@ fn levels_at(
     scripts: &BTreeMap<LinkIndex, Commands>,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<f64>, Error> {
-    let mut known = Vec::new();
+    let (mut known, (symbol, size_m)) = (Vec::new(), problem.model().units.length());
+    let in_units = |level_m: f64| format!("{:.2} {symbol}", level_m / size_m);
     for (node, tank) in problem.model().tanks() {
         let (id, own) = (&problem.model()[node].id, problem.given.limits.tanks.get(&problem.model()[node].id));
         let expected_m = previous.and_then(|file| file.level_m(id, wait_s.end));
@@ -135,14 +136,16 @@ fn levels_at(
             (None, Some(level_m), _) | (None, None, Some(level_m)) => {
                 let source = if expected_m.is_some() { "the previous plan's" } else { "its start level," };
                 warnings.push(format!(
-                    "tank {id:?} has no usable reading, so it is taken to be at {source} {level_m:.2} m"
+                    "tank {id:?} has no usable reading, so it is taken to be at {source} {}",
+                    in_units(level_m)
                 ));
                 (wait_s.end, level_m)
             }
         };
         if level_m < tank.min_level_m {
             warnings.push(format!(
-                "tank {id:?} is at {level_m:.2} m, under the model's lowest level, and is planned from that"
+                "tank {id:?} is at {}, under the model's lowest level, and is planned from that",
+                in_units(level_m)
             ));
         }
         known.push((node, time_s, level_m.clamp(tank.min_level_m, tank.max_level_m)));

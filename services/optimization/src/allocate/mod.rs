@@ -49,13 +49,13 @@ pub(crate) fn as_json(file: &File) -> Result<String> {
 }
 
 fn options(wanted: &AllocateOptions) -> Result<Options> {
-    let mut options = Options::default();
-    options.supply = match v1::Supply::try_from(wanted.supply).map_err(|_| Error::bad_input("the supply is unknown"))? {
+    let supply = match v1::Supply::try_from(wanted.supply).map_err(|_| Error::bad_input("the supply is unknown"))? {
         v1::Supply::Unspecified => None,
         v1::Supply::Free => Some(Supply::Free),
         v1::Supply::Full => Some(Supply::Full),
         v1::Supply::Deficit => Some(Supply::Deficit),
     };
+    let mut options = Options { supply, ..Options::default() };
     v1::Uncertainty { demand_cv: options.demand_cv, demand_correlation: options.demand_correlation } =
         wanted.uncertainty.unwrap_or_default();
     options.confidence = wanted.confidence;

@@ -24,6 +24,13 @@ pub(super) fn warnings(problem: &Problem) -> Vec<String> {
     {
         faults.push(format!("tank {ids} is empty at {at}. Check its start level, its pumps' controls and the demand"));
     }
+    if let Some((ids, _)) =
+        dry(&|node| model[node].tank().is_some() && first_dry_s(node) == Some(0) && is_in_service(node))
+    {
+        faults.push(format!(
+            "tank {ids} starts empty, and may stay so. Check its start level, or give it an end_level_m"
+        ));
+    }
     if let Some((ids, at)) = dry(&|node| model[node].consumes() && lowest_m(node) < CUT_OFF_M) {
         faults
             .push(format!("consumer {ids} is cut off at {at}. Look for a closed link or an empty tank that feeds it"));

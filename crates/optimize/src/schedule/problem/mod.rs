@@ -14,6 +14,7 @@ mod own_controls;
 pub(crate) mod patterns;
 mod start;
 mod take_over;
+mod timed_rules;
 mod timetable;
 mod today;
 

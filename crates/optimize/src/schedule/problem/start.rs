@@ -1,9 +1,9 @@
 //! Putting a model's patterns and controls on the clock of a horizon.
 
-use qanat_hydraulics::model::{Model, NodeKind};
+use qanat_hydraulics::model::{Control, Model, NodeKind};
 use qanat_tariff::Horizon;
 
-use super::{DAY_S, patterns};
+use super::{DAY_S, patterns, timed_rules};
 
 const WEEK_S: i64 = 7 * DAY_S as i64;
 
@@ -27,8 +27,11 @@ pub fn move_to_start(model: &mut Model, horizon: &Horizon, first_weekday: Option
         )
     });
     patterns::repeat_timers(model, by_s as u32 + horizon.duration_s());
+    timed_rules::repeat(model, by_s as u32 + horizon.duration_s());
     if by_s > 0 {
+        let left_by_rules = timed_rules::commands_at(model, by_s as u32);
         patterns::move_on(model, by_s);
+        model.controls.splice(..0, left_by_rules.into_iter().map(|own| Control::timed(own.link, own.command, 0)));
     }
     warning
 }

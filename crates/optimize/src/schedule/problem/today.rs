@@ -131,7 +131,10 @@ impl TankToday {
             let end_m = own.end_level_m.unwrap_or(tank.start_level_m.max(self.end_levels_m[1] + LEVEL_ALLOWANCE_M));
             let top_m = (tank.max_level_m - reserve_m).max(highest_m + LEVEL_ALLOWANCE_M).max(end_m);
             own.max_level_m.get_or_insert(top_m.max(own.min_level_m.unwrap_or(0.0)));
-            own.end_level_m.get_or_insert(end_m.min(ceiling_m - super::FREEBOARD_M).max(0.0));
+            let end_m = *own.end_level_m.get_or_insert(end_m.min(ceiling_m - super::FREEBOARD_M).max(0.0));
+            // Its pumps need water over their inlets, so it is drawn no lower than a tank would be.
+            let least_m = (tank.min_level_m + reserve_m).min(lowest_m - LEVEL_ALLOWANCE_M);
+            own.min_level_m.get_or_insert(least_m.min(end_m - LEVEL_ALLOWANCE_M).max(0.0));
         } else {
             let end_m = tank.start_level_m.min(self.end_levels_m[0] - LEVEL_ALLOWANCE_M).clamp(0.0, ceiling_m.max(0.0));
             let end_m = *own.end_level_m.get_or_insert(end_m);

@@ -73,6 +73,8 @@ impl Baseline {
             true => (plan.cost - plan.demand_cost) / plan.volume_m3.max(1.0),
             false => (cost - fine.totals.account.demand_cost(&problem.bill)) / fine.volume_m3().max(1.0),
         };
+        // Where pumping is paid for, water that is missing from the tanks is still no gain.
+        let price_per_m3 = price_per_m3.max(0.0);
         let starts =
             (0..plan.pumps.len()).map(|pump| problem.controls[pump].starts_s(&fine.schedule(pump)).count() as u32);
         let runs_s =

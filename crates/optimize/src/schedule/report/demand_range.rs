@@ -26,9 +26,8 @@ pub struct DemandRange {
 
 /// The demand is varied by up to this many hundredths.
 const WIDEST: i32 = 50;
-const MIDDLE_STEP_S: u32 = 600;
 
-/// `None` if the run fails at the expected demand, or `is_over` says so.
+/// `None` if the run fails at the expected demand, if all that could fail does so today, or if `is_over` says so.
 pub(super) fn find(
     problem: &Problem,
     network: &Arc<Network>,
@@ -36,6 +35,11 @@ pub(super) fn find(
     is_over: &(dyn Fn() -> bool + Sync),
 ) -> Option<DemandRange> {
     let trial = Trial::new(problem, network, scenario, is_over);
+    if trial.consumers.is_empty()
+        && trial.tanks.iter().all(|(_, levels_m)| levels_m.iter().all(|own| own.is_infinite()))
+    {
+        return None;
+    }
     let (low, high) = rayon::join(|| trial.widest(-1), || trial.widest(1));
     let ((under, failure_below), (over, failure)) = (low?, high?);
     let factor = |hundredths: i32| f64::from(100 + hundredths) / 100.0;
@@ -93,10 +97,8 @@ impl<'a> Trial<'a> {
     /// The most hundredths that can be added or taken away, and what fails at one more.
     fn widest(&self, sign: i32) -> Option<(i32, String)> {
         let (mut widest, mut failure) = (WIDEST, String::new());
-        // The longer steps are the quicker, and leave little for the fine one to take off.
-        let file_step_s = self.scenario.hydraulic_step_s;
-        let middle = (file_step_s > MIDDLE_STEP_S).then_some((MIDDLE_STEP_S, 1));
-        for (step_s, first_stride) in [(file_step_s, WIDEST / 2)].into_iter().chain(middle).chain([(FINE_STEP_S, 1)]) {
+        // The file's step is the quicker, and leaves little for the fine one to take off.
+        for (step_s, first_stride) in [(self.scenario.hydraulic_step_s, WIDEST / 2), (FINE_STEP_S, 1)] {
             let (mut holds, mut fails, mut next, mut stride) = (-1, widest + 1, widest, first_stride);
             while holds + 1 < fails {
                 match self.failure(sign * next, step_s)? {

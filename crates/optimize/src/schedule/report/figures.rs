@@ -10,7 +10,7 @@ use super::{Baseline, Plan, PumpPlan, Run, TankPlan, ValvePlan, breaches, confid
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::limits::PumpLimits;
 use crate::schedule::problem::{
-    BreachKind, Control, DAY_S, FINE_STEP_S, Problem, Schedule, Timetable, duration, others,
+    Breach, BreachKind, Control, DAY_S, FINE_STEP_S, Problem, Schedule, Timetable, duration, others,
 };
 
 impl Plan {
@@ -21,6 +21,18 @@ impl Plan {
         match replays[1].water_balance.holds() || !problem.own.exist || problem.own.emptied_tank().is_some() {
             true => plan.compare_with_own_controls(problem, own_controls),
             false => plan.no_saving_reason = "the water does not balance under the plan".into(),
+        }
+        // As today a tank may be empty, but no plan may be cheap by supplying consumers from it.
+        let lost_m3 = replays[1].water_balance.unaccounted_m3;
+        if problem.options.as_today && !replays[1].water_balance.holds() {
+            plan.breaches.push(Breach {
+                kind: BreachKind::Supply,
+                element: String::new(),
+                time_s: 0,
+                amount: lost_m3,
+                message: format!("consumers need {lost_m3:.0} m³ that an empty tank cannot give"),
+                remedy: "give that tank a min_level_m".into(),
+            });
         }
         confidence::check(problem, &mut plan, seed);
         plan

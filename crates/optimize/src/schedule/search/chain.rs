@@ -38,6 +38,8 @@ pub(super) struct Chain<'a> {
     expected_gains: Vec<f64>,
     /// Search progress, 0 to 1. Steps that lose or that break a limit are accepted less often as it rises.
     progress: f64,
+    /// The share of the search at which the round ends.
+    pub until: f64,
     /// The round's progress at the last step.
     stepped_at: f64,
     seeks_any_plan: bool,
@@ -62,6 +64,7 @@ impl<'a> Chain<'a> {
             penalties: context.penalties.clone(),
             expected_gains: vec![UNTRIED; controls],
             progress: 0.0,
+            until: 1.0,
             stepped_at: 0.0,
             seeks_any_plan: false,
             is_first_step: true,
@@ -238,7 +241,7 @@ impl<'a> Chain<'a> {
             if reached.as_ref().is_none_or(|before| self.merit(&candidate.outcome) < self.merit(&before.outcome)) {
                 reached = Some(candidate);
             }
-            if !needs_repair {
+            if !needs_repair || context.share_spent(self.work()) > self.until {
                 break;
             }
             cooling = cooling.for_repair(self.tuning);

@@ -101,14 +101,14 @@ mod tests {
     use crate::schedule::report::Plan;
 
     #[test]
-    fn the_methods_for_a_city_plan_a_town_nearly_as_well_as_its_own_do() {
+    fn the_methods_for_a_city_plan_a_town_nearly_as_well_on_any_number_of_threads() {
         let model = inp::read(include_bytes!("../../../../../examples/town.inp")).unwrap().model;
         let options = Options { as_today: true, ..Options::default() };
         let (problem, budget) = (Problem::new(model, options, &Limits::default(), None).unwrap(), Budget::default());
         let own_controls = Replay::of_own_controls(&problem);
-        let saving = |tuning: Tuning| {
+        let saving = |tuning: &Tuning| {
             let clock = Clock::start(&budget, &|_| ControlFlow::Continue(()));
-            let found = search(&problem, first_timetable(&problem).ok().unwrap(), &budget, &clock, &tuning);
+            let found = search(&problem, first_timetable(&problem).ok().unwrap(), &budget, &clock, tuning);
             let plan = Plan::checked(&problem, &found.timetables[0], &own_controls, 0);
             assert_eq!(plan.breaches, []);
             plan.baseline.unwrap().saving
@@ -120,7 +120,9 @@ mod tests {
             min_partition_controls: 2,
             ..Tuning::default()
         };
-        let (forced, usual) = (saving(for_a_city), saving(Tuning::default()));
+        let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let (forced, usual) = (on(3).install(|| saving(&for_a_city)), saving(&Tuning::default()));
+        assert_eq!(on(1).install(|| saving(&for_a_city)), forced);
         assert!(usual > 0.0 && forced > 0.75 * usual, "{forced} against {usual}");
     }
 }

@@ -44,6 +44,7 @@ impl<'a> ParallelChains<'a> {
         let partitions = (problem.controls.len() / tuning.min_partition_controls).clamp(1, self.chains.len());
         let exchanges = tuning.exchanges[usize::from(partitions > 1)];
         let mut steps = vec![0; self.chains.len()];
+        self.chains.iter_mut().for_each(|chain| chain.until = until);
         for exchange in 1..=exchanges {
             let partitions = if exchange + tuning.unpartitioned_exchanges > exchanges { 1 } else { partitions };
             let owners = self.sensitivity.partition(partitions, &mut self.chains[0].random);

@@ -38,7 +38,7 @@ tuning! {
     /// The number of controls counts to this power, as those of a large network bear less on one another.
     controls_exponent: f64 = 0.87,
     /// It may also do as much as this many trials of the whole network.
-    work_per_trial: f64 = 1e4,
+    work_per_trial: f64 = 4e3,
     /// With a confidence, it may do this many times as much.
     confidence_work: f64 = 3.0,
     /// While nothing holds, the search may go on to this many times its allowance.

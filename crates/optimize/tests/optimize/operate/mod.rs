@@ -63,9 +63,9 @@ struct Case {
 
 /// A day of hourly switches under these limits, as TOML.
 fn works(limits: &str) -> Case {
-    let mut options = Options::default();
-    options.step_s = HOUR_S;
+    let options = Options::default();
     Case { network: WORKS.into(), limits: limits.into(), tariffs: vec![CHEAP_NIGHT], options, start: None }
+        .with(|case| case.options.step_s = HOUR_S)
 }
 
 impl Case {

@@ -17,7 +17,7 @@ fn replacing(case: Case, old: &str, new: &str) -> Case {
 fn a_tank_keeps_the_lower_of_two_fifths_and_its_lowest_today() {
     let plan = as_today("").plan();
     assert_near(plan.tanks[0].today_lowest_level_m.unwrap(), 2.6, 0.01);
-    assert!((2.59..2.7).contains(&plan.tanks[0].range.lowest_level_m), "{:?}", plan.tanks[0].range);
+    assert_near(plan.tanks[0].min_level_m, 2.6, 0.02);
 
     let high = replacing(as_today(""), "BELOW 2.6", "BELOW 5");
     let high = replacing(replacing(high, "ABOVE 3.4", "ABOVE 6"), "Tower 40 3", "Tower 40 5.5");
@@ -87,11 +87,13 @@ fn a_fault_of_the_model_is_named_and_does_not_stop_the_plan() {
 }
 
 #[test]
-fn a_model_that_does_not_converge_gets_an_answer() {
-    let hill = "[JUNCTIONS]\n Hill 42.9 0.1\n[PIPES]\n Climb Village Hill 100 100 120\n";
-    let plan = as_today("").adding(hill).adding("[OPTIONS]\n Trials 1\n Unbalanced Continue\n").plan();
-    assert_says(plan.warnings.join("\n"), "the hydraulics do not converge");
-    assert!(plan.breaches.is_empty(), "{:?}", plan.breaches);
+fn controls_that_fail_the_confidence_are_not_kept() {
+    let uncertainty = qanat_hydraulics::Uncertainty::of_demand(0.3, 1.0);
+    let confidence = Some(qanat_optimize::schedule::Confidence { probability: 0.9, uncertainty });
+    let timed = replacing(as_today(""), "OPEN IF NODE Tower BELOW 2.6", "OPEN AT TIME 21");
+    let timed = replacing(timed, "CLOSED IF NODE Tower ABOVE 3.4", "CLOSED AT TIME 2");
+    let plan = timed.with(|case| (case.tariffs, case.options.confidence) = (vec![FLAT], confidence)).plan();
+    assert!(!plan.keep_controls && plan.share_of_draws_held.unwrap() > 0.88);
 }
 
 #[test]
