@@ -122,7 +122,9 @@ function planFigures(plan) {
     // A plan that breaks a limit saves nothing.
     baseline &&
       doesHold(plan) && ["Saving", money(baseline.saving, currency), shareOf(baseline, baseline.saving) + stored],
-    Boolean(no_saving_reason) && !plan.keep_controls && ["Saving", "None claimed", `as ${no_saving_reason}`],
+    Boolean(no_saving_reason) &&
+      doesHold(plan) &&
+      !plan.keep_controls && ["Saving", "None claimed", `as ${no_saving_reason}`],
     ["Energy", `${fixed(plan.kwh, 0)} kWh`, `peak ${fixed(plan.peak_kw, 0)} kW, ${count(starts, "start")}`],
   );
 }
