@@ -23,6 +23,9 @@ pub struct Scenario {
     pub link_factors: Vec<f64>,
     /// Whether a step may stop at errors of millimetres, and gives up sooner. For ranking candidates in a search.
     pub rough: bool,
+    /// Whether tanks fill as they do in EPANET, which loses water when one is all but full at the start of a step.
+    #[doc(hidden)]
+    pub fills_as_epanet: bool,
 }
 
 impl Scenario {
@@ -38,6 +41,7 @@ impl Scenario {
             head_offsets_m: Vec::new(),
             link_factors: Vec::new(),
             rough: false,
+            fills_as_epanet: false,
         }
     }
 }

@@ -68,7 +68,8 @@ impl<const L: usize> Solver<L> {
             if storage.tank.is_some() && store.inflow_m3_s.abs() > STILL_M3_S {
                 let bound_m3 = if store.inflow_m3_s > 0.0 { storage.max_volume_m3 } else { storage.min_volume_m3 };
                 let is_ahead = (bound_m3 - store.volume_m3) * store.inflow_m3_s > 0.0;
-                step_s = if is_ahead { step_s.min(store.seconds_until(bound_m3).max(1)) } else { step_s };
+                let wait_s = store.seconds_until(bound_m3).max(u32::from(!self.setups[lane].fills_as_epanet));
+                step_s = if is_ahead && wait_s > 0 { step_s.min(wait_s) } else { step_s };
             }
         }
         step_s
@@ -88,6 +89,7 @@ impl<const L: usize> Solver<L> {
     }
 
     fn move_tanks(&mut self, lane: usize, step_s: u32) {
+        let rounded_s = if self.setups[lane].fills_as_epanet { 0.0 } else { MOST_ROUNDED_S };
         let run = &mut self.runs[lane];
         run.time_s += step_s;
         for (storage, store) in self.network.storages.iter().zip(&mut run.stores) {
@@ -103,7 +105,7 @@ impl<const L: usize> Solver<L> {
                 store.volume_m3 = storage.min_volume_m3;
             }
             // Tanks in series can fill by turns every second, and to drop what is rounded off would lose much of the flow.
-            let most_m3 = store.remainder_m3.abs().max(MOST_ROUNDED_S * store.inflow_m3_s.abs());
+            let most_m3 = store.remainder_m3.abs().max(rounded_s * store.inflow_m3_s.abs());
             store.remainder_m3 = (balanced_m3 - store.volume_m3).clamp(-most_m3, most_m3);
             store.unaccounted_m3 += store.volume_m3 + store.remainder_m3 - balanced_m3;
             store.head_m = storage.elevation_m + tank.level_m(store.volume_m3);

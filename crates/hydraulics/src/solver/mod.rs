@@ -150,6 +150,7 @@ struct Setup {
     pump_strengths: Vec<f64>,
     demands_vary: bool,
     links_vary: bool,
+    fills_as_epanet: bool,
     /// The pattern period that the lane's demands are set for.
     loaded_period: Option<u32>,
 }
@@ -178,6 +179,7 @@ impl<const L: usize> Solver<L> {
                 pump_strengths: vec![1.0; network.pumps.len()],
                 demands_vary: false,
                 links_vary: false,
+                fills_as_epanet: false,
                 loaded_period: None,
             }),
             recalls: std::array::from_fn(|_| Recall::new(|| Snapshot::with_room_for(&network))),

@@ -132,7 +132,7 @@ impl<const L: usize> Solver<L> {
             setup.tolerance.head_m = setup.tolerance.head_m.min(options.max_head_error_m.unwrap_or(f64::INFINITY));
             setup.tolerance.flow_m3_s = options.max_flow_change_m3_s.unwrap_or(f64::INFINITY);
         }
-        setup.loaded_period = None;
+        (setup.loaded_period, setup.fills_as_epanet) = (None, scenario.fills_as_epanet);
         self.recalls[lane].forget();
         self.pipes_are_stale = true;
 

@@ -59,7 +59,10 @@ impl<'a> Simulator<'a> {
         let mut scenario = context.problem.scenario(&timetable);
         let coarse = self.day(&timetable, &scenario, Some(&mut snapshots))?;
         let file_step_s = std::mem::replace(&mut scenario.hydraulic_step_s, FINE_STEP_S);
+        // `schedule` runs tanks to their limits, so its plans allow for the water that EPANET will lose in a replay.
+        scenario.fills_as_epanet = !context.problem.options.as_today;
         let fine = self.day(&timetable, &scenario, None)?;
+        scenario.fills_as_epanet = false;
         let mut outcome = coarse.outcome.clone().worsened(&fine.outcome);
         if let (Some(training), Some(evaluator)) = (&context.training, &mut self.draws) {
             (scenario.hydraulic_step_s, scenario.rough) = (file_step_s, true);
