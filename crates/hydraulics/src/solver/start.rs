@@ -1,7 +1,7 @@
 //! Starting a lane, and saving and resuming it.
 
 use super::clock::Store;
-use super::device::Device;
+use super::device::{Device, Status};
 use super::lanes::Field;
 use super::newton::Tolerance;
 use super::{LaneState, Phase, Solver};
@@ -77,6 +77,19 @@ impl<const L: usize> Solver<L> {
         self.runs[lane].phase = Phase::Due;
         self.set_up(lane, scenario);
         self.restore_solution(lane, snapshot);
+    }
+
+    /// Takes a snapshot's solution as the lane's first guess, if every link had the command there that it has now.
+    #[doc(hidden)]
+    pub fn guess_from(&mut self, lane: usize, snapshot: &Snapshot) {
+        let is_alike = |(device, (own, theirs)): (usize, (&Device, &Device))| {
+            let is_as_open = (own.status == Status::Closed) == (theirs.status == Status::Closed);
+            own.setting == theirs.setting
+                && (is_as_open || own.setting.is_some() || self.network.operation.check_valves.contains(&device))
+        };
+        if self.runs[lane].devices.iter().zip(&snapshot.run.devices).enumerate().all(is_alike) {
+            self.restore_solution(lane, snapshot);
+        }
     }
 
     /// Takes the heads, flows and statuses of a snapshot, and keeps the lane's own time and tanks.

@@ -123,7 +123,7 @@ fn build<'a>(
     }
     let junctions: HashSet<_> =
         changes.model.nodes.iter().filter(|node| node.junction().is_some()).map(|node| &node.id).collect();
-    let floors_m = base.floors_m.iter().map(|&(node, floor_m)| (&base.model()[node].id, floor_m));
+    let floors_m = base.floors_m().map(|(node, floor_m)| (&base.model()[node].id, floor_m));
     changes.limits.min_pressure_m_by_node =
         floors_m.filter(|(id, _)| junctions.contains(id)).map(|(id, floor_m)| (id.clone(), floor_m)).collect();
     Ok(changes)
@@ -182,7 +182,7 @@ fn leakage_m3(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) ->
 
 fn low_pressure_risk(appraisal: &Appraisal, study: &Study, seed: u64) -> Result<f64, Error> {
     let mut problem = appraisal.problem.clone();
-    problem.constraints.retain(|constraint| constraint.signal == Signal::PressureMargin);
+    problem.constraints.retain(|constraint| matches!(constraint.signal, Signal::PressureMargin(_)));
     problem.sampler =
         Some(Sampler::new(problem.model(), &Uncertainty::of_demand(study.demand_cv, study.demand_correlation))?);
     let (network, scenario) = appraisal.plan.run(&problem);

@@ -15,6 +15,9 @@ const MEAN_SHARE: f64 = 0.1;
 const FINISHING_SHARE: f64 = 0.25;
 const LEAST_FINISHING_TIME: Duration = Duration::from_secs(2);
 
+/// It may take this long even when the watcher wants the best plan so far, which is enough for a town.
+const TIME_AFTER_A_STOP: Duration = Duration::from_millis(500);
+
 /// The cheapest plan found within `budget` that holds in a full simulation at both step lengths.
 ///
 /// It runs on the current thread pool. With [`super::Options::best_effort`], the plan may list breaches. With
@@ -22,8 +25,12 @@ const LEAST_FINISHING_TIME: Duration = Duration::from_secs(2);
 pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
     let plan = best_way_to_run(problem, budget, watcher)?;
     let allowed = budget.time_limit.map(|limit| limit.mul_f64(FINISHING_SHARE).max(LEAST_FINISHING_TIME));
-    let started = Instant::now();
-    Ok(plan.finish(problem, &|| allowed.is_some_and(|allowed| started.elapsed() > allowed)))
+    let (started, done) = (Instant::now(), SearchProgress { share_done: 1.0, best_cost: Some(plan.cost) });
+    let is_over = || {
+        allowed.is_some_and(|allowed| started.elapsed() > allowed)
+            || started.elapsed() > TIME_AFTER_A_STOP && watcher(done).is_break()
+    };
+    Ok(plan.finish(problem, &is_over))
 }
 
 /// As [`schedule`], without the figures that only the plan that is given needs.
@@ -37,16 +44,16 @@ pub(crate) fn best_way_to_run(problem: &Problem, budget: &Budget, watcher: Watch
         _ if problem.sampler.is_some() => with_cost_of_safety(problem, &own_controls, budget, watcher),
         _ => cheapest_plan(problem, &own_controls, budget, watcher),
     };
-    let was_hurried = budget.time_limit.is_some_and(|limit| limit < usual_time(problem, &Tuning::default()));
+    let was_cut_short = budget.time_limit.is_some_and(|limit| limit < usual_time(problem, &Tuning::default()));
     match (found, kept.filter(|kept| kept.breaches.is_empty())) {
         (Ok(plan), Some(kept)) if plan.keep_controls || is_better(problem, &plan, &kept) => Ok(plan),
         (_, Some(mut kept)) => {
-            let hurried = "the time limit cut the search short, and without it a cheaper plan may be found";
-            kept.warnings.extend(was_hurried.then(|| hurried.into()));
+            let note = "the time limit cut the search short, and without it a cheaper plan may be found";
+            kept.warnings.extend(was_cut_short.then(|| note.into()));
             Ok(kept)
         }
         (Ok(plan), None) if plan.breaches.is_empty() || problem.options.best_effort => Ok(plan),
-        (found, None) => Err(Error::NotFound(remedies::with_conflicts(problem, found?, was_hurried))),
+        (found, None) => Err(Error::NotFound(remedies::with_conflicts(problem, found?, was_cut_short))),
     }
 }
 

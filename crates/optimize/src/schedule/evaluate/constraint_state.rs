@@ -43,11 +43,17 @@ pub(crate) const AMPLE_SLACK: f64 = 0.5;
 impl Signal {
     /// NaN when it has no value in this step.
     #[inline]
-    pub(crate) fn measure<const L: usize>(&self, state: &State<L>, pumps: &[PumpState], pressure_margin_m: f64) -> f64 {
+    pub(crate) fn measure<const L: usize>(
+        &self,
+        state: &State<L>,
+        pumps: &[PumpState],
+        zone_margins_m: &[[f64; L]],
+        lane: usize,
+    ) -> f64 {
         let if_running = |pump: usize, value: f64| if pumps[pump].speed > 0.0 { value } else { f64::NAN };
         match *self {
             Self::Level(node) | Self::Pressure(node) => state.pressure_m(node),
-            Self::PressureMargin => pressure_margin_m,
+            Self::PressureMargin(zone) => zone_margins_m[zone][lane],
             Self::CurveMargin { pump, m_per_m3_s } => if_running(
                 pump,
                 pumps[pump].head_margin_m.min(pumps[pump].flow_margin_m3_s * m_per_m3_s - RUNOUT_GUARD_M),

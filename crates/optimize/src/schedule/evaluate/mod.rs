@@ -19,7 +19,9 @@ use crate::schedule::problem::Problem;
 /// A solver that measures the problem's bill and constraints at each step.
 pub(crate) struct Evaluator<'a, const L: usize> {
     problem: &'a Problem,
-    floors: PressureFloors,
+    /// For each pressure zone: its floors, and each lane's margin over them.
+    floors: Vec<PressureFloors>,
+    zone_margins_m: Vec<[f64; L]>,
     pub solver: Solver<L>,
     pub sample: Sample,
     /// What it has done so far, in the unit of [`Network::trial_work`].
@@ -30,17 +32,25 @@ pub(crate) struct Evaluator<'a, const L: usize> {
 impl<'a, const L: usize> Evaluator<'a, L> {
     /// `network` is the planned one, or the one with the file's own controls.
     pub(crate) fn new(problem: &'a Problem, network: &Arc<Network>) -> Self {
-        let floors = PressureFloors::new(network, problem.floors_m.iter().copied());
+        let floors =
+            problem.zone_floors_m.iter().map(|zone| PressureFloors::new(network, zone.iter().copied())).collect();
         // A lane among several takes about a third of the time of one alone.
         let trial_work = network.trial_work() as f64 / if L > 1 { 3.0 } else { 1.0 };
-        Self { problem, floors, solver: Solver::new(network.clone()), sample: Sample::default(), work: 0.0, trial_work }
+        let (solver, sample) = (Solver::new(network.clone()), Sample::default());
+        Self { problem, floors, zone_margins_m: Vec::new(), solver, sample, work: 0.0, trial_work }
     }
 
-    fn take_sample(&mut self, lane: usize, pressure_margin_m: f64) {
+    fn solve_lanes(&mut self) {
+        self.solver.solve();
+        self.zone_margins_m.clear();
+        self.zone_margins_m.extend(self.floors.iter().map(|floors| self.solver.pressure_margins_m(floors)));
+    }
+
+    fn take_sample(&mut self, lane: usize) {
         let state = self.solver.state(lane);
         // What comes before and after the trials takes as long as one more.
         self.work += f64::from(state.trials() + 1) * self.trial_work;
-        self.sample.take(self.problem, &state, pressure_margin_m);
+        self.sample.take(self.problem, &state, &self.zone_margins_m, lane);
     }
 
     /// Enters the sampled step of a lane in its totals, and says whether there is another.
@@ -54,8 +64,8 @@ impl<'a, const L: usize> Evaluator<'a, L> {
 impl Evaluator<'_, 1> {
     /// Solves the present step, and samples it.
     pub(crate) fn solve(&mut self) {
-        self.solver.solve();
-        self.take_sample(0, self.solver.pressure_margins_m(&self.floors)[0]);
+        self.solve_lanes();
+        self.take_sample(0);
     }
 
     /// Runs one day, and shows `visit` each solved step. `None` if it breaks off.
@@ -103,10 +113,9 @@ impl Evaluator<'_, LANES> {
             if !is_busy.contains(&true) {
                 return Some(slacks);
             }
-            self.solver.solve();
-            let margins_m = self.solver.pressure_margins_m(&self.floors);
+            self.solve_lanes();
             for (lane, is_busy) in is_busy.iter_mut().enumerate().filter(|(_, is_busy)| **is_busy) {
-                self.take_sample(lane, margins_m[lane]);
+                self.take_sample(lane);
                 *is_busy = self.advance(lane, &mut all_totals[lane]);
                 slacks.extend((!*is_busy).then(|| all_totals[lane].slack_in_a_draw(problem)));
             }

@@ -9,7 +9,7 @@ use qanat_hydraulics::simulate::TankRange;
 use qanat_hydraulics::{Network, Scenario, State, WaterBalance};
 
 use super::{ConstraintState, Evaluator, Totals};
-use crate::schedule::problem::{FINE_STEP_S, Problem, Schedule, Signal};
+use crate::schedule::problem::{FINE_STEP_S, Problem, Schedule};
 
 /// One step of a replay.
 #[derive(Clone, Debug)]
@@ -45,23 +45,23 @@ impl Replay {
         let mut tanks: Vec<_> = model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect();
         let (mut steps, mut shortfalls) = (Vec::new(), Shortfalls::default());
         let (mut converged, mut water_balance) = (true, WaterBalance::default());
-        let pressures = problem.constraints.iter().position(|constraint| constraint.signal == Signal::PressureMargin);
-        let totals = Evaluator::new(problem, network).run(scenario, |Evaluator { solver, sample, .. }| {
-            let state = solver.state(0);
-            let is_short = pressures.is_some_and(|constraint| sample.signals[constraint] < 0.0);
-            shortfalls.enter(&state, if is_short { &problem.floors_m } else { &[] });
-            tanks.iter_mut().for_each(|tank| tank.reach(state.pressure_m(tank.node)));
-            steps.push(Step {
-                time_s: state.time_s(),
-                levels_m: tanks.iter().map(|tank| tank.end_level_m).collect(),
-                powers_kw: sample.pumps.iter().map(|pump| pump.power_kw).collect(),
-                flows_m3_s: sample.pumps.iter().map(|pump| pump.flow_m3_s).collect(),
-                supply_m3_s: reservoirs.iter().map(|&node| (-state.outflow_m3_s(node)).max(0.0)).sum(),
-                full_tanks: (0..tanks.len()).filter(|&tank| state.turns_water_away(tanks[tank].node)).collect(),
+        let totals =
+            Evaluator::new(problem, network).run(scenario, |Evaluator { solver, sample, zone_margins_m, .. }| {
+                let state = solver.state(0);
+                let short = problem.zone_floors_m.iter().zip(zone_margins_m).filter(|(_, margin_m)| margin_m[0] < 0.0);
+                shortfalls.enter(&state, short.flat_map(|(floors_m, _)| floors_m));
+                tanks.iter_mut().for_each(|tank| tank.reach(state.pressure_m(tank.node)));
+                steps.push(Step {
+                    time_s: state.time_s(),
+                    levels_m: tanks.iter().map(|tank| tank.end_level_m).collect(),
+                    powers_kw: sample.pumps.iter().map(|pump| pump.power_kw).collect(),
+                    flows_m3_s: sample.pumps.iter().map(|pump| pump.flow_m3_s).collect(),
+                    supply_m3_s: reservoirs.iter().map(|&node| (-state.outflow_m3_s(node)).max(0.0)).sum(),
+                    full_tanks: (0..tanks.len()).filter(|&tank| state.turns_water_away(tanks[tank].node)).collect(),
+                });
+                (converged, water_balance) = (converged && state.converged(), state.water_balance());
+                ControlFlow::Continue(())
             });
-            (converged, water_balance) = (converged && state.converged(), state.water_balance());
-            ControlFlow::Continue(())
-        });
         Self { totals: totals.unwrap_or_default(), steps, tanks, shortfalls, converged, water_balance }
     }
 
@@ -109,7 +109,7 @@ impl Replay {
     }
 }
 
-/// The junctions that fall under their pressure. The one constraint for them all does not say which they are.
+/// The junctions that fall under their pressure. A zone's constraint does not say which they are.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Shortfalls {
     /// With each one's minimum pressure.
@@ -120,12 +120,12 @@ pub(crate) struct Shortfalls {
 }
 
 impl Shortfalls {
-    fn enter(&mut self, state: &State<1>, floors_m: &[(NodeIndex, f64)]) {
+    fn enter<'a>(&mut self, state: &State<1>, floors_m: impl Iterator<Item = &'a (NodeIndex, f64)>) {
         let step_s = state.time_s() - std::mem::replace(&mut self.since_s, state.time_s());
         for node in self.short.drain(..) {
             self.nodes.entry(node).and_modify(|(_, own)| own.breached_s += step_s);
         }
-        for &(node, floor_m) in floors_m.iter().filter(|&&(node, floor_m)| state.pressure_m(node) < floor_m) {
+        for &(node, floor_m) in floors_m.filter(|&&(node, floor_m)| state.pressure_m(node) < floor_m) {
             let (_, own) = self.nodes.entry(node).or_insert((floor_m, ConstraintState::INITIAL));
             if state.pressure_m(node) - floor_m < own.margin {
                 (own.margin, own.time_s) = (state.pressure_m(node) - floor_m, state.time_s());

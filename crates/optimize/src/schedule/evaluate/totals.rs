@@ -18,7 +18,13 @@ pub(crate) struct Sample {
 
 impl Sample {
     #[inline]
-    pub(crate) fn take<const L: usize>(&mut self, problem: &Problem, state: &State<L>, pressure_margin_m: f64) {
+    pub(crate) fn take<const L: usize>(
+        &mut self,
+        problem: &Problem,
+        state: &State<L>,
+        zone_margins_m: &[[f64; L]],
+        lane: usize,
+    ) {
         self.pumps.clear();
         self.pumps.extend(state.pumps());
         problem.bill.measure(state, &self.pumps, &mut self.loads);
@@ -27,7 +33,7 @@ impl Sample {
             problem
                 .constraints
                 .iter()
-                .map(|constraint| constraint.signal.measure(state, &self.pumps, pressure_margin_m)),
+                .map(|constraint| constraint.signal.measure(state, &self.pumps, zone_margins_m, lane)),
         );
     }
 }

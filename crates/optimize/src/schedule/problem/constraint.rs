@@ -20,13 +20,21 @@ pub(crate) struct Constraint {
     pub unit: f64,
 }
 
+impl Constraint {
+    /// Whether its signal is a pressure or a pump's head, in m.
+    pub(crate) fn is_on_pressure(&self) -> bool {
+        use Signal::{CurveMargin, Pressure, PressureMargin, Suction};
+        matches!(self.signal, Pressure(_) | PressureMargin(_) | Suction(..) | CurveMargin { .. })
+    }
+}
+
 /// What is measured at each step. Pumps are positions among the model's pumps.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Signal {
     Level(NodeIndex),
     Pressure(NodeIndex),
-    /// The least margin of all nodes that have a minimum pressure.
-    PressureMargin,
+    /// The least margin of the nodes that have a minimum pressure in this pressure zone.
+    PressureMargin(usize),
     /// How far a running pump is inside its curve, in m.
     CurveMargin {
         pump: usize,

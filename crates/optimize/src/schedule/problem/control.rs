@@ -42,6 +42,10 @@ pub(crate) enum Violation {
 }
 
 impl Control {
+    /// What the wear of the schedule's starts is worth.
+    pub(crate) fn wear_cost(&self, schedule: &Schedule) -> f64 {
+        if self.start_cost > 0.0 { self.start_cost * self.starts_s(schedule).count() as f64 } else { 0.0 }
+    }
     pub(crate) fn top(&self) -> Setting {
         self.settings.len() as Setting
     }

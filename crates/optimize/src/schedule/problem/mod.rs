@@ -66,8 +66,8 @@ pub struct Problem {
     /// The same with only the rules that were asked for, and none that are taken from today.
     pub(crate) asked_controls: Vec<Control>,
     pub(crate) constraints: Vec<Constraint>,
-    /// Each node that has a minimum pressure.
-    pub(crate) floors_m: Vec<(NodeIndex, f64)>,
+    /// For each pressure zone, its nodes that have a minimum pressure.
+    pub(crate) zone_floors_m: Vec<Vec<(NodeIndex, f64)>>,
     pub(crate) bill: Bill,
     pub(crate) sampler: Option<Sampler>,
     /// The plan that is being replaced. The search starts from it, and changes it only where that pays.
@@ -100,8 +100,13 @@ impl Problem {
     ) -> Result<Self, Error> {
         options.min_pressure_m = Some(0.0);
         limits.min_pressure_m_by_node =
-            self.floors_m.iter().map(|&(node, floor_m)| (model[node].id.clone(), floor_m)).collect();
+            self.floors_m().map(|(node, floor_m)| (model[node].id.clone(), floor_m)).collect();
         Ok(Self { warnings: self.warnings.clone(), ..Self::new(model, options, &limits, Some(horizon))? })
+    }
+
+    /// Each node that has a minimum pressure.
+    pub(crate) fn floors_m(&self) -> impl Iterator<Item = (NodeIndex, f64)> {
+        self.zone_floors_m.iter().flatten().copied()
     }
 
     /// When the plan starts, and on which clock.

@@ -63,11 +63,24 @@ impl Schedule {
 
     /// For how long the two are at different settings before `until_s`.
     pub(crate) fn differing_s(&self, other: &Self, until_s: u32) -> u32 {
-        let pairs = self.stretches().flat_map(|own| other.stretches().map(move |theirs| (own.clone(), theirs)));
-        pairs
-            .filter(|(own, theirs)| own.1 != theirs.1)
-            .map(|(own, theirs)| overlap(&overlap(&own.0, &theirs.0), &(0..until_s)).len() as u32)
-            .sum()
+        self.differences(other).map(|span| overlap(&span, &(0..until_s)).len() as u32).sum()
+    }
+
+    /// The spans in which the two are at different settings.
+    pub(crate) fn differences(&self, other: &Self) -> impl Iterator<Item = Range<u32>> {
+        let mut positions = [0, 0];
+        std::iter::from_fn(move || {
+            while positions[0] < self.changes.len() && positions[1] < other.changes.len() {
+                let ((own, setting), (theirs, their_setting)) =
+                    (self.stretch(positions[0]), other.stretch(positions[1]));
+                positions[0] += usize::from(own.end <= theirs.end);
+                positions[1] += usize::from(theirs.end <= own.end);
+                if setting != their_setting {
+                    return Some(overlap(&own, &theirs));
+                }
+            }
+            None
+        })
     }
 
     /// Sets the setting over the part of `span` that is in the horizon.

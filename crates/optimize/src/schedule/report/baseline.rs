@@ -88,11 +88,7 @@ impl Baseline {
             saving_from_hours: saving - saving_from_energy - saving_from_tanks,
             saving_from_energy,
             saving_from_tanks,
-            start_cost: starts
-                .clone()
-                .zip(&problem.controls)
-                .map(|(starts, own)| f64::from(starts) * own.start_cost)
-                .sum(),
+            start_cost: (0..plan.pumps.len()).map(|pump| problem.controls[pump].wear_cost(&fine.schedule(pump))).sum(),
             cost,
             kwh,
             volume_m3: fine.volume_m3(),

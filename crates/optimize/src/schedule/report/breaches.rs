@@ -22,8 +22,11 @@ pub(crate) fn in_replay(problem: &Problem, replay: &Replay) -> Vec<Breach> {
         let is_effect = |own: &Constraint| !matches!(own.kind, BreachKind::MinLevel | BreachKind::MaxLevel);
         is_effect(a).cmp(&is_effect(b)).then(a.slack(of_a).total_cmp(&b.slack(of_b)))
     });
+    // The junctions of all zones are listed together, in the place of the worst zone.
+    let mut are_listed = false;
     let describe = |(constraint, state): (&Constraint, _)| match constraint.signal {
-        Signal::PressureMargin => of_junctions(problem, constraint, replay),
+        Signal::PressureMargin(_) if std::mem::replace(&mut are_listed, true) => Vec::new(),
+        Signal::PressureMargin(_) => of_junctions(problem, constraint, replay),
         _ => vec![of_constraint(problem, constraint, state)],
     };
     broken.into_iter().flat_map(describe).collect()

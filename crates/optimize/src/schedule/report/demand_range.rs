@@ -55,7 +55,7 @@ fn assurance(problem: &Problem) -> String {
         (false, false) => "no tank empties and no consumer loses pressure",
     };
     let model = problem.model();
-    let is_left_out = problem.floors_m.iter().any(|&(node, floor_m)| floor_m < 0.0 && model[node].consumes())
+    let is_left_out = problem.floors_m().any(|(node, floor_m)| floor_m < 0.0 && model[node].consumes())
         || model.tanks().any(|(node, _)| !must_not_empty(problem, node) && problem.own.is_ever_dry(node));
     format!("{holds}{}", if is_left_out { ", apart from those that do today" } else { "" })
 }
@@ -89,8 +89,8 @@ impl<'a> Trial<'a> {
             let empty_m = if must_not_empty(problem, node) { tank.min_level_m + EMPTY_M } else { f64::NEG_INFINITY };
             (node, [empty_m, if spills { tank.max_level_m - EMPTY_M } else { f64::INFINITY }])
         });
-        let supplied = problem.floors_m.iter().filter(|&&(node, floor_m)| floor_m >= 0.0 && model[node].consumes());
-        let consumers = supplied.map(|&(node, _)| node).collect();
+        let supplied = problem.floors_m().filter(|&(node, floor_m)| floor_m >= 0.0 && model[node].consumes());
+        let consumers = supplied.map(|(node, _)| node).collect();
         Self { problem, network, scenario, is_over, consumers, tanks: tanks.collect() }
     }
 

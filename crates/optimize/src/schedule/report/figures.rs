@@ -18,22 +18,20 @@ impl Plan {
     pub(crate) fn checked(problem: &Problem, timetable: &Timetable, own_controls: &[Replay; 2], seed: u64) -> Self {
         let replays = Replay::at_both_steps(problem, &problem.network, &problem.scenario(timetable));
         let mut plan = Self::from_replays(problem, timetable, &replays);
-        match replays[1].water_balance.holds() || !problem.own.exist || problem.own.emptied_tank().is_some() {
-            true => plan.compare_with_own_controls(problem, own_controls),
-            false => plan.no_saving_reason = "the water does not balance under the plan".into(),
+        let imbalance = imbalance(&replays[1]);
+        match imbalance.as_ref().filter(|_| problem.own.exist && problem.own.emptied_tank().is_none()) {
+            None => plan.compare_with_own_controls(problem, own_controls),
+            Some(_) => plan.no_saving_reason = "the water does not balance under the plan".into(),
         }
         // As today a tank may be empty, but no plan may be cheap by supplying consumers from it.
-        let lost_m3 = replays[1].water_balance.unaccounted_m3;
-        if problem.options.as_today && !replays[1].water_balance.holds() {
-            plan.breaches.push(Breach {
-                kind: BreachKind::Supply,
-                element: String::new(),
-                time_s: 0,
-                amount: lost_m3,
-                message: format!("consumers need {lost_m3:.0} m³ that an empty tank cannot give"),
-                remedy: "give that tank a min_level_m".into(),
-            });
-        }
+        plan.breaches.extend(imbalance.filter(|_| problem.options.as_today).map(|message| Breach {
+            kind: BreachKind::Supply,
+            element: String::new(),
+            time_s: 0,
+            amount: replays[1].water_balance.unaccounted_m3,
+            message,
+            remedy: "give any tank that empties a min_level_m".into(),
+        }));
         confidence::check(problem, &mut plan, seed);
         plan
     }
@@ -105,12 +103,7 @@ impl Plan {
         };
         Self {
             keep_controls: false,
-            start_cost: problem
-                .controls
-                .iter()
-                .zip(&pumps)
-                .map(|(control, own)| control.start_cost * f64::from(own.starts))
-                .sum(),
+            start_cost: schedules().map(|(control, schedule)| control.wear_cost(schedule)).sum(),
             no_saving_reason: String::new(),
             demand_range: None,
             cost: fine.totals.account.total(&problem.bill),

@@ -87,8 +87,8 @@ pub(super) fn for_rule(problem: &Problem, control: &Control, kind: BreachKind) -
 
 /// The nearest plan's breaches, and then the limits on groups, sources and switching that held it back.
 ///
-/// `was_hurried` says that a time limit ended the search early, which is then the first thing to change.
-pub(crate) fn with_conflicts(problem: &Problem, nearest: Plan, was_hurried: bool) -> Vec<Breach> {
+/// `was_cut_short` says that a time limit ended the search early, which is then the first thing to change.
+pub(crate) fn with_conflicts(problem: &Problem, nearest: Plan, was_cut_short: bool) -> Vec<Breach> {
     let (mut broken, mut binding) = (nearest.breaches, binding_limits(problem, &nearest.timetable));
     binding.retain(|own| broken.iter().all(|known| known.kind != own.kind));
     // The model is not to blame while a limit that was asked for may be.
@@ -98,7 +98,7 @@ pub(crate) fn with_conflicts(problem: &Problem, nearest: Plan, was_hurried: bool
     if broken.iter().any(|own| !own.remedy.is_empty()) {
         binding.iter_mut().for_each(|own| own.remedy += " instead");
     }
-    if let Some(first) = broken.first_mut().filter(|_| was_hurried) {
+    if let Some(first) = broken.first_mut().filter(|_| was_cut_short) {
         let or = if first.remedy.is_empty() { "" } else { ", or else " };
         first.remedy = format!("search without --time-limit{or}{}", first.remedy);
     }

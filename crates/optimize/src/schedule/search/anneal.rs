@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::moves::Moves;
 use super::outcome::Outcome;
-use super::surrogate::Surrogate;
+use super::surrogate::{Ceiling, Surrogate};
 use super::{Context, Tuning};
 use crate::schedule::problem::Timetable;
 
@@ -45,9 +45,12 @@ pub(super) fn anneal(
     let Context { problem, tuning, clock, .. } = *context;
     let (mut present, mut next) = (start.clone(), start.clone());
     let (mut outcome, mut trial) = (Outcome::default(), Outcome::default());
-    surrogate.estimate(start, usual_penalties, f64::INFINITY, &mut outcome);
+    surrogate.start(start, usual_penalties, &mut outcome);
     let mut penalties = usual_penalties.to_vec();
-    let mut best: Option<(f64, Timetable)> = None;
+    let rank = |own: &Outcome| own.cost + tuning.breach_factor * (own.merit(usual_penalties) - own.cost);
+    // Where a simulation is dear, it is not spent on what seems worse than the start.
+    let is_sparing = !context.is_whole || context.is_large;
+    let mut best = is_sparing.then(|| (rank(&outcome) + tuning.dropped_loss * cooling.cold, start.clone()));
     let stages = cooling.moves.div_ceil(tuning.stage_moves).max(tuning.least_stages);
     let (begun, mut share) = (context.share_spent(surrogate.work()), 0.0);
     while share < 1.0 {
@@ -59,12 +62,16 @@ pub(super) fn anneal(
             if !moves.propose(&present, &mut next) {
                 continue;
             }
-            let ceiling = merit - temperature * libm::log(1.0 - moves.random.random::<f64>());
-            if surrogate.estimate(&next, &penalties, ceiling, &mut trial) {
+            let ceiling = Ceiling {
+                merit: merit - temperature * libm::log(1.0 - moves.random.random::<f64>()),
+                penalties: &penalties,
+                doubt: tuning.doubt * cooling.cold,
+            };
+            if surrogate.accepts([&present, &next], &moves.changed, &ceiling, &mut trial) {
                 std::mem::swap(&mut outcome, &mut trial);
                 std::mem::swap(&mut present, &mut next);
                 merit = outcome.merit(&penalties);
-                let rank = outcome.cost + tuning.breach_factor * (outcome.merit(usual_penalties) - outcome.cost);
+                let rank = rank(&outcome);
                 if best.as_ref().is_none_or(|(least, _)| rank < *least) {
                     best = Some((rank, present.clone()));
                 }

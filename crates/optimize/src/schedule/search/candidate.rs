@@ -17,6 +17,8 @@ pub(super) struct Day {
     pub demand_cost: f64,
     /// Each tank's level at the start of each period, and at the end.
     pub levels_m: Vec<Vec<f64>>,
+    /// In each period and at the end, the least margin of each constraint on a pressure. Any other's is infinite.
+    pub margins: Vec<Vec<f64>>,
     /// When each constraint had least slack.
     pub worst_s: Vec<u32>,
 }
@@ -59,8 +61,8 @@ impl<'a> Simulator<'a> {
         let mut scenario = context.problem.scenario(&timetable);
         let coarse = self.day(&timetable, &scenario, Some(&mut snapshots))?;
         let file_step_s = std::mem::replace(&mut scenario.hydraulic_step_s, FINE_STEP_S);
-        // `schedule` runs tanks to their limits, so its plans allow for the water that EPANET will lose in a replay.
-        scenario.fills_as_epanet = !context.problem.options.as_today;
+        // Plans run tanks to their limits, so they allow for the water that EPANET will lose when it replays them.
+        scenario.fills_as_epanet = true;
         let fine = self.day(&timetable, &scenario, None)?;
         scenario.fills_as_epanet = false;
         let mut outcome = coarse.outcome.clone().worsened(&fine.outcome);
@@ -76,8 +78,9 @@ impl<'a> Simulator<'a> {
     /// As [`Self::evaluate_exactly`], with a longer step for the fine one, and without any draws.
     pub(super) fn evaluate_coarsely(&mut self, timetable: Timetable) -> Option<Candidate> {
         let (mut scenario, mut snapshots) = (self.context.problem.scenario(&timetable), Vec::new());
+        scenario.rough = true;
         let coarse = self.day(&timetable, &scenario, Some(&mut snapshots))?;
-        (scenario.hydraulic_step_s, scenario.rough) = (self.context.tuning.proxy_step_s, true);
+        scenario.hydraulic_step_s = self.context.tuning.proxy_step_s;
         let fine = self.day(&timetable, &scenario, None)?;
         let outcome = coarse.outcome.clone().worsened(&fine.outcome);
         Some(Candidate { timetable, outcome, days: [coarse, fine], snapshots, is_exact: false })
@@ -96,7 +99,8 @@ impl<'a> Simulator<'a> {
         let Context { problem, period_s, .. } = *self.context;
         let (horizon_s, periods) = (problem.options.horizon_s, self.context.periods());
         let (mut levels_m, mut before) = (Vec::new(), (0, vec![0.0; self.context.tanks.len()]));
-        let mut steps = 0u32;
+        let pressures: Vec<_> = problem.constraints.iter().enumerate().filter(|own| own.1.is_on_pressure()).collect();
+        let (mut margins, mut steps) = (vec![vec![f64::INFINITY; problem.constraints.len()]; periods + 1], 0u32);
         let totals = self.evaluator.run(scenario, |evaluator| {
             let (state, time_s) = (evaluator.solver.state(0), evaluator.solver.state(0).time_s());
             let now_m = || self.context.tanks.iter().map(|tank| state.pressure_m(tank.node));
@@ -109,6 +113,10 @@ impl<'a> Simulator<'a> {
             }
             before.0 = time_s;
             before.1.iter_mut().zip(now_m()).for_each(|(then_m, now_m)| *then_m = now_m);
+            let least = &mut margins[if time_s < horizon_s { (time_s / period_s) as usize } else { periods }];
+            for &(at, own) in &pressures {
+                least[at] = least[at].min(own.side * (evaluator.sample.signals[at] - own.bound));
+            }
             // Each step overwrites the snapshot of the first period whose middle it does not pass.
             let period = ((time_s + period_s / 2).saturating_sub(1) / period_s) as usize;
             if let Some(snapshots) = snapshots.as_mut().filter(|_| time_s < horizon_s && period < periods) {
@@ -127,6 +135,6 @@ impl<'a> Simulator<'a> {
         }
         let demand_cost = totals.account.demand_cost(&problem.bill);
         let worst_s = totals.states.iter().map(|state| state.time_s).collect();
-        Some(Day { outcome: Outcome::of(self.context, timetable, &totals), demand_cost, levels_m, worst_s })
+        Some(Day { outcome: Outcome::of(self.context, timetable, &totals), demand_cost, levels_m, margins, worst_s })
     }
 }

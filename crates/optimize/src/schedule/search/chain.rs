@@ -10,14 +10,12 @@ use super::incumbents::Incumbents;
 use super::moves::Moves;
 use super::outcome::Outcome;
 use super::relaxation::relax;
-use super::rounding::round;
-use super::sensitivity::{Sensitivity, Subproblem, pick};
+use super::rounding::{self, round};
+use super::selection::Selection;
+use super::sensitivity::{Sensitivity, Subproblem};
 use super::surrogate::Surrogate;
 use super::{Context, Tuning, local_search};
 use crate::schedule::problem::Timetable;
-
-/// The expected gain of a control that no step has annealed yet.
-const UNTRIED: f64 = 1.0;
 
 /// Its methods answer `None` when the search has been stopped.
 pub(super) struct Chain<'a> {
@@ -30,26 +28,24 @@ pub(super) struct Chain<'a> {
     cache: Option<Cache>,
     pub present: Candidate,
     pub incumbents: Incumbents,
-    /// For each control, whether it is in this chain's partition.
-    pub may_move: Vec<bool>,
+    pub selection: Selection<'a>,
     /// The context's penalties, each raised while its limit stays broken.
     penalties: Vec<f64>,
-    /// For each control, how much its next step is expected to gain, from 0 to 1.
-    expected_gains: Vec<f64>,
     /// Search progress, 0 to 1. Steps that lose or that break a limit are accepted less often as it rises.
     progress: f64,
     /// The share of the search at which the round ends.
     pub until: f64,
     /// The round's progress at the last step.
     stepped_at: f64,
-    seeks_any_plan: bool,
+    /// Whether it accepts no breach for now, as the search has no plan yet.
+    needs_feasible: bool,
     is_first_step: bool,
     relax_chance: f64,
 }
 
 impl<'a> Chain<'a> {
     pub(super) fn new(context: &'a Context<'a>, sensitivity: &'a Sensitivity<'a>, start: Candidate, seed: u64) -> Self {
-        let (controls, mut incumbents) = (context.problem.controls.len(), Incumbents::new(context.tuning));
+        let mut incumbents = Incumbents::new(context.tuning);
         incumbents.offer(&start.timetable, &start.outcome);
         Self {
             context,
@@ -60,13 +56,12 @@ impl<'a> Chain<'a> {
             cache: None,
             present: start,
             incumbents,
-            may_move: vec![true; controls],
+            selection: Selection::new(context, sensitivity),
             penalties: context.penalties.clone(),
-            expected_gains: vec![UNTRIED; controls],
             progress: 0.0,
             until: 1.0,
             stepped_at: 0.0,
-            seeks_any_plan: false,
+            needs_feasible: false,
             is_first_step: true,
             relax_chance: context.tuning.relax_chance,
         }
@@ -97,9 +92,9 @@ impl<'a> Chain<'a> {
         self.progress.powi(self.tuning.tightening_power)
     }
 
-    pub(super) fn step(&mut self, progress: f64, seeks_any_plan: bool) -> Option<()> {
+    pub(super) fn step(&mut self, progress: f64, needs_feasible: bool) -> Option<()> {
         let advance = progress - std::mem::replace(&mut self.stepped_at, progress);
-        (self.progress, self.seeks_any_plan) = (if seeks_any_plan { 1.0 } else { progress }, seeks_any_plan);
+        (self.progress, self.needs_feasible) = (if needs_feasible { 1.0 } else { progress }, needs_feasible);
         if progress > self.tuning.local_from
             && local_search::is_worthwhile(self.context)
             && self.present.outcome.holds()
@@ -107,8 +102,7 @@ impl<'a> Chain<'a> {
         {
             self.present = local_search::walk(self.context, &mut self.simulator, &self.present, &mut self.random);
             self.incumbents.offer(&self.present.timetable, &self.present.outcome);
-        } else if self.context.is_whole
-            && !self.context.is_large
+        } else if rounding::is_worthwhile(self.context)
             && !self.is_first_step
             && self.is_repairable()
             && self.random.random_bool(self.relax_chance)
@@ -139,7 +133,7 @@ impl<'a> Chain<'a> {
             cold: tuning.coldest * group_cost,
         };
         // Most of a subproblem's work is its solves, so controls that have not been annealed yet get more than a repair.
-        let is_new = !self.context.is_whole && self.expected_gains[group[0]] == UNTRIED;
+        let is_new = !self.context.is_whole && self.selection.is_untried(group[0]);
         let only_repairs = is_repair && !is_new;
         let cooling = if only_repairs && !needs_new_shape { cooling.for_repair(tuning) } else { cooling };
 
@@ -148,9 +142,7 @@ impl<'a> Chain<'a> {
             self.anneal_and_repair(None, &group, cooling, before + 2.0 * tuning.accepted_loss * group_cost)?;
         if !only_repairs {
             let gain = reached.as_ref().map_or(0.0, |reached| self.present.outcome.cost - reached.outcome.cost);
-            let [least, most] = tuning.expected_gain_range;
-            let expected = (tuning.gain_factor * gain / group_cost).clamp(least, most);
-            group.iter().for_each(|&control| self.expected_gains[control] = expected);
+            self.selection.record(&group, gain / group_cost);
         }
         let temperature = tuning.accepted_loss * (1.0 - self.progress) * group_cost;
         let ceiling = before - temperature * libm::log(1.0 - self.random.random::<f64>());
@@ -163,6 +155,22 @@ impl<'a> Chain<'a> {
             self.present = reached;
         }
         Some(())
+    }
+
+    /// The controls for the next step, and whether they are chosen to repair a breach and not for their expected gain.
+    fn group(&mut self) -> (Vec<usize>, bool) {
+        if let Some(all) = self.selection.all(self.is_first_step, &mut self.random) {
+            return (all, false);
+        }
+        let first = self.tuning.repair_chance[usize::from(!self.context.is_whole)];
+        let chance = first + (1.0 - first) * self.progress.powi(self.tuning.repair_chance_power);
+        if self.random.random::<f64>() < if self.is_repairable() { chance } else { self.tuning.reshape_chance }
+            && let Some(group) =
+                self.selection.for_repair(&self.present, &self.penalties, &mut self.simulator, &mut self.random)
+        {
+            return (group, true);
+        }
+        (self.selection.for_gain(&self.present.timetable, &mut self.random), false)
     }
 
     /// `advance` is the share of the round that a step takes. With few steps, each must raise a penalty by more.
@@ -196,7 +204,7 @@ impl<'a> Chain<'a> {
         }
         let by_merit = |a: &Candidate, b: &Candidate| self.merit(&a.outcome).total_cmp(&self.merit(&b.outcome));
         let Some(start) = roundings.into_iter().min_by(by_merit) else { return Some(()) };
-        let group: Vec<_> = (0..self.may_move.len()).collect();
+        let group: Vec<_> = (0..context.problem.controls.len()).collect();
         let cooling = Cooling {
             moves: tuning.moves_per_control * group.len() as u32,
             time_share: self.time_share(),
@@ -237,7 +245,12 @@ impl<'a> Chain<'a> {
             let Some(timetable) = found else { break };
             let candidate = self.evaluate(timetable)?;
             let is_wanted = candidate.outcome.cost < worth_repairing || self.incumbents.cost().is_none();
-            let needs_repair = is_wanted && !candidate.outcome.holds();
+            let before = &start.unwrap_or(&self.present).outcome;
+            let needs_repair = is_wanted
+                && match context.is_whole {
+                    true => !candidate.outcome.holds(),
+                    false => cache.watched.may_repair(before, &candidate.outcome),
+                };
             if reached.as_ref().is_none_or(|before| self.merit(&candidate.outcome) < self.merit(&before.outcome)) {
                 reached = Some(candidate);
             }
@@ -264,20 +277,26 @@ impl<'a> Chain<'a> {
         if self.context.is_whole { first - fall * self.progress } else { self.tuning.short_time_share }
     }
 
+    /// On a large network it is rough, until late in a round.
     fn evaluate(&mut self, timetable: Timetable) -> Option<Candidate> {
-        if self.context.is_large
-            && self.context.training.is_none()
-            && (self.seeks_any_plan || self.progress < self.tuning.exact_from)
-        {
-            return self.simulator.evaluate_coarsely(timetable);
+        if !self.context.is_large || self.context.training.is_some() {
+            return self.evaluate_exactly(timetable);
         }
-        self.evaluate_exactly(timetable)
+        let candidate = self.simulator.evaluate_coarsely(timetable)?;
+        if self.stepped_at < self.tuning.exact_from { Some(candidate) } else { self.confirm(candidate) }
     }
 
     /// For an exchange. A timetable that seems to hold is evaluated exactly, so that the search soon has a plan.
     pub(super) fn evaluate_for_all(&mut self, timetable: Timetable) -> Option<Candidate> {
         let candidate = self.evaluate(timetable)?;
-        let is_wanted = self.incumbents.cost().is_none_or(|cost| candidate.outcome.cost < cost);
+        self.confirm(candidate)
+    }
+
+    /// Evaluates a rough candidate exactly, if it seems to hold and to gain enough on the best so far.
+    pub(super) fn confirm(&mut self, candidate: Candidate) -> Option<Candidate> {
+        let gain =
+            if self.stepped_at < self.tuning.exact_from { self.tuning.checked_gain } else { self.tuning.least_gain };
+        let is_wanted = self.incumbents.cost().is_none_or(|cost| candidate.outcome.cost < cost - gain * cost.abs());
         if candidate.is_exact || !candidate.outcome.holds() || !is_wanted {
             return Some(candidate);
         }
@@ -288,42 +307,5 @@ impl<'a> Chain<'a> {
         let candidate = self.simulator.evaluate_exactly(timetable)?;
         self.incumbents.offer(&candidate.timetable, &candidate.outcome);
         Some(candidate)
-    }
-
-    /// The controls for the next step, and whether they are chosen to repair a breach and not for their expected gain.
-    fn group(&mut self) -> (Vec<usize>, bool) {
-        let (tuning, controls) = (self.tuning, self.may_move.len());
-        // Each combination of the group's settings needs its own solves.
-        let affords_all = self.context.is_whole && !self.context.is_large;
-        if controls <= tuning.max_ungrouped_controls
-            || affords_all && (self.is_first_step || self.random.random_bool(tuning.all_controls_chance))
-        {
-            return ((0..controls).collect(), false);
-        }
-        let repairing = self.control_to_repair_with();
-        let share = |control: usize| libm::pow(self.sensitivity.power_shares[control], tuning.power_share_exponent);
-        let chance = |at: usize| if self.may_move[at] { self.expected_gains[at] * share(at) } else { 0.0 };
-        let first = repairing.or_else(|| pick((0..controls).map(chance), &mut self.random)).unwrap_or(0);
-        let size = self.random.random_range(tuning.group_sizes[0]..=tuning.group_sizes[1]);
-        (self.sensitivity.group(first, size, &self.may_move, &mut self.random), repairing.is_some())
-    }
-
-    /// A control that may repair one of the breaches, if this step is to be a repair.
-    fn control_to_repair_with(&mut self) -> Option<usize> {
-        let (context, tuning) = (self.context, self.tuning);
-        let first = tuning.repair_chance[usize::from(!context.is_whole)];
-        let chance = first + (1.0 - first) * self.progress.powi(tuning.repair_chance_power);
-        if self.random.random::<f64>() >= if self.is_repairable() { chance } else { tuning.reshape_chance } {
-            return None;
-        }
-        let slacks = self.present.outcome.slacks.iter().zip(&self.penalties).take(context.problem.constraints.len());
-        let choices =
-            slacks.enumerate().filter(|&(_, (&slack, _))| slack < 0.0).filter_map(|(broken, (slack, penalty))| {
-                let control =
-                    self.sensitivity.control_for(broken, &self.present, &mut self.simulator, &mut self.random)?;
-                self.may_move[control].then(|| (control, (-slack * penalty).sqrt()))
-            });
-        let choices: Vec<_> = choices.collect();
-        pick(choices.iter().map(|&(_, urgency)| urgency), &mut self.random).map(|chosen| choices[chosen].0)
     }
 }

@@ -109,7 +109,7 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn span(&self, period: usize) -> Range<u32> {
-        let start_s = period as u32 * self.period_s;
+        let start_s = self.problem.options.horizon_s.min(period as u32 * self.period_s);
         start_s..self.problem.options.horizon_s.min(start_s + self.period_s)
     }
 

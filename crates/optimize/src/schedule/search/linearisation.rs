@@ -4,6 +4,7 @@
 //! levels. A few real solves find those lines. Where solves are dear, most lines are inferred from others.
 
 use foldhash::HashMap;
+use qanat_hydraulics::Snapshot;
 
 use super::Context;
 use super::point_solver::{OperatingPoint, PointSolver};
@@ -59,6 +60,8 @@ pub(super) struct Lineariser {
     sharing_slopes: usize,
     slopes: HashMap<Key, Vec<f64>>,
     solved: HashMap<Key, Lines>,
+    /// The last solution for each combination and set of full or empty tanks, as a first guess for the next.
+    guesses: HashMap<(u64, u32), Snapshot>,
     /// How many numbers it keeps.
     pub size: usize,
 }
@@ -87,9 +90,10 @@ impl Lineariser {
             grids: subproblem.tanks.iter().map(grid).collect(),
             cells,
             infers: !is_small,
-            sharing_slopes: if is_small { 1 } else { tuning.periods_sharing_slopes },
+            sharing_slopes: if is_small && subproblem.tanks.len() <= 3 { 1 } else { tuning.periods_sharing_slopes },
             slopes: HashMap::default(),
             solved: HashMap::default(),
+            guesses: HashMap::default(),
             size: 0,
         }
     }
@@ -138,7 +142,14 @@ impl Lineariser {
         let anchors_m: Vec<f64> =
             self.grids.iter().zip(point.levels_m).map(|(grid, &level_m)| grid.anchor_m(level_m)).collect();
         point_solver.go_to(point);
+        let pinned =
+            self.grids.iter().zip(&anchors_m).fold(0, |all, (grid, &at_m)| all << 1 | u32::from(grid.is_pinned(at_m)));
+        match self.guesses.get(&(key.0, pinned)) {
+            Some(guess) => point_solver.simulator.evaluator.solver.guess_from(0, guess),
+            None => self.size += 3 * point_solver.context.problem.model().links.len(),
+        }
         let values = point_solver.measure(&anchors_m);
+        point_solver.simulator.evaluator.solver.save(0, self.guesses.entry((key.0, pinned)).or_default());
         let shared_key = (key.0, key.1, ((point.period / self.sharing_slopes) << 2 | point.demand_case) as u32);
         let slopes =
             self.slopes.remove(&shared_key).unwrap_or_else(|| self.slopes_at(point_solver, &anchors_m, &values));

@@ -14,9 +14,11 @@ mod local_search;
 mod moves;
 mod outcome;
 mod parallel_chains;
+mod pass;
 mod point_solver;
 mod relaxation;
 mod rounding;
+mod selection;
 mod sensitivity;
 mod start;
 mod surrogate;
@@ -50,9 +52,16 @@ pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock
     let sensitivity = Sensitivity::measure(&context, &first, &mut simulator);
 
     let mut chains = ParallelChains::new(&context, &sensitivity, &first, budget.seed);
+    let repairing = if context.is_whole { 0.0 } else { tuning.repairing_share };
     match budget.time_limit {
-        Some(_) => chains.round(f64::INFINITY, 1.0),
-        None => rounds_while_gaining(&mut chains, &context),
+        Some(_) => chains
+            .round(f64::INFINITY, 1.0 - repairing / 2.0)
+            .and_then(|()| chains.repair(1.0))
+            .filter(|()| chains.spent() < 1.0)
+            .and_then(|()| chains.round(f64::INFINITY, 1.0)),
+        None => rounds_while_gaining(&mut chains, &context)
+            .filter(|()| !context.is_whole)
+            .and_then(|()| chains.repair(chains.spent() + repairing)),
     };
     clock.lift_limit();
 
@@ -64,7 +73,7 @@ pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock
 /// Rounds, each as long as the number of controls asks for, until one gains next to nothing or the allowance is spent.
 fn rounds_while_gaining(chains: &mut ParallelChains, context: &Context) -> Option<()> {
     let Context { problem, tuning, .. } = *context;
-    let steps = tuning.extra_steps + tuning.steps_per_control * problem.controls.len() as f64;
+    let steps = tuning.extra_steps + problem.controls.len() as f64;
     let mut before = chains.incumbents().best()?.1.clone();
     for round in 0..tuning.max_rounds {
         // As today, there are the file's own controls to fall back on.

@@ -1,7 +1,7 @@
 //! What a timetable costs and how near it comes to each limit.
 
 use super::Context;
-use crate::schedule::evaluate::Totals;
+use crate::schedule::evaluate::{AMPLE_SLACK, Account, ConstraintState, Totals};
 use crate::schedule::problem::Timetable;
 
 #[derive(Clone, Debug, Default)]
@@ -15,25 +15,36 @@ pub(super) struct Outcome {
 impl Outcome {
     pub(super) fn of(context: &Context, timetable: &Timetable, totals: &Totals) -> Self {
         let slacks = context.problem.constraints.iter().zip(&totals.states).map(|(own, state)| own.slack(state));
-        Self { cost: Self::cost_of(context, timetable, totals), slacks: slacks.chain([0.0]).collect() }
+        let cost = Self::cost_of(context, &totals.account, &totals.states) + Self::preferences(context, timetable);
+        Self { cost, slacks: slacks.chain([0.0]).collect() }
     }
 
-    pub(super) fn cost_of(context: &Context, timetable: &Timetable, totals: &Totals) -> f64 {
+    /// Makes it better than any other, with this many slacks.
+    pub(super) fn reset(&mut self, slacks: usize) -> &mut Self {
+        self.cost = f64::NEG_INFINITY;
+        self.slacks.clear();
+        self.slacks.resize(slacks, AMPLE_SLACK);
+        self
+    }
+
+    /// The part of the cost that takes a day's hydraulics to find.
+    pub(super) fn cost_of(context: &Context, account: &Account, states: &[ConstraintState]) -> f64 {
+        let delay_h: f64 = states.iter().map(|state| state.delay_h).sum();
+        account.total(&context.problem.bill) + context.scale * context.tuning.refill_delay_per_h * delay_h
+    }
+
+    /// The rest of it: wear, switches, and changes to the previous plan.
+    pub(super) fn preferences(context: &Context, timetable: &Timetable) -> f64 {
         let Context { problem, tuning, scale, .. } = *context;
-        let delay_h: f64 = totals.states.iter().map(|state| state.delay_h).sum();
         let switches: usize = timetable.iter().map(|schedule| schedule.changes().len()).sum();
         let schedules = problem.previous.iter().flatten().zip(timetable);
         let changed_s: u32 = schedules.map(|(before, now)| now.differing_s(before, problem.previous_s)).sum();
         let change = tuning.change_per_h * (f64::from(changed_s) / 3600.0) / timetable.len() as f64;
-        let priced = problem.controls.iter().zip(timetable).filter(|(control, _)| control.start_cost > 0.0);
-        let wear: f64 =
-            priced.map(|(control, schedule)| control.start_cost * control.starts_s(schedule).count() as f64).sum();
+        let wear: f64 = problem.controls.iter().zip(timetable).map(|(control, own)| control.wear_cost(own)).sum();
         let apart_s = |&(a, b): &(usize, usize)| f64::from(timetable[a].running_s().abs_diff(timetable[b].running_s()));
         let apart_s = context.like_pumps.iter().map(apart_s).sum::<f64>() / timetable.len() as f64;
         let unevenness = tuning.uneven_wear * apart_s / f64::from(problem.options.horizon_s);
-        let preferences =
-            tuning.refill_delay_per_h * delay_h + tuning.per_switch * switches as f64 + change + unevenness;
-        totals.account.total(&problem.bill) + wear + scale * preferences
+        wear + scale * (tuning.per_switch * switches as f64 + change + unevenness)
     }
 
     pub(super) fn holds(&self) -> bool {

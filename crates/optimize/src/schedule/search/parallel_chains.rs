@@ -46,25 +46,45 @@ impl<'a> ParallelChains<'a> {
         let mut steps = vec![0; self.chains.len()];
         self.chains.iter_mut().for_each(|chain| chain.until = until);
         for exchange in 1..=exchanges {
-            let partitions = if exchange + tuning.unpartitioned_exchanges > exchanges { 1 } else { partitions };
+            // Joining parts may break a limit, and after the last exchange nothing would repair it.
+            let partitions = if exchange == exchanges { 1 } else { partitions };
             let owners = self.sensitivity.partition(partitions, &mut self.chains[0].random);
             for (number, chain) in self.chains.iter_mut().enumerate() {
-                chain.may_move = owners.iter().map(|&owner| owner == number % partitions).collect();
+                chain.selection.may_move = owners.iter().map(|&owner| owner == number % partitions).collect();
             }
             // A partitioned search has few steps, so until it has a plan it accepts no breach.
-            let seeks_any_plan = partitions > 1 && exchange > 1 && self.incumbents().cost().is_none();
+            let needs_feasible = partitions > 1 && exchange > 1 && self.incumbents().cost().is_none();
             self.chains.par_iter_mut().zip(&mut steps).try_for_each(|(chain, steps)| {
                 while let spent = context.share_spent(chain.work())
                     && let progress = (f64::from(*steps) / most_steps).max((spent - from) / (until - from))
                     && progress < f64::from(exchange) / f64::from(exchanges)
                 {
-                    chain.step(progress, seeks_any_plan)?;
+                    chain.step(progress, needs_feasible)?;
                     clock.update(spent, chain.incumbents.cost());
                     *steps += 1;
                 }
                 Some(())
             })?;
             self.exchange(&owners, partitions)?;
+        }
+        Some(())
+    }
+
+    /// Repairs the present while it breaks a limit and is clearly cheaper than any plan, until this share is spent.
+    ///
+    /// A step on a subproblem may leave a small breach in a tank outside it, and a round often ends on one.
+    pub(super) fn repair(&mut self, until: f64) -> Option<()> {
+        let (context, owners) = (self.context, vec![0; self.context.problem.controls.len()]);
+        while let present = &self.chains[0].present.outcome
+            && !present.holds()
+            && self.incumbents().cost().is_none_or(|cost| present.cost < cost - context.tuning.least_gain * cost.abs())
+            && self.spent() < until
+        {
+            self.chains.par_iter_mut().try_for_each(|chain| {
+                chain.until = until;
+                chain.step(1.0, true)
+            })?;
+            self.exchange(&owners, 1)?;
         }
         Some(())
     }
@@ -81,21 +101,21 @@ impl<'a> ParallelChains<'a> {
             joined[control] = self.chains[*chain].present.timetable[control].clone();
         }
         let first = &mut self.chains[0];
-        if joined != best.timetable || !best.is_exact {
+        if joined != best.timetable {
             let joined = first.evaluate_for_all(joined)?;
             // Parts that draw on one tank may each hold, and not together.
-            if joined.timetable == best.timetable
-                || first.merit_at(0.0, &joined.outcome) < first.merit_at(0.0, &best.outcome)
-            {
+            if first.merit_at(0.0, &joined.outcome) < first.merit_at(0.0, &best.outcome) {
                 best = joined;
-            } else if !best.is_exact {
-                best = first.evaluate_for_all(best.timetable)?;
             }
         }
+        let (best, incumbents) = (first.confirm(best)?, self.incumbents());
         let work = self.work();
         for chain in &mut self.chains {
             chain.present = best.clone();
             chain.wait_for(work);
+            if self.context.is_large {
+                chain.incumbents.merge(&incumbents);
+            }
         }
         Some(())
     }

@@ -23,6 +23,11 @@ impl Duty {
     }
 }
 
+/// Annealing is slow to reach the speeds of drives, and finds as good a plan as this for pumps that only start and stop.
+pub(super) fn is_worthwhile(context: &Context) -> bool {
+    context.is_whole && !context.is_large && context.problem.controls.iter().any(|control| control.top() > 1)
+}
+
 /// The schedule that follows the duties most closely. `None` if none keeps the rules.
 pub(super) fn round(context: &Context, control: &Control, duties: &[Duty]) -> Option<Schedule> {
     let (tuning, step_s) = (context.tuning, f64::from(context.problem.options.step_s));

@@ -112,7 +112,7 @@ impl<'a> Sensitivity<'a> {
             }
             Signal::RunningDifference(pump, _) => Some(pump),
             Signal::Convergence => None,
-            Signal::Pressure(_) | Signal::PressureMargin | Signal::Dry(_) | Signal::Draw(_) => {
+            Signal::Pressure(_) | Signal::PressureMargin(_) | Signal::Dry(_) | Signal::Draw(_) => {
                 pick(self.gains(constraint, candidate, simulator).into_iter().map(|gain| gain * gain), random)
             }
         }

@@ -1,46 +1,45 @@
-//! A day worked out from the linearisations, about a hundred times as fast as by simulation.
+//! A day worked out from the linearisations, hundreds of times as fast as by simulation.
 //!
-//! It is corrected so that it gives a candidate's true outcome, and so is good near that timetable.
+//! It is corrected so that it gives a candidate's true outcome, and so is good near that timetable. A move is worked out
+//! only from the first period that it changes, and only while it may still be accepted.
 
 use super::Context;
 use super::cache::Cache;
 use super::candidate::{Candidate, Day, Simulator};
-use super::linearisation::evaluate;
 use super::outcome::Outcome;
-use super::point_solver::{DemandCase, OperatingPoint, PointSolver};
-use super::sensitivity::{MAX_CONTROLS, MAX_TANKS, Subproblem};
-use crate::schedule::evaluate::{AMPLE_SLACK, Totals};
-use crate::schedule::problem::{BreachKind, Criterion, FINE_STEP_S, Setting, Signal, Timetable};
+use super::pass::{Checkpoint, Corrections, Pass, Switches};
+use super::point_solver::{DemandCase, PointSolver};
+use super::sensitivity::{MAX_TANKS, Subproblem};
+use crate::schedule::evaluate::{AMPLE_SLACK, Account, ConstraintState};
+use crate::schedule::problem::{BreachKind, FINE_STEP_S, Timetable};
 
-/// The work of an estimate is counted in terms of its lines. This many take as long as a link does in a solver's trial.
-const TERMS_PER_LINK: f64 = 12.0;
-/// The rest of a step, and each constraint in a day, take as long as so many terms.
-const STEP_TERMS: usize = 100;
-const CONSTRAINT_TERMS: usize = 8;
-
-/// One way of running the day, and how it is corrected.
-#[derive(Clone, Default)]
-struct Pass {
-    /// That of the simulation that it stands for.
-    step_s: u32,
-    demand_case: DemandCase,
-    /// What is added to each tank's level at the end of each period.
-    corrections_m: Vec<[f64; MAX_TANKS]>,
+/// A pass, and the days that it has worked out.
+struct Days {
+    pass: Pass,
+    /// What is added to its outcome.
     offsets: Outcome,
+    /// Before each period and after the last: for the timetable that was last accepted, and for the one being tried.
+    present: Vec<Checkpoint>,
+    trial: Vec<Checkpoint>,
+}
+
+/// What a trial must be under in order to be accepted.
+pub(super) struct Ceiling<'a> {
+    pub merit: f64,
+    pub penalties: &'a [f64],
+    /// What the periods that a move leaves alone might save by their other levels.
+    pub doubt: f64,
 }
 
 pub(super) struct Surrogate<'a, 'r> {
     point_solver: PointSolver<'a, 'r>,
     cache: &'r mut Cache,
-    /// The constraints on the levels of the subproblem's tanks, each with its tank.
-    level_constraints: Vec<(usize, usize)>,
-    /// This many of them, which come first, are read at the end alone.
-    end_constraints: usize,
-    /// The file's step, the fine one, and any extremes.
-    passes: Vec<Pass>,
+    /// At the file's step, at the fine one, and in any extremes of demand.
+    days: Vec<Days>,
     confidence_offset: f64,
-    totals: Totals,
-    values: Vec<f64>,
+    /// For each period: whether the trial differs from the present in it, and the least that it has been seen to cost.
+    is_changed: Vec<bool>,
+    least_costs: Vec<f64>,
 }
 
 impl<'a, 'r> Surrogate<'a, 'r> {
@@ -51,42 +50,26 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         cache: &'r mut Cache,
         simulator: &'r mut Simulator<'a>,
     ) -> Self {
-        let in_subproblem = |signal: &Signal| {
-            subproblem.tanks.iter().position(|&tank| *signal == Signal::Level(context.tanks[tank].node))
-        };
-        let level_constraints = context
-            .problem
-            .constraints
-            .iter()
-            .enumerate()
-            .filter_map(|(at, constraint)| Some((at, in_subproblem(&constraint.signal)?)));
-        let at_end = Criterion::At(context.problem.options.horizon_s);
-        let (ends, others): (Vec<_>, Vec<_>) =
-            level_constraints.partition(|&(constraint, _)| context.problem.constraints[constraint].criterion == at_end);
         let mut surrogate = Self {
             point_solver: PointSolver { context, subproblem, candidate, simulator },
             cache,
-            end_constraints: ends.len(),
-            level_constraints: [ends, others].concat(),
-            passes: Vec::new(),
+            days: Vec::new(),
             confidence_offset: 0.0,
-            totals: Totals::default(),
-            values: vec![0.0; subproblem.tanks.len() + context.problem.bill.loads()],
+            is_changed: vec![true; context.periods() + 1],
+            least_costs: vec![f64::INFINITY; context.periods() + 1],
         };
         let file_step_s = context.problem.model().times.hydraulic_step_s;
         for (step_s, day) in [file_step_s, FINE_STEP_S].into_iter().zip(&candidate.days) {
-            surrogate.calibrate(step_s, &candidate.timetable, day);
+            surrogate.add_pass(step_s, 0);
+            surrogate.calibrate(&candidate.timetable, day);
         }
         if context.training.is_some() {
-            let corrections_m = surrogate.passes[0].corrections_m.clone();
-            surrogate.passes.extend([1, 2].map(|demand_case| Pass {
-                step_s: file_step_s,
-                demand_case,
-                corrections_m: corrections_m.clone(),
-                ..Pass::default()
-            }));
+            for demand_case in [1, 2] {
+                surrogate.add_pass(file_step_s, demand_case);
+                surrogate.days[1 + demand_case].pass.corrections = surrogate.days[0].pass.corrections.clone();
+            }
             surrogate.confidence_offset = candidate.outcome.slacks[context.problem.constraints.len()]
-                - surrogate.slack_at_extremes(&candidate.timetable);
+                - surrogate.slack_at_extremes(&candidate.timetable, 0);
         }
         surrogate
     }
@@ -98,208 +81,189 @@ impl<'a, 'r> Surrogate<'a, 'r> {
 
     /// Takes each tank to be this much nearer its limits than it is, so that what seems to hold mostly does.
     pub(super) fn back_off(&mut self, backoff_m: f64) {
-        for pass in &mut self.passes[..2] {
-            self.level_constraints.iter().for_each(|&(constraint, _)| pass.offsets.slacks[constraint] -= backoff_m);
+        let PointSolver { context, candidate, .. } = self.point_solver;
+        let least_m = if context.is_whole { backoff_m } else { context.tuning.least_backoff * backoff_m };
+        for &constraint in self.cache.watched.levels() {
+            // Two tanks may not both be able to gain that much, and one would then be given up for the other.
+            let backoff_m = candidate.outcome.slacks[constraint].clamp(least_m, backoff_m);
+            self.days[..2].iter_mut().for_each(|days| days.offsets.slacks[constraint] -= backoff_m);
         }
     }
 
-    fn calibrate(&mut self, step_s: u32, timetable: &Timetable, day: &Day) {
-        let (&PointSolver { context, subproblem, .. }, pass) = (&self.point_solver, self.passes.len());
-        let Context { problem, tuning, .. } = *context;
-        self.passes.push(Pass { step_s, corrections_m: vec![[0.0; MAX_TANKS]; context.periods()], ..Pass::default() });
-        // Past the moment at which a tank runs dry, the true day shows little of what any other would do.
-        let runs_dry = |&(constraint, tank): &(usize, usize)| {
-            let is_floor = problem.constraints[constraint].bound
-                < context.tanks[subproblem.tanks[tank]].min_level_m + tuning.floor_band_m;
-            problem.constraints[constraint].kind == BreachKind::MinLevel
-                && is_floor
-                && day.outcome.slacks[constraint] < -tuning.long_dry
-        };
-        if self.level_constraints.iter().any(runs_dry) {
-            self.passes[pass].offsets.slacks = vec![0.0; day.outcome.slacks.len()];
-            return;
-        }
-        self.run(pass, timetable, Some(&day.levels_m));
-        self.run(pass, timetable, None);
-        let estimated = Outcome::of(context, timetable, &self.totals);
-        let slacks = day.outcome.slacks.iter().zip(&estimated.slacks).map(|(real, estimated)| real - estimated);
-        self.passes[pass].offsets = Outcome { cost: day.outcome.cost - estimated.cost, slacks: slacks.collect() };
-    }
-
-    /// Puts the estimate in `outcome`, unless its merit at these `penalties` is over `ceiling`, and says whether it did.
-    pub(super) fn estimate(
-        &mut self,
-        timetable: &Timetable,
-        penalties: &[f64],
-        ceiling: f64,
-        outcome: &mut Outcome,
-    ) -> bool {
-        let (context, problem) = (self.point_solver.context, self.point_solver.context.problem);
-        outcome.cost = f64::NEG_INFINITY;
-        outcome.slacks.clear();
-        outcome.slacks.resize(penalties.len(), AMPLE_SLACK);
-        for pass in 0..2 {
-            self.run(pass, timetable, None);
-            let offsets = &self.passes[pass].offsets;
-            outcome.cost = outcome.cost.max(Outcome::cost_of(context, timetable, &self.totals) + offsets.cost);
-            let slacks =
-                problem.constraints.iter().zip(&self.totals.states).map(|(constraint, state)| constraint.slack(state));
-            for ((least, slack), offset) in outcome.slacks.iter_mut().zip(slacks).zip(&offsets.slacks) {
-                *least = least.min(slack + offset + 1e-12);
-            }
-            if outcome.merit(penalties) > ceiling {
-                return false;
-            }
-        }
-        if self.passes.len() > 2 {
-            outcome.slacks[problem.constraints.len()] =
-                self.slack_at_extremes(timetable) + self.confidence_offset + 1e-12;
-        }
-        outcome.merit(penalties) <= ceiling
-    }
-
-    fn slack_at_extremes(&mut self, timetable: &Timetable) -> f64 {
-        (2..self.passes.len()).fold(f64::INFINITY, |least, pass| {
-            self.run(pass, timetable, None);
-            least.min(self.totals.slack_in_a_draw(self.point_solver.context.problem))
-        })
-    }
-
-    /// Fills the totals. Given the true levels, it sets the pass's corrections so as to meet them.
-    fn run(&mut self, pass: usize, timetable: &Timetable, true_levels_m: Option<&[Vec<f64>]>) {
-        // The search spends most of its time here, and loops over a known few tanks are unrolled.
-        match self.point_solver.subproblem.tanks.len() {
-            1 => self.run_on(1, pass, timetable, true_levels_m),
-            2 => self.run_on(2, pass, timetable, true_levels_m),
-            3 => self.run_on(3, pass, timetable, true_levels_m),
-            count => self.run_on(count, pass, timetable, true_levels_m),
-        }
-    }
-
-    #[inline(always)]
-    fn run_on(&mut self, count: usize, pass: usize, timetable: &Timetable, true_levels_m: Option<&[Vec<f64>]>) {
-        let (context, subproblem, pass) =
-            (self.point_solver.context, self.point_solver.subproblem, &mut self.passes[pass]);
-        let (problem, horizon_s, refill_s) =
-            (context.problem, context.problem.options.horizon_s, context.tuning.refill_s);
-        let (mut levels_m, mut bounds_m) = ([0.0; MAX_TANKS], [(0.0, 0.0); MAX_TANKS]);
+    fn add_pass(&mut self, step_s: u32, demand_case: DemandCase) {
+        let PointSolver { context, subproblem, .. } = self.point_solver;
+        let (mut start, mut bounds_m) = (Checkpoint::default(), [(0.0, 0.0); MAX_TANKS]);
+        start.account.open(&context.problem.bill);
         for (at, tank) in subproblem.tanks.iter().map(|&tank| &context.tanks[tank]).enumerate() {
             // A tank that must not empty sinks on through its floor, so that a breach has a depth that can be reduced.
             let floor_m = if tank.may_empty { tank.min_level_m } else { tank.min_level_m - 100.0 };
-            (levels_m[at], bounds_m[at]) = (tank.start_level_m, (floor_m, tank.max_level_m));
+            (start.levels_m[at], bounds_m[at]) = (tank.start_level_m, (floor_m, tank.max_level_m));
         }
-        let (levels_m, bounds_m) = (&mut levels_m[..count], &bounds_m[..count]);
-        let mut switches = Switches::new(subproblem, timetable);
-        let (mut time_s, mut period, mut cuts, mut terms) = (0, 0, 0, 0);
-        // Two full tanks can take turns to refill for seconds on end. Past this many cuts in a period, they spill.
-        let most_cuts = count as u32 + 2 * context.period_s / pass.step_s.max(refill_s);
-        self.totals.open(problem);
-        loop {
-            let period_end_s = horizon_s.min((period as u32 + 1) * context.period_s);
-            switches.reach(time_s);
-            let (settings, combination) = (&switches.settings[..subproblem.controls.len()], switches.combination);
-            let point = OperatingPoint { period, demand_case: pass.demand_case, settings, levels_m, combination };
-            let linearisation = self.cache.at(&mut self.point_solver, &point);
-            terms += linearisation.lines.len() + STEP_TERMS;
-            let (rise_lines, other_lines) = linearisation.lines.split_at(count * (count + 1));
-            let (rises, loads) = self.values.split_at_mut(count);
-            rises.iter_mut().zip(evaluate(rise_lines, levels_m)).for_each(|(rise, value)| *rise = value);
-
-            // One step stands for several real steps, taken at the mean of the levels at which those would start.
-            let mut step_s = (period_end_s - time_s).min(switches.next_s - time_s);
-            let mut middles_m = [0.0; MAX_TANKS];
-            middles_m[..count].copy_from_slice(levels_m);
-            if step_s > pass.step_s {
-                let hovers = levels_m
-                    .iter()
-                    .zip(&*rises)
-                    .zip(bounds_m)
-                    .any(|((&level_m, &rise), bounds)| level_m >= bounds.1 && rise < -1e-7);
-                let longest_s = if hovers { refill_s } else { linearisation.steady_s.max(refill_s) };
-                step_s = step_s.min((longest_s / pass.step_s).max(1) * pass.step_s);
-                let lead_s = f64::from(step_s - pass.step_s) / 2.0;
-                for ((middle_m, &rise), bounds) in middles_m.iter_mut().zip(&*rises).zip(bounds_m) {
-                    *middle_m = (*middle_m + rise * lead_s).min(bounds.1);
-                }
-                rises.iter_mut().zip(evaluate(rise_lines, &middles_m[..count])).for_each(|(rise, value)| *rise = value);
-            }
-            let (rises, mut lines) = (&*rises, evaluate(other_lines, &middles_m[..count]));
-            loads.iter_mut().zip(&mut lines).for_each(|(load, value)| *load = value);
-            for ((&level_m, &rise), &(floor_m, top_m)) in levels_m.iter().zip(rises).zip(bounds_m) {
-                let reached_m = level_m + rise * f64::from(step_s);
-                if (reached_m > top_m && level_m < top_m || reached_m < floor_m && level_m > floor_m)
-                    && cuts < most_cuts
-                {
-                    step_s = step_s.min(((reached_m.clamp(floor_m, top_m) - level_m) / rise) as u32 + 1);
-                    cuts += 1;
-                }
-            }
-            let step = time_s..time_s + step_s;
-            self.totals.account.spend(&problem.bill, &step, loads);
-            for (&constraint, signal) in linearisation.near_bounds.iter().zip(lines) {
-                problem.constraints[constraint].read(&mut self.totals.states[constraint], signal, &step);
-            }
-            for &(constraint, tank) in
-                &self.level_constraints[if time_s == horizon_s { 0 } else { self.end_constraints }..]
-            {
-                problem.constraints[constraint].read(&mut self.totals.states[constraint], levels_m[tank], &step);
-            }
-            if time_s == horizon_s {
-                self.point_solver.simulator.evaluator.work +=
-                    (terms + CONSTRAINT_TERMS * problem.constraints.len()) as f64 / TERMS_PER_LINK;
-                return;
-            }
-            time_s = step.end;
-            for ((level_m, &rise), &(floor_m, top_m)) in levels_m.iter_mut().zip(rises).zip(bounds_m) {
-                *level_m = (*level_m + rise * f64::from(step_s)).max(floor_m).min(top_m);
-            }
-            if time_s == period_end_s {
-                for (at, (level_m, &(floor_m, top_m))) in levels_m.iter_mut().zip(bounds_m).enumerate() {
-                    let correction_m = &mut pass.corrections_m[period][at];
-                    if let Some(true_levels_m) = true_levels_m {
-                        *correction_m = context.tanks[subproblem.tanks[at]]
-                            .correction_m(*level_m, true_levels_m[period + 1][subproblem.tanks[at]]);
-                    }
-                    *level_m = (*level_m + *correction_m).max(floor_m).min(top_m);
-                }
-                period += usize::from(time_s < horizon_s);
-                cuts = 0;
-            }
-        }
-    }
-}
-
-/// Walks through the changes of the subproblem's schedules.
-struct Switches<'a> {
-    /// What each schedule has still to do.
-    rests: [&'a [(u32, Setting)]; MAX_CONTROLS],
-    settings: [Setting; MAX_CONTROLS],
-    combination: u64,
-    next_s: u32,
-}
-
-impl<'a> Switches<'a> {
-    fn new(subproblem: &Subproblem, timetable: &'a Timetable) -> Self {
-        let rests = std::array::from_fn(|at| {
-            subproblem.controls.get(at).map_or(&[][..], |&control| timetable[control].changes())
+        let (periods, constraints) = (context.periods() + 1, context.problem.constraints.len());
+        let corrections = vec![Corrections { signals: vec![0.0; constraints], ..Corrections::default() }; periods];
+        self.days.push(Days {
+            pass: Pass { step_s, demand_case, corrections, bounds_m },
+            offsets: Outcome { cost: 0.0, slacks: vec![0.0; constraints + 1] },
+            present: vec![start.clone(); periods + 1],
+            trial: vec![start; periods + 1],
         });
-        Self { rests, settings: [0; MAX_CONTROLS], combination: 0, next_s: 0 }
     }
 
-    #[inline]
-    fn reach(&mut self, time_s: u32) {
-        if time_s < self.next_s {
+    /// Corrects the last pass so that it gives `day`.
+    fn calibrate(&mut self, timetable: &Timetable, day: &Day) {
+        let (PointSolver { context, subproblem, .. }, pass) = (&self.point_solver, self.days.len() - 1);
+        let (context, subproblem) = (*context, *subproblem);
+        let Context { problem, tuning, .. } = *context;
+        // Past the moment at which a tank runs dry, the true day shows little of what any other would do.
+        let runs_dry = |(&constraint, &tank): (&usize, &usize)| {
+            let floor_m = context.tanks[subproblem.tanks[tank]].min_level_m + tuning.floor_band_m;
+            problem.constraints[constraint].kind == BreachKind::MinLevel
+                && problem.constraints[constraint].bound < floor_m
+                && day.outcome.slacks[constraint] < -tuning.long_dry
+        };
+        if self.cache.watched.levels().iter().zip(&self.cache.watched.tanks).any(runs_dry) {
             return;
         }
-        (self.next_s, self.combination) = (u32::MAX, 0);
-        for (rest, setting) in self.rests.iter_mut().zip(&mut self.settings) {
-            if let [(change_s, next), later @ ..] = *rest
-                && *change_s <= time_s
-            {
-                (*setting, *rest) = (*next, later);
+
+        let (days, mut switches) = (&mut self.days[pass], Switches::new(subproblem, timetable));
+        let mut at = days.present[0].clone();
+        for (period, true_margins) in day.margins.iter().enumerate() {
+            at.states.clear();
+            days.pass.run(period, &mut at, &mut switches, (&mut self.point_solver, self.cache));
+            let corrections = &mut days.pass.corrections[period];
+            for (&constraint, state) in self.cache.watched.constraints.iter().zip(&at.states) {
+                let (estimated, real) = (state.margin, true_margins[constraint]);
+                // The depth of a clear breach says nothing of the pressures once it is repaired.
+                if (real - estimated).is_finite() && estimated.max(real) > -tuning.pressure_correction_m {
+                    let correction =
+                        (real - estimated).clamp(-tuning.pressure_correction_m, tuning.pressure_correction_m);
+                    corrections.signals[constraint] = problem.constraints[constraint].side * correction;
+                }
             }
-            self.next_s = rest.first().map_or(self.next_s, |next| next.0.min(self.next_s));
-            self.combination = self.combination << 8 | u64::from(*setting);
+            let Some(true_levels_m) = day.levels_m.get(period + 1) else { break };
+            for (place, &tank) in subproblem.tanks.iter().enumerate() {
+                let (floor_m, top_m) = days.pass.bounds_m[place];
+                corrections.levels_m[place] = context.tanks[tank].correction_m(at.levels_m[place], true_levels_m[tank]);
+                at.levels_m[place] = (at.levels_m[place] + corrections.levels_m[place]).max(floor_m).min(top_m);
+            }
         }
+
+        let mut estimated = Outcome::default();
+        self.run(pass, timetable, 0, None);
+        self.worsen(pass, Outcome::preferences(context, timetable), estimated.reset(day.outcome.slacks.len()));
+        let offsets = &mut self.days[pass].offsets;
+        offsets.cost = day.outcome.cost - estimated.cost;
+        for (at, constraint) in problem.constraints.iter().enumerate() {
+            let offset = day.outcome.slacks[at] - estimated.slacks[at] + 2e-12;
+            // A corrected pressure is short for all of a period in which the true one is short at all.
+            offsets.slacks[at] = if constraint.is_on_pressure() { offset.min(2e-12) } else { offset };
+        }
+    }
+
+    /// Takes `timetable` as the present, whatever it costs.
+    pub(super) fn start(&mut self, timetable: &Timetable, penalties: &[f64], outcome: &mut Outcome) {
+        self.accepts_from(timetable, 0, &Ceiling { merit: f64::INFINITY, penalties, doubt: 0.0 }, outcome);
+    }
+
+    /// Whether `next`, which differs from `present` in the `changed` controls, is under the ceiling. If so, it becomes
+    /// the present, and its estimate is in `outcome`.
+    pub(super) fn accepts(
+        &mut self,
+        [present, next]: [&Timetable; 2],
+        changed: &[usize],
+        ceiling: &Ceiling,
+        outcome: &mut Outcome,
+    ) -> bool {
+        let period_s = self.point_solver.context.period_s;
+        self.is_changed.fill(false);
+        for span in changed.iter().flat_map(|&control| present[control].differences(&next[control])) {
+            self.is_changed[(span.start / period_s) as usize..span.end.div_ceil(period_s) as usize].fill(true);
+        }
+        let first = self.is_changed.iter().position(|&is_changed| is_changed).unwrap_or(0);
+        self.accepts_from(next, first, ceiling, outcome)
+    }
+
+    fn accepts_from(&mut self, timetable: &Timetable, first: usize, ceiling: &Ceiling, outcome: &mut Outcome) -> bool {
+        let preferences = Outcome::preferences(self.point_solver.context, timetable);
+        let bill_ceiling = Ceiling { merit: ceiling.merit - preferences - self.days[0].offsets.cost, ..*ceiling };
+        if !self.run(0, timetable, first, Some(&bill_ceiling).filter(|own| own.merit.is_finite())) {
+            return false;
+        }
+        self.worsen(0, preferences, outcome.reset(ceiling.penalties.len()));
+        if outcome.merit(ceiling.penalties) > ceiling.merit {
+            return false;
+        }
+        self.run(1, timetable, first, None);
+        self.worsen(1, preferences, outcome);
+        if self.days.len() > 2 && outcome.merit(ceiling.penalties) <= ceiling.merit {
+            let slack = self.slack_at_extremes(timetable, first) + self.confidence_offset + 1e-12;
+            outcome.slacks[ceiling.penalties.len() - 1] = slack;
+        }
+        let is_accepted = outcome.merit(ceiling.penalties) <= ceiling.merit;
+        for days in self.days.iter_mut().filter(|_| is_accepted) {
+            days.present[first + 1..].swap_with_slice(&mut days.trial[first + 1..]);
+        }
+        is_accepted
+    }
+
+    /// Makes `outcome` the worse, in each respect, of itself and of the pass's trial.
+    fn worsen(&self, pass: usize, preferences: f64, outcome: &mut Outcome) {
+        let (context, Days { offsets, trial, .. }) = (self.point_solver.context, &self.days[pass]);
+        let Some(end) = trial.last() else { return };
+        outcome.cost =
+            outcome.cost.max(Outcome::cost_of(context, &end.account, &end.states) + preferences + offsets.cost);
+        for (at, constraint) in context.problem.constraints.iter().enumerate() {
+            let state = self.cache.watched.places[at].and_then(|place| end.states.get(place));
+            let slack = constraint.slack(state.unwrap_or(&ConstraintState::INITIAL)) + offsets.slacks[at];
+            outcome.slacks[at] = outcome.slacks[at].min(slack);
+        }
+    }
+
+    fn slack_at_extremes(&mut self, timetable: &Timetable, first: usize) -> f64 {
+        let (constraints, mut least) = (&self.point_solver.context.problem.constraints, AMPLE_SLACK);
+        for pass in 2..self.days.len() {
+            self.run(pass, timetable, first, None);
+            let states = self.days[pass].trial.last().into_iter().flat_map(|end| &end.states);
+            let readings =
+                self.cache.watched.constraints.iter().map(|&constraint| &constraints[constraint]).zip(states);
+            let slacks = readings.filter(|(own, _)| own.holds_in_draws()).map(|(own, state)| own.slack(state));
+            least = slacks.fold(least, f64::min);
+        }
+        least
+    }
+
+    /// Works out the pass's trial from the period `first`. It gives up once the bill and penalties must pass `ceiling`.
+    fn run(&mut self, pass: usize, timetable: &Timetable, first: usize, ceiling: Option<&Ceiling>) -> bool {
+        let (problem, Days { pass, offsets, present, trial }) =
+            (self.point_solver.context.problem, &mut self.days[pass]);
+        let mut switches = Switches::new(self.point_solver.subproblem, timetable);
+        let cost = |from: &Account, to: &Account| to.energy_cost + to.water_cost - from.energy_cost - from.water_cost;
+        // The least that a period will cost. One that the move leaves alone costs about what it does now.
+        let least = |period: usize, least_costs: &[f64]| {
+            let now = cost(&present[period].account, &present[period + 1].account);
+            if self.is_changed[period] { now.min(least_costs[period]) } else { now }
+        };
+        let periods = first..present.len() - 1;
+        let mut to_come: f64 = periods.clone().map(|period| least(period, &self.least_costs)).sum();
+        trial[first].copy_from(&present[first]);
+        for period in periods {
+            let [before, at] = &mut trial[period..period + 2] else { break };
+            at.copy_from(before);
+            pass.run(period, at, &mut switches, (&mut self.point_solver, self.cache));
+            let Some(ceiling) = ceiling else { continue };
+            to_come -= least(period, &self.least_costs);
+            self.least_costs[period] = self.least_costs[period].min(cost(&before.account, &at.account));
+            let mut merit = at.account.total(&problem.bill) + to_come - ceiling.doubt;
+            for (&constraint, state) in self.cache.watched.constraints.iter().zip(&at.states) {
+                if state.margin < -offsets.slacks[constraint] * problem.constraints[constraint].unit {
+                    let slack = problem.constraints[constraint].slack(state) + offsets.slacks[constraint];
+                    merit += ceiling.penalties[constraint] * (-slack).max(0.0);
+                }
+            }
+            if merit > ceiling.merit {
+                return false;
+            }
+        }
+        true
     }
 }

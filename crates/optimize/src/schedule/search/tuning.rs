@@ -34,7 +34,7 @@ tuning! {
     // Work, in units of the time that one link takes in one trial of the solver.
 
     /// Without a time limit, each chain may do this much for each control and day.
-    work_per_control: f64 = 3e7,
+    work_per_control: f64 = 2.5e7,
     /// The number of controls counts to this power, as those of a large network bear less on one another.
     controls_exponent: f64 = 0.87,
     /// It may also do as much as this many trials of the whole network.
@@ -50,9 +50,7 @@ tuning! {
 
     /// The most rounds without a time limit.
     max_rounds: i32 = 8,
-    /// Without a time limit, a round has at most this many steps for each control.
-    steps_per_control: f64 = 1.0,
-    /// It has this many more.
+    /// Without a time limit, a round has at most a step for each control, and this many more.
     extra_steps: f64 = 2.0,
     /// No round starts with less than this share of the allowance left.
     least_round: f64 = 0.12,
@@ -62,10 +60,10 @@ tuning! {
     infeasible_rounds: i32 = 2,
     /// After those, a round must cut the violation to this share.
     least_violation_cut: f64 = 0.9,
+    /// With subproblems, repairs after the last round may take this share of the allowance, or half that of a time limit.
+    repairing_share: f64 = 0.15,
     /// How often in a round the chains pool their results, without partitions and with them.
     exchanges: [u32; 2] = [3, 12],
-    /// This many of the last exchanges have no partitions, as joining parts may break a limit.
-    unpartitioned_exchanges: u32 = 2,
     /// A partition grows by at least this many related controls at a time.
     partition_group: usize = 5,
     /// How many runners-up are kept, with the best, in case it fails the final check.
@@ -112,10 +110,14 @@ tuning! {
     max_ungrouped_controls: usize = 3,
     /// With more, this share of the steps on a whole network do, unless it is large.
     all_controls_chance: f64 = 0.3,
+    /// The chance that a group with too few related controls is filled up with others.
+    unrelated_chance: f64 = 0.7,
     /// A group's share of a day's cost is taken as at least this.
     least_group_share: f64 = 0.01,
     /// A control is picked by its share of the power, to this power, times its expected gain.
     power_share_exponent: f64 = 0.75,
+    /// That is multiplied by the share of a day's cost that it pays over its lowest price, plus this.
+    least_premium: f64 = 0.03,
     /// The expected gain is this many times the last relative gain.
     gain_factor: f64 = 20.0,
     /// It stays within these bounds.
@@ -134,12 +136,16 @@ tuning! {
     repair_backoff_m: f64 = 0.005,
     /// The surrogate of a subproblem errs by about this much in a level, and aims that far inside the limits.
     subproblem_backoff_m: f64 = 0.03,
+    /// A tank that is nearer its limit already aims to stay there, or at this share of that.
+    least_backoff: f64 = 0.4,
     /// The share of that which is given up by the end of a round.
     backoff_release: f64 = 0.8,
     /// Early in a round, a rough simulation at this step stands in for a large network's fine one.
     proxy_step_s: u32 = 300,
-    /// From this progress on, a large network too is simulated exactly.
-    exact_from: f64 = 0.75,
+    /// From this progress on, each timetable of a large network that seems to hold and to gain is simulated exactly.
+    exact_from: f64 = 0.8,
+    /// Before that, an exchange simulates exactly the first timetable that holds, and any that gains this share of a day's cost.
+    checked_gain: f64 = 0.02,
     /// The share of a time limit for one annealing of a whole network, and what is taken off it by a round's end.
     whole_time_share: [f64; 2] = [0.2, 0.15],
     /// The same for a subproblem or a repair.
@@ -179,6 +185,10 @@ tuning! {
     penalty_range: [f64; 2] = [0.3, 1000.0],
     /// In choosing the best timetable that an annealing met, a breach counts this many times its usual penalty.
     breach_factor: f64 = 100.0,
+    /// On a subproblem, a result that seems dearer than its start by this many times the coldest temperature is dropped.
+    dropped_loss: f64 = 5.0,
+    /// A move is given up once it seems dearer than can be accepted, by this many times the coldest temperature.
+    doubt: f64 = 30.0,
     /// The longest shift of a switch when an annealing starts.
     longest_shift_s: f64 = 4.0 * 3600.0,
     /// What that is multiplied by at its end.
@@ -237,6 +247,8 @@ tuning! {
     steady_share: f64 = 0.4,
     /// A full tank that drains is soon refilled. The surrogate lets it drain for this long, or for one real step.
     refill_s: u32 = 600,
+    /// In each period, a pressure is corrected towards the simulation's by at most this much.
+    pressure_correction_m: f64 = 2.0,
     /// A limit this near a tank's floor is that it must not empty.
     floor_band_m: f64 = 0.02,
     /// The breach of a tank that is dry for an hour or more. Such a day cannot calibrate the surrogate.
@@ -257,7 +269,7 @@ tuning! {
 
     // Relax and round.
 
-    /// The chance of this in place of a neighbourhood step, on a whole network. Each failure halves it.
+    /// The chance of this in place of a neighbourhood step, on a whole network with drives. Each failure halves it.
     relax_chance: f64 = 1.0,
     /// The share of the cost that a relaxation must promise. The step and the limit on starts often account for less.
     least_relaxed_saving: f64 = 0.02,

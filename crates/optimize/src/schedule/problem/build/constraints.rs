@@ -15,11 +15,12 @@ const RUNOUT_ALLOWANCE_M: f64 = 0.5;
 /// Each pair of them has a constraint.
 const MAX_PUMPS_WORN_EVENLY: usize = 16;
 
+pub(super) fn zone_pressure(zone: usize) -> Constraint {
+    at_least(BreachKind::MinPressure, "", Signal::PressureMargin(zone), 0.0, 1.0)
+}
+
 pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizon) -> Result<Vec<Constraint>, Error> {
-    let mut constraints = vec![
-        at_least(BreachKind::MinPressure, "", Signal::PressureMargin, 0.0, 1.0),
-        at_least(BreachKind::Convergence, "", Signal::Convergence, 1.0, 10.0),
-    ];
+    let mut constraints = vec![at_least(BreachKind::Convergence, "", Signal::Convergence, 1.0, 10.0)];
     for (position, (link, pump)) in model.pumps().enumerate() {
         let (id, margin) = (&model[link].id, Signal::CurveMargin { pump: position, m_per_m3_s: steepness(pump) });
         let least_m = match limits.pumps.get(id).map_or(0.0, |own| own.runout_m3_s) {

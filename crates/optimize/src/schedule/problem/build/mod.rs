@@ -60,8 +60,10 @@ pub(super) fn build(
     let limits = &asked.today.as_ref().map_or_else(|| asked.clone(), |today| today.complete(model, &options, asked));
     let controls = controls::completed(model, &asked_controls, &options, limits)?;
     let mut constraints = tanks::constraints(model, limits, &horizon, options.margin, &mut warnings)?;
-    constraints.extend(constraints::others(model, &ids, limits, &horizon)?);
+    let others = constraints::others(model, &ids, limits, &horizon)?;
     let floors_m = pressures::floors(&planned, &ids, &options, limits, &own, &mut warnings)?;
+    let zone_floors_m = pressures::by_zone(&planned, floors_m);
+    constraints.extend((0..zone_floors_m.len()).map(constraints::zone_pressure).chain(others));
 
     let network = Arc::new(Network::new(planned)?);
     let (previous, previous_s) = (None, 0);
@@ -74,7 +76,7 @@ pub(super) fn build(
         horizon,
         controls,
         constraints,
-        floors_m,
+        zone_floors_m,
         bill,
         sampler,
         previous,

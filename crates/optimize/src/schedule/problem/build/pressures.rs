@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use qanat_hydraulics::model::{Model, NodeIndex, NodeKind, PumpDrive};
+use qanat_hydraulics::model::{Command, LinkKind, Model, NodeIndex, NodeKind, PumpDrive, ValveKind};
 
 use super::ids::{ANY, Ids, Owner};
 use crate::schedule::problem::CUT_OFF_M;
@@ -13,6 +13,9 @@ const USUAL_FLOOR_M: f64 = 20.0;
 const ALLOWANCE_M: f64 = 0.5;
 /// A consumer's pressure stays this far over 0, for the difference between solvers: EPANET takes under 0 as a fault.
 const GUARD_M: f64 = 0.005;
+
+/// Each zone is a constraint, which takes time to follow. Any beyond this many count as one.
+const MAX_ZONES: usize = 64;
 
 pub(super) fn floors(
     model: &Model,
@@ -62,6 +65,40 @@ pub(super) fn floors(
         *floor_m = if (0.0..GUARD_M).contains(floor_m) { GUARD_M } else { *floor_m };
     }
     Ok(floors_m.into_iter().collect())
+}
+
+/// Groups the floors by pressure zone, so that a shortfall in one zone does not hide those in others from the search.
+///
+/// A zone ends at a pump, a control valve, a closed pipe, a tank or a reservoir.
+pub(super) fn by_zone(model: &Model, floors_m: Vec<(NodeIndex, f64)>) -> Vec<Vec<(NodeIndex, f64)>> {
+    let mut neighbours = vec![Vec::new(); model.nodes.len()];
+    for link in &model.links {
+        let is_plain = match &link.kind {
+            LinkKind::Pipe(_) => true,
+            LinkKind::Pump(_) => false,
+            LinkKind::Valve(valve) => valve.kind == ValveKind::Throttle,
+        };
+        if is_plain
+            && link.initial != Command::Close
+            && [link.from, link.to].iter().all(|&end| model[end].junction().is_some())
+        {
+            neighbours[link.from.get()].push(link.to);
+            neighbours[link.to.get()].push(link.from);
+        }
+    }
+    let (mut zone_of, mut zones) = (vec![None; model.nodes.len()], Vec::new());
+    for (node, floor_m) in floors_m {
+        let zone = zone_of[node.get()].unwrap_or(zones.len().min(MAX_ZONES - 1));
+        let mut pending = vec![node];
+        while let Some(node) = pending.pop() {
+            if zone_of[node.get()].replace(zone).is_none() {
+                pending.extend(&neighbours[node.get()]);
+            }
+        }
+        zones.resize(zones.len().max(zone + 1), Vec::new());
+        zones[zone].push((node, floor_m));
+    }
+    zones
 }
 
 fn usual_m(own: &OwnControls, node: NodeIndex) -> f64 {
