@@ -46,10 +46,14 @@ impl Log {
         if let Some(row) = grid.rows.get(past) {
             warnings.add(row.line, "the rows from here on have no time, and are left out");
         }
+        let mut marks = BTreeMap::new();
+        for (tag, cell) in grid.rows[first..past].iter().flat_map(|row| columns.cells(&grid, row)) {
+            marks.entry(tag).or_insert_with(|| grid.marks([])).note(cell);
+        }
         for row in &grid.rows[first..past] {
             let Some(stamp) = errors.take(row.line, columns.stamp(row)) else { continue };
             for (tag, cell) in columns.cells(&grid, row) {
-                let value = errors.take(row.line, value(&grid, cell)).flatten();
+                let value = errors.take(row.line, value(marks[tag], cell)).flatten();
                 let own = match series.get_mut(tag) {
                     Some(own) => own,
                     None => series.entry(tag.to_owned()).or_default(),
@@ -70,8 +74,8 @@ impl Log {
     }
 }
 
-fn value(grid: &Grid, cell: &str) -> Result<Option<f64>, String> {
-    if let Some(value) = grid.number(cell.trim_end_matches(['%', ' '])).map_err(|error| error.to_string())? {
+fn value(marks: number::Marks, cell: &str) -> Result<Option<f64>, String> {
+    if let Some(value) = marks.number(cell.trim_end_matches(['%', ' ']))? {
         return Ok(Some(value));
     }
     let word = if number::is_missing(cell) { return Ok(None) } else { cell.to_lowercase() };

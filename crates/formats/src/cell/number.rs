@@ -9,13 +9,36 @@ const MAX_PRICE: f64 = 1e12;
 
 const NO_PRICE: [&str; 10] = ["", "-", "--", "n/a", "n/e", "na", "#n/a", "nan", "null", "none"];
 
-/// The decimal marks that a column's numbers prove. They decide whether 1,234 is one or a thousand.
-#[derive(Clone, Copy, Default)]
+/// A number such as 1.250 is in doubt beside a whole number this many times its size, which is nearer to 1250 ...
+const DOUBTFUL_RATIO: f64 = 32.0;
+/// ... and is taken for 1250 beside one this many times its size.
+const THOUSANDS_RATIO: f64 = 100.0;
+
+/// What a column's numbers show of how they are written. It decides whether 1,234 is one or a thousand.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Marks {
-    point: bool,
-    comma: bool,
+    proven: Proven,
+    /// By the rest of the table.
+    proven_elsewhere: Proven,
     /// Whether the file is of a kind that is mostly saved with decimal commas, so that a point needs a proof too.
     doubts_point: bool,
+    /// The size of the greatest number that has no mark.
+    greatest_whole: f64,
+    /// The size of the least number that could have thousands, if it had decimals.
+    least_unclear: Option<f64>,
+}
+
+/// The marks that were seen where they can only part decimals.
+#[derive(Clone, Copy, Debug, Default)]
+struct Proven {
+    point: bool,
+    comma: bool,
+}
+
+impl Proven {
+    fn has(self, mark: char) -> bool {
+        if mark == '.' { self.point } else { self.comma }
+    }
 }
 
 /// Whether the cell stands for a price that is not known.
@@ -34,32 +57,66 @@ impl Marks {
         Self { doubts_point: delimiter == b';', ..Self::default() }
     }
 
+    /// For one column of the table whose cells these marks have taken in, before any of its own numbers is seen.
+    pub fn for_column(self) -> Self {
+        Self { proven_elsewhere: self.proven, doubts_point: self.doubts_point, ..Self::default() }
+    }
+
     /// Takes in what a cell proves.
     pub fn note(&mut self, cell: &str) {
-        let Some(written) = Written::of(cell).filter(|written| !could_be_thousands(written.digits)) else { return };
-        match decimal_mark(written.digits) {
-            Some('.') => self.point = true,
-            Some(_) => self.comma = true,
+        let Some(Written { digits, .. }) = Written::of(cell) else { return };
+        let Some(size) = value(digits) else { return };
+        match decimal_mark(digits) {
+            _ if could_be_thousands(digits) => self.least_unclear = Some(self.least_unclear.unwrap_or(size).min(size)),
+            Some('.') => self.proven.point = true,
+            Some(_) => self.proven.comma = true,
+            None if is_digits(digits) => self.greatest_whole = self.greatest_whole.max(size),
             None => {}
         }
+    }
+
+    /// Whether this mark parts thousands in a number such as 1.250. Nothing if it may as well part decimals.
+    fn parts_thousands(self, mark: char) -> Option<bool> {
+        let ratio = self.least_unclear.map_or(0.0, |least| self.greatest_whole / least);
+        let (own, elsewhere) = (self.proven, self.proven_elsewhere);
+        if !own.has(mark) && ratio >= DOUBTFUL_RATIO {
+            // A program that parts thousands does so in every number that has them.
+            return (ratio >= THOUSANDS_RATIO && self.greatest_whole < 1e3 && !elsewhere.has(mark)).then_some(true);
+        }
+        let (point, comma) = (own.point || elsewhere.point, own.comma || elsewhere.comma);
+        let is_decimal = if mark == ',' { comma && !point } else { !comma && (point || !self.doubts_point) };
+        is_decimal.then_some(false)
     }
 
     /// The number in a cell, and the unit beside it.
     pub fn parse(self, cell: &str) -> Result<(f64, Unit), String> {
         let invalid = || format!("{} is not a price; write a number such as 0.15", quoted(cell));
         let written = Written::of(cell).ok_or_else(invalid)?;
-        let is_decimal = match written.digits.contains(',') {
-            true => self.comma && !self.point,
-            false => !self.comma && (self.point || !self.doubts_point),
-        };
-        if could_be_thousands(written.digits) && !is_decimal {
+        let mut size = value(written.digits).ok_or_else(invalid)?;
+        if let Some(mark) = decimal_mark(written.digits).filter(|_| could_be_thousands(written.digits)) {
             let (decimal, whole) = (written.digits.replace(',', "."), written.digits.replace([',', '.'], ""));
             let cause = "its separator may mark decimals or thousands";
-            return Err(format!("the price {} is ambiguous: {cause}; write {decimal}0 or {whole}", quoted(cell)));
+            let unclear = || format!("the price {} is ambiguous: {cause}; write {decimal}0 or {whole}", quoted(cell));
+            if self.parts_thousands(mark).ok_or_else(unclear)? {
+                size = (1e3 * size).round();
+            }
         }
-        let size = value(written.digits).ok_or_else(invalid)?;
         Ok((checked(if written.negative { -size } else { size })?, written.unit))
     }
+
+    /// The number in a cell that holds no price. `None` if it holds no number either.
+    pub fn number(self, cell: &str) -> Result<Option<f64>, String> {
+        let (digits, divisor) = cell.strip_suffix('%').map_or((cell, 1.0), |digits| (digits.trim(), 100.0));
+        if !is_number(digits) {
+            return Ok(None);
+        }
+        self.parse(digits).map(|(value, _)| Some(value / divisor)).map_err(|_| unclear(cell))
+    }
+}
+
+fn unclear(cell: &str) -> String {
+    let advice = "write it without thousands separators, and with the table's own decimal mark";
+    format!("the number {} is unclear, as it may have decimals or thousands; {advice}", quoted(cell))
 }
 
 /// The price, if it is a possible one.
@@ -125,4 +182,37 @@ fn value(digits: &str) -> Option<f64> {
         return None;
     }
     format!("{}.{fraction}e{exponent}", groups.concat()).parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn last_of(table: Marks, column: &[&str]) -> Option<f64> {
+        let mut marks = table.for_column();
+        column.iter().for_each(|cell| marks.note(cell));
+        marks.parse(column[column.len() - 1]).ok().map(|(value, _)| value)
+    }
+
+    #[test]
+    fn the_numbers_around_it_tell_thousands_from_decimals() {
+        for (column, expected) in [
+            (&["950", "870", "1.250"][..], Some(1250.0)),
+            (&["950", "870", "-1,250"], Some(-1250.0)),
+            (&["1", "2", "1.250"], Some(1.25)),
+            (&["950", "0.5", "1.250"], Some(1.25)),
+            (&["60", "70", "1.250"], None),
+            (&["950", "1300", "1.250"], None),
+        ] {
+            assert_eq!(last_of(Marks::default(), column), expected, "{column:?}");
+        }
+    }
+
+    #[test]
+    fn a_decimal_point_in_another_column_leaves_the_doubt() {
+        let mut table = Marks::for_delimiter(b';');
+        table.note("79.2");
+        assert_eq!(last_of(table, &["950", "870", "1.250"]), None);
+        assert_eq!(last_of(table, &["2", "1.250"]), Some(1.25));
+    }
 }

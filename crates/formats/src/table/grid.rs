@@ -2,8 +2,7 @@
 
 use super::{Limits, Record, Sheet};
 use crate::Error;
-use crate::cell::number::{self, Marks};
-use crate::error::quoted;
+use crate::cell::number::Marks;
 use crate::text::words;
 
 /// How far down the header may be, and how many rows under it show what its columns hold.
@@ -74,14 +73,15 @@ impl Grid {
 
     /// The number in a cell, read with the decimal mark that the table uses. `None` if the cell holds no number.
     pub fn number(&self, cell: &str) -> Result<Option<f64>, Error> {
-        let (digits, divisor) = cell.strip_suffix('%').map_or((cell, 1.0), |digits| (digits.trim(), 100.0));
-        if !number::is_number(digits) {
-            return Ok(None);
-        }
-        let advice = "write it without thousands separators, and with the table's own decimal mark";
-        let cause = "it may have decimals or thousands";
-        let unclear = |_| Error::new(format!("the number {} is unclear, as {cause}; {advice}", quoted(cell)));
-        self.marks.parse(digits).map(|(value, _)| Some(value / divisor)).map_err(unclear)
+        self.marks.for_column().number(cell).map_err(Error::new)
+    }
+
+    /// How to read the numbers of one column or series, whose `cells` tell 1.250 among 950 and 870 from 1.25.
+    #[doc(hidden)]
+    pub fn marks<'a>(&self, cells: impl IntoIterator<Item = &'a str>) -> Marks {
+        let mut marks = self.marks.for_column();
+        cells.into_iter().for_each(|cell| marks.note(cell));
+        marks
     }
 }
 

@@ -5,6 +5,7 @@
 
 use std::collections::HashSet;
 
+use qanat_formats::cell::number::Marks;
 use qanat_formats::error::quoted;
 use qanat_formats::table::{Grid, Limits, Record};
 
@@ -33,7 +34,8 @@ impl Scheme {
             if heading.text.is_empty() {
                 return Err(heading.fault("there are values with no heading; is a decimal comma splitting a number?"));
             }
-            let is_remark = || periods.iter().all(|&at| table.number(table.cell(series, at).text).is_err());
+            let marks = table.grid.marks(periods.iter().map(|&at| table.cell(series, at).text));
+            let is_remark = || periods.iter().all(|&at| number_in(table.cell(series, at).text, marks).is_err());
             let (place, field) = match self.series_named(&ids, heading.text) {
                 Err(_) if is_remark() => continue,
                 named => named.map_err(|error| heading.fault(error))?,
@@ -44,7 +46,7 @@ impl Scheme {
             let value = |(&at, number): (&usize, u32)| {
                 let (cell, owner) = (table.cell(series, at), Object(format!("{:?} in period {number}", heading.text)));
                 let range = if field == "cost_per_m3" { SIGNED } else { NOT_NEGATIVE };
-                let value = table.number(cell.text).map_err(|cause| owner.fault(cause));
+                let value = number_in(cell.text, marks).map_err(|cause| owner.fault(cause));
                 value.and_then(|value| owner.number(field, value, range)).map_err(|error| cell.fault(error))
             };
             found.push((place, field, periods.iter().zip(1..).map(value).collect::<Result<_, _>>()?));
@@ -160,7 +162,8 @@ impl Table {
             {
                 continue;
             }
-            let number = self.number(cell.text).ok().filter(|number| number.fract() == 0.0 && *number >= 1.0);
+            let number =
+                number_in(cell.text, self.grid.marks([])).ok().filter(|number| number.fract() == 0.0 && *number >= 1.0);
             let Some(place) = number.and_then(|number| places.get_mut(number as usize - 1)) else {
                 return Err(cell.fault(format!("{} is no period; number them from 1 to {count}", quoted(cell.text))));
             };
@@ -171,12 +174,12 @@ impl Table {
         let missing = |number| Error::invalid(format!("period {number} is missing; the scheme has {count}"));
         places.into_iter().zip(1..).map(|(place, number)| place.ok_or_else(|| missing(number))).collect()
     }
+}
 
-    fn number(&self, text: &str) -> Result<f64, String> {
-        match self.grid.number(text).map_err(|error| error.to_string())? {
-            None if text.is_empty() => Err("the cell is empty; write 0 if that is meant".into()),
-            None => Err(format!("{} is not a number such as 0.25", quoted(text))),
-            Some(value) => Ok(value),
-        }
+fn number_in(text: &str, marks: Marks) -> Result<f64, String> {
+    match marks.number(text)? {
+        None if text.is_empty() => Err("the cell is empty; write 0 if that is meant".into()),
+        None => Err(format!("{} is not a number such as 0.25", quoted(text))),
+        Some(value) => Ok(value),
     }
 }
