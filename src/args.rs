@@ -6,6 +6,8 @@ use clap::builder::Resettable;
 use clap::{ArgGroup, Args, value_parser};
 use qanat_proto::v1::{Confidence, Horizon, ScheduleOptions, Selection, Uncertainty, Weekday};
 
+use crate::price_flags::PriceFlags;
+
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
 pub(crate) struct Global {
@@ -149,16 +151,15 @@ pub(crate) struct Planning {
     /// Leave the patterns and controls at the file's own start, so that --start moves only the prices
     #[arg(long, conflicts_with = "first_day")]
     keep_file_clock: bool,
-    /// Prices, in place of the network's own; several are added together
+    /// Prices, in place of the network's own; days of one series are joined, and other files added together
     #[arg(long = "tariff", value_name = "FILE")]
     pub tariffs: Vec<PathBuf>,
-    /// Which area, column or rate to read from a tariff that holds several; the nth is for the nth --tariff
-    #[arg(long = "area", value_name = "NAME", requires = "tariffs")]
-    areas: Vec<String>,
+    #[command(flatten)]
+    prices: PriceFlags,
     /// Where dated prices end too soon, use the latest day's, up to a week old, with a warning
     #[arg(long)]
     fill_late_prices: bool,
-    /// The price of each kW of the highest total pump power
+    /// The price of each kW of the highest total pump power, in place of any that the files give
     #[arg(long, value_name = "PRICE", allow_negative_numbers = true)]
     demand_charge: Option<f64>,
     /// Switches fall on multiples of this [default: 15]
@@ -226,7 +227,9 @@ impl Planning {
         let uncertainty = self.demand.uncertainty();
         ScheduleOptions {
             horizon: Some(self.period.horizon()),
-            areas: self.areas.clone(),
+            areas: self.prices.areas.clone(),
+            price_mappings: self.prices.mappings(),
+            omit_file_demand_charges: self.demand_charge == Some(0.0),
             demand_charge_per_kw: self.demand_charge.unwrap_or(0.0),
             step_s: self.step_s,
             max_starts: self.max_starts,

@@ -7,6 +7,7 @@ mod commands;
 mod exports;
 mod files;
 mod local;
+mod price_flags;
 mod registry;
 mod remote;
 mod report;

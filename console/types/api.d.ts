@@ -27,6 +27,12 @@ declare namespace Api {
     message: string;
     diagnostics: Diagnostic[];
   }
+  interface PriceMapping {
+    unit: string;
+    time_column: string;
+    price_column: string;
+    time_marks: TimeMarks;
+  }
   interface DispatchOptions {
     target_m3_s?: number;
     out_of_service: string[];
@@ -98,6 +104,7 @@ declare namespace Api {
     replan_periods?: number;
     season: boolean;
     seed: string;
+    price_mapping?: PriceMapping;
   }
   interface Allocation {
     periods: AllocationPeriod[];
@@ -462,6 +469,7 @@ declare namespace Api {
     tariff?: Input;
     options?: TariffOptions;
     job: JobOptions;
+    more_tariffs: Input[];
   }
   interface TariffResponse {
     job: Job;
@@ -475,6 +483,8 @@ declare namespace Api {
   interface TariffOptions {
     horizon?: Horizon;
     area: string;
+    more_areas: string[];
+    price_mappings: PriceMapping[];
   }
   interface PriceList {
     prices: Price[];
@@ -483,6 +493,14 @@ declare namespace Api {
     duration_s: number;
     clock: ClockReading[];
     warnings: Diagnostic[];
+    demand_windows: DemandWindow[];
+  }
+  interface DemandWindow {
+    charge: number;
+    start_s: number;
+    end_s: number;
+    price_per_kw: number;
+    above_kw: number;
   }
   interface ScheduleRequest {
     network?: Input;
@@ -602,6 +620,8 @@ declare namespace Api {
     first_day: Weekday;
     keep_file_clock: boolean;
     start_cost: number;
+    price_mappings: PriceMapping[];
+    omit_file_demand_charges: boolean;
   }
   interface Reading {
     tag: string;
@@ -1311,6 +1331,10 @@ declare namespace Api {
     | "FAILURE_KIND_DAMAGED"
     | "FAILURE_KIND_INTERNAL"
     | "FAILURE_KIND_THROTTLED";
+  type TimeMarks =
+    | "TIME_MARKS_UNSPECIFIED"
+    | "TIME_MARKS_START"
+    | "TIME_MARKS_END";
   type Supply =
     | "SUPPLY_UNSPECIFIED"
     | "SUPPLY_FREE"

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use qanat_platform::Result;
+use qanat_platform::{Error, Result};
 use qanat_proto::v1::optimization_service_client::OptimizationServiceClient;
 use qanat_proto::v1::{self, AllocateOptions, AllocateRequest, FileKind, GetAllocationRequest};
 
 use crate::args::{Demand, Global};
 use crate::client::{Client, gather};
 use crate::files::OutputFile;
+use crate::price_flags::PriceFlags;
 use crate::report::ReportPath;
 use crate::show::{self, allocation};
 
@@ -28,17 +29,16 @@ pub(crate) struct Args {
     #[arg(long = "station", value_name = "ID=FILE", value_parser = id_and_path)]
     stations: Vec<(String, PathBuf)>,
     /// Prices for the pumps' energy
-    #[arg(long, value_name = "FILE")]
+    #[arg(long = "tariff", id = "tariffs", value_name = "FILE")]
     tariff: Option<PathBuf>,
     /// When the first period starts, such as 2027-07-01T00:00:00+02:00 [default: a midnight]
-    #[arg(long, value_name = "RFC3339", requires = "tariff")]
+    #[arg(long, value_name = "RFC3339", requires = "tariffs")]
     start: Option<String>,
     /// The local time zone, such as Europe/Madrid [default: the offset of --start]
     #[arg(long, value_name = "IANA", requires = "start")]
     zone: Option<String>,
-    /// Which area, column or rate to read, if the tariff holds several
-    #[arg(long, value_name = "NAME", requires = "tariff")]
-    area: Option<String>,
+    #[command(flatten)]
+    prices: PriceFlags,
     #[command(flatten)]
     demand: Demand,
     /// The probability with which each storage must stay within its limits, such as 0.95
@@ -109,6 +109,9 @@ async fn request(client: &Client, args: &Args, global: &Global) -> Result<Alloca
         request.stations.push(document(path).await?);
     }
     if let Some(path) = &args.tariff {
+        if args.prices.areas.len().max(args.prices.mappings().len()) > 1 {
+            return Err(Error::bad_input("there is one tariff, so give --area, --price-unit and the like once each"));
+        }
         request.tariff = Some(client.input(FileKind::Tariff, path).await?);
     }
     if let Some(path) = &args.measured {
@@ -128,7 +131,8 @@ fn options(args: &Args, global: &Global) -> AllocateOptions {
         supply: supply.into(),
         start: args.start.clone().unwrap_or_default(),
         zone: args.zone.clone().unwrap_or_default(),
-        area: args.area.clone().unwrap_or_default(),
+        area: args.prices.areas.first().cloned().unwrap_or_default(),
+        price_mapping: args.prices.mappings().into_iter().next(),
         station_ids: args.stations.iter().map(|(id, _)| id.clone()).collect(),
         uncertainty: args.demand.uncertainty(),
         confidence: args.confidence,

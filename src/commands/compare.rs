@@ -96,7 +96,8 @@ async fn submit(client: &Client, mut request: AppraiseRequest, variant: &Variant
     }
     if let Some(schedule) = request.schedule.as_mut().filter(|_| !variant.tariffs.is_empty()) {
         schedule.tariffs.clear();
-        schedule.options.get_or_insert_default().areas.clear();
+        let options = schedule.options.get_or_insert_default();
+        (options.areas, options.price_mappings) = Default::default();
         for name in &variant.tariffs {
             schedule.tariffs.push(client.input(FileKind::Tariff, locate(name, folder).as_ref()).await?);
         }

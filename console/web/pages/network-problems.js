@@ -9,6 +9,7 @@ import { checkView, riskView, simulationView } from "../views/simulation.js";
 import { appraiseAll } from "./network-variants.js";
 import { optionFields } from "./plan-options.js";
 import { startPlan } from "./plan.js";
+import { priceFields } from "./price-fields.js";
 
 /**
  * @typedef {object} Task
@@ -190,9 +191,12 @@ function withExport(view, found, network, name) {
 
 function pricing() {
   const [prices, options] = [h("input", { type: "file", multiple: true }), optionFields()];
+  const reading = priceFields();
+  prices.addEventListener("change", () => reading.show(Array.from(prices.files ?? [])));
+  const more = folded("More options", options.more);
   return {
-    fields: [field("Prices", prices), options.start, options.asToday, folded("More options", options.more)],
-    planning: async () => ({ tariffs: await uploads(prices), options: options.read() }),
+    fields: [field("Prices", prices), reading.element, options.start, options.asToday, more],
+    planning: async () => ({ tariffs: await uploads(prices), options: { ...options.read(), ...reading.read() } }),
   };
 }
 

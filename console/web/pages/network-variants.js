@@ -20,8 +20,13 @@ export async function appraiseAll({ network, run }, study, others, planning) {
     const message = `${study.name} names ${path}. Add it under “Files that the variants name”.`;
     throw new ApiError({ kind: "FAILURE_KIND_BAD_INPUT", message });
   };
+  // The areas and mappings are for the usual tariffs.
+  const priced = (/** @type {string[]} */ paths) => ({
+    tariffs: paths.map(named),
+    options: { ...planning.options, areas: [], price_mappings: [] },
+  });
   const requests = listed.variants.map((it) => ({
-    schedule: { network, ...planning, ...(it.tariffs.length > 0 && { tariffs: it.tariffs.map(named) }) },
+    schedule: { network, ...planning, ...(it.tariffs.length > 0 && priced(it.tariffs)) },
     variants,
     variant: it.name,
     other_network: it.network && named(it.network),

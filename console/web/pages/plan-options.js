@@ -22,6 +22,7 @@ export function optionFields(options = { as_today: true }) {
   const firstDay = choice([["", "Not known"], ...WEEKDAYS], options.first_day ?? "");
   const fileClock = h("input", { type: "checkbox", checked: options.keep_file_clock });
   const startCost = numberInput(options.start_cost || undefined, { min: 0, placeholder: "0" });
+  const noDemand = h("input", { type: "checkbox", checked: options.omit_file_demand_charges });
   fileClock.onchange = () => (firstDay.disabled = fileClock.checked);
   firstDay.disabled = fileClock.checked;
 
@@ -31,6 +32,7 @@ export function optionFields(options = { as_today: true }) {
     more: [
       h("div", { class: "two" }, field("The file starts on", firstDay), field("Cost of a start", startCost)),
       checkbox("Keep the file’s clock", fileClock, "The start then moves the prices, but not the demands or controls."),
+      checkbox("Leave out demand charges", noDemand, "Those of the tariff or the network’s file are then not billed."),
     ],
     /** @returns {DeepPartial<Api.ScheduleOptions>} */
     read: () => ({
@@ -39,6 +41,7 @@ export function optionFields(options = { as_today: true }) {
       as_today: asToday.checked,
       first_day: fileClock.checked ? undefined : WEEKDAYS.find(([day]) => day === firstDay.value)?.[0],
       keep_file_clock: fileClock.checked,
+      omit_file_demand_charges: noDemand.checked,
       start_cost: numberIn(startCost),
     }),
   };

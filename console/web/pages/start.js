@@ -11,12 +11,14 @@ import { recall } from "../lib/memory.js";
 import { card, warnings } from "../views/parts.js";
 import { optionFields } from "./plan-options.js";
 import { startPlan } from "./plan.js";
+import { priceFields } from "./price-fields.js";
 
 /** @type {Page} */
 export async function startPage(root, _, signal) {
   /** @type {OpenFile[][]} */
   let [networks, tariffs] = [[], []];
   const [activity, chosen, fields] = [new Activity(), h("div", { class: "stack" }), optionFields()];
+  const reading = priceFields();
   const explain = (/** @type {unknown} */ error) => failure(error, [...networks, ...tariffs]);
 
   /** @param {File[]} files */
@@ -36,10 +38,13 @@ export async function startPage(root, _, signal) {
   const choose = (/** @type {File[]} */ files) => activity.run("Reading", () => take(files), explain);
 
   const plan = async () => {
-    const options = fields.read();
-    const { horizon } = options;
-    for (const tariff of tariffs) await solve("tariff", { tariff: tariff.input, options: { horizon } }, signal);
-    const common = { tariffs: tariffs.map((file) => file.input), options };
+    const [options, inputs] = [{ ...fields.read(), ...reading.read() }, tariffs.map((file) => file.input)];
+    if (inputs.length > 0) {
+      const [[tariff, ...more_tariffs], [area, ...more_areas]] = [inputs, options.areas];
+      const { horizon, price_mappings } = options;
+      await solve("tariff", { tariff, more_tariffs, options: { horizon, area, more_areas, price_mappings } }, signal);
+    }
+    const common = { tariffs: inputs, options };
     if (networks.length > 1) return planFleet(networks, common);
     if (!recall("network.unsaved")) Draft.open("network", networks[0].name, networks[0].text);
     await startPlan({ ...common, network: networks[0].input });
@@ -68,6 +73,7 @@ export async function startPage(root, _, signal) {
       tariffs = [];
       show(network);
     };
+    reading.show(tariffs);
     fill(
       chosen,
       card(
@@ -85,6 +91,7 @@ export async function startPage(root, _, signal) {
             tariffs.length > 0 && button("Remove", dropPrices, { class: "quiet" }),
           ),
         ),
+        reading.element,
         fields.start,
         fields.asToday,
         folded("More options", fields.more),

@@ -18,6 +18,7 @@
 //! ```
 
 mod dated;
+mod demand;
 mod horizon;
 mod late;
 mod log;
@@ -27,12 +28,13 @@ mod recurring;
 mod spacing;
 mod tariff;
 
+pub use demand::DemandCharge;
 pub use horizon::Horizon;
 pub use log::{Log, Readings};
 pub use prices::{Prices, Step};
 pub use qanat_formats::error::{Diagnostic, Error as TariffError};
 pub use qanat_formats::table::Grid;
-pub use tariff::{ReadOptions, Tariff};
+pub use tariff::{Load, ReadOptions, Tariff};
 
 const HOUR_S: u32 = 3600;
 const DAY_S: u32 = 24 * HOUR_S;

@@ -57,6 +57,15 @@ impl Prices {
         Self::from_ordered(std::iter::once(0).chain(changes_s).zip(factors.map(|factor| base * factor)))
     }
 
+    /// Added together. Fails if there are none, or if a sum is not finite.
+    pub fn sum(all: &[Self]) -> Result<Self, TariffError> {
+        let mut times_s: Vec<u32> = all.iter().flat_map(Self::steps).map(|step| step.start_s).collect();
+        times_s.sort_unstable();
+        times_s.dedup();
+        let total = |time_s| (time_s, all.iter().fold(0.0, |sum, prices| sum + prices.at(time_s)));
+        Self::from_steps(times_s.into_iter().map(total))
+    }
+
     /// The caller sees to it that the steps start at 0 and rise.
     pub(crate) fn from_ordered(ordered: impl IntoIterator<Item = (u32, f64)>) -> Self {
         let mut steps: Vec<Step> = Vec::new();

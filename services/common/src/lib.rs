@@ -2,11 +2,13 @@
 
 mod network;
 mod parts;
+mod prices;
 
 use std::time::Duration;
 
 pub use network::{NetworkFile, hydraulic_error, progress, units};
 pub use parts::{MAX_VALUES, batches};
+pub use prices::read_options;
 use qanat_platform::Error;
 use qanat_proto::v1::Diagnostic;
 

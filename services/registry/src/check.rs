@@ -19,7 +19,7 @@ pub(crate) fn network(file: &File) -> Result<Vec<Diagnostic>> {
 
 pub(crate) fn tariff(file: &File) -> Result<Vec<Diagnostic>> {
     let convert = |found: &qanat_tariff::Diagnostic| diagnostic(file, found.line.unwrap_or(0) as u32, &found.message);
-    // Each job that reads the file names its own area.
+    // Each job that reads the file names its own area and unit.
     let mut options = ReadOptions::default();
     options.any_area = true;
     match Tariff::read(&file.content, &options) {

@@ -1,18 +1,22 @@
 //! From a job's files and options to a problem, for every job that plans or replays a plan.
 
+use std::sync::Arc;
+
+use qanat_hydraulics::Network;
 use qanat_hydraulics::model::Model;
+use qanat_hydraulics::simulate::{Selection, simulate};
 use qanat_optimize::schedule::{
     Budget, Confidence, Flag, ForecastFile, Limits, Options, Plan, PlanFile, Problem, Telemetry, move_to_start,
 };
 use qanat_platform::{Error, Result, Run};
-use qanat_proto::v1::{self, Diagnostic, ScheduleOptions};
-use qanat_service_common::{NetworkFile, diagnostic, document_error, refusal, time_limit};
-use qanat_tariff::{Horizon, Prices, Readings};
+use qanat_proto::v1::{self, ScheduleOptions};
+use qanat_service_common::{NetworkFile, diagnostic, document_error, progress, refusal, time_limit};
+use qanat_tariff::{DemandCharge, Horizon, Load, Prices, Readings};
 
 use crate::failure::{failure, in_file};
 use crate::horizon::horizon;
+use crate::price_files::{PriceFiles, Reading};
 use crate::readings::{self, read_log};
-use crate::tariff::PriceFile;
 
 /// A problem, and what was learnt in reading it.
 pub(crate) struct Inputs {
@@ -31,10 +35,14 @@ impl Inputs {
         let (mut file, mut model) = NetworkFile::read(run)?;
         let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
         put_on_clock(&mut file, &mut model, wanted, &horizon);
-        let (prices, currency, late_prices) = tariffs(run, wanted, &horizon, &mut file.warnings)?;
+        let how =
+            Reading { areas: &wanted.areas, mappings: &wanted.price_mappings, fill_late: wanted.fill_late_prices };
+        let PriceFiles { prices, demand_charges, currency, is_late: late_prices, warnings, formats: _ } =
+            PriceFiles::read(run, &how, &horizon, || usual_load(&model, run))?;
+        file.warnings.extend(warnings);
         let now_s = now_s(wanted, run, &horizon)?;
         let daily_cv = apply_forecast(run, &mut model, &horizon, now_s.unwrap_or(0))?;
-        let mut options = options(wanted, &horizon, prices);
+        let mut options = options(wanted, &horizon, prices, demand_charges);
         if let Some(v1::Confidence { probability, uncertainty }) = wanted.confidence {
             let as_one = daily_cv.map(|demand_cv| v1::Uncertainty { demand_cv, demand_correlation: 1.0 });
             if uncertainty.or(as_one).is_none() && run.optional_input("side_file").is_none() {
@@ -126,7 +134,12 @@ pub(crate) fn budget(wanted: &ScheduleOptions) -> Result<Budget> {
     Ok(Budget { seed: wanted.seed, time_limit: time_limit(wanted.time_limit_s)? })
 }
 
-fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> Options {
+fn options(
+    wanted: &ScheduleOptions,
+    horizon: &Horizon,
+    prices: Vec<Prices>,
+    tariff_demand_charges: Vec<DemandCharge>,
+) -> Options {
     // Every field is named, so that a new one does not compile until it is given a place.
     let &ScheduleOptions {
         demand_charge_per_kw,
@@ -137,9 +150,11 @@ fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> 
         margin,
         as_today,
         start_cost,
+        omit_file_demand_charges,
         // For `Inputs::read`.
         horizon: _,
         areas: _,
+        price_mappings: _,
         confidence: _,
         now: _,
         readings: _,
@@ -169,6 +184,8 @@ fn options(wanted: &ScheduleOptions, horizon: &Horizon, prices: Vec<Prices>) -> 
         min_pressure_m,
         prices,
         demand_charge_per_kw,
+        is_demand_charge_given: omit_file_demand_charges,
+        tariff_demand_charges,
         confidence: None,
         margin: margin.unwrap_or(usual.margin),
         best_effort,
@@ -196,34 +213,13 @@ pub(crate) fn put_on_clock(file: &mut NetworkFile, model: &mut Model, wanted: &S
     }
 }
 
-/// Each file's prices, the currency that they name, if any, and whether any are an earlier day's.
-fn tariffs(
-    run: &Run,
-    ScheduleOptions { areas, fill_late_prices, .. }: &ScheduleOptions,
-    horizon: &Horizon,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<(Vec<Prices>, String, bool)> {
-    if areas.len() > run.inputs("tariff").count() {
-        return Err(Error::bad_input("there are more areas than tariffs; give one for each tariff, in their order"));
-    }
-    // A sign such as "kr" may stand for any of several codes.
-    let is_code = |currency: &str| currency.len() == 3 && currency.bytes().all(|letter| letter.is_ascii_uppercase());
-    let (mut prices, mut currency, mut is_late) = (Vec::new(), String::new(), false);
-    for (index, file) in run.inputs("tariff").enumerate() {
-        let read = PriceFile::read(file, areas.get(index).map_or("", String::as_str), horizon, *fill_late_prices)?;
-        match read.tariff.currency() {
-            Some(own) if !is_code(&currency) => own.clone_into(&mut currency),
-            Some(own) if is_code(own) && own != currency => {
-                let why = format!("its prices are in {own}, and cannot be added to prices in {currency}");
-                return Err(refusal([diagnostic(&file.name, None, why)]));
-            }
-            _ => {}
-        }
-        is_late |= read.is_late;
-        prices.push(read.prices);
-        warnings.extend(read.warnings);
-    }
-    Ok((prices, currency, is_late))
+/// What the pumps take in a day under the file's own controls, if they run.
+fn usual_load(model: &Model, run: &Run) -> Option<Load> {
+    let mut model = model.clone();
+    (model.times.duration_s, model.times.report_start_s) = (24 * 3600, 0);
+    let (network, keep) = (Arc::new(Network::new(model).ok()?), Selection::default());
+    let energy = simulate(&network, &keep, &progress(run, "finding the tariff's tier")).ok()?.energy;
+    (energy.kwh > 0.0).then_some(Load { kwh_per_day: energy.kwh, peak_kw: energy.peak_kw })
 }
 
 fn limits(run: &Run) -> Result<Limits> {

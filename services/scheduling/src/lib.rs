@@ -6,6 +6,7 @@ mod forecast;
 mod horizon;
 mod inputs;
 mod plan;
+mod price_files;
 mod readings;
 mod schedule;
 mod tables;
@@ -53,6 +54,13 @@ pub fn employ(worker: Worker) -> Worker {
         .handle(FORECAST, forecast::run)
 }
 
+fn check_count(tariffs: usize) -> Result<(), Error> {
+    match tariffs > MAX_TARIFFS {
+        true => Err(Error::bad_input(format!("at most {MAX_TARIFFS} tariffs can be added together"))),
+        false => Ok(()),
+    }
+}
+
 /// Adds the files and the filing of a request for a plan.
 fn with_inputs(submission: Submission, request: ScheduleRequest) -> Result<Submission, Error> {
     let ScheduleRequest {
@@ -68,9 +76,7 @@ fn with_inputs(submission: Submission, request: ScheduleRequest) -> Result<Submi
         log,
         tags,
     } = request;
-    if tariffs.len() > MAX_TARIFFS {
-        return Err(Error::bad_input(format!("at most {MAX_TARIFFS} tariffs can be added together")));
-    }
+    check_count(tariffs.len())?;
     let tariffs = tariffs.into_iter().map(|tariff| ("tariff", Some(tariff)));
     let inputs = [("network", network)].into_iter().chain(tariffs).chain([
         ("limits", limits),
@@ -109,8 +115,10 @@ impl SchedulingService for Handlers {
 
     async fn tariff(&self, request: Request<TariffRequest>) -> Reply<TariffResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
-        let TariffRequest { tariff, options, job } = request.into_inner();
+        let TariffRequest { tariff, options, job, more_tariffs } = request.into_inner();
+        check_count(1 + more_tariffs.len())?;
         let submission = Submission::new(TARIFF, &options.unwrap_or_default()).input("tariff", tariff);
+        let submission = more_tariffs.into_iter().fold(submission, |all, more| all.input("tariff", Some(more)));
         Ok(TariffResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
     }
 

@@ -35,7 +35,7 @@ pub struct Observation {
     pub levels_m: Vec<f64>,
     /// What each source with a daily limit has given since the day began, by its id.
     pub drawn_m3: BTreeMap<String, f64>,
-    /// The highest power so far under each demand charge: that on all pumps, and then the meters' in order of name.
+    /// The highest power so far under each demand charge: those on all pumps, and then the meters' in order of name.
     pub peaks_kw: Vec<f64>,
 }
 

@@ -210,6 +210,7 @@ pub(super) fn remainder(
     options.horizon_s = horizon_s;
     options.step_s = options.step_s.min(horizon_s);
     options.prices = options.prices.iter().map(|prices| prices_from(prices, span.start)).collect::<Result<_, _>>()?;
+    options.tariff_demand_charges.iter_mut().for_each(|charge| *charge = charge.moved(span.start));
     let mut rest = problem.rebuilt(model, options, limits, problem.horizon.moved(from_s, horizon_s)?)?;
 
     for control in rest.controls.iter_mut().filter(|control| !control.is_pump) {

@@ -3,7 +3,9 @@
 //! Rows keep their times as written, because those with no zone become instants only with a horizon.
 
 mod cover;
+mod join;
 mod place;
+mod tidy;
 
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
@@ -16,6 +18,11 @@ use crate::{HOUR_S, Horizon, Prices, TariffError, spacing};
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum End {
     At(Stamp),
+    /// The price holds between these times, counted from the row's own.
+    After {
+        from_s: u32,
+        to_s: u32,
+    },
     NextRow,
     Never,
 }
@@ -35,6 +42,8 @@ pub(crate) struct Dated {
     rows: Vec<Row>,
     /// The zone that the file names for its clock times.
     zone: Option<TimeZone>,
+    /// Further files of the same series.
+    continued: Vec<Dated>,
 }
 
 impl Dated {
@@ -50,29 +59,46 @@ impl Dated {
         if 2 * falls >= rows.len() {
             rows.reverse();
         }
+        tidy::close_seams(&mut rows);
+        tidy::spread_hourly_prices(&mut rows);
         if matches!(rows[0].end, End::NextRow) {
             check_spacing(&rows, warnings)?;
         }
-        Ok(Self { rows, zone })
+        Ok(Self { rows, zone, continued: Vec::new() })
+    }
+
+    pub(crate) fn joined(&self, other: &Self, horizon: &Horizon) -> Option<Self> {
+        join::continue_each_other(&self.periods(horizon.zone()), &other.periods(horizon.zone())).then(|| {
+            let mut both = self.clone();
+            both.continued.push(other.clone());
+            both
+        })
+    }
+
+    /// `usual` is the zone of clock times for which the file names none.
+    fn periods(&self, usual: &TimeZone) -> Vec<place::Period> {
+        let mut periods = place::periods(&self.rows, self.zone.as_ref().unwrap_or(usual));
+        self.continued.iter().for_each(|more| join::merge(&mut periods, more.periods(usual)));
+        periods
     }
 
     pub(crate) fn prices(&self, horizon: &Horizon) -> Result<Prices, TariffError> {
         if !horizon.is_dated() {
             return Err(self.needs_start());
         }
-        let periods = place::periods(&self.rows, self.zone.as_ref().unwrap_or(horizon.zone()));
+        let periods = self.periods(horizon.zone());
         let borrows_zone = self.zone.is_none() && self.rows.iter().any(|row| row.start.offset.is_none());
         cover::prices(&periods, horizon, borrows_zone)
     }
 
     /// The Unix time at which the last price ends.
     pub(crate) fn end_s(&self, horizon: &Horizon) -> Option<i64> {
-        let periods = place::periods(&self.rows, self.zone.as_ref().unwrap_or(horizon.zone()));
+        let periods = self.periods(horizon.zone());
         periods.iter().filter(|period| period.price_per_kwh.is_some()).map(|period| period.end_s).max()
     }
 
     fn needs_start(&self) -> TariffError {
-        let periods = place::periods(&self.rows, self.zone.as_ref().unwrap_or(&TimeZone::UTC));
+        let periods = self.periods(&TimeZone::UTC);
         let zoned = self.zone.is_some() || self.rows[0].start.offset.is_some();
         let range = cover::range(&periods, |time_s, offset| {
             let local = local_text(offset.to_datetime(instant(time_s)));

@@ -43,15 +43,21 @@ fn period(row: &Row, zone: &TimeZone, repeats: &mut Repeats) -> Option<Period> {
         AmbiguousOffset::Fold { before, .. } => before,
         // Some exports keep an empty row for the skipped hour.
         AmbiguousOffset::Gap { .. } if row.price_per_kwh.is_none() => return None,
+        // A start that was counted back from an end just after the change.
+        AmbiguousOffset::Gap { after, .. } if matches!(row.end, End::After { .. }) => after,
         AmbiguousOffset::Gap { before, .. } => {
             let time = local_text(row.start.local);
             fault = Some(format!("{time} has a price, but the clocks skip that time; check the file's time zone"));
             before
         }
     };
-    let start_s = unix_s(row.start.local, offset);
+    let mut start_s = unix_s(row.start.local, offset);
     let mut end_s = match row.end {
         End::At(end) => end_s(end, start_s, offset, zone),
+        End::After { from_s, to_s } => {
+            start_s += i64::from(from_s);
+            start_s + i64::from(to_s - from_s)
+        }
         End::NextRow | End::Never => NEVER_S,
     };
     if end_s <= start_s {

@@ -11,6 +11,8 @@ pub(super) struct Choice {
     takes_any: bool,
     /// Names that the file offered, for when a wish matches none.
     offered: Vec<String>,
+    /// The kind of each choice that was made, and the name that was taken.
+    picks: Vec<(String, String)>,
 }
 
 struct Wish {
@@ -24,11 +26,32 @@ impl Choice {
         let wishes =
             options.area.as_deref().unwrap_or_default().split(',').map(str::trim).filter(|text| !text.is_empty());
         let wishes = wishes.map(|text| Wish { text: text.to_owned(), words: words(text), used: false });
-        Self { wishes: wishes.collect(), takes_any: options.any_area, offered: Vec::new() }
+        Self { wishes: wishes.collect(), takes_any: options.any_area, offered: Vec::new(), picks: Vec::new() }
     }
 
     /// The index of the only name, or of the one that was asked for. There is at least one name.
     pub(super) fn pick(&mut self, kind: &str, names: &[&str]) -> Result<usize, TariffError> {
+        self.index_among(kind, names).inspect(|&index| self.note(kind, names[index]))
+    }
+
+    pub(super) fn note(&mut self, kind: &str, name: &str) {
+        self.picks.push((kind.to_owned(), name.to_lowercase()));
+    }
+
+    pub(super) fn into_picks(self) -> Vec<(String, String)> {
+        self.picks
+    }
+
+    /// The first of the names that is the whole of a wish which nothing has met yet.
+    pub(super) fn named_whole<'a>(&mut self, mut names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+        let mut open: Vec<&mut Wish> = self.wishes.iter_mut().filter(|wish| !wish.used).collect();
+        let mut meet = |name: &&str| {
+            open.iter_mut().find(|wish| wish.text.eq_ignore_ascii_case(name)).map(|wish| wish.used = true).is_some()
+        };
+        names.find(&mut meet)
+    }
+
+    fn index_among(&mut self, kind: &str, names: &[&str]) -> Result<usize, TariffError> {
         match (self.asked_for(names), names) {
             (Some(index), _) => Ok(index),
             (None, [_]) => Ok(0),

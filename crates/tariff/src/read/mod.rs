@@ -1,23 +1,60 @@
 //! From bytes to a tariff, whatever its format.
 
 mod choice;
+mod entsoe;
 mod json;
+mod lines;
+mod size;
 mod table;
 
-use qanat_formats::error::Diagnostics;
+use qanat_formats::cell::unit::Unit;
+use qanat_formats::encoding;
+use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::Limits;
 
 use crate::tariff::Contents;
-use crate::{ReadOptions, TariffError};
+use crate::{ReadOptions, Tariff, TariffError};
 use choice::Choice;
+
 pub(crate) fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
-    let text = Limits::USUAL.decode(bytes)?;
-    let mut choice = Choice::new(options);
-    let contents = if json::is_json(&text) {
-        json::read(&text, &mut choice, warnings)?
+    let (mut choice, given) = (Choice::new(options), given_unit(options)?);
+    let xml = (bytes.len() <= Tariff::MAX_BYTES).then(|| encoding::decode(bytes).text);
+    let mut contents = if let Some(text) = xml.filter(|text| entsoe::is_document(text)) {
+        check_unmapped(options)?;
+        entsoe::read(&text, &mut choice, warnings)?
     } else {
-        table::read(&text, &mut choice, warnings)?
+        match Limits::USUAL.decode(bytes)? {
+            text if json::is_json(&text) => json::read(&text, options, &mut choice, warnings)?,
+            text => table::read(&text, options, &mut choice, warnings)?,
+        }
     };
     choice.check_all_used()?;
+    if let (Some(text), Some(divisor)) = (&options.unit, contents.divisor)
+        && (given.divisor() != divisor || given.and(Unit { currency: contents.currency, ..Unit::default() }).is_none())
+    {
+        return Err(contradiction(text));
+    }
+    contents.picks = choice.into_picks();
     Ok(contents)
+}
+
+/// It says nothing if none is given.
+fn given_unit(options: &ReadOptions) -> Result<Unit, TariffError> {
+    let Some(text) = &options.unit else { return Ok(Unit::default()) };
+    Unit::exactly(text).filter(|unit| unit.kwh.is_some()).ok_or_else(|| {
+        TariffError::new(format!("--price-unit {} is unknown; give one like EUR/MWh, ct/kWh, MWh or kWh", quoted(text)))
+    })
+}
+
+fn contradiction(unit: &str) -> TariffError {
+    TariffError::new(format!("--price-unit {} differs from the file's own unit; leave it out", quoted(unit)))
+}
+
+fn check_unmapped(options: &ReadOptions) -> Result<(), TariffError> {
+    match options.names_layout() {
+        true => {
+            Err(TariffError::new("the file has no columns; leave out --time-column, --price-column and --time-marks"))
+        }
+        false => Ok(()),
+    }
 }

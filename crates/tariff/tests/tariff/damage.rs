@@ -6,6 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use crate::markets::LAYOUTS;
+use crate::providers::PROVIDERS;
 use crate::support::{assert_refused, changes, changes_of, read, winter};
 use crate::urdb;
 
@@ -29,13 +30,16 @@ fn a_mutated_file_gives_sound_prices_or_a_printable_error() {
     let time_of_use = "Prices in p/kWh\nfrom (UTC+1);to;price\n7 AM;23:00;20,5\n23:00;07:00;(1)\n".to_owned();
     let markets = LAYOUTS.map(|layout| layout.file("2027-01-15", 60, 0..4));
     let mut rng = Pcg64::seed_from_u64(1);
-    for clean in markets.into_iter().chain([time_of_use, urdb::rate().to_string()]) {
+    let providers = PROVIDERS.iter().map(|provider| (provider.file("2027-01-15", 2), provider.area));
+    let others = markets.into_iter().chain([time_of_use, urdb::rate().to_string()]).map(|file| (file, None));
+    let files = others.map(|file| (file, ROUNDS)).chain(providers.map(|file| (file, ROUNDS / 10)));
+    for ((clean, area), rounds) in files {
         let mut refusals = 0;
-        for _ in 0..ROUNDS {
+        for _ in 0..rounds {
             let mut file = clean.clone().into_bytes();
             (0..rng.random_range(1..4)).for_each(|_| mutate(&mut file, &mut rng));
             let shown = String::from_utf8_lossy(&file);
-            match read(&file, None).and_then(|tariff| tariff.prices(&winter(2))) {
+            match read(&file, area).and_then(|tariff| tariff.prices(&winter(2))) {
                 Ok(prices) => assert!(prices.cost(0, 7200, 1.0).is_finite(), "{shown:?}"),
                 Err(error) => {
                     refusals += 1;
@@ -47,7 +51,7 @@ fn a_mutated_file_gives_sound_prices_or_a_printable_error() {
                 }
             }
         }
-        assert!((1..ROUNDS).contains(&refusals), "{refusals} refusals of {clean:?}");
+        assert!(refusals > 0 && (refusals < rounds || rounds < ROUNDS), "{refusals} refusals of {clean:?}");
     }
 }
 
@@ -79,5 +83,5 @@ fn a_file_past_a_limit_is_refused() {
 #[test]
 fn a_flood_of_faults_is_counted() {
     let error = read("from,to,price\n".to_owned() + &"00:00,24:00,free\n".repeat(50), None).unwrap_err();
-    assert_eq!((error.diagnostics().len(), error.diagnostics()[20].message.as_str()), (21, "and 30 more"));
+    assert_eq!((error.diagnostics().len(), error.diagnostics()[20].message.as_str()), (21, "and 31 more"));
 }

@@ -8,7 +8,7 @@ use crate::support::HOUR_S;
 fn tariff(hours: impl Iterator<Item = u32>) -> Tariff {
     let time = |hour: u32| format!("2027-03-{:02}T{:02}:00:00Z", 1 + hour / 24, hour % 24);
     let rows: String = hours.map(|hour| format!("{},{},{hour}\n", time(hour), time(hour + 1))).collect();
-    Tariff::read(format!("from,to,price\n{rows}").as_bytes(), &ReadOptions::default()).unwrap()
+    Tariff::read(format!("from,to,price per kWh\n{rows}").as_bytes(), &ReadOptions::default()).unwrap()
 }
 
 /// The price of each hour of a day in March.

@@ -2,10 +2,13 @@
 
 mod damage;
 mod horizon;
+mod join;
 mod late;
+mod layouts;
 mod logs;
 mod markets;
 mod prices;
+mod providers;
 mod series;
 mod spreadsheets;
 mod support;

@@ -64,7 +64,7 @@ fn signs_and_thousands_are_understood() {
     let signs = [("\u{2212}5", -5.0), ("(5)", -5.0), ("5-", -5.0), ("-€5", -5.0), ("+5", 5.0)];
     let thousands = ["1.234,5", "1,234.5", "1 234,5", "1'234.5"].map(|cell| (cell, 1234.5));
     for (cell, price) in signs.into_iter().chain(thousands) {
-        assert_eq!(changes(format!("from;price\n00:00;{cell}"), &winter(1)), [(0.0, price)], "{cell}");
+        assert_eq!(changes(format!("from;price per kWh\n00:00;{cell}"), &winter(1)), [(0.0, price)], "{cell}");
     }
 }
 

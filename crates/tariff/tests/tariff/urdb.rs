@@ -1,4 +1,4 @@
-use qanat_tariff::Horizon;
+use qanat_tariff::{DemandCharge, Horizon, Load, ReadOptions, Tariff};
 use serde_json::{Value, json};
 
 use crate::support::{HOUR_S, assert_refused, assert_warns, changes, changes_of, read, winter};
@@ -42,9 +42,8 @@ fn the_first_rate_is_read_unless_another_is_asked_for() {
 
 #[test]
 fn charges_that_are_left_out_are_named() {
-    assert_warns(&with("flatdemandstructure", json!([[{"rate": 9}]])), "demand charges");
+    assert_warns(&with("coincidentratestructure", json!([[{"rate": 9}]])), "the grid's own peak");
     assert_warns(&with("fixedchargefirstmeter", json!(30)), "fixed and minimum");
-    assert_warns(&with("energyratestructure", json!([[{"rate": 1}, {"rate": 2}], [{"rate": 3}]])), "first tier");
 }
 
 #[test]
@@ -57,4 +56,92 @@ fn an_incomplete_rate_is_refused() {
     ] {
         assert_refused(with(field, value), &winter(24), cause);
     }
+}
+
+#[test]
+fn a_missing_rate_is_0() {
+    let file = with("energyratestructure", json!([[{"adj": 0.04}], [{"unit": "kWh"}]]));
+    assert_eq!(changes(file, &winter(13)), [(0.0, 0.04), (12.0, 0.0)]);
+}
+
+#[test]
+fn the_bulk_download_has_other_names_for_the_same() {
+    let own = rate();
+    let file = json!([{
+        "rateName": "Pumping",
+        "energyRateStrux": [{"energyRateTiers": [{"rate": 0.1}]}, {"energyRateTiers": [{"rate": 0.3}]}],
+        "energyWeekdaySched": own["energyweekdayschedule"],
+        "energyWeekendSched": own["energyweekendschedule"],
+        "flatDemandStrux": [{"flatDemandTiers": [{"rate": 6}]}],
+        "flatDemandMonths": vec![0; 12],
+    }]);
+    assert_eq!(changes(file.to_string(), &winter(24)), changes(own.to_string(), &winter(24)));
+    assert_eq!(charges(&file, &winter(24), None), [(6.0, 0.0, vec![(0, 24)])]);
+}
+
+fn loaded(file: &str, load: Option<(f64, f64)>) -> Tariff {
+    let mut options = ReadOptions::default();
+    options.load = load.map(|(kwh_per_day, peak_kw)| Load { kwh_per_day, peak_kw });
+    Tariff::read(file.as_bytes(), &options).unwrap()
+}
+
+#[test]
+fn a_load_pays_the_tier_in_which_its_month_ends() {
+    for (unit, kwh_per_day, price, tier) in [
+        ("kWh", Some(1.0), 0.0, "tier 1 of 3"),
+        ("kWh", Some(100.0), 0.09, "tier 2 of 3, as the pumps take about 3044 kWh"),
+        ("kWh", Some(200.0), 0.06, "tier 3 of 3"),
+        ("kWh", None, 0.06, "tier 3 of 3"),
+        ("kWh daily", Some(200.0), 0.09, "tier 2 of 3"),
+        ("kWh/kW", Some(10.0), 0.0, "tier 1 of 3"),
+    ] {
+        let tiers =
+            json!([{"rate": 0, "max": 40, "unit": unit}, {"rate": 0.09, "max": 5000, "unit": unit}, {"rate": 0.06}]);
+        let tariff =
+            loaded(&with("energyratestructure", json!([tiers, [{"rate": 1}]])), kwh_per_day.map(|kwh| (kwh, 10.0)));
+        assert!(tariff.has_tiers() && tariff.warnings()[0].message.contains(tier), "{:?}", tariff.warnings());
+        assert_eq!(changes_of(&tariff, &winter(1)), [(0.0, price)]);
+    }
+}
+
+/// Each charge's price, the kW above which it is paid, and its windows in hours.
+fn charges(rate: &Value, horizon: &Horizon, load: Option<(f64, f64)>) -> Vec<(f64, f64, Vec<(u32, u32)>)> {
+    let charges = loaded(&rate.to_string(), load).demand_charges(horizon);
+    let hours =
+        |charge: &DemandCharge| charge.windows_s.iter().map(|span| (span.start / HOUR_S, span.end / HOUR_S)).collect();
+    charges.iter().map(|charge| (charge.price_per_kw, charge.above_kw, hours(charge))).collect()
+}
+
+/// With a charge in the dear hours.
+fn with_demand(tiers: Value) -> Value {
+    let mut rate = rate();
+    rate["demandratestructure"] = json!([[{"rate": 0}], tiers]);
+    rate["demandweekdayschedule"] = rate["energyweekdayschedule"].clone();
+    rate["demandweekendschedule"] = rate["energyweekendschedule"].clone();
+    rate
+}
+
+#[test]
+fn a_demand_charge_has_one_peak_in_all_its_windows_or_one_for_each_day() {
+    let mut rate = with_demand(json!([{"rate": 12, "adj": 3}]));
+    assert_eq!(charges(&rate, &winter(96), None), [(15.0, 0.0, vec![(12, 18), (84, 90)])]);
+    rate["demandrateunit"] = json!("kW daily");
+    assert_eq!(charges(&rate, &winter(96), None), [(15.0, 0.0, vec![(12, 18)]), (15.0, 0.0, vec![(84, 90)])]);
+}
+
+#[test]
+fn each_month_has_its_own_flat_demand_charge() {
+    let mut rate = rate();
+    rate["flatdemandstructure"] = json!([[{"rate": 4}], [{"rate": 9}]]);
+    rate["flatdemandmonths"] = json!([0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1]);
+    let into_february = Horizon::from_instant("2027-01-31T18:00:00-08:00", None, 24 * HOUR_S).unwrap();
+    assert_eq!(charges(&rate, &into_february, None), [(4.0, 0.0, vec![(0, 6)]), (9.0, 0.0, vec![(6, 24)])]);
+}
+
+#[test]
+fn tiers_of_demand_that_rise_are_exact_and_those_that_fall_are_averaged_up_to_the_usual_peak() {
+    let rising = with_demand(json!([{"rate": 2, "max": 50}, {"rate": 10}]));
+    assert_eq!(charges(&rising, &winter(24), None), [(2.0, 0.0, vec![(12, 18)]), (8.0, 50.0, vec![(12, 18)])]);
+    let falling = with_demand(json!([{"rate": 10, "max": 50}, {"rate": 2}]));
+    assert_eq!(charges(&falling, &winter(24), Some((1.0, 100.0))), [(6.0, 0.0, vec![(12, 18)])]);
 }

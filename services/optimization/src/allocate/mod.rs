@@ -7,8 +7,8 @@ use qanat_optimize::allocate::{Options, Scheme, Supply, allocate};
 use qanat_optimize::dispatch::Station;
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{self, AllocateOptions, Allocation, File};
-use qanat_service_common::{diagnostic, document_error, progress, refusal};
-use qanat_tariff::{ReadOptions, Tariff};
+use qanat_service_common::{diagnostic, document_error, progress, read_options, refusal};
+use qanat_tariff::Tariff;
 
 use crate::failure::about;
 
@@ -66,15 +66,16 @@ fn options(wanted: &AllocateOptions) -> Result<Options> {
 
 /// Gives the scheme the tariff's prices, and returns the part of the result that tells of them.
 fn price(scheme: &mut Scheme, file: &File, wanted: &AllocateOptions) -> Result<Allocation> {
-    let [area, start, zone] = [&wanted.area, &wanted.start, &wanted.zone].map(|it| (!it.is_empty()).then_some(&**it));
+    let [start, zone] = [&wanted.start, &wanted.zone].map(|it| (!it.is_empty()).then_some(&**it));
     let locate =
         |found: &qanat_tariff::Diagnostic| diagnostic(&file.name, found.line.map(|at| at as u32), &found.message);
-    let tariff = Tariff::read(&file.content, &ReadOptions::default().with_area(area))
+    let tariff = Tariff::read(&file.content, &read_options(&wanted.area, wanted.price_mapping.as_ref()))
         .map_err(|error| refusal(error.diagnostics().iter().map(locate)))?;
     scheme.set_tariff(&tariff, start, zone).map_err(about(file))?;
+    let unbilled = tariff.has_demand_charges().then(|| diagnostic(&file.name, None, "its demand charges are left out"));
     Ok(Allocation {
         currency: tariff.currency().unwrap_or_default().to_owned(),
-        warnings: tariff.warnings().iter().map(locate).collect(),
+        warnings: tariff.warnings().iter().map(locate).chain(unbilled).collect(),
         ..Default::default()
     })
 }

@@ -14,6 +14,8 @@ pub(crate) struct Bill {
     /// For each pump.
     pub tariff_of: Vec<usize>,
     pub charges: Vec<Charge>,
+    /// The price of the one that is on all pumps at all times, or 0.
+    pub flat_charge_per_kw: f64,
     /// Each reservoir whose water has a price for a m³.
     pub water: Vec<(NodeIndex, f64)>,
 }

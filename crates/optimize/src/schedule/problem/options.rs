@@ -1,6 +1,6 @@
 //! What is asked for, and how hard to look.
 
-use qanat_tariff::Prices;
+use qanat_tariff::{DemandCharge, Prices};
 
 use crate::confidence::Confidence;
 
@@ -29,6 +29,11 @@ pub struct Options {
     pub prices: Vec<Prices>,
     /// For each kW of the highest total pump power.
     pub demand_charge_per_kw: f64,
+    /// Whether [`Self::demand_charge_per_kw`] replaces the tariffs' and the file's own even if it is 0.
+    pub is_demand_charge_given: bool,
+    /// On the total pump power, unless a demand charge is given here or for a meter. With none of these, a plan as today
+    /// pays the file's own.
+    pub tariff_demand_charges: Vec<DemandCharge>,
     /// Without it, the limits hold at the mean demand.
     pub confidence: Option<Confidence>,
     /// The share of each tank's range that is kept clear of each limit on its level, for a forecast's errors.
@@ -50,6 +55,8 @@ impl Default for Options {
             min_pressure_m: None,
             prices: Vec::new(),
             demand_charge_per_kw: 0.0,
+            is_demand_charge_given: false,
+            tariff_demand_charges: Vec::new(),
             confidence: None,
             margin: 0.0,
             best_effort: false,

@@ -21,7 +21,7 @@ pub(crate) fn with_plan(problem: &Problem, plan: &Plan) -> Written {
 }
 
 pub(crate) fn write_priced(problem: &Problem, mut model: Model) -> Written {
-    model.energy.demand_charge_per_kw = problem.options.demand_charge_per_kw;
+    model.energy.demand_charge_per_kw = problem.bill.flat_charge_per_kw;
     set_prices(&mut model, &problem.bill);
     inp::export(model)
 }

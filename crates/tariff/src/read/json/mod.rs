@@ -1,5 +1,6 @@
 //! The JSON that price services answer with.
 
+mod list;
 mod nordpool;
 mod octopus;
 mod urdb;
@@ -11,28 +12,17 @@ use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::Limits;
 use qanat_formats::text::plain;
 use serde::Deserialize;
-use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use super::choice::Choice;
-
-use crate::TariffError;
+use super::lines::Lines;
 use crate::tariff::Contents;
+use crate::{ReadOptions, TariffError};
 
 /// The fields by which a service's answer is known.
-#[derive(Deserialize)]
-struct Signature {
-    #[serde(rename = "multiAreaEntries")]
-    nord_pool: Option<IgnoredAny>,
-    #[serde(rename = "results")]
-    octopus: Option<IgnoredAny>,
-    #[serde(rename = "valid_from")]
-    octopus_rate: Option<IgnoredAny>,
-    #[serde(rename = "items")]
-    urdb: Option<IgnoredAny>,
-    #[serde(rename = "energyratestructure")]
-    urdb_rate: Option<IgnoredAny>,
-}
+const NORD_POOL: [&str; 2] = ["multiAreaEntries", "multiIndexEntries"];
+const OCTOPUS: [&str; 1] = ["value_inc_vat"];
+const URDB: [&str; 5] = ["energyratestructure", "energyRateStrux", "energyweekdayschedule", "eiaid", "eiaId"];
 
 /// Whether the text opens like JSON, perhaps after comments, and not like a table with a title in brackets.
 pub(super) fn is_json(text: &str) -> bool {
@@ -42,7 +32,12 @@ pub(super) fn is_json(text: &str) -> bool {
 }
 
 /// Reads one answer, or several days or pages, in a list or one after another.
-pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
+pub(super) fn read(
+    text: &str,
+    options: &ReadOptions,
+    choice: &mut Choice,
+    warnings: &mut Diagnostics,
+) -> Result<Contents, TariffError> {
     Limits::USUAL.check_counts(0, text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count())?;
     let roots = serde_json::Deserializer::from_str(text).into_iter().take(Limits::USUAL.rows + 1);
     let roots: Vec<&RawValue> = roots.collect::<Result<_, _>>().map_err(|error| {
@@ -53,37 +48,38 @@ pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) 
     let file = File::new(text);
     let answers: Vec<&RawValue> = match roots[..] {
         [list] if list.get().starts_with('[') => file.parse(list)?,
-        _ => roots,
+        _ => roots.clone(),
     };
     Limits::USUAL.check_counts(answers.len(), 0)?;
-    let first = answers.first().filter(|first| first.get().starts_with('{'));
-    match first.map(|first| file.parse::<Signature>(first)).transpose()? {
-        Some(Signature { nord_pool: Some(_), .. }) => nordpool::read(&file, &answers, choice, warnings),
-        Some(Signature { octopus: Some(_), .. }) => octopus::read_pages(&file, &answers, choice, warnings),
-        Some(Signature { octopus_rate: Some(_), .. }) => octopus::read_rates(&file, &answers, choice, warnings),
-        Some(Signature { urdb: Some(_), .. }) => urdb::read_pages(&file, &answers, choice, warnings),
-        Some(Signature { urdb_rate: Some(_), .. }) => urdb::read_rates(&file, &answers, choice, warnings),
-        _ => Err(TariffError::new(
-            "the JSON holds no prices of a known kind: Nord Pool's \"multiAreaEntries\", Octopus's \"results\" or URDB's \"items\"",
-        )),
+    let has = |fields: &[&str]| fields.iter().any(|field| text.contains(&format!("\"{field}\"")));
+    if has(&URDB) {
+        super::check_unmapped(options)?;
+        urdb::read(&file, &answers, options.load, choice, warnings)
+    } else if has(&NORD_POOL) && !options.names_layout() {
+        nordpool::read(&file, &answers, choice, warnings)
+    } else if has(&OCTOPUS) && !options.names_layout() {
+        octopus::read(&file, &answers, choice, warnings)
+    } else {
+        let none = "the JSON holds no list of times and prices; check the query, and that the prices are published";
+        let table = list::table(&file, &roots)?.ok_or_else(|| TariffError::new(none))?;
+        super::table::read_table(table, options, choice, warnings)
     }
 }
 
 /// The text, so that each part of it can be given its line.
 struct File<'a> {
     text: &'a str,
-    line_ends: Vec<u32>,
+    lines: Lines,
 }
 
 impl<'a> File<'a> {
     fn new(text: &'a str) -> Self {
-        Self { text, line_ends: text.match_indices('\n').map(|(at, _)| at as u32).collect() }
+        Self { text, lines: Lines::new(text) }
     }
 
     /// `part` is borrowed from the text.
     fn line(&self, part: &RawValue) -> usize {
-        let at = part.get().as_ptr().addr() - self.text.as_ptr().addr();
-        self.line_ends.partition_point(|&end| (end as usize) < at) + 1
+        self.lines.at(part.get().as_ptr().addr() - self.text.as_ptr().addr())
     }
 
     fn parse<T: Deserialize<'a>>(&self, part: &'a RawValue) -> Result<T, TariffError> {

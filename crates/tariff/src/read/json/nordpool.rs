@@ -1,4 +1,4 @@
-//! Nord Pool's day-ahead prices: per MWh, for one or more areas.
+//! Nord Pool's day-ahead prices and price indices: per MWh, for one or more areas.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,7 +17,7 @@ use crate::tariff::{Contents, Rates};
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Day<'a> {
-    #[serde(borrow)]
+    #[serde(borrow, alias = "multiIndexEntries")]
     multi_area_entries: Vec<&'a RawValue>,
     currency: Option<String>,
     area_states: Option<Vec<AreaState>>,
@@ -68,11 +68,7 @@ pub(super) fn read<'a>(
     {
         warnings.add(None, format!("the prices are marked {}, not final", quoted(&open.state)));
     }
-    let currency =
-        days[0].currency.as_deref().and_then(Unit::exactly).and_then(|unit| unit.currency).map(str::to_owned);
-    Ok(Contents {
-        format: "Nord Pool JSON",
-        currency,
-        rates: Rates::Dated(Dated::new(rows, Some(TimeZone::UTC), warnings)?),
-    })
+    let currency = days[0].currency.as_deref().and_then(Unit::exactly).and_then(|unit| unit.currency);
+    let rates = Rates::Dated(Dated::new(rows, Some(TimeZone::UTC), warnings)?);
+    Ok(Contents::new("Nord Pool JSON", Unit { currency, parts: None, kwh: Some(1000) }, rates))
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use jiff::tz::TimeZone;
+use qanat_formats::cell::unit::Unit;
 use qanat_formats::error::Diagnostics;
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -16,7 +17,7 @@ use crate::tariff::{Contents, Rates};
 #[derive(Deserialize)]
 struct Page<'a> {
     #[serde(borrow)]
-    results: Vec<&'a RawValue>,
+    results: Option<Vec<&'a RawValue>>,
     next: Option<String>,
 }
 
@@ -31,7 +32,8 @@ struct Rate<'a> {
     payment_method: Option<String>,
 }
 
-pub(super) fn read_pages<'a>(
+/// Each answer is a page of rates, or one rate.
+pub(super) fn read<'a>(
     file: &File<'a>,
     answers: &[&'a RawValue],
     choice: &mut Choice,
@@ -41,11 +43,12 @@ pub(super) fn read_pages<'a>(
     if pages.iter().all(|page| page.next.is_some()) {
         warnings.add(None, "the file is not the last page of its answer; earlier prices are at its \"next\" address");
     }
-    let rates: Vec<&RawValue> = pages.into_iter().flat_map(|page| page.results).collect();
+    let rates: Vec<&RawValue> =
+        pages.into_iter().zip(answers).flat_map(|(page, &rate)| page.results.unwrap_or_else(|| vec![rate])).collect();
     read_rates(file, &rates, choice, warnings)
 }
 
-pub(super) fn read_rates<'a>(
+fn read_rates<'a>(
     file: &File<'a>,
     rates: &[&'a RawValue],
     choice: &mut Choice,
@@ -62,5 +65,5 @@ pub(super) fn read_rates<'a>(
     let wanted = if methods.is_empty() { None } else { Some(methods[choice.pick("payment methods", &methods)?]) };
     let rows = rows.iter().filter(|(_, method)| method.is_none() || method.as_deref() == wanted).map(|&(row, _)| row);
     let rates = Rates::Dated(Dated::new(rows.collect(), Some(TimeZone::UTC), warnings)?);
-    Ok(Contents { format: "Octopus JSON", currency: Some("GBP".to_owned()), rates })
+    Ok(Contents::new("Octopus JSON", Unit { currency: Some("GBP"), parts: Some(100), kwh: Some(1) }, rates))
 }

@@ -6,7 +6,8 @@ use qanat_formats::error::{Diagnostics, listed, quoted};
 use qanat_formats::table::Record;
 use qanat_formats::text::{has_any, words};
 
-use super::header::{Role, Table};
+use super::header::Table;
+use super::role::Role;
 use super::times::Times;
 use crate::horizon::clock_text;
 use crate::recurring::{Band, Day};
@@ -26,6 +27,15 @@ pub(super) fn row(record: &Record, times: &Times, price_per_kwh: Option<f64>) ->
     let price_per_kwh =
         price_per_kwh.ok_or_else(|| format!("the row from {} has no price; add one", clock_text(from_s)))?;
     Ok(Row { line: record.line, from_s: from_s % DAY_S, to_s, price_per_kwh })
+}
+
+/// For rows whose only time is their end: each starts where the one before it ends.
+pub(super) fn move_to_starts(rows: &mut [Row]) {
+    let ends_s: BTreeSet<u32> = rows.iter().map(|row| row.from_s).collect();
+    for row in rows {
+        let before_s = ends_s.range(..row.from_s).next_back().or(ends_s.last());
+        (row.to_s, row.from_s) = (Some(row.from_s), before_s.copied().unwrap_or_default());
+    }
 }
 
 /// Ends a row that states no end where the next begins, and one that ends at 06:59 at 07:00.

@@ -1,80 +1,98 @@
-//! Finds the header row, and tells from their names what the columns hold.
+//! A table of prices, and the search for its header.
 
-use qanat_formats::cell::unit::{self, Unit};
+use qanat_formats::cell::number;
 use qanat_formats::table::{Record, Sheet};
-use qanat_formats::text::{has_any, has_digit, words};
+use qanat_formats::text::has_digit;
+
+use super::cells;
+use super::role::Role;
+use super::source::Source;
+use crate::ReadOptions;
 
 /// How far down the header may be.
 const MAX_TITLE_ROWS: usize = 50;
+/// How many rows show what a column holds.
+const SAMPLE_ROWS: usize = 20;
 
-const START: &str = "from start starts starting begin begins beginning startdate starttime von ab beginn de début debut desde van fra från";
-const END: &str = "to end ends ending until till stop finish enddate endtime bis ende à fin hasta tot til";
-const TIME: &str =
-    "timestamp datetime time times mtu period interval hour hours slot utc zeit uhrzeit zeitraum heure hora";
-const DATE: &str = "date day datum fecha";
-const PRICE: &str = "price prices preis strompreis arbeitspreis prix precio prezzo prijs pris cena hinta";
-/// Words that name a price only if no column has a plainer name.
-const VAGUE_PRICE: &str = "rate rates cost tariff tarif value charge";
-const AREA: &str = "area region bzn bidding mapcode";
-/// Prices that a pump does not pay, read only when asked for.
-const SIDE_PRICE: &str = "export outgoing sell feed intraday exc excl excluding";
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
-    Start,
-    End,
-    /// A start, or a start and an end in one cell.
-    Time,
-    Date,
-    Price,
-    VaguePrice,
-    Area,
-    Sequence,
-    Currency,
-    Unit,
-    Other,
-}
-
-/// Whose export a table is, which settles what its header leaves unsaid.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Source {
-    Plain,
-    Entsoe,
-    NordPool,
-    Agile,
-}
-
-pub(super) struct Table {
-    pub(super) delimiter: u8,
+pub(in crate::read) struct Table {
+    /// None if the cells come from another kind of file than delimited text.
+    pub(super) delimiter: Option<u8>,
     pub(super) titles: Vec<Record>,
     pub(super) names: Record,
     /// The rows below the header, without comments and repeats of the header.
     pub(super) body: Vec<Record>,
-    roles: Vec<Role>,
+    pub(super) roles: Vec<Role>,
+    pub(super) source: &'static Source,
+}
+
+/// Where a text's header is.
+struct Place<'a> {
+    sheet: Sheet<'a>,
+    /// Counted in rows that are not empty.
+    index: usize,
+    /// If not, the data begin here.
+    has_names: bool,
 }
 
 impl Table {
-    /// Splits the text at the row, and by the delimiter, that look most like a header; of equals, the first.
-    pub(super) fn find(text: &str) -> Option<Self> {
-        let mut best: Option<((bool, usize), Sheet, usize)> = None;
-        for delimiter in *b",;\t|" {
+    pub(in crate::read) fn new(names: Record, body: Vec<Record>) -> Self {
+        let (roles, source) = (names.cells.iter().map(|name| Role::of(name)).collect(), Source::of(&names.cells));
+        Self { delimiter: None, titles: Vec::new(), names, body, roles, source }
+    }
+
+    /// Splits the text at the row, and by the delimiter, that look most like a header; of equals, the first. Failing
+    /// that, it is split above the first row with a date and a number.
+    pub(super) fn find(text: &str, options: &ReadOptions) -> Option<Self> {
+        let mut named: Option<((bool, usize), Place)> = None;
+        let mut dated: Option<(usize, Place)> = None;
+        for delimiter in Sheet::DELIMITERS {
             let sheet = Sheet { text, delimiter };
             let top: Vec<Record> = sheet.records().take(MAX_TITLE_ROWS + 3).collect();
             for index in 0..top.len().min(MAX_TITLE_ROWS + 1) {
-                if let Some(likeness) = likeness(&top[index], &top[index + 1..])
-                    && best.is_none_or(|(best, ..)| likeness > best)
+                if let Some(likeness) = likeness(&top[index], &top[index + 1..], options)
+                    && named.as_ref().is_none_or(|(best, _)| likeness > *best)
                 {
-                    best = Some((likeness, sheet, index));
+                    named = Some((likeness, Place { sheet, index, has_names: true }));
+                }
+            }
+            if let Some(first) = top.iter().position(is_dated_row) {
+                let has_names = first > 0 && top[first - 1].cells.len() > 1;
+                let width = top[first].cells.len();
+                if dated.as_ref().is_none_or(|(best, _)| width > *best) {
+                    dated = Some((width, Place { sheet, index: first - usize::from(has_names), has_names }));
                 }
             }
         }
-        let (_, sheet, index) = best?;
-        let mut records = sheet.records();
-        let titles = records.by_ref().take(index).collect();
-        let names = records.next()?;
-        let body = records.filter(|record| record.cells != names.cells && !is_comment(record.cell(0))).collect();
-        let roles = names.cells.iter().map(|name| role(name)).collect();
-        Some(Self { delimiter: sheet.delimiter, titles, names, body, roles })
+        match (named, dated) {
+            (Some(((true, _), place)), _) | (_, Some((_, place))) | (Some((_, place)), None) => Self::at(&place),
+            (None, None) => None,
+        }
+    }
+
+    /// With the first of the widest rows at the top as its header, to show what a file that is refused holds.
+    pub(super) fn as_it_stands(text: &str) -> Option<Self> {
+        let rows = Sheet::DELIMITERS.into_iter().flat_map(|delimiter| {
+            let sheet = Sheet { text, delimiter };
+            let top = sheet.records().take(MAX_TITLE_ROWS).enumerate();
+            top.map(move |(index, row)| {
+                (row.cells.iter().filter(|cell| !number::is_number(cell)).count(), sheet, index)
+            })
+        });
+        let (_, sheet, index) = rows.min_by_key(|&(width, _, index)| (usize::MAX - width, index))?;
+        Self::at(&Place { sheet, index, has_names: true })
+    }
+
+    fn at(place: &Place) -> Option<Self> {
+        let mut records = place.sheet.records().peekable();
+        let titles = records.by_ref().take(place.index).collect();
+        let mut names =
+            if place.has_names { records.next()? } else { Record { line: records.peek()?.line, cells: vec![] } };
+        let body: Vec<Record> =
+            records.filter(|record| record.cells != names.cells && !is_comment(record.cell(0))).collect();
+        if !place.has_names {
+            names.cells.resize(body.first()?.cells.len(), String::new());
+        }
+        Some(Self { delimiter: Some(place.sheet.delimiter), titles, ..Self::new(names, body) })
     }
 
     pub(super) fn name(&self, column: usize) -> &str {
@@ -89,38 +107,12 @@ impl Table {
         (0..self.roles.len()).filter(move |&column| self.roles[column] == role)
     }
 
-    pub(super) fn source(&self) -> Source {
-        let has = |wanted: &[&str]| {
-            self.names
-                .cells
-                .iter()
-                .map(|name| words(name))
-                .any(|name| name.windows(wanted.len()).any(|part| part == wanted))
-        };
-        if has(&["mtu"]) {
-            Source::Entsoe
-        } else if has(&["delivery", "start"]) {
-            Source::NordPool
-        } else if has(&["agile"]) || has(&["inc", "vat"]) && has(&["valid", "from"]) && has(&["value"]) {
-            Source::Agile
-        } else {
-            Source::Plain
-        }
+    /// Whether most of the column's first cells with a digit pass the test.
+    pub(super) fn mostly(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
+        let sample = self.body.iter().take(SAMPLE_ROWS);
+        let cells = || sample.clone().map(|record| record.cell(column)).filter(|cell| has_digit(cell));
+        2 * cells().filter(|cell| test(cell)).count() > cells().count()
     }
-}
-
-impl Source {
-    pub(super) fn usual_unit(self) -> Unit {
-        match self {
-            Self::Plain => Unit::default(),
-            Self::Entsoe | Self::NordPool => Unit { kwh: Some(1000), ..Unit::default() },
-            Self::Agile => Unit { currency: Some("GBP"), parts: Some(100), kwh: Some(1) },
-        }
-    }
-}
-
-pub(super) fn is_side_price(name: &str) -> bool {
-    has_any(&words(name), SIDE_PRICE)
 }
 
 /// A spreadsheet's #REF! or #N/A is a broken cell, not a comment.
@@ -130,37 +122,25 @@ fn is_comment(first_cell: &str) -> bool {
 }
 
 /// For a row that names a time and a price: whether times follow it, and how many of its names are known.
-fn likeness(row: &Record, below: &[Record]) -> Option<(bool, usize)> {
-    let roles: Vec<Role> = row.cells.iter().map(|name| role(name)).collect();
-    let time =
-        [Role::Start, Role::Time, Role::Date].iter().find_map(|time| roles.iter().position(|role| role == time))?;
-    roles.iter().find(|role| matches!(role, Role::Price | Role::VaguePrice))?;
+fn likeness(row: &Record, below: &[Record], options: &ReadOptions) -> Option<(bool, usize)> {
+    if row.cells.len() < 2 || is_dated_row(row) {
+        return None;
+    }
+    let is = |given: &Option<String>, name: &str| given.as_ref().is_some_and(|given| cells::is_named(name, given));
+    let role = |name: &String| match name {
+        _ if is(&options.time_column, name) => Role::Start,
+        _ if is(&options.price_column, name) => Role::Price,
+        _ => Role::of(name),
+    };
+    let roles: Vec<Role> = row.cells.iter().map(role).collect();
+    let times = [Role::Start, Role::Time, Role::Date, Role::End];
+    let time = times.iter().find_map(|time| roles.iter().position(|role| role == time))?;
+    roles.iter().find(|role| role.is_price())?;
     let times_follow = below.iter().take(2).any(|record| has_digit(record.cell(time)));
     Some((times_follow, roles.iter().filter(|&&role| role != Role::Other).count()))
 }
 
-fn role(name: &str) -> Role {
-    let all = words(name);
-    // "Time (from midnight)" is no start, and "Price (incl. VAT)" still a price.
-    let outside = words(name.split(['(', '[']).next().unwrap_or_default());
-    let unit = Unit::within(name);
-    let is_price = has_any(&all, PRICE) || (unit.kwh.is_some() && unit.parts.is_some());
-    match outside.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["currency"] | ["currency", "code"] => Role::Currency,
-        ["unit" | "units"] | ["price", "unit"] if unit.kwh.is_none() => Role::Unit,
-        ["sequence"] => Role::Sequence,
-        ["time", "zone"] | ["utc", "offset"] | ["price", "band" | "period" | "type" | "name"] => Role::Other,
-        ["price", "area" | "zone"] => Role::Area,
-        _ if unit::is_not_for_energy(name) => Role::Other,
-        _ if is_price => Role::Price,
-        _ if has_any(&outside, "intraday") => Role::Other,
-        _ if has_any(&outside, START) && has_any(&outside, END) => Role::Time,
-        _ if has_any(&outside, START) => Role::Start,
-        _ if has_any(&outside, END) => Role::End,
-        _ if has_any(&outside, TIME) => Role::Time,
-        _ if has_any(&outside, DATE) => Role::Date,
-        _ if has_any(&outside, VAGUE_PRICE) || unit.parts.is_some() => Role::VaguePrice,
-        _ if has_any(&outside, AREA) => Role::Area,
-        _ => Role::Other,
-    }
+fn is_dated_row(row: &Record) -> bool {
+    let time = row.cells.iter().position(|cell| cells::is_date(cell));
+    time.is_some_and(|time| (0..row.cells.len()).any(|column| column != time && number::is_number(row.cell(column))))
 }

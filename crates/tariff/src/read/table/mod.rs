@@ -1,109 +1,117 @@
 //! Delimited text. Plain files and the markets' exports are one kind of table, whose header tells them apart.
 
+mod cells;
 mod daily;
+mod ends;
 mod header;
+mod mapping;
+mod numbered;
+mod omie;
 mod price;
+mod price_column;
+mod role;
+mod series;
+mod source;
+mod time_marks;
 mod times;
 
-use std::collections::BTreeSet;
-
+use qanat_formats::cell::unit::Unit;
 use qanat_formats::cell::zone;
 use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::{Limits, Record, Sheet};
 
 use super::choice::Choice;
-use crate::TariffError;
 use crate::dated::{Dated, Row};
 use crate::recurring::Recurring;
 use crate::tariff::{Contents, Rates};
-use header::{Role, Source, Table};
+use crate::{ReadOptions, TariffError};
+pub(super) use cells::{is_date, may_be_time};
+pub(super) use header::Table;
 use price::PriceColumn;
+use role::Role;
+use time_marks::TimeMarks;
 use times::Times;
 
-pub(super) fn read(text: &str, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
+/// A time-of-use table with as many rows is a market's day, and was not typed by hand.
+const MARKET_ROWS: usize = 23;
+
+pub(super) fn read(
+    text: &str,
+    options: &ReadOptions,
+    choice: &mut Choice,
+    warnings: &mut Diagnostics,
+) -> Result<Contents, TariffError> {
     let text = Limits::USUAL.trimmed(text)?;
-    if let Some(table) = Table::find(text) {
-        return read_table(&table, choice, warnings);
-    }
-    match Sheet::unwrapped(text).as_deref().and_then(Table::find) {
-        Some(table) => read_table(&table, choice, warnings),
-        None => Err(no_header(text)),
+    let unwrapped = || Table::find(&Sheet::unwrapped(text)?, options);
+    let table = omie::table(text)?.or_else(|| Table::find(text, options)).or_else(unwrapped);
+    match (table, options.time_column.is_some()) {
+        (Some(table), _) => read_table(table, options, choice, warnings),
+        (None, true) => read_table(Table::as_it_stands(text).ok_or_else(no_header)?, options, choice, warnings),
+        (None, false) => Err(Table::as_it_stands(text).map_or_else(no_header, |table| table.advised(no_header()))),
     }
 }
 
-fn no_header(text: &str) -> TariffError {
-    let (index, first) = text.lines().enumerate().find(|(_, line)| !line.trim().is_empty()).unwrap_or_default();
-    let advice =
-        "name them \"from,to,price\" or \"timestamp,price\", or use an ENTSO-E, Nord Pool, Octopus or URDB export";
-    let message =
-        format!("no header names both a time and a price column (the file starts {}); {advice}", quoted(first));
-    TariffError::at(index + 1, message)
+fn no_header() -> TariffError {
+    TariffError::new("no header names both a time and a price column, as \"from,to,price\" and \"timestamp,price\" do")
 }
 
-fn read_table(table: &Table, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Contents, TariffError> {
-    let times = Times::new(table)?;
-    let mut prices = PriceColumn::new(table, choice, warnings)?;
-    let records = wanted_rows(table, &times, &prices, choice)?;
+pub(super) fn read_table(
+    mut table: Table,
+    options: &ReadOptions,
+    choice: &mut Choice,
+    warnings: &mut Diagnostics,
+) -> Result<Contents, TariffError> {
+    table.find_times(options).map_err(|error| table.advised(error))?;
+    let (table, advised) = (&table, |error| table.advised(error));
+    let times = Times::new(table, options, warnings).map_err(advised)?;
+    let mut prices = PriceColumn::new(table, options, choice, warnings).map_err(advised)?;
+    let records = series::wanted_rows(table, &times, &prices, choice).map_err(advised)?;
     if records.iter().any(|record| times.is_attempted(record) && times.borrows_zone(record)) {
         warn_of_unread_zones(table, warnings);
     }
 
     let (format, rates) = if times.is_dated() {
-        let rows = read_rows(&records, &times, &mut prices, warnings, |record, price_per_kwh| {
+        let mut rows = read_rows(table, &records, &times, &mut prices, warnings, |record, price_per_kwh| {
             let (start, end) = times.stamps(record)?;
             Ok(Row { line: record.line, start, end, price_per_kwh })
         })?;
-        let format = match table.source() {
-            Source::Plain => "price series",
-            Source::Entsoe => "ENTSO-E CSV",
-            Source::NordPool => "Nord Pool CSV",
-            Source::Agile => "Octopus Agile CSV",
-        };
-        (format, Rates::Dated(Dated::new(rows, times.zone, warnings)?))
+        prices.check_size(options.any_area, warnings).map_err(advised)?;
+        match times.marks {
+            TimeMarks::Ends => ends::move_to_starts(&mut rows)?,
+            TimeMarks::Numbers(_) => numbered::follow_clock(&mut rows),
+            TimeMarks::Starts if options.times_are_ends.is_none() && times.zone.is_none() => {
+                ends::warn_if_likely(&rows, warnings);
+            }
+            TimeMarks::Starts => {}
+        }
+        (table.source.name, Rates::Dated(Dated::new(rows, times.zone, warnings)?))
     } else {
-        let rows =
-            read_rows(&records, &times, &mut prices, warnings, |record, price| daily::row(record, &times, price))?;
+        let read = |record: &Record, price| daily::row(record, &times, price);
+        let mut rows = read_rows(table, &records, &times, &mut prices, warnings, read)?;
+        // Whoever types a few bands with no currency may well mean yen or roubles for a kWh.
+        let is_typed = rows.len() < MARKET_ROWS && prices.currency().is_none();
+        prices.check_size(options.any_area || is_typed, warnings).map_err(advised)?;
         daily::check_same_every_day(table, &times, warnings)?;
+        if matches!(times.marks, TimeMarks::Ends) {
+            daily::move_to_starts(&mut rows);
+        }
         let day = daily::day(&rows, warnings)?;
         ("time of use", Rates::Recurring(Recurring::Daily { day, zone: times.zone }))
     };
-    Ok(Contents { format, currency: prices.currency(), rates })
-}
-
-/// The rows of one area and one auction, where a table has several.
-fn wanted_rows<'a>(
-    table: &'a Table,
-    times: &Times,
-    prices: &PriceColumn,
-    choice: &mut Choice,
-) -> Result<Vec<&'a Record>, TariffError> {
-    let mut wanted: Vec<&Record> = table.body.iter().collect();
-    let auctions = table.columns(Role::Sequence).filter(|_| table.source() == Source::Entsoe);
-    for column in table.columns(Role::Area).take(2).chain(auctions.take(1)) {
-        let priced = wanted.iter().filter(|record| times.is_attempted(record) && prices.has_price(record));
-        let values: BTreeSet<&str> = priced.map(|record| record.cell(column)).collect();
-        let names: Vec<&str> = values.into_iter().filter(|name| !name.is_empty()).collect();
-        if names.is_empty() {
-            // The old ENTSO-E layout names its area in the header of an empty column.
-            choice.asked_for(&[table.name(column)]);
-            continue;
-        }
-        let kind = if table.role(column) == Some(Role::Area) { "areas" } else { "auction sequences" };
-        let name = names[choice.pick(kind, &names)?];
-        wanted.retain(|record| [name, ""].contains(&record.cell(column)));
-    }
-    Ok(wanted)
+    let currency = Unit { currency: prices.currency(), ..Unit::default() };
+    Ok(Contents { divisor: None, ..Contents::new(format, currency, rates) })
 }
 
 /// Reads every row of data: those after a row of units, if any, and before any totals and notes.
 fn read_rows<T>(
+    table: &Table,
     records: &[&Record],
     times: &Times,
     prices: &mut PriceColumn,
     warnings: &mut Diagnostics,
     read: impl Fn(&Record, Option<f64>) -> Result<T, String>,
 ) -> Result<Vec<T>, TariffError> {
-    let mut errors = Diagnostics::default();
+    let mut faults = Vec::new();
     let mut rows = Vec::new();
     let mut timeless_lines = Vec::new();
     for (index, record) in records.iter().enumerate() {
@@ -114,16 +122,26 @@ fn read_rows<T>(
             continue;
         }
         for line in timeless_lines.drain(..) {
-            errors.add(line, "the row has no time that can be read; correct it, or remove the row");
+            faults.push((line, "the row has no time that can be read; correct it, or remove the row".to_owned()));
         }
-        let row = prices.read(record).and_then(|price| read(record, price));
-        rows.extend(errors.take(record.line, row));
+        match prices.read(record).and_then(|price| read(record, price)) {
+            Ok(row) => rows.push(row),
+            Err(why) => faults.push((record.line, why)),
+        }
     }
-    errors.into_result()?;
+    if !faults.is_empty() {
+        // It comes first, so that it is listed however many faults there are.
+        let mut errors = Diagnostics::default();
+        errors.add(None, table.advice());
+        faults.into_iter().for_each(|(line, why)| errors.add(line, why));
+        errors.into_result()?;
+    }
     match (rows.is_empty(), timeless_lines.first()) {
         (true, None) => return Err(TariffError::new("the file has a header but no rows; export the prices again")),
         (true, Some(&line)) => {
-            return Err(TariffError::at(line, "no row has a time, such as 07:30 or 2027-01-15T07:30:00Z"));
+            return Err(
+                table.advised(TariffError::at(line, "no row has a time, such as 07:30 or 2027-01-15T07:30:00Z"))
+            );
         }
         (false, Some(&line)) => warnings.add(line, "the rows from here on have no time, and are left out"),
         (false, None) => {}

@@ -1,42 +1,62 @@
-//! The column that holds the prices, and their unit.
+//! The prices of a column, and their unit.
 
 use qanat_formats::cell::number::{self, Marks};
 use qanat_formats::cell::unit::{self, Unit};
 use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::Record;
 
-use super::header::{Role, Source, Table, is_side_price};
-use crate::TariffError;
+use super::header::Table;
+use super::price_column::choose;
+use super::role::{Role, respelt};
 use crate::read::choice::Choice;
+use crate::read::{contradiction, given_unit, size};
+use crate::{ReadOptions, TariffError};
 
 pub(super) struct PriceColumn<'a> {
     table: &'a Table,
     column: usize,
     marks: Marks,
-    /// What the rows above the data say.
+    /// What the user and the rows above the data say.
     stated: Unit,
-    source: Source,
     /// What the rows have said so far.
     currency: Option<&'static str>,
     /// The divisor of the first price with no unit of its own, and of the first with one.
     divisors: [Option<f64>; 2],
+    /// The prices so far whose scale nothing gave.
+    unscaled: Vec<f64>,
 }
 
 impl<'a> PriceColumn<'a> {
-    pub(super) fn new(table: &'a Table, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<Self, TariffError> {
-        let column = choose(table, choice, warnings)?;
-        if unit::has_unknown_amount(table.name(column)) {
-            let message =
-                format!("the unit in {} is unknown; give prices per kWh or per MWh", quoted(table.name(column)));
-            return Err(TariffError::at(table.names.line, message));
-        }
-        let mut marks = Marks::default();
-        table.body.iter().for_each(|record| marks.note(record.cell(column)));
-
-        let mut stated = Unit::within(table.name(column));
-        if let Some(doubt) = unit::unknown_money(table.name(column)) {
+    pub(super) fn new(
+        table: &'a Table,
+        options: &ReadOptions,
+        choice: &mut Choice,
+        warnings: &mut Diagnostics,
+    ) -> Result<Self, TariffError> {
+        let column = choose(table, options, choice, warnings)?;
+        choice.note("price columns", table.name(column));
+        let name = table.unit_text(column);
+        let mut stated = Unit::within(&name);
+        if let Some(given) = &options.unit {
+            stated = stated.and(given_unit(options)?).ok_or_else(|| contradiction(given))?;
+        } else if unit::has_unknown_amount(&name) {
+            let advice = "give prices per kWh or per MWh, and say which with --price-unit";
+            return Err(TariffError::at(
+                table.names.line,
+                format!("the unit in {} is unknown; {advice}", quoted(&name)),
+            ));
+        } else if let Some(doubt) = unit::unknown_money(&name) {
             warnings.add(table.names.line, doubt);
         }
+        // Prices per kWh often have three decimals, and seldom thousands.
+        let is_per_mwh = stated.or(table.source.unit).kwh == Some(1000);
+        let mut marks = table.delimiter.filter(|_| is_per_mwh).map_or_else(Marks::default, Marks::for_delimiter);
+        table.body.iter().for_each(|record| marks.note(record.cell(column)));
+        if table.delimiter.is_none() {
+            // JSON knows no other mark.
+            marks.note("0.5");
+        }
+
         if stated.kwh.is_none()
             && let Some((line, unit)) = unit_in_titles(table)
         {
@@ -45,8 +65,21 @@ impl<'a> PriceColumn<'a> {
             stated = stated.and(unit).ok_or_else(conflict)?;
             warnings.add(line, "the unit of the prices is taken from this line");
         }
-        let source = table.source();
-        Ok(Self { table, column, marks, stated, source, currency: None, divisors: [None; 2] })
+        Ok(Self { table, column, marks, stated, currency: None, divisors: [None; 2], unscaled: Vec::new() })
+    }
+
+    pub(super) fn column(&self) -> usize {
+        self.column
+    }
+
+    /// Asks for the unit of prices that have none, if they look too high for a kWh.
+    pub(super) fn check_size(&self, only_warns: bool, warnings: &mut Diagnostics) -> Result<(), TariffError> {
+        match size::is_too_high(self.unscaled.iter().copied(), self.currency()).map(size::question) {
+            Some(question) if only_warns => warnings.add(self.table.names.line, question),
+            Some(question) => return Err(TariffError::at(self.table.names.line, question)),
+            None => {}
+        }
+        Ok(())
     }
 
     pub(super) fn has_price(&self, record: &Record) -> bool {
@@ -70,20 +103,25 @@ impl<'a> PriceColumn<'a> {
         self.check_not_split(record)?;
         let cell = record.cell(self.column);
         let (number, beside) = self.marks.parse(cell)?;
-        let conflict =
-            || format!("the unit of {} differs from the header's or an earlier row's; use one unit", quoted(cell));
+        let conflict = || {
+            format!(
+                "the unit of {} differs from the header's, --price-unit or an earlier row's; use one unit",
+                quoted(cell)
+            )
+        };
         let own = beside.and(self.unit_in_other_columns(record)?).ok_or_else(conflict)?;
         let unit = self.stated.and(own).and_then(|unit| unit.and(Unit { currency: self.currency, ..Unit::default() }));
         let unit = unit.ok_or_else(conflict)?;
         self.currency = unit.currency;
 
         // The markets always name a currency. Without one, this may be a plain file that borrows their words.
-        if matches!(self.source, Source::Entsoe | Source::NordPool) && unit == Unit::default() {
-            return Err(format!("{} may be per kWh or per MWh; add the unit to the column's name", quoted(cell)));
+        if self.table.source.needs_currency && unit == Unit::default() {
+            return Err(format!("{} may be per kWh or per MWh; say which with --price-unit", quoted(cell)));
         }
 
         // Among 12p and 14p, a bare 15 is probably not pounds.
-        let divisor = unit.or(self.source.usual_unit()).divisor();
+        let unit = unit.or(self.table.source.unit);
+        let divisor = unit.divisor();
         let has_own = own.parts.is_some() || own.kwh.is_some();
         self.divisors[usize::from(has_own)].get_or_insert(divisor);
         if self.divisors[usize::from(!has_own)].is_some_and(|other| other != divisor) {
@@ -92,16 +130,19 @@ impl<'a> PriceColumn<'a> {
                 quoted(cell)
             ));
         }
+        self.unscaled.extend((unit.kwh.is_none() && divisor == 1.0).then_some(number));
         Ok(Some(number / divisor))
     }
 
-    pub(super) fn currency(&self) -> Option<String> {
-        self.currency.or(self.source.usual_unit().currency).map(str::to_owned)
+    pub(super) fn currency(&self) -> Option<&'static str> {
+        let [own, usual] =
+            [self.currency, self.table.source.unit.currency].map(|currency| Unit { currency, ..Unit::default() });
+        own.and(usual).unwrap_or(own).currency
     }
 
     fn unit_in_other_columns(&self, record: &Record) -> Result<Unit, String> {
         let cell = |role| self.table.columns(role).next().map_or("", |column| record.cell(column));
-        let unit = Unit::exactly(cell(Role::Unit)).ok_or_else(|| {
+        let unit = Unit::exactly(&respelt(cell(Role::Unit))).ok_or_else(|| {
             format!("the unit {} is unknown; use one such as EUR/MWh or p/kWh", quoted(cell(Role::Unit)))
         })?;
         // A price in cents is still in euros, so the currency's column says nothing of the scale.
@@ -121,48 +162,13 @@ impl<'a> PriceColumn<'a> {
         };
         let looks_split =
             !whole.contains(['.', ',']) && next.starts_with(|c: char| c.is_ascii_digit()) && number::is_number(next);
-        if self.table.delimiter == b',' && looks_split && (too_wide || next_takes_no_number) {
+        if self.table.delimiter == Some(b',') && looks_split && (too_wide || next_takes_no_number) {
             let price = quoted(&format!("{whole},{next}"));
             return Err(format!(
                 "the comma in {price} splits it over two columns; write a decimal point, and no other mark"
             ));
         }
         Ok(())
-    }
-}
-
-/// The column that was asked for, or else the only one with numbers and the plainest claim to be the price.
-fn choose(table: &Table, choice: &mut Choice, warnings: &mut Diagnostics) -> Result<usize, TariffError> {
-    let candidate = |column| {
-        let has_numbers = table.body.iter().any(|record| number::is_number(record.cell(column)));
-        Candidate { column, name: table.name(column), has_numbers, vague: table.role(column) != Some(Role::Price) }
-    };
-    let all: Vec<Candidate> =
-        table.columns(Role::Price).chain(table.columns(Role::VaguePrice)).map(candidate).collect();
-    if let Some(index) = choice.asked_for(&all.iter().map(|candidate| candidate.name).collect::<Vec<_>>()) {
-        return Ok(all[index].column);
-    }
-    let best = all.iter().map(Candidate::rank).min();
-    let (plainest, others): (Vec<_>, Vec<_>) = all.iter().partition(|candidate| Some(candidate.rank()) == best);
-    for other in others.iter().filter(|other| other.has_numbers && !is_side_price(other.name)) {
-        warnings.add(table.names.line, format!("the column {} is left out of the price", quoted(other.name)));
-    }
-    let names: Vec<&str> = plainest.iter().map(|candidate| candidate.name).collect();
-    Ok(plainest[choice.pick("price columns", &names)?].column)
-}
-
-struct Candidate<'a> {
-    column: usize,
-    name: &'a str,
-    has_numbers: bool,
-    vague: bool,
-}
-
-impl Candidate<'_> {
-    /// Lowest first. Even empty, import prices come before export prices, and a column with a unit is still a choice.
-    fn rank(&self) -> [bool; 4] {
-        let is_label = !self.has_numbers && Unit::within(self.name) == Unit::default();
-        [is_side_price(self.name), self.vague && !self.has_numbers, self.vague, is_label]
     }
 }
 

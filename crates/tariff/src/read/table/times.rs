@@ -5,14 +5,18 @@ use jiff::tz::TimeZone;
 use qanat_formats::cell::date::{self, Order};
 use qanat_formats::cell::date::{Stamp, at_clock};
 use qanat_formats::cell::{clock, zone};
-use qanat_formats::error::quoted;
+use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::Record;
-use qanat_formats::text::has_digit;
+use qanat_formats::text::{bracketed, has_any, has_digit, words};
 
-use super::header::{Role, Source, Table};
+use super::header::Table;
+use super::numbered;
+use super::role::{Role, says_ends};
+use super::source::Source;
+use super::time_marks::TimeMarks;
 use crate::dated::End;
 use crate::horizon::clock_s;
-use crate::{DAY_S, HOUR_S, TariffError};
+use crate::{DAY_S, HOUR_S, ReadOptions, TariffError};
 
 pub(super) struct Times {
     start: usize,
@@ -23,37 +27,54 @@ pub(super) struct Times {
     ranged: bool,
     dated: bool,
     order: Option<Order>,
-    source: Source,
+    source: &'static Source,
+    /// What a row's time is, if it has no end beside it.
+    pub(super) marks: TimeMarks,
     pub(super) zone: Option<TimeZone>,
 }
 
 impl Times {
-    pub(super) fn new(table: &Table) -> Result<Self, TariffError> {
-        let sample = &table.body[..table.body.len().min(20)];
-        let mostly = |column: usize, test: &dyn Fn(&str) -> bool| {
-            let cells = || sample.iter().map(|record| record.cell(column)).filter(|cell| has_digit(cell));
-            2 * cells().filter(|cell| test(cell)).count() > cells().count()
-        };
-        let is_dated = |column: &usize| mostly(*column, &date::starts_with_date);
+    pub(super) fn new(table: &Table, options: &ReadOptions, warnings: &mut Diagnostics) -> Result<Self, TariffError> {
+        let is_dated = |column: &usize| table.mostly(*column, date::starts_with_date);
+        let is_timed = |column: usize| table.mostly(column, |cell| cell.contains(':'));
+        let is_utc = |column: &usize| has_any(&words(table.name(*column)), "utc gmt");
+        // A time in UTC is never repeated, so it is the better of two.
+        let ends_allow_utc =
+            table.columns(Role::End).next().is_none() || table.columns(Role::End).any(|end| is_utc(&end));
         // Of "Start date" and "Start time", or "Period" (its number) and "Time", the one with the clock times.
-        let column = |roles: &[Role]| {
+        let column = |roles: &[Role], in_utc: bool| {
             let all = || roles.iter().flat_map(|&role| table.columns(role));
-            let timed = || all().filter(|&column| mostly(column, &|cell| cell.contains(':')));
-            timed()
-                .find(is_dated)
+            let timed = || all().filter(|&column| is_timed(column));
+            let stamped = timed().find(is_dated).map(|first| {
+                let mut alike = timed().filter(|&other| table.role(other) == table.role(first) && is_dated(&other));
+                alike.find(is_utc).filter(|_| in_utc).unwrap_or(first)
+            });
+            stamped
                 .or(timed().next())
-                .or(all().find(|&column| mostly(column, &|_| true)))
+                .or(all().find(|column| table.mostly(*column, |_| true) && !is_dated(column)))
+                .or(all().find(is_dated))
                 .or(all().next())
         };
-        let start = column(&[Role::Start, Role::Time]).or(column(&[Role::Date])).unwrap_or_default();
+        let first = column(&[Role::Start, Role::Time], ends_allow_utc).or(column(&[Role::Date], true));
+        let end = column(&[Role::End], first.is_some_and(|first| is_utc(&first)));
+        // Beside a bare date, an hour that is called an end is the row's only time.
+        let lacks_clock = |first: usize| is_dated(&first) && !is_timed(first);
+        let (start, end) = match (first, end) {
+            (None, Some(end)) => (end, None),
+            (Some(first), Some(end))
+                if lacks_clock(first)
+                    && (!is_dated(&end) || table.role(first) == Some(Role::Date) && is_timed(end)) =>
+            {
+                (end, None)
+            }
+            (first, end) => (first.unwrap_or_default(), end),
+        };
         let mut dates = [Role::Date, Role::Start, Role::Time].into_iter().flat_map(|role| table.columns(role));
         let date = dates.find(is_dated).filter(|_| !is_dated(&start));
-        let end = column(&[Role::End]);
-        let ranged = end.is_none() && mostly(start, &|cell| split_range(cell).is_some());
+        let ranged = end.is_none() && table.mostly(start, |cell| split_range(cell).is_some());
         let dated = date.is_some() || is_dated(&start);
 
-        let zone_of =
-            |column| zone::in_header(table.name(column)).map_err(|why| TariffError::at(table.names.line, why));
+        let zone_of = |column| zone_in(table.name(column)).map_err(|why| TariffError::at(table.names.line, why));
         let (zone, end_zone) = (zone_of(start)?, end.map(zone_of).transpose()?.flatten());
         if zone.is_some() && end_zone.is_some() && zone != end_zone {
             return Err(TariffError::at(
@@ -61,8 +82,12 @@ impl Times {
                 "the start and the end are in different time zones; use one",
             ));
         }
-        let zone = zone.or(end_zone).or(date.map(zone_of).transpose()?.flatten());
-        let mut times = Self { start, end, date, ranged, dated, order: None, source: table.source(), zone };
+        let zone = zone.or(end_zone).or(date.map(zone_of).transpose()?.flatten()).or(table.source.zone());
+        let marks = match end.is_some() || ranged {
+            true => TimeMarks::Starts,
+            false => TimeMarks::new(table, start, dated, options.times_are_ends, warnings)?,
+        };
+        let mut times = Self { start, end, date, ranged, dated, order: None, source: table.source, marks, zone };
         times.order = times.date_order(table);
         Ok(times)
     }
@@ -77,9 +102,7 @@ impl Times {
             let (start, end) = self.cells(record);
             [record.cell(column), start, end.unwrap_or_default()].into_iter().find_map(date::order_shown)
         };
-        stated
-            .or_else(|| table.body.iter().find_map(shown))
-            .or((self.source != Source::Plain).then_some(Order::DayFirst))
+        stated.or_else(|| table.body.iter().find_map(shown)).or(self.source.order)
     }
 
     /// Whether the row's clock time has no zone or offset, and so follows the horizon's.
@@ -91,6 +114,12 @@ impl Times {
         self.dated
     }
 
+    /// Rows of one time have the same.
+    pub(super) fn key<'r>(&self, record: &'r Record) -> [&'r str; 3] {
+        let part = if let TimeMarks::Numbers(numbered) = &self.marks { numbered.part(record) } else { "" };
+        [self.date.map_or("", |date| record.cell(date)), record.cell(self.start), part]
+    }
+
     /// Whether the row tries to give a time, unlike a note or a row of units or totals.
     pub(super) fn is_attempted(&self, record: &Record) -> bool {
         let is_note =
@@ -99,6 +128,7 @@ impl Times {
             (cell.starts_with(|c: char| c.is_ascii_digit()) && !is_note)
                 || date::starts_with_date(cell)
                 || clock::parse(cell).is_ok()
+                || numbered::number(cell).is_some()
         };
         is_time(record.cell(self.start))
             || self.end.is_some_and(|end| clock::parse(record.cell(end)).is_ok() && record.cell(end).contains(':'))
@@ -115,6 +145,9 @@ impl Times {
 
     /// A time-of-use row's start and end, in seconds from midnight.
     pub(super) fn clocks(&self, record: &Record) -> Result<(u32, Option<u32>), String> {
+        if let TimeMarks::Numbers(numbered) = &self.marks {
+            return numbered.span_s(record).map(|span_s| (span_s.start, Some(span_s.end)));
+        }
         let (start, end) = self.cells(record);
         Ok((self.start_clock_s(start)?, end.map(clock::parse).transpose()?))
     }
@@ -124,14 +157,21 @@ impl Times {
             return Err(format!("{} is a number, not a time; format the column as dates and times", quoted(cell)));
         }
         let clock_s = clock::parse(cell)?;
-        if clock_s == DAY_S && self.end.is_none() && !self.ranged {
-            return Err(format!("{} may be when a price ends; give start times, from 00:00", quoted(cell)));
+        if clock_s == DAY_S && self.end.is_none() && !self.ranged && matches!(self.marks, TimeMarks::Starts) {
+            return Err(format!(
+                "{} may be when a price ends; pass --time-marks end, or give start times from 00:00",
+                quoted(cell)
+            ));
         }
         Ok(clock_s)
     }
 
     /// A dated row's start and end.
     pub(super) fn stamps(&self, record: &Record) -> Result<(Stamp, End), String> {
+        if let (TimeMarks::Numbers(numbered), Some(date)) = (&self.marks, self.date) {
+            let (day, span_s) = (date::parse(record.cell(date), self.order)?, numbered.span_s(record)?);
+            return Ok((on_day_of(day, 0), End::After { from_s: span_s.start, to_s: span_s.end }));
+        }
         let (start_cell, end_cell) = self.cells(record);
         let start = match self.date {
             Some(date) => on_day_of(date::parse(record.cell(date), self.order)?, self.start_clock_s(start_cell)?),
@@ -143,11 +183,21 @@ impl Times {
             Some(cell) if date::starts_with_date(cell) => date::parse(cell, self.order)?,
             Some(cell) => end_by_clock(start, clock::parse(cell)?),
         };
-        if self.source != Source::Plain && end.local.duration_since(start.local) > SignedDuration::from_hours(25) {
+        if self.source.is_market() && end.local.duration_since(start.local) > SignedDuration::from_hours(25) {
             let advice = "check its end, and that dates have the day first";
             return Err(format!("the period from {} is longer than a day; {advice}", quoted(start_cell)));
         }
         Ok((start, End::At(end)))
+    }
+}
+
+/// The brackets of "Time (interval end)" hold no zone.
+fn zone_in(name: &str) -> Result<Option<TimeZone>, String> {
+    match bracketed(name).next().filter(|inner| says_ends(inner).is_some() && !zone::is_mentioned(inner)) {
+        Some(inner) => {
+            zone::in_header(&name.replacen(&format!("({inner})"), "", 1).replacen(&format!("[{inner}]"), "", 1))
+        }
+        None => zone::in_header(name),
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use qanat_hydraulics::model::{Model, Pump};
 use qanat_tariff::Prices;
 
+use super::demand;
 use super::ids::{ANY, Ids, NOT_NEGATIVE, Owner};
 use crate::schedule::problem::limits::MeterTerms;
 use crate::schedule::problem::{Bill, Charge, Error, Limits, Options, invalid, overlap, require};
@@ -17,13 +18,7 @@ pub(super) fn bill(
     warnings: &mut Vec<String>,
 ) -> Result<Bill, Error> {
     let mut extras = vec![None; model.pumps().count()];
-    let mut charges = Vec::new();
-    if options.demand_charge_per_kw > 0.0 {
-        let (pumps, spans) = ((0..extras.len()).collect(), vec![(0..options.horizon_s, 0.0)]);
-        charges.push(Charge { pumps, price_per_kw: options.demand_charge_per_kw, spans, sunk_kw: 0.0 });
-    } else if model.energy.demand_charge_per_kw > 0.0 {
-        warnings.push("the file's demand charge is left out, as its period is unknown: give the horizon's own".into());
-    }
+    let (mut charges, flat_charge_per_kw) = demand::charges(model, options, limits, warnings);
     for (name, terms) in &limits.meters {
         let owner = Owner("meter", name);
         let pumps = ids.pump_list(&owner, &terms.pumps)?;
@@ -59,7 +54,7 @@ pub(super) fn bill(
         tariffs.is_empty() || !(tariffs.iter().all(is_free) && charges.is_empty() && water.is_empty()),
         "there are no prices, so every plan costs nothing: give a tariff with --tariff, or a GLOBAL PRICE in [ENERGY]"
     );
-    Ok(Bill { tariffs, tariff_of, charges, water })
+    Ok(Bill { tariffs, tariff_of, charges, flat_charge_per_kw, water })
 }
 
 fn own_prices(model: &Model, pump: &Pump) -> Prices {
@@ -69,11 +64,8 @@ fn own_prices(model: &Model, pump: &Pump) -> Prices {
 }
 
 fn sum(tariffs: &[Prices], extra_per_kwh: f64) -> Result<Prices, Error> {
-    let mut times_s: Vec<_> = tariffs.iter().flat_map(Prices::steps).map(|step| step.start_s).collect();
-    times_s.sort_unstable();
-    times_s.dedup();
-    let total = |time_s| (time_s, tariffs.iter().fold(extra_per_kwh, |sum, prices| sum + prices.at(time_s)));
-    Prices::from_steps(times_s.into_iter().map(total)).map_err(|error| invalid!("{error}"))
+    let extra = Prices::from_pattern(extra_per_kwh, &[], 0, 0, 0);
+    Prices::sum(&[&[extra], tariffs].concat()).map_err(|error| invalid!("{error}"))
 }
 
 fn meter_charges(owner: &Owner, pumps: &[usize], terms: &MeterTerms, horizon_s: u32) -> Result<Vec<Charge>, Error> {

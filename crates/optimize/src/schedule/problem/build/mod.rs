@@ -3,6 +3,7 @@
 mod billing;
 mod constraints;
 mod controls;
+mod demand;
 mod ids;
 mod outages;
 mod pressures;
