@@ -132,3 +132,25 @@ test("the limits of a pump and a source, the cost of a start and the fallback re
     assert.deepEqual((await firstRow(page, "Fallback levels")).slice(0, 2), ["Lift", "Tower"]);
     assert.equal(await page.getByLabel("Lift shortest rest").inputValue(), "90");
   }));
+
+test("a price file in an unknown layout shows its columns, and is read once they are named", () =>
+  rig.visit(
+    "/",
+    async (page) => {
+      await choose(page, TOWER, "until,grid,spot\n06:00,5,100\n24:00,5,300\n");
+      await press(page, "Plan the day");
+      await sees(page, `the file's columns are "until", "grid", "spot"`);
+      await page.getByText("How to read today.csv").click();
+      await type(page, "Price unit", "EUR/MWh");
+      await type(page, "Time column", "until");
+      await type(page, "Price column", "spot");
+      await page.getByLabel("A time marks").selectOption("TIME_MARKS_END");
+      await submitted(page, "Plan the day");
+      const flags = "--price-unit EUR/MWh --time-column until --price-column spot --time-marks end";
+      const plan = await rig.run(`plan today.inp --tariff today.csv ${flags}`);
+      assert.equal(await figure(page, "Cost"), rounded(plan.cost));
+      const replan = await submitted(page, "Replan");
+      assert.equal(replan.options.price_mappings[0].unit, "EUR/MWh");
+    },
+    { expected: /400/ },
+  ));

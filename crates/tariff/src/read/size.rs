@@ -16,6 +16,15 @@ pub(super) fn is_too_high(prices: impl Iterator<Item = f64>, currency: Option<&s
         Some(currency) => HIGHEST.iter().find(|(known, _)| known.split(' ').any(|known| known == currency))?.1,
         None => HIGHEST_UNNAMED,
     };
+    mean_above(prices, highest)
+}
+
+/// The same, if it is too high in euros or dollars, although it would do in kroner.
+pub(super) fn is_doubtful(prices: impl Iterator<Item = f64>) -> Option<f64> {
+    mean_above(prices, HIGHEST[0].1)
+}
+
+fn mean_above(prices: impl Iterator<Item = f64>, highest: f64) -> Option<f64> {
     let (sum, count) = prices.fold((0.0, 0.0), |(sum, count), price: f64| (sum + price.abs(), count + 1.0));
     Some(sum / count).filter(|&mean| mean > highest)
 }

@@ -47,6 +47,7 @@ fn a_few_bands_with_no_currency_are_doubted_and_a_markets_day_refused() {
     assert_warns("from,price\n00:00,25\n07:00,40", "--price-unit");
     let hours: String = (0..24).map(|hour| format!("{hour},55\n")).collect();
     assert_refused(format!("hour,price\n{hours}"), &winter(2), "too high");
+    assert_warns(&format!("hour,price\n{}", hours.replace(",55", ",5")), "if they are per MWh");
 }
 
 #[test]
@@ -75,7 +76,9 @@ fn a_dot_among_whole_prices_parts_thousands_except_in_json() {
 
 #[test]
 fn times_that_are_called_ends_are_read_as_ends() {
-    for header in ["Time (hour ending)", "Hour Ending", "interval_end", "HE", "Period ending [UTC+1]"] {
+    for header in
+        ["Time (hour ending)", "Hour Ending", "interval_end", "HE", "HOURENDING", "Time (to)", "Period ending [UTC+1]"]
+    {
         let file = format!("{header},price\n2027-01-15 01:00,0.05\n2027-01-15 02:00,0.08");
         assert_eq!(changes(&file, &winter(2)), TWO_HOURS, "{header}");
         assert_refused(&file, &winter(3), "no price from 2027-01-15 02:00");
@@ -101,6 +104,8 @@ fn hour_1_of_24_starts_at_midnight() {
     for file in [
         day("hour", |hour| hour.to_string()),
         day("date,hour", |hour| format!("2027-01-15,{hour}")),
+        day("date,hour", |hour| format!("2027-01-15,{hour}.0")) + "Total,300,3",
+        day("Year,Month,Day,Hour", |hour| format!("2027,1,15,{hour}")),
         day("date,time", |hour| format!("2027-01-15,{hour:02}:00")),
         day("time", |hour| format!("2027-01-15 {hour:02}:00")),
         day("date,hour ending", |hour| format!("2027-01-15,{:02}:00", hour % 24)),

@@ -104,8 +104,10 @@ fn a_load_pays_the_tier_in_which_its_month_ends() {
     }
 }
 
-/// Each charge's price, the kW above which it is paid, and its windows in hours.
-fn charges(rate: &Value, horizon: &Horizon, load: Option<(f64, f64)>) -> Vec<(f64, f64, Vec<(u32, u32)>)> {
+/// Its price, the kW above which it is paid, and its windows in hours.
+type Charge = (f64, f64, Vec<(u32, u32)>);
+
+fn charges(rate: &Value, horizon: &Horizon, load: Option<(f64, f64)>) -> Vec<Charge> {
     let charges = loaded(&rate.to_string(), load).demand_charges(horizon);
     let hours =
         |charge: &DemandCharge| charge.windows_s.iter().map(|span| (span.start / HOUR_S, span.end / HOUR_S)).collect();

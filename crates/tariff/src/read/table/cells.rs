@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use qanat_formats::cell::date::{self, Order};
 use qanat_formats::cell::{clock, number};
-use qanat_formats::text::plain;
+use qanat_formats::table::Record;
+use qanat_formats::text::{is_in, plain};
 
 use super::role::Role;
 
@@ -22,6 +23,11 @@ pub(super) fn is_clock(cell: &str) -> bool {
 
 pub(in crate::read) fn may_be_time(name: &str, cell: &str) -> bool {
     is_date(cell) || is_clock(cell) || Role::of(name).is_time()
+}
+
+/// Whether the row sums up the others, perhaps even their numbers of hours.
+pub(super) fn is_total(record: &Record) -> bool {
+    record.cell(0).len() < 8 && is_in(&record.cell(0).to_lowercase(), "total sum summe average mean")
 }
 
 /// Whether it is a number, and not a date that is written as one.

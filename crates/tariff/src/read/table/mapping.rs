@@ -4,6 +4,7 @@
 use qanat_formats::cell::unit::Unit;
 use qanat_formats::cell::{clock, date};
 use qanat_formats::error::{Diagnostics, listed, quoted};
+use qanat_formats::text::has_digit;
 
 use super::cells::{self, is_amount, is_clock, is_date};
 use super::header::Table;
@@ -24,6 +25,7 @@ impl Table {
 
     /// Gives the columns of times their roles, and writes out the times that are numbers.
     pub(super) fn find_times(&mut self, options: &ReadOptions) -> Result<(), TariffError> {
+        self.join_date_parts();
         let given = self.given_column("--time-column", options.time_column.as_deref())?;
         if let Some(column) = given.or(source::column(&self.names.cells, self.source.time)) {
             self.keep_only_time(column);
@@ -38,6 +40,17 @@ impl Table {
             }
         }
         Ok(())
+    }
+
+    /// Where a year, a month and a day are the only date, the day's column gets all three.
+    fn join_date_parts(&mut self) {
+        let part = |name| self.names.cells.iter().position(|own| cells::is_named(own, name));
+        let [Some(year), Some(month), Some(day)] = ["year", "month", "day"].map(part) else { return };
+        if self.those(|column| self.mostly(column, is_date)).is_empty() {
+            for record in self.body.iter_mut().filter(|record| has_digit(record.cell(day))) {
+                record.cells[day] = format!("{}-{}-{}", record.cell(year), record.cell(month), record.cell(day));
+            }
+        }
     }
 
     /// Beside it stay a start's only end, and the dates of a column that has none.

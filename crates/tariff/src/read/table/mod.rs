@@ -129,13 +129,13 @@ fn read_rows<T>(
             Err(why) => faults.push((record.line, why)),
         }
     }
-    if !faults.is_empty() {
-        // It comes first, so that it is listed however many faults there are.
-        let mut errors = Diagnostics::default();
-        errors.add(None, table.advice());
-        faults.into_iter().for_each(|(line, why)| errors.add(line, why));
-        errors.into_result()?;
+    // A long list of faults is cut short, so the advice follows the first.
+    if let Some(&(line, _)) = faults.first() {
+        faults.insert(1, (line, table.advice()));
     }
+    let mut errors = Diagnostics::default();
+    faults.into_iter().for_each(|(line, why)| errors.add(line, why));
+    errors.into_result()?;
     match (rows.is_empty(), timeless_lines.first()) {
         (true, None) => return Err(TariffError::new("the file has a header but no rows; export the prices again")),
         (true, Some(&line)) => {

@@ -7,6 +7,7 @@ use qanat_formats::cell::date::at_clock;
 use qanat_formats::error::quoted;
 use qanat_formats::table::Record;
 
+use super::cells::is_total;
 use crate::dated::{End, Row};
 use crate::{DAY_S, HOUR_S};
 
@@ -23,13 +24,15 @@ pub(super) struct Numbered {
 
 /// `7`, `H7` or `HE07`. The hour that the clocks repeat may have a letter, as in `2A`.
 pub(super) fn number(cell: &str) -> Option<u32> {
+    let cell = cell.strip_suffix(".0").unwrap_or(cell);
     let digits = cell.trim_start_matches(['H', 'E', ' ']).trim_end_matches(['A', 'B', 'a', 'b', '*']);
     digits.parse().ok().filter(|_| digits.len() <= 3 && !digits.starts_with('+'))
 }
 
 /// The numbers in a column, if it has nothing else that could be a time.
 pub(super) fn numbers(body: &[Record], column: usize) -> Option<BTreeSet<u32>> {
-    let cells = body.iter().filter(|record| record.cells.len() > 1).map(|record| record.cell(column));
+    let cells =
+        body.iter().filter(|record| record.cells.len() > 1 && !is_total(record)).map(|record| record.cell(column));
     let tried = cells.filter(|cell| cell.starts_with(|c: char| c.is_ascii_digit()) || number(cell).is_some());
     tried.map(number).collect::<Option<BTreeSet<u32>>>().filter(|numbers| !numbers.is_empty())
 }

@@ -5,6 +5,7 @@ use qanat_formats::cell::unit::{self, Unit};
 use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::Record;
 
+use super::MARKET_ROWS;
 use super::header::Table;
 use super::price_column::choose;
 use super::role::{Role, respelt};
@@ -77,6 +78,15 @@ impl<'a> PriceColumn<'a> {
         match size::is_too_high(self.unscaled.iter().copied(), self.currency()).map(size::question) {
             Some(question) if only_warns => warnings.add(self.table.names.line, question),
             Some(question) => return Err(TariffError::at(self.table.names.line, question)),
+            // A sunny or windy day's prices per MWh can be this low.
+            None if self.currency().is_none() && self.unscaled.len() >= MARKET_ROWS => {
+                if let Some(mean) = size::is_doubtful(self.unscaled.iter().copied()) {
+                    let advice = "if they are per MWh or in cents, say so with --price-unit";
+                    let doubt =
+                        format!("the prices have no unit, and are read as {mean:.1} per kWh on average; {advice}");
+                    warnings.add(self.table.names.line, doubt);
+                }
+            }
             None => {}
         }
         Ok(())

@@ -41,8 +41,9 @@ impl Role {
         let is_price = has_any(&all, PRICE)
             || has_compound(&all, "price preis prijs pris")
             || (unit.kwh.is_some() && unit.parts.is_some());
-        let is_start = has_any(&outside, START) || has_compound(&outside, "starttime startdate");
-        let is_end = has_any(&outside, END) || has_compound(&outside, "endtime enddate");
+        let is_start = has_any(&outside, START) || has_compound(&outside, "starttime startdate beginning");
+        let is_end = has_any(&outside, END)
+            || has_compound(&outside, "endtime enddate hourending hourend intervalending intervalend periodend");
         match outside.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             ["currency"] | ["currency", "code"] => Self::Currency,
             ["unit" | "units"] | ["price", "unit"] if unit.kwh.is_none() => Self::Unit,
@@ -80,7 +81,9 @@ pub(super) fn is_side_price(name: &str) -> bool {
 /// Whether some text says that times are ends, as "hour ending" does, or that they are starts.
 pub(super) fn says_ends(text: &str) -> Option<bool> {
     let words = words(text);
-    match (has_any(&words, "end ends ending ended he ende fin"), has_any(&words, "start starting beginning beginn")) {
+    let is_end = has_any(&words, "end ends ending ended he ende fin")
+        || (has_any(&words, "to until bis") && !has_any(&words, "from von"));
+    match (is_end, has_any(&words, "start starting beginning beginn")) {
         (true, false) => Some(true),
         (false, true) => Some(false),
         _ => None,

@@ -9,6 +9,7 @@ use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::Record;
 use qanat_formats::text::{bracketed, has_any, has_digit, words};
 
+use super::cells::is_total;
 use super::header::Table;
 use super::numbered;
 use super::role::{Role, says_ends};
@@ -36,39 +37,7 @@ pub(super) struct Times {
 impl Times {
     pub(super) fn new(table: &Table, options: &ReadOptions, warnings: &mut Diagnostics) -> Result<Self, TariffError> {
         let is_dated = |column: &usize| table.mostly(*column, date::starts_with_date);
-        let is_timed = |column: usize| table.mostly(column, |cell| cell.contains(':'));
-        let is_utc = |column: &usize| has_any(&words(table.name(*column)), "utc gmt");
-        // A time in UTC is never repeated, so it is the better of two.
-        let ends_allow_utc =
-            table.columns(Role::End).next().is_none() || table.columns(Role::End).any(|end| is_utc(&end));
-        // Of "Start date" and "Start time", or "Period" (its number) and "Time", the one with the clock times.
-        let column = |roles: &[Role], in_utc: bool| {
-            let all = || roles.iter().flat_map(|&role| table.columns(role));
-            let timed = || all().filter(|&column| is_timed(column));
-            let stamped = timed().find(is_dated).map(|first| {
-                let mut alike = timed().filter(|&other| table.role(other) == table.role(first) && is_dated(&other));
-                alike.find(is_utc).filter(|_| in_utc).unwrap_or(first)
-            });
-            stamped
-                .or(timed().next())
-                .or(all().find(|column| table.mostly(*column, |_| true) && !is_dated(column)))
-                .or(all().find(is_dated))
-                .or(all().next())
-        };
-        let first = column(&[Role::Start, Role::Time], ends_allow_utc).or(column(&[Role::Date], true));
-        let end = column(&[Role::End], first.is_some_and(|first| is_utc(&first)));
-        // Beside a bare date, an hour that is called an end is the row's only time.
-        let lacks_clock = |first: usize| is_dated(&first) && !is_timed(first);
-        let (start, end) = match (first, end) {
-            (None, Some(end)) => (end, None),
-            (Some(first), Some(end))
-                if lacks_clock(first)
-                    && (!is_dated(&end) || table.role(first) == Some(Role::Date) && is_timed(end)) =>
-            {
-                (end, None)
-            }
-            (first, end) => (first.unwrap_or_default(), end),
-        };
+        let (start, end) = start_and_end(table);
         let mut dates = [Role::Date, Role::Start, Role::Time].into_iter().flat_map(|role| table.columns(role));
         let date = dates.find(is_dated).filter(|_| !is_dated(&start));
         let ranged = end.is_none() && table.mostly(start, |cell| split_range(cell).is_some());
@@ -122,6 +91,9 @@ impl Times {
 
     /// Whether the row tries to give a time, unlike a note or a row of units or totals.
     pub(super) fn is_attempted(&self, record: &Record) -> bool {
+        if is_total(record) {
+            return false;
+        }
         let is_note =
             record.cells.len() == 1 && record.cell(0).split(' ').any(|word| word.len() > 3 && !has_digit(word));
         let is_time = |cell: &str| {
@@ -188,6 +160,40 @@ impl Times {
             return Err(format!("the period from {} is longer than a day; {advice}", quoted(start_cell)));
         }
         Ok((start, End::At(end)))
+    }
+}
+
+/// The column of each row's first or only time, and that of its end.
+fn start_and_end(table: &Table) -> (usize, Option<usize>) {
+    let is_dated = |column: &usize| table.mostly(*column, date::starts_with_date);
+    let is_timed = |column: usize| table.mostly(column, |cell| cell.contains(':'));
+    let is_utc = |column: &usize| has_any(&words(table.name(*column)), "utc gmt");
+    // A time in UTC is never repeated, so it is the better of two.
+    let ends_allow_utc = table.columns(Role::End).next().is_none() || table.columns(Role::End).any(|end| is_utc(&end));
+    // Of "Start date" and "Start time", or "Period" (its number) and "Time", the one with the clock times.
+    let column = |roles: &[Role], in_utc: bool| {
+        let all = || roles.iter().flat_map(|&role| table.columns(role));
+        let timed = || all().filter(|&column| is_timed(column));
+        let stamped = timed().find(is_dated).map(|first| {
+            let mut alike = timed().filter(|&other| table.role(other) == table.role(first) && is_dated(&other));
+            alike.find(is_utc).filter(|_| in_utc).unwrap_or(first)
+        });
+        stamped
+            .or(timed().next())
+            .or(all().find(|column| table.mostly(*column, |_| true) && !is_dated(column)))
+            .or(all().find(is_dated))
+            .or(all().next())
+    };
+    let first = column(&[Role::Start, Role::Time], ends_allow_utc).or(column(&[Role::Date], true));
+    let end = column(&[Role::End], first.is_some_and(|first| is_utc(&first)));
+    // Beside a bare date, an hour that is called an end is the row's only time.
+    let is_only_time = |first: usize, end: usize| {
+        let is_its_day = !is_dated(&end) || (table.role(first) == Some(Role::Date) && is_timed(end));
+        is_dated(&first) && !is_timed(first) && is_its_day
+    };
+    match (first, end) {
+        (first, Some(end)) if first.is_none_or(|first| is_only_time(first, end)) => (end, None),
+        (first, end) => (first.unwrap_or_default(), end),
     }
 }
 
