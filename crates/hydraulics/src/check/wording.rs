@@ -19,7 +19,7 @@ pub(super) fn message(model: &Model, symptom: &Symptom) -> String {
         ),
         Kind::CutOff => (
             format!("junction {id:?} is cut off from every tank and reservoir at {time}"),
-            "look for a closed pipe or valve, a stopped pump or an empty tank on its way to a source",
+            "look for a closed pipe or valve, a stopped pump, an empty tank or a valve that cannot hold its setting on its way to a source",
         ),
         Kind::TankEmpties => {
             (format!("tank {id:?} empties at {time}"), "start its pumps at a higher level, or check the demand on it")

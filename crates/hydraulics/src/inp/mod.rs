@@ -1,7 +1,7 @@
 //! The EPANET `.inp` format.
 //!
-//! A file means here what it means to EPANET 2.3.5. `docs/networks.md` lists where the reader is more lenient or
-//! more strict.
+//! A file means here what it means to EPANET 2.3.5, or to 2.2 if that is asked for. `docs/networks.md` lists where the
+//! reader is more lenient or more strict.
 
 mod diagnostic;
 mod drawing;
@@ -12,6 +12,7 @@ mod keywords;
 mod read;
 mod scale;
 mod section;
+mod version;
 mod write;
 
 use std::collections::BTreeMap;
@@ -20,7 +21,8 @@ use std::sync::Arc;
 pub use diagnostic::{Diagnostic, ReadError};
 pub use drawing::{Drawing, drawing};
 pub(crate) use islands::islands;
-pub use read::{Reading, read};
+pub use read::{Reading, read, read_as};
+pub use version::Version;
 pub use write::{Written, export, write};
 
 use crate::model::Curve;

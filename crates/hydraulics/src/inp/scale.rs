@@ -45,8 +45,7 @@ impl Scale {
             flow,
             pressure: units.pressure(options.specific_gravity).1,
             roughness: if options.head_loss == HeadLossLaw::DarcyWeisbach { 1e-3 * length } else { 1.0 },
-            // EPANET turns kilowatts into horsepower twice.
-            power: if units.is_metric() { 1.0 / HORSEPOWER_KW } else { HORSEPOWER_KW },
+            power: if units.is_metric() { 1.0 } else { HORSEPOWER_KW },
             emitter: flow / libm::pow(emitter_units.pressure(options.specific_gravity).1, options.emitter_exponent),
             // Square millimetres for every 100 units of length.
             leak: 1e-6 / (100.0 * length),

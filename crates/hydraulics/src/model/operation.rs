@@ -87,6 +87,8 @@ pub struct Rule {
     pub priority: f64,
     /// A disabled rule never acts.
     pub enabled: bool,
+    /// For each branch, the links that it calls `ACTIVE`. That changes nothing, but outranks other rules as an action does.
+    pub(crate) holds: [Vec<LinkIndex>; 2],
 }
 
 impl Rule {

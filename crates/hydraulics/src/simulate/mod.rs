@@ -58,6 +58,9 @@ pub struct Simulation {
     pub lowest_pressure: Option<LowestPressure>,
     /// The first consuming junction to be cut off at a report time, and that time.
     pub first_cut_off: Option<(NodeIndex, u32)>,
+    /// The first valve that cannot hold its setting while the demands behind it are met, and that report time. Those
+    /// junctions then count as cut off.
+    pub first_starving_valve: Option<(LinkIndex, u32)>,
     /// Steady states solved.
     pub steps: u32,
     /// Linear solves that they took.
@@ -112,6 +115,7 @@ pub fn simulate(network: &Arc<Network>, keep: &Selection, progress: Progress) ->
         tanks: model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect(),
         unconverged_times_s: Vec::new(),
         water_balance: WaterBalance::default(),
+        first_starving_valve: None,
         steps: 0,
         trials: 0,
     };
@@ -128,6 +132,7 @@ pub fn simulate(network: &Arc<Network>, keep: &Selection, progress: Progress) ->
         mean_head_m: survey.mean_head_m(),
         lowest_pressure: survey.lowest,
         first_cut_off: survey.first_cut_off,
+        first_starving_valve: recorder.first_starving_valve,
         steps,
         trials,
     })
@@ -145,6 +150,7 @@ struct Recorder<'a> {
     tanks: Vec<TankRange>,
     unconverged_times_s: Vec<u32>,
     water_balance: WaterBalance,
+    first_starving_valve: Option<(LinkIndex, u32)>,
     steps: u32,
     trials: u64,
 }
@@ -153,6 +159,8 @@ impl Follower for Recorder<'_> {
     fn report(&mut self, solver: &mut Solver<1>) {
         let state = solver.state(0);
         self.supply.update(&state);
+        let starving = self.supply.starving_valve().map(|valve| (valve, state.time_s()));
+        self.first_starving_valve = self.first_starving_valve.or(starving);
         self.survey.take(solver, &self.supply);
         for (series, &node) in self.heads_m.iter_mut().zip(&self.keep.nodes) {
             series.push(if self.supply.is_cut_off(self.network, node) { f64::NAN } else { state.head_m(node) });

@@ -11,7 +11,8 @@ use crate::model::{
 #[derive(Clone, Copy)]
 pub(super) struct Decision {
     link: LinkIndex,
-    command: Command,
+    /// None to leave it as it is.
+    command: Option<Command>,
     priority: f64,
 }
 
@@ -22,9 +23,11 @@ impl<const L: usize> Solver<L> {
         let state = self.state(lane);
         for rule in self.network.model().rules.iter().filter(|rule| rule.enabled) {
             let holds = rule.conditions.iter().all(|group| group.iter().any(|&clause| state.meets(clause, since_s)));
-            for action in if holds { &rule.then } else { &rule.otherwise } {
-                let decision = Decision { link: action.link, command: action.command, priority: rule.priority };
-                match decisions.iter_mut().find(|earlier| earlier.link == action.link) {
+            let actions = if holds { &rule.then } else { &rule.otherwise };
+            let held = rule.holds[usize::from(!holds)].iter().map(|&link| (link, None));
+            for (link, command) in actions.iter().map(|action| (action.link, Some(action.command))).chain(held) {
+                let decision = Decision { link, command, priority: rule.priority };
+                match decisions.iter_mut().find(|earlier| earlier.link == link) {
                     Some(earlier) if rule.priority > earlier.priority => *earlier = decision,
                     Some(_) => {}
                     None => decisions.push(decision),
@@ -40,7 +43,7 @@ impl<const L: usize> Solver<L> {
     }
 
     fn carry_out(&mut self, lane: usize, Decision { link, command, .. }: Decision) -> bool {
-        let Some(device) = self.network.layout.device(link) else { return false };
+        let (Some(device), Some(command)) = (self.network.layout.device(link), command) else { return false };
         let (model, present) = (self.network.model(), self.runs[lane].devices[device]);
         let mut wanted = Device::commanded(&self.network.layout, device, command);
         let acts = match command {

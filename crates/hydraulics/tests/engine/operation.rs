@@ -86,3 +86,11 @@ fn a_schedule_acts_after_the_controls() {
     let schedule = [(25, Command::Close), (60, Command::Open), (200, Command::Close)];
     assert_eq!(switches("[CONTROLS] LINK X CLOSED AT TIME 1", &schedule), [25, 60, 200]);
 }
+
+#[test]
+fn an_action_that_says_active_outranks_one_of_lower_priority() {
+    let rules = "[RULES] RULE Hold | IF SYSTEM TIME < 3 | THEN LINK X STATUS IS ACTIVE | PRIORITY 5
+                 RULE Shut | IF SYSTEM TIME >= 1 | THEN LINK X STATUS IS CLOSED | PRIORITY 1";
+    assert_eq!(switches(rules, &[]), [180]);
+    assert_eq!(switches(&rules.replace("PRIORITY 1", "PRIORITY 9"), &[]), [60]);
+}

@@ -1,5 +1,8 @@
 //! Each valve in each of its states, in a line between two reservoirs.
 
+use qanat_hydraulics::UNWATCHED;
+use qanat_hydraulics::simulate::{Selection, simulate};
+
 use crate::support::*;
 
 /// The loss in each of the two pipes.
@@ -90,4 +93,19 @@ fn a_setting_means_the_same_in_every_unit_of_pressure() {
     for (unit, setting) in [("FEET", 35.0 / 0.3048), ("PSI", psi), ("KPA", psi * 6.895), ("BAR", psi * 0.068948)] {
         assert_close(line(&format!("PRV {setting}"), 40.0, &format!("[OPTIONS] PRESSURE {unit}")).heads_m("B"), [45.0]);
     }
+}
+
+#[test]
+fn junctions_that_a_valve_starves_have_no_head() {
+    let town = |valve: &str| {
+        format!(
+            "[RESERVOIRS] R 80 | [JUNCTIONS] A 10 0 | B 10 30 | [PIPES] P R A 1000 200 120 | [VALVES] V A B 100 {valve}"
+        )
+    };
+    for network in ["PSV 69", "FCV 20"].map(|valve| network(&town(valve))) {
+        let found = simulate(&network, &Selection::all(network.model()), UNWATCHED).unwrap();
+        assert_eq!(found.first_starving_valve, Some((link(network.model(), "V"), 0)));
+        assert!(found.heads_m[1][0].is_nan() && found.mean_head_m > 70.0);
+    }
+    assert_close(run(&town("PSV 40")).heads_m("B"), [80.0 - loss_m(30.0)]);
 }

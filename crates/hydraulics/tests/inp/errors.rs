@@ -40,7 +40,7 @@ fn an_error_names_the_line_the_element_and_the_cause() {
         ("[RULES]\nRULE R\nTHEN LINK Lift STATUS IS OPEN", r#"rule "R": the clause is out of order"#),
         ("[RULES]\nRULE R\nIF TANK Tower LEVEL => 1", r#"the comparison "=>" is not one of"#),
         ("[RULES]\nRULE R\nIF NODE Mill FILLTIME > 1", "is no tank"),
-        ("[RULES]\nRULE R", "ends before its THEN"),
+        ("[PUMPS]\nP Well Mill 50 40 30", "no power, design point or curve"),
         ("[ENERGY]\nPUMP Main PRICE 1", "no pump"),
         ("[TIMES]\nDURATION -1", "neither a number of hours nor h:mm:ss"),
         ("[DEMNADS]", "did you mean [DEMANDS]?"),

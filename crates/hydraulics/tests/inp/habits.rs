@@ -118,3 +118,31 @@ fn one_habit_does_not_bury_the_other_warnings() {
     assert_warns(&warnings, "and 95 more like it");
     assert_warns(&warnings, "no [END]");
 }
+
+#[test]
+fn what_epanet_passes_over_changes_nothing() {
+    let rule =
+        "[RULES]\nRULE R\nIF TANK Tower LEVEL < 2\nAND SYSTEM TIME > 3\nTHEN PUMP Lift STATUS IS OPEN\nPRIORITY 2";
+    for (habit, plain) in [
+        ("Headloss\nViscosity\nPressure\nSpecific Gravity\nDemand Multiplier\nDemand Model\nPressure Exponent", ""),
+        ("[ENERGY]\nGlobal Energy Price 0.1\nGlobal Pump Efficiency 70", "[ENERGY]\nGLOBAL PRICE 0.1\nGLOBAL EFFIC 70"),
+        ("[ENERGY]\nPump Lift Price Pattern Day\nDemand Cost 4", "[ENERGY]\nPUMP Lift PATTERN Day\nDEMAND CHARGE 4"),
+        ("[CURVES]\nDuty 30 20 0", "[CURVES]\nDuty 30 20"),
+        ("[RULES]\nRULE Empty\nRULE Idle\nIF SYSTEM TIME > 1", ""),
+        (&rule.replace('\n', " ").replace("] ", "]\n"), rule),
+    ] {
+        assert_same_network(&model(habit), &model(plain));
+    }
+}
+
+#[test]
+fn numbers_on_a_pumps_row_are_its_design_point_its_curve_or_its_power() {
+    for (numbers, keywords, curve) in [
+        ("55 30 SPEED 0.9", "HEAD Boost SPEED 0.9", "Boost 30 55"),
+        ("70 55 30 20 50", "HEAD Boost", "Boost 0 70\nBoost 30 55\nBoost 50 20"),
+        ("12", "POWER 12", ""),
+    ] {
+        let plain = model(&format!("[PUMPS]\nBoost Well Green {keywords}\n[CURVES]\n{curve}"));
+        assert_same_network(&model(&format!("[PUMPS]\nBoost Well Green {numbers}")), &plain);
+    }
+}

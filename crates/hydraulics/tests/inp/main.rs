@@ -10,6 +10,7 @@ mod mutations;
 mod round_trip;
 mod suggestions;
 mod units;
+mod versions;
 mod writing;
 
 use qanat_hydraulics::inp::{self, Diagnostic, Reading};

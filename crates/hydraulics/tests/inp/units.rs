@@ -76,8 +76,8 @@ fn an_emitter_in_us_units_is_rated_at_one_psi() {
 }
 
 #[test]
-fn a_metric_power_is_converted_twice_as_in_epanet() {
-    for (unit, expected_kw, warnings) in [("GPM", 7.457, 0), ("LPS", 13.41, 1)] {
+fn a_power_is_in_horsepower_or_in_kilowatts() {
+    for (unit, expected_kw, warnings) in [("GPM", 7.457, 0), ("LPS", 10.0, 1)] {
         let reading = read(village(&format!("UNITS {unit}\n[PUMPS]\nBoost Well Green POWER 10")));
         let PumpDrive::ConstantPower { water_kw } = link(&reading.model, "Boost").pump().unwrap().drive else {
             panic!()

@@ -12,7 +12,9 @@ fn a_timed_control_lands_on_its_second() {
     model.controls = times_s.map(|time_s| Control::timed(pump, Command::Close, time_s)).collect();
     let text = written(&model);
     assert_eq!(read(&text).model.controls, model.controls);
-    assert!(text.contains("AT TIME 1:30:00\n") && text.contains("AT TIME 1.08340  ;1:05:00\n"));
+    assert!(text.contains("AT TIME 1:30:00\n") && text.contains("AT TIME 1:03:120  ;1:05:00\n"));
+    let mut in_decimals = text.lines().filter(|line| line.contains("AT TIME") && line.contains('.'));
+    assert!(in_decimals.all(|line| line.contains(" ;0:") && !line.ends_with(":00")));
 }
 
 #[test]
@@ -116,4 +118,22 @@ fn an_island_is_tied_to_a_source_by_a_closed_pipe() {
     let again = read(file.bytes);
     assert_eq!((link(&again.model, "tie-Spare").initial, again.warnings), (Command::Close, vec![]));
     assert_warns(&file.warnings, "tie-Spare");
+}
+
+#[test]
+fn the_start_is_on_the_12_hour_clock() {
+    for (given, shown) in
+        [("0", "12:00:00 AM"), ("12", "12:00:00 PM"), ("12:30 AM", "12:30:00 AM"), ("23:15", "11:15:00 PM")]
+    {
+        let model = model(&format!("[TIMES]\nSTART CLOCKTIME {given}"));
+        assert!(written(&model).contains(&format!("START CLOCKTIME  {shown}\n")), "{given}");
+        assert_eq!(read(written(&model)).model.times, model.times);
+    }
+}
+
+#[test]
+fn another_programs_reaction_is_left_out() {
+    let file = inp::write(&model("[REACTIONS]\nGLOBAL BULK -0.3\nGLOBAL NewBulk 0 0"));
+    assert!(String::from_utf8(file.bytes).unwrap().contains("[REACTIONS]\nGLOBAL BULK -0.3\n\n"));
+    assert_warns(&file.warnings, "NewBulk");
 }

@@ -9,6 +9,7 @@ use super::log::Log;
 use super::row::{Fault, Parsed, Row, refuse};
 use super::source::Source;
 use crate::inp::diagnostic::Quoted;
+use crate::inp::fields::Fields;
 use crate::inp::scale::{CurveUse, Scale};
 use crate::inp::section::Section;
 use crate::model::Curve;
@@ -87,11 +88,22 @@ impl<'a> Curves<'a> {
 
 fn point(row: &mut Row) -> Parsed<(f64, f64)> {
     let point = (row.number("x value")?, row.number("y value")?);
-    // A word may follow that names the curve's type, which its use tells anyway.
-    if row.next().is_some_and(|field| !field.starts_with(char::is_alphabetic)) {
+    // A word may follow that names the curve's type, which its use tells anyway. EPANET skips a number there too.
+    let mut numbers = row.rest().map_while(|field| field.replace(',', ".").parse::<f64>().ok());
+    if numbers.next().is_some_and(|x| x > point.0) && numbers.next().is_some() {
         refuse!("a row holds one point only");
     }
+    row.takes("");
     Ok(point)
+}
+
+/// A head curve from points on a pump's own row. It takes the pump's id.
+pub(super) fn of_pump(row: &Row, listed: &[(f64, f64)], scale: &Scale) -> Parsed<Curve> {
+    let points: Arc<[_]> = listed.iter().map(|(flow, head)| (flow * scale.flow, head * scale.length)).collect();
+    if let Some(flaw) = flaw(listed, &points, CurveUse::Head) {
+        refuse!("the curve on its row {flaw}");
+    }
+    Ok(Curve { id: Fields::new(row.text).next().unwrap_or_default().to_owned(), points })
 }
 
 fn x_rises(points: &[(f64, f64)]) -> bool {

@@ -3,7 +3,7 @@
 use super::Draft;
 use super::row::{Parsed, Row, refuse};
 use super::source::Source;
-use crate::inp::keywords::Keywords;
+use crate::inp::keywords::{self, Keywords};
 use crate::inp::scale::CurveUse;
 use crate::inp::section::Section;
 use crate::model::LinkKind;
@@ -23,9 +23,18 @@ pub(super) fn read(source: &mut Source, draft: &mut Draft) {
     source.each_row(&[Section::Energy], |row| row.keyword("keyword", READERS)?(row, draft));
 }
 
+/// EPANET reads the last two fields, and passes over any words before them.
+fn key(row: &mut Row) -> Parsed<Key> {
+    let extra = row.rest().count().saturating_sub(2);
+    if row.rest().nth(extra).is_some_and(|word| keywords::meaning(word, KEYS).is_some()) {
+        (0..extra).for_each(|_| _ = row.next());
+    }
+    row.keyword("keyword", KEYS)
+}
+
 fn global(row: &mut Row, draft: &mut Draft) -> Parsed<()> {
     let energy = &mut draft.model.energy;
-    match row.keyword("keyword", KEYS)? {
+    match key(row)? {
         Key::Price => energy.price_per_kwh = row.non_negative("price")?,
         Key::Pattern => energy.price_pattern = draft.patterns.read_optional(row)?,
         Key::Efficiency => {
@@ -48,7 +57,7 @@ fn of_pump(row: &mut Row, draft: &mut Draft) -> Parsed<()> {
     let id = row.id("pump")?;
     let link = draft.links.find(id, row)?;
     let LinkKind::Pump(pump) = &mut draft.model[link].kind else { refuse!("this link is no pump") };
-    match row.keyword("keyword", KEYS)? {
+    match key(row)? {
         Key::Price => pump.price_per_kwh = Some(row.non_negative("price")?).filter(|&price| price > 0.0),
         Key::Pattern => pump.price_pattern = draft.patterns.read_optional(row)?,
         Key::Efficiency => {
@@ -59,7 +68,7 @@ fn of_pump(row: &mut Row, draft: &mut Draft) -> Parsed<()> {
 }
 
 fn demand_charge(row: &mut Row, draft: &mut Draft) -> Parsed<()> {
-    row.takes("CHARge");
+    while row.takes("") {}
     draft.model.energy.demand_charge_per_kw = row.non_negative("demand charge")?;
     Ok(())
 }

@@ -2,12 +2,16 @@
 
 use super::row::{Fault, Parsed, Row, refuse};
 use super::source::Source;
-use super::{Draft, LINK_SECTIONS};
+use super::versions::ADVICE;
+use super::{Draft, LINK_SECTIONS, curves};
+use crate::inp::Version;
 use crate::inp::diagnostic::Quoted;
 use crate::inp::keywords::Keywords;
 use crate::inp::scale::CurveUse;
 use crate::inp::section::Section;
-use crate::model::{Command, HeadLossLaw, Link, LinkIndex, LinkKind, Pipe, Pump, PumpDrive, Valve, ValveKind};
+use crate::model::{
+    Command, HORSEPOWER_KW, HeadLossLaw, Link, LinkIndex, LinkKind, Pipe, Pump, PumpDrive, Valve, ValveKind,
+};
 
 pub(super) fn read<'a>(source: &mut Source<'a>, draft: &mut Draft<'a>) {
     source.each_row(LINK_SECTIONS, |row| match row.section {
@@ -86,6 +90,21 @@ fn pump(row: &mut Row, draft: &mut Draft) -> Parsed<(LinkKind, Command)> {
     const KEYS: &Keywords<Key> =
         &[("HEAD", Key::Head), ("POWER", Key::Power), ("SPEEd", Key::Speed), ("PATTern", Key::Pattern)];
     let (mut curve, mut power, mut speed, mut speed_pattern) = (None, None, 1.0, None);
+    // EPANET 1 had numbers in place of keywords, and some programs still write them.
+    let mut figures = Vec::new();
+    while row.rest().next().is_some_and(|field| !field.starts_with(char::is_alphabetic)) {
+        figures.push(row.non_negative("head, flow or power")?);
+    }
+    match figures[..] {
+        [] => {}
+        [own] if own > 0.0 => power = Some(own),
+        [head, flow] => curve = Some(curves::of_pump(row, &[(flow, head)], &draft.scale)?),
+        [shutoff, head, flow, last_head, last_flow] | [shutoff, head, flow, last_head, last_flow, _] => {
+            let points = [(0.0, shutoff), (flow, head), (last_flow, last_head)];
+            curve = Some(curves::of_pump(row, &points, &draft.scale)?);
+        }
+        _ => refuse!("its numbers are no power, design point or curve; give it a HEAD curve or a POWER"),
+    }
     while row.has_more() {
         match row.keyword("keyword", KEYS)? {
             Key::Head => curve = Some(draft.curves.read_use(row, CurveUse::Head, &draft.scale)?),
@@ -97,13 +116,21 @@ fn pump(row: &mut Row, draft: &mut Draft) -> Parsed<(LinkKind, Command)> {
     if speed == 0.0 {
         row.warn("SPEED 0 is read as closed, where EPANET counts the pump as open, so that no rule can open it");
     }
+    if curve.is_some() && power.is_some() {
+        match draft.version {
+            Some(Version::V2_2) => curve = None,
+            Some(_) => {}
+            None => row.warn(format_args!("it follows its HEAD as in EPANET 2.3, where 2.2 takes its POWER; {ADVICE}")),
+        }
+    }
     let drive = match (curve, power) {
         (Some(curve), _) => PumpDrive::Head(curve),
         (None, Some(power)) => {
             let water_kw = power * draft.scale.power;
-            if draft.model.units.is_metric() {
+            if draft.model.units.is_metric() && draft.version != Some(Version::V2_2) {
+                let mistaken_kw = water_kw / HORSEPOWER_KW;
                 row.warn(format_args!(
-                    "POWER {power} acts as {water_kw:.2} kW, as in EPANET 2.3.5, which converts it twice"
+                    "POWER {power} is {power} kW, as in EPANET 2.2; 2.3.5 converts it twice, to {mistaken_kw:.2} kW"
                 ));
             }
             PumpDrive::ConstantPower { water_kw }

@@ -17,13 +17,14 @@ mod rules;
 mod source;
 mod status;
 mod times;
+mod versions;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::scale::Scale;
 use super::section::Section;
-use super::{Diagnostic, MAX_BYTES, ReadError, Verbatim};
+use super::{Diagnostic, MAX_BYTES, ReadError, Verbatim, Version};
 use crate::model::{LinkIndex, Model, NodeIndex, PatternIndex};
 use curves::Curves;
 use ids::Ids;
@@ -47,6 +48,11 @@ pub struct Reading {
 
 /// Reads an `.inp` file, or says what is wrong with it.
 pub fn read(bytes: &[u8]) -> Result<Reading, ReadError> {
+    read_as(bytes, None)
+}
+
+/// Reads it as this version of EPANET does. Without one it is read as in 2.3, with a warning wherever 2.2 differs.
+pub fn read_as(bytes: &[u8], version: Option<Version>) -> Result<Reading, ReadError> {
     if bytes.len() > MAX_BYTES {
         let message = format!("the file is larger than the limit of {} MB", MAX_BYTES >> 20);
         return Err(ReadError { errors: vec![Diagnostic { line: None, message }] });
@@ -57,7 +63,7 @@ pub fn read(bytes: &[u8]) -> Result<Reading, ReadError> {
         for warning in encoding.iter().chain(&repair) {
             log.warnings.add(None, warning);
         }
-        read_text(text, log)
+        read_text(text, version, log)
     };
     // EPANET allows a word processor's characters in ids, so they are replaced only if the file fails with them.
     attempt(&text, None).or_else(|error| {
@@ -69,6 +75,7 @@ pub fn read(bytes: &[u8]) -> Result<Reading, ReadError> {
 /// A model under construction, with what is needed to resolve the rows still to come.
 struct Draft<'a> {
     model: Model,
+    version: Option<Version>,
     scale: Scale,
     nodes: Ids<'a, NodeIndex>,
     links: Ids<'a, LinkIndex>,
@@ -88,7 +95,7 @@ impl Draft<'_> {
     }
 }
 
-fn read_text(text: &str, log: Log) -> Result<Reading, ReadError> {
+fn read_text(text: &str, version: Option<Version>, log: Log) -> Result<Reading, ReadError> {
     let source = &mut Source::split(text, log);
     let node_count = source.count_rows(NODE_SECTIONS, "nodes");
     let link_count = source.count_rows(LINK_SECTIONS, "links");
@@ -102,6 +109,7 @@ fn read_text(text: &str, log: Log) -> Result<Reading, ReadError> {
             links: Vec::with_capacity(link_count),
             ..Model::default()
         },
+        version,
         scale: Scale::default(),
         nodes: Ids::new("node", node_count),
         links: Ids::new("link", link_count),
@@ -121,6 +129,7 @@ fn read_text(text: &str, log: Log) -> Result<Reading, ReadError> {
     rules::read(source, draft);
     energy::read(source, draft);
     checks::check(&mut source.log, draft);
+    versions::warn_of_pressures(&mut source.log, draft);
 
     let spare_curves = draft.curves.spare(&mut source.log);
     let warnings = std::mem::take(&mut source.log).finish()?;

@@ -5,8 +5,8 @@ use super::log::Log;
 use super::row::{Parsed, Row, refuse};
 use super::source::Source;
 use crate::inp::diagnostic::Quoted;
-use crate::inp::keywords::{FLOW_UNITS, HEAD_LOSS_LAWS, Keywords, PRESSURE_UNITS, YES_OR_NO};
-use crate::inp::scale::{MAX_ABSOLUTE_VISCOSITY, MIN_PRESSURE_RANGE, Scale};
+use crate::inp::keywords::{self, FLOW_UNITS, HEAD_LOSS_LAWS, Keywords, PRESSURE_UNITS, YES_OR_NO};
+use crate::inp::scale::{MAX_ABSOLUTE_VISCOSITY, MIN_PRESSURE_RANGE};
 use crate::inp::section::Section;
 use crate::model::{CUBIC_FOOT_M3, FOOT_M, Options, PressureDrivenDemand, PressureUnit};
 
@@ -85,10 +85,29 @@ pub(super) fn read<'a>(source: &mut Source<'a>, draft: &mut Draft<'a>) {
     source.each_row(&[Section::Options], |row| match row.take(KEYS) {
         // Editors write an option without a value for one that is not set.
         Some(Key::Pattern | Key::Kept) if !row.has_more() => Ok(()),
+        Some(key) if lacks_value(key, row) => {
+            row.warn(format_args!("{} has no value, and is ignored", Quoted(row.text.trim())));
+            row.skip_rest();
+            Ok(())
+        }
         Some(key) => option(key, row, draft, &mut pending),
         None => unknown_option(row),
     });
     pending.settle(draft, &mut source.log);
+}
+
+/// Whether the row ends with the option's name.
+fn lacks_value(key: Key, row: &Row) -> bool {
+    let mut rest = row.rest();
+    match (key, rest.next(), rest.next()) {
+        (_, None, _) => true,
+        (Key::Pressure, Some(word), None) => keywords::is(word, "EXPonent"),
+        (Key::Backflow, Some(word), None) => keywords::is(word, "ALLOWed"),
+        (Key::Gravity | Key::Demand | Key::Minimum | Key::Required | Key::Emitter, Some(word), None) => {
+            keywords::is(word, "")
+        }
+        _ => false,
+    }
 }
 
 fn option<'a>(key: Key, row: &mut Row<'a, '_>, draft: &mut Draft, pending: &mut Pending<'a>) -> Parsed<()> {
@@ -173,7 +192,7 @@ impl Pending<'_> {
         let units = &mut draft.model.units;
         units.pressure =
             self.pressure_unit.unwrap_or(if units.is_metric() { PressureUnit::Metres } else { PressureUnit::Psi });
-        draft.scale = Scale::of(&draft.model);
+        super::versions::set_scale(draft);
         let (scale, options) = (draft.scale, &mut draft.model.options);
         options.viscosity_m2_s = match self.viscosity {
             Some(absolute) if absolute <= MAX_ABSOLUTE_VISCOSITY => absolute * scale.length * scale.length,

@@ -7,7 +7,7 @@ use super::row::{Fault, Parsed, Row, refuse};
 use super::source::Source;
 use super::times::truncated_seconds;
 use crate::inp::diagnostic::Quoted;
-use crate::inp::keywords::{Keywords, LINK_STATES, RELATIONS};
+use crate::inp::keywords::{self, Keywords, LINK_STATES, RELATIONS};
 use crate::inp::section::Section;
 use crate::model::{Action, Command, Condition, LinkIndex, NodeIndex, Quantity, Relation, Rule};
 
@@ -53,6 +53,8 @@ const OBJECTS: &Keywords<Object> = &[
     ("VALVE", Object::Link),
 ];
 
+const ON_ONE_LINE: &str = "its clauses share a line, where EPANET needs one for each";
+
 /// The rule that is being read.
 struct Unfinished<'a> {
     rule: Rule,
@@ -71,11 +73,14 @@ pub(super) fn read<'a>(source: &mut Source<'a>, draft: &mut Draft<'a>) {
             if let Some(previous) = current.replace(next) {
                 previous.finish(draft, row.log);
             }
-            return Ok(());
+            if !row.rest().next().is_some_and(|word| word.eq_ignore_ascii_case("IF")) {
+                return Ok(());
+            }
+            row.warn(ON_ONE_LINE);
         }
         let Some(rule) = &mut current else { refuse!("a rule starts with RULE and its name") };
         row.is_about("rule", rule.id);
-        rule.add_clause(row, draft).and_then(|()| row.end()).inspect_err(|_| rule.has_fault = true)
+        rule.add_clauses(row, draft).inspect_err(|_| rule.has_fault = true)
     });
     if let Some(last) = current {
         last.finish(draft, &mut source.log);
@@ -85,9 +90,21 @@ pub(super) fn read<'a>(source: &mut Source<'a>, draft: &mut Draft<'a>) {
 impl<'a> Unfinished<'a> {
     fn start(row: &mut Row<'a, '_>) -> Self {
         let id = row.id("rule").unwrap_or("unnamed");
-        let (conditions, then, otherwise) = Default::default();
-        let rule = Rule { id: id.to_owned(), conditions, then, otherwise, priority: 0.0, enabled: true };
+        let (conditions, then, otherwise, holds) = Default::default();
+        let rule = Rule { id: id.to_owned(), conditions, then, otherwise, priority: 0.0, enabled: true, holds };
         Self { rule, id, line: row.line, part: Clause::Rule, has_fault: false }
+    }
+
+    fn add_clauses(&mut self, row: &mut Row, draft: &Draft) -> Parsed<()> {
+        self.add_clause(row, draft)?;
+        let is_clause = |word| keywords::meaning(word, CLAUSES).is_some_and(|clause| clause != Clause::Rule);
+        if row.line != self.line && row.rest().next().is_some_and(is_clause) {
+            row.warn(ON_ONE_LINE);
+        }
+        while row.rest().next().is_some_and(is_clause) {
+            self.add_clause(row, draft)?;
+        }
+        row.end()
     }
 
     fn add_clause(&mut self, row: &mut Row, draft: &Draft) -> Parsed<()> {
@@ -104,8 +121,12 @@ impl<'a> Unfinished<'a> {
                 let condition = condition(row, draft)?;
                 rule.conditions.last_mut().ok_or(Fault::Reported)?.push(condition);
             }
-            (Clause::If, Clause::Then) | (Clause::Then, Clause::And) => rule.then.extend(action(row, draft)?),
-            (Clause::Then, Clause::Else) | (Clause::Else, Clause::And) => rule.otherwise.extend(action(row, draft)?),
+            (Clause::If, Clause::Then) | (Clause::Then, Clause::And) => {
+                add_action(row, draft, &mut rule.then, &mut rule.holds[0])?
+            }
+            (Clause::Then, Clause::Else) | (Clause::Else, Clause::And) => {
+                add_action(row, draft, &mut rule.otherwise, &mut rule.holds[1])?
+            }
             (Clause::Then | Clause::Else, Clause::Priority) => rule.priority = row.number("priority")?,
             (Clause::Then | Clause::Else | Clause::Priority, Clause::Disabled) => rule.enabled = false,
             _ if self.has_fault => return Err(Fault::Reported),
@@ -116,8 +137,9 @@ impl<'a> Unfinished<'a> {
 
     fn finish(self, draft: &mut Draft, log: &mut Log) {
         if matches!(self.part, Clause::Rule | Clause::If) && !self.has_fault {
-            log.error(Some(self.line), format_args!("rule {}: it ends before its THEN", Quoted(self.id)));
-        } else if self.rule.actions().next().is_some() {
+            let message = format_args!("rule {}: it ends before its THEN, and is ignored", Quoted(self.id));
+            log.warnings.add(Some(self.line), message);
+        } else {
             draft.model.rules.push(self.rule);
         }
     }
@@ -184,17 +206,19 @@ fn status_condition(link: LinkIndex, row: &mut Row) -> Parsed<Condition> {
     Ok(condition(link, row.keyword("status", LINK_STATES)?))
 }
 
-/// None for an action that does nothing.
-fn action(row: &mut Row, draft: &Draft) -> Parsed<Option<Action>> {
+/// Adds to one branch of a rule, whose first word on a link is the one that counts.
+fn add_action(row: &mut Row, draft: &Draft, actions: &mut Vec<Action>, holds: &mut Vec<LinkIndex>) -> Parsed<()> {
     // Only the id and the value count: `SETTING IS OPEN` and `STATUS = 0.8` are both in use.
     row.word("object")?;
     let link = draft.links.read(row)?;
     row.word("attribute")?;
     row.word("word IS")?;
     if row.takes("ACTIVE") {
-        row.warn("the action is ignored, as ACTIVE does nothing in EPANET; give the valve a SETTING");
-        return Ok(None);
+        row.warn("ACTIVE only outranks other rules, as in EPANET; to make a valve regulate, give it a SETTING");
+        holds.push(link);
+        return Ok(());
     }
     let command = command_for(&draft.model[link], non_negative(command(row)?)?, &draft.scale)?;
-    Ok(Some(Action { link, command }))
+    actions.extend((!holds.contains(&link)).then_some(Action { link, command }));
+    Ok(())
 }

@@ -5,6 +5,7 @@ mod elements;
 mod energy;
 mod names;
 mod operation;
+mod portable;
 mod settings;
 mod sheet;
 mod solver_options;
@@ -29,15 +30,21 @@ pub struct Written {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// As [`write()`], for a model that was changed: EPANET also gets enough trials, and goes on if it runs out of them.
+/// As [`write()`], for a file that others will run: it means the same to EPANET 2.2, EPANET 2.3 and WNTR, and they get
+/// enough trials, and go on if they run out of them.
 pub fn export(mut model: Model) -> Written {
+    let mut warnings = Warnings::default();
+    portable::make_portable(&mut model, &mut warnings);
     solver_options::allow_more_trials(&mut model);
-    write(&model)
+    write_after(&model, warnings)
 }
 
 /// Writes a model as an `.inp` file in its own units.
 pub fn write(model: &Model) -> Written {
-    let mut warnings = Warnings::default();
+    write_after(model, Warnings::default())
+}
+
+fn write_after(model: &Model, mut warnings: Warnings) -> Written {
     let scale = Scale::of(model);
     let mut writer = Writer {
         model,

@@ -39,7 +39,8 @@ impl Writer<'_> {
     }
 
     pub(super) fn rules(&mut self) {
-        for rule in self.model.rules.iter().filter(|rule| rule.actions().next().is_some()) {
+        let acts = |rule: &&Rule| rule.actions().next().is_some() || rule.holds.iter().any(|links| !links.is_empty());
+        for rule in self.model.rules.iter().filter(acts) {
             for clause in self.clauses(rule) {
                 self.sheet.line(Section::Rules, &clause);
             }
@@ -53,20 +54,27 @@ impl Writer<'_> {
             clauses
                 .extend(joints.zip(group).map(|(joint, &condition)| format!("{joint} {}", self.condition(condition))));
         }
-        if let ([], [action, ..]) = (&rule.then[..], &rule.otherwise[..]) {
-            // A rule must have a THEN, and this one does nothing.
-            clauses.push(format!("THEN {} STATUS IS ACTIVE", self.link(action.link)));
+        let [mut then, otherwise] =
+            [self.branch(&rule.then, &rule.holds[0]), self.branch(&rule.otherwise, &rule.holds[1])];
+        if then.is_empty() {
+            // A rule must have a THEN, and this one changes nothing.
+            then = self.branch(&[], &rule.otherwise.iter().map(|action| action.link).take(1).collect::<Vec<_>>());
         }
-        for (first, actions) in [("THEN", &rule.then), ("ELSE", &rule.otherwise)] {
-            for (joint, &Action { link, command }) in series(first, "AND").zip(actions) {
-                let attribute = if matches!(command, Command::Set(_)) { "SETTING" } else { "STATUS" };
-                let value = self.command(&self.model[link], command);
-                clauses.push(format!("{joint} {} {attribute} IS {value}", self.link(link)));
-            }
+        for (first, actions) in [("THEN", then), ("ELSE", otherwise)] {
+            clauses.extend(series(first, "AND").zip(actions).map(|(joint, action)| format!("{joint} {action}")));
         }
         clauses.extend((rule.priority != 0.0).then(|| format!("PRIORITY {}", number(rule.priority))));
         clauses.extend((!rule.enabled).then(|| "DISABLED".to_owned()));
         clauses
+    }
+
+    fn branch(&self, actions: &[Action], holds: &[LinkIndex]) -> Vec<String> {
+        let action = |&Action { link, command }: &Action| {
+            let attribute = if matches!(command, Command::Set(_)) { "SETTING" } else { "STATUS" };
+            format!("{} {attribute} IS {}", self.link(link), self.command(&self.model[link], command))
+        };
+        let held = holds.iter().map(|&link| format!("{} STATUS IS ACTIVE", self.link(link)));
+        actions.iter().map(action).chain(held).collect()
     }
 
     fn condition(&self, condition: Condition) -> String {

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::Writer;
-use super::sheet::{clock, number};
+use super::sheet::{clock, number, time_of_day};
 use crate::inp::keywords::{FLOW_UNITS, HEAD_LOSS_LAWS, PRESSURE_UNITS, word};
 use crate::inp::scale::{MAX_ABSOLUTE_VISCOSITY, MIN_PRESSURE_RANGE};
 use crate::inp::section::Section;
@@ -20,10 +20,10 @@ impl Writer<'_> {
             ("PATTERN START", times.pattern_start_s),
             ("REPORT TIMESTEP", times.report_step_s),
             ("REPORT START", times.report_start_s),
-            ("START CLOCKTIME", times.start_clock_s),
         ] {
             self.sheet.row(Section::Times, &[&name, &clock(time_s)]);
         }
+        self.sheet.row(Section::Times, &[&"START CLOCKTIME", &time_of_day(times.start_clock_s)]);
         self.verbatim(Section::Times);
     }
 

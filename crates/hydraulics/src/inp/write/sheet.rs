@@ -84,12 +84,29 @@ pub(super) fn clock(time_s: u32) -> String {
     format!("{}:{:02}:{:02}", time_s / 3600, time_s / 60 % 60, time_s % 60)
 }
 
+/// A time of day on the 12-hour clock. Without AM or PM, WNTR takes 12:00 for midnight.
+pub(super) fn time_of_day(clock_s: u32) -> String {
+    const HALF_DAY_S: u32 = 12 * 3600;
+    let shown_s = (clock_s + HALF_DAY_S - 3600) % HALF_DAY_S + 3600;
+    format!("{} {}", clock(shown_s), if clock_s % (2 * HALF_DAY_S) < HALF_DAY_S { "AM" } else { "PM" })
+}
+
 /// The time of a control or a rule, in a form that survives EPANET's cutting down to a whole second.
+///
+/// Its sum of hours may fall just short, and WNTR reads no decimal hours on the clock. So minutes are moved into the
+/// seconds, as in `1:03:120`, until the sum comes out.
 pub(super) fn exact_time(time_s: u32) -> String {
-    let hours = f64::from(time_s / 3600) + f64::from(time_s / 60 % 60) / 60.0 + f64::from(time_s % 60) / 3600.0;
-    if (3600.0 * hours) as u32 == time_s {
-        clock(time_s)
-    } else {
-        format!("{:.5}", (f64::from(time_s) + 0.25) / 3600.0)
+    let spellings = (0..=(time_s / 60).min(MAX_MOVED_MINUTES)).map(|moved| {
+        let minutes = time_s / 60 - moved;
+        (minutes / 60, minutes % 60, time_s - 60 * minutes)
+    });
+    let is_exact = |&(hours, minutes, seconds): &(u32, u32, u32)| {
+        (3600.0 * (f64::from(hours) + f64::from(minutes) / 60.0 + f64::from(seconds) / 3600.0)) as u32 == time_s
+    };
+    match spellings.into_iter().find(is_exact) {
+        Some((hours, minutes, seconds)) => format!("{hours}:{minutes:02}:{seconds:02}"),
+        None => format!("{:.5}", (f64::from(time_s) + 0.25) / 3600.0),
     }
 }
+
+const MAX_MOVED_MINUTES: u32 = 120;

@@ -12,6 +12,9 @@ use crate::inp::section::Section;
 /// EPANET takes what follows the first 1,023 bytes of a line for a line of its own.
 const MAX_LINE_BYTES: usize = 1000;
 
+const REPORT_WORDS: &str = "PAGE STATUS SUMMary MESSages ENERgy NODE LINK FILE ELEVation DEMAND HEAD PRESsure QUALity \
+    LENGth DIAMeter FLOW VELOcity SETTing STATE REACtion F-FACTOR";
+
 impl<'a> Writer<'a> {
     pub(super) fn verbatim(&mut self, section: Section) {
         let Some(text) = self.model.verbatim.text.get(&section) else { return };
@@ -35,6 +38,7 @@ impl<'a> Writer<'a> {
             Some(_) if section == Section::Title => return Ok(cut(line).into()),
             Some(_) if is_foreign_comment(line.trim_start()) => return Ok(format!(";{}", cut(line)).into()),
             None => return Ok(cut(line).into()),
+            Some(_) if !is_epanets(section, &fields) => return Err("EPANET has no such row"),
             Some(_) => {}
         }
         let repair = |(position, &field): (usize, &&'l str)| match self.referent(section, &fields, position) {
@@ -79,6 +83,23 @@ impl<'a> Writer<'a> {
             (Section::Report, 1..) if !is(last, "ALL") && !is(last, "NONE") => either(),
             _ => None,
         }
+    }
+}
+
+/// Other programs add rows of their own to these sections, and EPANET then refuses the file.
+fn is_epanets(section: Section, fields: &[&str]) -> bool {
+    let is_any = |position: usize, words: &str| {
+        fields.get(position).is_some_and(|field| words.split(' ').any(|word| is(field, word)))
+    };
+    let ends_in_number = || fields[fields.len() - 1].replace(',', ".").parse::<f64>().is_ok();
+    match section {
+        Section::Reactions if fields.len() < 3 || !ends_in_number() => false,
+        Section::Reactions if is_any(0, "ORDEr") => is_any(1, "BULK WALL TANK"),
+        Section::Reactions if is_any(0, "GLOBal") => is_any(1, "BULK WALL"),
+        Section::Reactions => is_any(0, "BULK WALL TANK LIMIting ROUGhness"),
+        Section::Report => is_any(0, REPORT_WORDS) && fields.len() > 1,
+        Section::Mixing => is_any(1, "MIXED 2COMP FIFO LIFO"),
+        _ => true,
     }
 }
 
