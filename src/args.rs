@@ -45,6 +45,16 @@ pub(crate) struct NetworkFiles {
     /// Each element's own spread, and pumps' measured or quadratic curves, as JSON or TOML
     #[arg(long, value_name = "FILE")]
     pub side_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub epanet: Epanet,
+}
+
+/// The EPANET that a network was made with.
+#[derive(Args, Clone, Default)]
+pub(crate) struct Epanet {
+    /// Read a network as this EPANET does, where the two differ [default: 2.3, with a warning]
+    #[arg(long = "epanet", value_name = "VERSION", value_parser = ["2.2", "2.3"])]
+    pub version: Option<String>,
 }
 
 impl NetworkFiles {
@@ -190,13 +200,13 @@ pub(crate) struct Planning {
     /// Replan the rest of the horizon from this time [default: --start]
     #[arg(long, value_name = "RFC3339", requires = "start")]
     now: Option<String>,
-    /// Replan from these readings of levels and pump states, as CSV
+    /// Replan from these readings of levels and pump states, as CSV or .xlsx
     #[arg(long, value_name = "FILE", requires_all = ["tags", "start"])]
     pub telemetry: Option<PathBuf>,
     /// Replan with as little change as pays to this plan: its JSON, or its exported CSV
     #[arg(long, value_name = "FILE")]
     pub previous: Option<PathBuf>,
-    /// What the pumps really did, as CSV: the baseline in place of the file's own controls
+    /// What the pumps really did, as CSV or .xlsx: the baseline in place of the file's own controls
     #[arg(long, value_name = "FILE", requires = "tags")]
     pub log: Option<PathBuf>,
     /// What each tag of --telemetry and --log measures, as JSON or TOML

@@ -1,10 +1,12 @@
 //! What every command does with a job: send its files, wait for it, and put its result together.
 
 use std::cell::OnceCell;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use prost::Message;
 use prost::bytes::Bytes;
+use qanat_formats::log::{Focus, Log};
 use qanat_platform::{Caller, Channel, Error, Jobs, MAX_FILE_BYTES, Result, client, retry};
 use qanat_proto::v1::job_service_client::JobServiceClient;
 use qanat_proto::v1::registry_service_client::RegistryServiceClient;
@@ -13,6 +15,7 @@ use qanat_proto::v1::{
     Permission, input::Source,
 };
 use qanat_registry::Registry;
+use qanat_service_common::{diagnostic, refusal};
 use qanat_tariff::Tariff;
 use tokio::signal::ctrl_c;
 use tonic::{Response, Streaming};
@@ -64,6 +67,18 @@ impl Client {
         }
     }
 
+    /// As [`Self::input`], for readings. Of a file that is too long to send, what `focus` asks for is read here and sent.
+    pub(crate) async fn readings(&self, kind: FileKind, path: &Path, focus: &Focus) -> Result<Input> {
+        let is_long = path.metadata().is_ok_and(|file| file.len() > Tariff::MAX_BYTES as u64);
+        let Some(file) = is_long.then(|| File::open(path).ok()).flatten() else { return self.input(kind, path).await };
+        let name = path.display().to_string();
+        let locate =
+            |found: &qanat_tariff::Diagnostic| diagnostic(&name, found.line.map(|line| line as u32), &found.message);
+        let log = Log::stream(file, focus).map_err(|error| refusal(error.diagnostics().iter().map(locate)));
+        let extract = log.map(|log| log.to_extract())?;
+        self.send(name, extract.into()).await
+    }
+
     pub(crate) async fn optional_input(&self, kind: FileKind, path: Option<&Path>) -> Result<Option<Input>> {
         let Some(path) = path else { return Ok(None) };
         self.input(kind, path).await.map(Some)
@@ -72,7 +87,7 @@ impl Client {
     async fn send(&self, name: String, content: Bytes) -> Result<Input> {
         let Some(local) = &self.local else { return client::input(&self.channel, &name, content).await };
         let upload = local.jobs.upload(&Caller::new("default", Permission::Submit)?, name, content).await?;
-        Ok(Input { source: Some(Source::Upload(upload)) })
+        Ok(Source::Upload(upload).into())
     }
 
     /// A name is pinned to its revision here, so that all of a fleet reads the same one.
@@ -91,12 +106,13 @@ impl Client {
             let mut page = RegistryServiceClient::new(self.channel()).list_revisions(request).await?.into_inner();
             Ok(format!("{reference}@{}", page.revisions.pop().unwrap_or_default().revision))
         };
-        Ok(Input { source: Some(Source::Reference(retry(pin).await?)) })
+        Ok(Source::Reference(retry(pin).await?).into())
     }
 
     /// A request's `network` and `side_file`.
     pub(crate) async fn network(&self, files: &NetworkFiles) -> Result<(Option<Input>, Option<Input>)> {
         let network = self.input(FileKind::Network, &files.network).await?;
+        let network = Input { epanet_version: files.epanet.version.clone().unwrap_or_default(), ..network };
         let Some(path) = &files.side_file else { return Ok((Some(network), None)) };
         Ok((Some(network), Some(self.input(FileKind::SideFile, path).await?)))
     }

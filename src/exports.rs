@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use prost::bytes::Bytes;
 use qanat_platform::Result;
 use qanat_proto::v1::{Plan, ScheduleOptions};
 
@@ -13,10 +12,10 @@ pub(crate) struct ExportPaths {
     /// Write the network with the plan as timed controls, for EPANET
     #[arg(long, value_name = "FILE")]
     export: Option<PathBuf>,
-    /// Write each run with its local times and reasons, as CSV that `verify` reads back
+    /// Write each run with its local times and reasons, as CSV or .xlsx that `verify` reads back
     #[arg(long, value_name = "FILE")]
     export_csv: Option<PathBuf>,
-    /// Write each meter's half-hourly load, as CSV
+    /// Write each meter's half-hourly load, as CSV or .xlsx
     #[arg(long, value_name = "FILE")]
     export_loads: Option<PathBuf>,
     /// Write the network with the triggers of --fallback as its controls
@@ -24,24 +23,24 @@ pub(crate) struct ExportPaths {
     export_fallback: Option<PathBuf>,
 }
 
-/// Takes the pieces of one file from a plan.
-type Pieces = fn(&Plan) -> &[Bytes];
+/// Writes one of a plan's files.
+type Writer = fn(&OutputFile, &Plan) -> Result<()>;
 
 /// Places that have been checked.
-pub(crate) struct Exports(Vec<(OutputFile, Pieces)>);
+pub(crate) struct Exports(Vec<(OutputFile, Writer)>);
 
 impl ExportPaths {
     /// Checks that each file can be written, and is none of the `inputs` and none of the others.
     pub(crate) fn open<'a>(&self, inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Exports> {
-        let wanted: [(_, Pieces); 4] = [
-            (&self.export, |plan| &plan.exported_network),
-            (&self.export_csv, |plan| &plan.exported_runs),
-            (&self.export_loads, |plan| &plan.exported_loads),
-            (&self.export_fallback, |plan| &plan.exported_fallback),
+        let wanted: [(_, Writer); 4] = [
+            (&self.export, |file, plan| file.write_pieces(&plan.exported_network)),
+            (&self.export_csv, |file, plan| file.write_table(|out| out.write_all(&plan.exported_runs.concat()))),
+            (&self.export_loads, |file, plan| file.write_table(|out| out.write_all(&plan.exported_loads.concat()))),
+            (&self.export_fallback, |file, plan| file.write_pieces(&plan.exported_fallback)),
         ];
         let (inputs, mut taken, mut files): (Vec<_>, _, _) = (inputs.collect(), Vec::new(), Vec::new());
-        for (path, pieces) in wanted.into_iter().filter_map(|(path, pieces)| Some((path.as_ref()?, pieces))) {
-            files.push((OutputFile::new(path, inputs.iter().copied())?, pieces));
+        for (path, writer) in wanted.into_iter().filter_map(|(path, writer)| Some((path.as_ref()?, writer))) {
+            files.push((OutputFile::new(path, inputs.iter().copied())?, writer));
             let whole = path.canonicalize().or_else(|_| std::path::absolute(path))?;
             if taken.contains(&whole) {
                 return Err(refuse(path, "is named for two exports; give each its own file"));
@@ -60,7 +59,7 @@ impl ExportPaths {
 impl Exports {
     /// Writes all that it can, and returns the first failure.
     pub(crate) fn write(&self, plan: &Plan) -> Result<()> {
-        let write = |(file, pieces): &(OutputFile, Pieces)| file.write_pieces(pieces(plan));
+        let write = |(file, writer): &(OutputFile, Writer)| writer(file, plan);
         self.0.iter().map(write).collect::<Vec<_>>().into_iter().collect()
     }
 }

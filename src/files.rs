@@ -68,6 +68,18 @@ impl OutputFile {
         })
     }
 
+    /// `fill` writes CSV, which becomes a workbook if the file's name ends in `.xlsx`.
+    pub(crate) fn write_table(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        if !self.target.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xlsx")) {
+            return self.write(fill);
+        }
+        self.write(|out| {
+            let mut csv = Vec::new();
+            fill(&mut csv)?;
+            out.write_all(&crate::workbook::from_csv(&csv)?)
+        })
+    }
+
     /// For a file that a result carries in pieces.
     pub(crate) fn write_pieces(&self, pieces: &[impl AsRef<[u8]>]) -> Result<()> {
         self.write(|out| pieces.iter().try_for_each(|piece| out.write_all(piece.as_ref())))

@@ -11,6 +11,7 @@ mod registry;
 mod remote;
 mod report;
 mod show;
+mod workbook;
 
 use std::process::ExitCode;
 

@@ -7,6 +7,7 @@ declare namespace Api {
     file?: File;
     reference?: string;
     upload?: Upload;
+    epanet_version: string;
   }
   interface File {
     name: string;

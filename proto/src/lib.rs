@@ -29,3 +29,9 @@ impl std::fmt::Display for v1::Diagnostic {
         }
     }
 }
+
+impl From<v1::input::Source> for v1::Input {
+    fn from(source: v1::input::Source) -> Self {
+        Self { source: Some(source), ..Self::default() }
+    }
+}

@@ -56,7 +56,7 @@ pub(crate) struct Args {
     /// Show this object's series, however many periods there are; may repeat
     #[arg(long = "show", value_name = "ID", conflicts_with = "json")]
     shown: Vec<String>,
-    /// Write every series and binding limit to this file
+    /// Write every series and binding limit to this file, as CSV or .xlsx
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
     #[command(flatten)]
@@ -86,7 +86,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let found = gather(service.get_allocation(GetAllocationRequest { job_id }).await?, |reply| reply.part).await?;
 
     show::warnings(&found.warnings);
-    let written = csv.map_or(Ok(()), |file| file.write(|out| allocation::write_csv(&found, out)));
+    let written = csv.map_or(Ok(()), |file| file.write_table(|out| allocation::write_csv(&found, out)));
     if global.json {
         show::json(&allocation::Json::new(&found))
     } else {

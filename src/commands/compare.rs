@@ -60,7 +60,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 
     let mut schedule = schedule::whole_request(&client, &args.files, &args.planning, global).await?;
     schedule.options.get_or_insert_default().export = export.is_some();
-    let file = Input { source: Some(Source::File(file)) };
+    let file = Input::from(Source::File(file));
     let common = AppraiseRequest { schedule: Some(schedule), variants: Some(file), ..Default::default() };
     let (group, mut jobs) = (format!("compare-{}", &random_hex()?[..12]), Vec::new());
     for (name, variant) in names.iter().zip(&variants) {
@@ -92,7 +92,10 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 
 async fn submit(client: &Client, mut request: AppraiseRequest, variant: &Variant, folder: &Path) -> Result<Job> {
     if let Some(name) = &variant.network {
-        request.other_network = Some(client.input(FileKind::Network, locate(name, folder).as_ref()).await?);
+        let own = request.schedule.as_ref().and_then(|schedule| schedule.network.as_ref());
+        let epanet_version = own.map(|network| network.epanet_version.clone()).unwrap_or_default();
+        let other = client.input(FileKind::Network, locate(name, folder).as_ref()).await?;
+        request.other_network = Some(Input { epanet_version, ..other });
     }
     if let Some(schedule) = request.schedule.as_mut().filter(|_| !variant.tariffs.is_empty()) {
         schedule.tariffs.clear();

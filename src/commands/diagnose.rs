@@ -15,7 +15,7 @@ use crate::report::ReportPath;
 use crate::show::{self, Table, Units, fixed, percent, planning, text_cell};
 
 #[derive(clap::Args)]
-#[command(mut_arg("network", |arg| arg.help("An EPANET .inp file, or a .csv, .tsv or .txt table of pipe sections")))]
+#[command(mut_arg("network", |arg| arg.help("An EPANET .inp file, or a .csv, .tsv, .txt or .xlsx table of pipe sections")))]
 pub(crate) struct Args {
     #[command(flatten)]
     files: NetworkFiles,
@@ -25,7 +25,7 @@ pub(crate) struct Args {
     /// Under this pressure, in m, consumers lose some of their demand in an outage [default: 20]
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     min_pressure: Option<f64>,
-    /// Write every pipe's figures to this file
+    /// Write every pipe's figures to this file, as CSV or .xlsx
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
     #[command(flatten)]
@@ -39,7 +39,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let client = Client::new(global)?;
     let (network, side_file) = client.network(&args.files).await?;
     let ending = args.files.network.extension().unwrap_or_default();
-    let is_table = ["csv", "tsv", "txt"].iter().any(|known| ending.eq_ignore_ascii_case(known));
+    let is_table = ["csv", "tsv", "txt", "xlsx"].iter().any(|known| ending.eq_ignore_ascii_case(known));
     let (network, sections) = if is_table { (None, network) } else { (network, None) };
     let report = report.with_map(&client, &network).await?;
     let ages = client.optional_input(FileKind::Unspecified, args.ages.as_deref()).await?;
@@ -50,7 +50,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let found = gather(service.get_diagnosis(GetDiagnosisRequest { job_id }).await?, |reply| reply.part).await?;
 
     show::warnings(&found.warnings);
-    let written = csv.map_or(Ok(()), |file| file.write(|out| write_csv(&found, out)));
+    let written = csv.map_or(Ok(()), |file| file.write_table(|out| write_csv(&found, out)));
     let reported = report.write("diagnose", &found);
     if global.json { show::json(&json(&found)?) } else { show::page(page(&found)) }?;
     written.and(reported)

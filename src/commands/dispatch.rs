@@ -23,7 +23,7 @@ pub(crate) struct Args {
     /// A unit that may not run; may repeat
     #[arg(long, value_name = "ID")]
     out_of_service: Vec<String>,
-    /// Write each running unit's working point to this file
+    /// Write each running unit's working point to this file, as CSV or .xlsx
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
     #[command(flatten)]
@@ -44,7 +44,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let plan = gather(service.get_dispatch(GetDispatchRequest { job_id }).await?, |reply| reply.part).await?;
 
     show::warnings(&plan.warnings);
-    let written = csv.map_or(Ok(()), |file| file.write(|out| station::write_csv(&plan, out)));
+    let written = csv.map_or(Ok(()), |file| file.write_table(|out| station::write_csv(&plan, out)));
     if global.json { show::json(&station::Json::new(&plan)) } else { show::page(station::page(&plan)) }?;
     written.and(report.write("dispatch", &plan))
 }

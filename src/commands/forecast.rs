@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use qanat_formats::log::Focus;
 use qanat_platform::Result;
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{DemandForecast, FileKind, ForecastOptions, ForecastRequest, GetForecastRequest};
@@ -18,12 +19,12 @@ const BAR_WIDTH: f64 = 30.0;
 #[derive(clap::Args)]
 #[command(mut_arg("start", |arg| arg.help("When the forecast starts [default: the first midnight after the history]")))]
 pub(crate) struct Args {
-    /// A meter's readings for two weeks or more, as CSV
+    /// A meter's readings for two weeks or more, as CSV or .xlsx
     history: PathBuf,
-    /// Of the readings: m3/s, L/s, m3/h, m3/d, ML/d, gpm, MGD, cfs, or m3 for a running total
+    /// Of the readings: a flow such as L/s, m3/h or gpm, or a volume such as m3 [default: the file's]
     #[arg(long)]
-    unit: String,
-    /// Which column or tag to read, if the file holds several
+    unit: Option<String>,
+    /// Which column, tag or meter to read, if the file holds several
     #[arg(long, value_name = "NAME")]
     tag: Option<String>,
     /// A date, past or coming, that is like a Sunday; may repeat
@@ -35,14 +36,10 @@ pub(crate) struct Args {
 
 pub(crate) async fn run(Args { history, unit, tag, holidays, period }: Args, global: &Global) -> Result<()> {
     let client = Client::new(global)?;
+    let (tag, unit, horizon) = (tag.unwrap_or_default(), unit.unwrap_or_default(), period.horizon());
     let request = ForecastRequest {
-        history: Some(client.input(FileKind::Unspecified, &history).await?),
-        options: Some(ForecastOptions {
-            horizon: Some(period.horizon()),
-            tag: tag.unwrap_or_default(),
-            unit,
-            holidays,
-        }),
+        history: Some(client.readings(FileKind::Unspecified, &history, &Focus::meter(&tag, &horizon.start)).await?),
+        options: Some(ForecastOptions { horizon: Some(horizon), tag, unit, holidays }),
         job: None,
     };
     let mut service = SchedulingServiceClient::new(client.channel());

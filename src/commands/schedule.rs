@@ -1,5 +1,6 @@
 //! `qanat schedule`
 
+use qanat_formats::log::Focus;
 use qanat_platform::{Error, Result, random_hex, retry};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{
@@ -63,12 +64,19 @@ pub(super) async fn request(
         (&mut request.limits, FileKind::Limits, &planning.limits),
         (&mut request.forecast, FileKind::Unspecified, &planning.forecast),
         (&mut request.previous_plan, FileKind::Unspecified, &planning.previous),
-        (&mut request.telemetry, FileKind::Telemetry, &planning.telemetry),
-        (&mut request.log, FileKind::Unspecified, &planning.log),
         (&mut request.tags, FileKind::Tags, &planning.tags),
     ] {
         if let Some(path) = path {
             *input = Some(client.input(kind, path).await?);
+        }
+    }
+    let focus = Focus::period(&planning.options(global).horizon.unwrap_or_default().start);
+    for (input, kind, path) in [
+        (&mut request.telemetry, FileKind::Telemetry, &planning.telemetry),
+        (&mut request.log, FileKind::Unspecified, &planning.log),
+    ] {
+        if let Some(path) = path {
+            *input = Some(client.readings(kind, path, &focus).await?);
         }
     }
     Ok(request)

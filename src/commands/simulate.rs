@@ -20,7 +20,7 @@ pub(crate) struct Args {
     files: NetworkFiles,
     #[command(flatten)]
     elements: Elements,
-    /// Write the series to this file, in SI units
+    /// Write the series to this file in SI units, as CSV or .xlsx
     #[arg(long, value_name = "FILE", conflicts_with = "summary")]
     csv: Option<PathBuf>,
     #[command(flatten)]
@@ -62,7 +62,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 
     show::warnings(&found.warnings);
     if let Some(file) = &csv {
-        file.write(|out| write_csv(&found, out))?;
+        file.write_table(|out| write_csv(&found, out))?;
     }
     report.write("simulate", &found)?;
     if global.json {

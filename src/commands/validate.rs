@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use qanat_formats::log::Focus;
 use qanat_platform::Result;
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{FileKind, GetValidateRequest, TagError, TagQuantity, ValidateRequest, Validation};
@@ -17,7 +18,7 @@ use crate::show::{self, Flag, Table, Units, elapsed, enum_word, fixed};
 pub(crate) struct Args {
     #[command(flatten)]
     files: NetworkFiles,
-    /// Pump states with levels, flows or powers over time, as CSV
+    /// Pump states with levels, flows or powers over time, as CSV or .xlsx
     log: PathBuf,
     /// What each tag of the log measures, as JSON or TOML
     #[arg(long, value_name = "FILE")]
@@ -32,7 +33,9 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let request = ValidateRequest {
         network,
         side_file,
-        log: Some(client.input(FileKind::Unspecified, &args.log).await?),
+        log: Some(
+            client.readings(FileKind::Unspecified, &args.log, &Focus::period(&args.period.horizon().start)).await?,
+        ),
         tags: Some(client.input(FileKind::Tags, &args.tags).await?),
         horizon: Some(args.period.horizon()),
         job: None,

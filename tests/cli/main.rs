@@ -11,6 +11,7 @@ mod irrigation;
 mod operate;
 mod plan;
 mod planning;
+mod readings;
 mod registry;
 mod released;
 mod report;

@@ -7,6 +7,7 @@ import { revisionsPanel, savedNames } from "../edit/revisions.js";
 import { Activity, failure } from "../lib/activity.js";
 import { ApiError } from "../lib/api.js";
 import { button, fill, h } from "../lib/dom.js";
+import { asNetwork, epanetField } from "../lib/epanet.js";
 import { download, example, openFile, stem, textOf } from "../lib/files.js";
 import { filePicker, tabs, watchTyping } from "../lib/forms.js";
 import { latestOnly, solve } from "../lib/jobs.js";
@@ -96,7 +97,15 @@ class NetworkEditor {
         "div",
         { class: "split editor" },
         h("div", { class: "stack" }, this.#stage, results),
-        h("aside", {}, card("", panels)),
+        h(
+          "aside",
+          {},
+          card(
+            "",
+            panels,
+            epanetField(() => this.#read()),
+          ),
+        ),
       ),
     );
     addEventListener("keydown", (event) => draft.hear(event), { signal });
@@ -153,7 +162,7 @@ class NetworkEditor {
     this.#activity.run(
       "Checking",
       async () => {
-        const network = (await openFile(draft.name, new Blob([draft.text]))).input;
+        const network = asNetwork((await openFile(draft.name, new Blob([draft.text]))).input);
         this.#showNetwork(await solve("describe", { network }, signal));
         [this.#input, this.#solving.inert] = [network, false];
         const map = /** @type {NetworkMap} */ (this.#map);

@@ -15,7 +15,7 @@ import { recall, remember } from "../lib/memory.js";
 /** @typedef {{job: Api.Job, options: Api.ScheduleOptions & {"@type"?: string}, result: object[]}} StoredPlan */
 
 /** The inputs that a request can be made again from. */
-const ROLES = ["network", "tariff", "limits", "side_file"];
+const ROLES = ["network", "tariff", "limits", "side_file", "network_epanet_version"];
 
 /** @param {PlanInputs} inputs @param {DeepPartial<Api.ScheduleOptions>} [more] */
 export function requestFor({ request, limits }, more) {
@@ -46,11 +46,11 @@ export async function findInputs(id) {
   delete options["@type"];
   const uploads = (/** @type {string} */ role) =>
     job.inputs.filter((it) => it.role === role).map(({ name, sha256 }) => ({ upload: { name, sha256 } }));
-  const [[network], tariffs, [limits], [side_file]] = ROLES.map(uploads);
+  const [[network], tariffs, [limits], [side_file], [version]] = ROLES.map(uploads);
   return {
     job,
     inputs: {
-      request: { network, tariffs, limits, side_file, options },
+      request: { network: { ...network, epanet_version: version?.upload.name }, tariffs, limits, side_file, options },
       limits: limits ? undefined : {},
     },
   };

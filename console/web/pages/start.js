@@ -3,6 +3,7 @@
 import { Draft } from "../edit/draft.js";
 import { Activity, failure } from "../lib/activity.js";
 import { button, fill, h } from "../lib/dom.js";
+import { asNetwork, epanetField } from "../lib/epanet.js";
 import { example, openFile, stem } from "../lib/files.js";
 import { count } from "../lib/format.js";
 import { filePicker, folded } from "../lib/forms.js";
@@ -30,7 +31,7 @@ export async function startPage(root, _, signal) {
     show();
     if (networks.length !== 1) return;
     /** @type {Api.Description} */
-    const network = await solve("describe", { network: networks[0].input }, signal);
+    const network = await solve("describe", { network: asNetwork(networks[0].input) }, signal);
     show(network);
   };
   const choose = (/** @type {File[]} */ files) => activity.run("Reading", () => take(files), explain);
@@ -42,7 +43,7 @@ export async function startPage(root, _, signal) {
     const common = { tariffs: tariffs.map((file) => file.input), options };
     if (networks.length > 1) return planFleet(networks, common);
     if (!recall("network.unsaved")) Draft.open("network", networks[0].name, networks[0].text);
-    await startPlan({ ...common, network: networks[0].input });
+    await startPlan({ ...common, network: asNetwork(networks[0].input) });
   };
   const tryExample = async () => {
     [networks, tariffs] = [[], []];
@@ -87,7 +88,11 @@ export async function startPage(root, _, signal) {
         ),
         fields.start,
         fields.asToday,
-        folded("More options", fields.more),
+        folded(
+          "More options",
+          fields.more,
+          epanetField(() => choose([])),
+        ),
         h(
           "div",
           { class: "row" },
@@ -146,6 +151,6 @@ export async function startPage(root, _, signal) {
 async function planFleet(networks, common) {
   const group = `fleet-${new Date().toISOString().slice(0, 19)}`;
   for (const { name, input } of networks)
-    await submit("schedule", { ...common, network: input, job: { group, name: stem(name) } });
+    await submit("schedule", { ...common, network: asNetwork(input), job: { group, name: stem(name) } });
   location.hash = `#/fleet/${group}`;
 }

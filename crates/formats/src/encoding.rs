@@ -27,13 +27,10 @@ pub enum Encoding {
 
 /// Any bytes give some text.
 pub fn decode(bytes: &[u8]) -> Decoded<'_> {
-    let (mut text, encoding) = match bytes {
-        [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE.decode_with_bom_removal(bytes).0, Encoding::Utf16),
-        [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE.decode_with_bom_removal(bytes).0, Encoding::Utf16),
-        _ => match str::from_utf8(bytes) {
-            Ok(text) => (text.into(), Encoding::Utf8),
-            Err(_) => (mixed(bytes).into(), Encoding::Windows1252),
-        },
+    let (mut text, encoding) = match (utf_16(bytes), str::from_utf8(bytes)) {
+        (Some(order), _) => (order.decode_with_bom_removal(bytes).0, Encoding::Utf16),
+        (None, Ok(text)) => (text.into(), Encoding::Utf8),
+        (None, Err(_)) => (mixed(bytes).into(), Encoding::Windows1252),
     };
     let had_lone_returns = has_lone_return(text.as_bytes());
     if had_lone_returns {
@@ -42,14 +39,21 @@ pub fn decode(bytes: &[u8]) -> Decoded<'_> {
     Decoded { text, encoding, had_lone_returns }
 }
 
+/// The byte order of a file that starts so, if it is UTF-16.
+pub(crate) fn utf_16(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
+    match bytes {
+        [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+        [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
 /// UTF-8 where it is valid and Windows-1252 elsewhere, since a file that two editors touched can hold both.
-fn mixed(bytes: &[u8]) -> String {
-    let upper_half: Vec<u8> = (0x80..=0xFF).collect();
-    let letters: Vec<char> = WINDOWS_1252.decode_without_bom_handling(&upper_half).0.chars().collect();
+pub(crate) fn mixed(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().map(|&byte| letters[usize::from(byte & 0x7F)]));
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
     }
     text
 }

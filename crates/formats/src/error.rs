@@ -87,6 +87,11 @@ impl Diagnostics {
         result.map_err(|message| self.add(line, message)).ok()
     }
 
+    /// Whether there are more than can be listed.
+    pub(crate) fn is_full(&self) -> bool {
+        self.unlisted > 0
+    }
+
     /// In the order of their lines.
     pub fn into_vec(mut self) -> Vec<Diagnostic> {
         self.listed.sort_by_key(|diagnostic| diagnostic.line.unwrap_or(usize::MAX));

@@ -1,4 +1,4 @@
-//! Files as people save them: encodings, tables, dates, numbers, units, JSON and TOML.
+//! Files as people save them: encodings, tables, workbooks, logs, dates, numbers, units, JSON and TOML.
 //!
 //! This crate serves qanat's other crates, and its own paths may change in any release. What they re-export from it
 //! does not.

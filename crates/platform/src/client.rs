@@ -18,13 +18,13 @@ use crate::{
 /// A file as a job's input: inline if it is small, otherwise uploaded.
 pub async fn input(channel: &Channel, name: &str, content: Bytes) -> Result<Input> {
     if content.len() <= CHUNK_BYTES {
-        return Ok(Input { source: Some(Source::File(File { name: name.to_owned(), content })) });
+        return Ok(Input::from(Source::File(File { name: name.to_owned(), content })));
     }
     check_size(content.len())?;
     let pieces: Vec<_> = chunks(content).map(|chunk| UploadFileRequest { name: name.to_owned(), chunk }).collect();
     let upload =
         || async { Ok(JobServiceClient::new(channel.clone()).upload_file(stream::iter(pieces.clone())).await?) };
-    Ok(Input { source: retry(upload).await?.into_inner().upload.map(Source::Upload) })
+    Ok(Input { source: retry(upload).await?.into_inner().upload.map(Source::Upload), ..Input::default() })
 }
 
 /// Makes `content` the latest revision of `name` in the registry.

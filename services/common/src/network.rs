@@ -23,7 +23,7 @@ pub struct NetworkFile {
 impl NetworkFile {
     /// Reads the file and applies the job's `side_file`, if it has one, or refuses them with all of their errors.
     pub fn read(run: &Run) -> Result<(Self, Model)> {
-        let (mut file, mut model) = Self::read_alone(run.input("network")?)?;
+        let (mut file, mut model) = Self::read_role(run, "network")?;
         if let Some(side) = run.optional_input("side_file") {
             file.spreads =
                 side_file::apply(&side.content, &mut model).map_err(|error| document_error(&side.name, error))?;
@@ -33,8 +33,20 @@ impl NetworkFile {
 
     /// Reads a network that has no side file.
     pub fn read_alone(file: &v1::File) -> Result<(Self, Model)> {
+        Self::read_as(file, None)
+    }
+
+    /// Reads the job's input of this role, as the version of EPANET that the request names for it.
+    #[doc(hidden)]
+    pub fn read_role(run: &Run, role: &str) -> Result<(Self, Model)> {
+        let version = run.optional_input(&format!("{role}_epanet_version")).map(|version| version.name.parse());
+        Self::read_as(run.input(role)?, version.transpose().map_err(Error::bad_input)?)
+    }
+
+    fn read_as(file: &v1::File, version: Option<inp::Version>) -> Result<(Self, Model)> {
         let locate = |found: inp::Diagnostic| diagnostic(&file.name, found.line, found.message);
-        let reading = inp::read(&file.content).map_err(|error| refusal(error.errors.into_iter().map(locate)))?;
+        let reading = inp::read_as(&file.content, version);
+        let reading = reading.map_err(|error| refusal(error.errors.into_iter().map(locate)))?;
         let warnings = reading.warnings.into_iter().map(locate).collect();
         Ok((Self { name: file.name.clone(), spreads: Uncertainty::default(), warnings }, reading.model))
     }

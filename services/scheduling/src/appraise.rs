@@ -31,7 +31,7 @@ pub(crate) fn run(request: AppraiseRequest, run: &Run) -> Result<Vec<Appraisal>>
     let study = read(file)?;
     let variant = study.variant(&request.variant).map_err(refuse(file))?;
     let (budget, mut inputs) = (budget(&wanted)?, Inputs::read(&wanted, run)?);
-    let network = variant.network().map(|_| NetworkFile::read_alone(run.input("other_network")?)).transpose()?;
+    let network = variant.network().map(|_| NetworkFile::read_role(run, "other_network")).transpose()?;
     let network = network.map(|(mut other, mut model)| {
         put_on_clock(&mut other, &mut model, &wanted, inputs.problem.horizon());
         inputs.file = other;

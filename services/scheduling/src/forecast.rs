@@ -1,10 +1,12 @@
 //! The `forecast` job.
 
+use qanat_formats::log::Focus;
+use qanat_formats::units;
 use qanat_optimize::forecast::{Forecast, forecast};
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{DemandForecast, ForecastOptions};
 use qanat_service_common::{diagnostic, refusal};
-use qanat_tariff::{Horizon, Readings};
+use qanat_tariff::{Horizon, Log};
 
 use crate::readings::{self, read_log};
 
@@ -14,13 +16,13 @@ const TESTED_LEAD_DAYS: u32 = 2;
 
 pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForecast>> {
     let (file, wanted, mut warnings) = (run.input("history")?, options.horizon.unwrap_or_default(), Vec::new());
-    let (log, refuse) = (read_log(file, readings::has_clock(&wanted), &mut warnings)?, |why: String| {
-        refusal([diagnostic(&file.name, None, why)])
-    });
-    let series = |horizon: &Horizon| pick(log.readings(horizon), &options.tag).map_err(refuse);
+    let focus = Focus::meter(&options.tag, &wanted.start);
+    let log = read_log(file, &focus, readings::has_clock(&wanted), &mut warnings)?;
+    let refuse = |why: String| refusal([diagnostic(&file.name, None, why)]);
+    let unit = unit(&log, &options.unit).map_err(refuse)?;
     let mut horizon = readings::horizon(&wanted, &log, Some(0), DAY_S as u32)?;
     if wanted.start.is_empty() {
-        let last_s = series(&horizon)?.last().map_or(0, |last| horizon.local_s(last.0) - horizon.local_s(0));
+        let last_s = series(&log, &horizon).last().map_or(0, |last| horizon.local_s(last.0) - horizon.local_s(0));
         let midnight_s = horizon.elapsed_s((last_s + DAY_S - 1).div_euclid(DAY_S) * DAY_S);
         let next = horizon.moved(midnight_s, 1).map_err(Error::bad_input)?;
         horizon = next.moved(0, wanted.duration_s.unwrap_or(next.elapsed_s(DAY_S) as u32)).map_err(Error::bad_input)?;
@@ -33,7 +35,7 @@ pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForec
     let holidays = options.holidays.iter().map(day).collect::<Result<Vec<_>>>()?;
 
     let found =
-        forecast(&series(&horizon)?, &options.unit, &holidays, &horizon).map_err(|error| refuse(error.to_string()))?;
+        forecast(&series(&log, &horizon), unit, &holidays, &horizon).map_err(|error| refuse(error.to_string()))?;
 
     let Forecast {
         flow_m3_s,
@@ -46,7 +48,9 @@ pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForec
         missing_hours,
         outlier_hours,
         lead_days,
+        warnings: own,
     } = found;
+    warnings.extend(own.iter().map(|why| diagnostic(&file.name, None, why)));
     if lead_days > TESTED_LEAD_DAYS {
         let why = format!("it ends {lead_days} days before the start, and the spread is that of the next day");
         warnings.push(diagnostic(&file.name, None, why));
@@ -69,11 +73,29 @@ pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForec
     }])
 }
 
-/// The series of `tag`, or the only one if that is empty.
-fn pick(mut all: Readings, tag: &str) -> std::result::Result<Vec<(i64, f64)>, String> {
-    const MAX_LISTED: usize = 10;
-    all.retain(|_, own| !own.is_empty());
-    let tags: Vec<_> = all.keys().take(MAX_LISTED).map(|tag| format!("{tag:?}")).collect();
-    let picked = if tag.is_empty() && all.len() == 1 { all.into_values().next() } else { all.remove(tag) };
-    picked.ok_or_else(|| format!("pick one of its series with --tag; among them are {}", tags.join(", ")))
+/// The unit that is asked for, which the file must not contradict, or else the file's.
+fn unit<'a>(log: &Log, wanted: &'a str) -> std::result::Result<&'a str, String> {
+    let asked = wanted.split('-').next().and_then(units::named);
+    match (log.series().values().find_map(|own| own.unit), asked) {
+        _ if log.series().len() > 1 => Err("it holds several series, and a forecast is of one".into()),
+        (Some(own), Some(asked)) if own != asked => {
+            Err(format!("it gives its readings in {own}, and --unit says {asked}; correct one, or leave out --unit"))
+        }
+        (own, _) if wanted.is_empty() => own.ok_or("it gives no unit for its readings; pass --unit".into()),
+        _ => Ok(wanted),
+    }
+}
+
+/// The log's one series. A time that ends an interval is moved to its start.
+fn series(log: &Log, horizon: &Horizon) -> Vec<(i64, f64)> {
+    let mut readings = log.readings(horizon).into_values().next().unwrap_or_default();
+    // A total is that of its own moment, whatever the heading.
+    let is_total = 8 * readings.windows(2).filter(|pair| pair[1].1 < pair[0].1).count() < readings.len();
+    if log.series().values().any(|own| own.ends_intervals) && !is_total {
+        let mut gaps_s: Vec<_> = readings.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+        gaps_s.sort_unstable();
+        let usual_s = gaps_s.get(gaps_s.len() / 2).copied().unwrap_or(0);
+        readings.iter_mut().for_each(|reading| reading.0 -= usual_s);
+    }
+    readings
 }

@@ -1,5 +1,6 @@
 //! From a job's files and options to a problem, for every job that plans or replays a plan.
 
+use qanat_formats::log::Focus;
 use qanat_hydraulics::model::Model;
 use qanat_optimize::schedule::{
     Budget, Confidence, Flag, ForecastFile, Limits, Options, Plan, PlanFile, Problem, Telemetry, move_to_start,
@@ -7,11 +8,11 @@ use qanat_optimize::schedule::{
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{self, Diagnostic, ScheduleOptions};
 use qanat_service_common::{NetworkFile, diagnostic, document_error, refusal, time_limit};
-use qanat_tariff::{Horizon, Prices, Readings};
+use qanat_tariff::{Horizon, Prices};
 
 use crate::failure::{failure, in_file};
 use crate::horizon::horizon;
-use crate::readings::{self, read_log};
+use crate::readings::{self, Placed, read_log};
 use crate::tariff::PriceFile;
 
 /// A problem, and what was learnt in reading it.
@@ -52,12 +53,13 @@ impl Inputs {
         }
         if let Some(file) = run.optional_input("log") {
             let own = inputs.problem.horizon();
-            let log = read_log(file, own.timestamp(0).is_some(), &mut inputs.file.warnings)?;
+            let focus = Focus::period(&own.timestamp(0).unwrap_or_default());
+            let log = read_log(file, &focus, own.timestamp(0).is_some(), &mut inputs.file.warnings)?;
             let dated = match own.timestamp(0) {
                 Some(_) => own.clone(),
                 None => log.first_day(None, Some(own.clock_s(0))).map_err(Error::bad_input)?,
             };
-            let log = readings::telemetry(run, inputs.problem.model(), log.readings(&dated), &dated, None)?;
+            let log = readings::telemetry(run, inputs.problem.model(), Placed::new(log, &dated), &dated, None)?;
             inputs.flags.extend_from_slice(log.flags());
             inputs.log = Some((log, dated));
         }
@@ -66,12 +68,13 @@ impl Inputs {
 
     /// Leaves the rest of the problem, from the readings and the previous plan.
     fn move_to(&mut self, now_s: i64, wanted: &ScheduleOptions, run: &Run) -> Result<()> {
-        let (horizon, mut all) = (self.problem.horizon(), Readings::new());
+        let (horizon, mut all) = (self.problem.horizon(), Placed::default());
         if let Some(file) = run.optional_input("telemetry") {
-            all = read_log(file, true, &mut self.file.warnings)?.readings(horizon);
+            let focus = Focus::period(&horizon.timestamp(0).unwrap_or_default());
+            all = Placed::new(read_log(file, &focus, true, &mut self.file.warnings)?, horizon);
         }
-        readings::add(&mut all, &wanted.readings, horizon)?;
-        let telemetry = match all.is_empty() {
+        readings::add(&mut all.readings, &wanted.readings, horizon)?;
+        let telemetry = match all.readings.is_empty() {
             true => Telemetry::default(),
             false => readings::telemetry(run, self.problem.model(), all, horizon, Some(now_s))?,
         };

@@ -88,7 +88,7 @@ fn with_inputs(submission: Submission, request: ScheduleRequest) -> Result<Submi
 pub fn check_file(kind: FileKind, file: &File) -> Result<Vec<Diagnostic>, Error> {
     let mut warnings = Vec::new();
     match kind {
-        FileKind::Telemetry => readings::read_log(file, true, &mut warnings).map(drop),
+        FileKind::Telemetry => readings::read_log(file, &Default::default(), true, &mut warnings).map(drop),
         FileKind::Tags => Tags::read(&file.content).map(drop).map_err(failure::in_file(file)),
         _ => Limits::read(&file.content).map(drop).map_err(|error| document_error(&file.name, error)),
     }?;

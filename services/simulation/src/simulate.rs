@@ -43,7 +43,15 @@ fn warn(file: &mut NetworkFile, model: &Model, found: &Simulation) {
         let lost_m3 = found.water_balance.unaccounted_m3;
         file.warn(format!("the water does not balance: {lost_m3:.0} m³ appear or vanish at its tanks, as when an empty one still supplies a demand; do not trust its volumes or its energy"));
     }
-    if let Some((node, time_s)) = found.first_cut_off {
+    if let Some((valve, time_s)) = found.first_starving_valve {
+        let (id, time) = (&model[valve].id, elapsed(time_s));
+        file.warn(format!(
+            "valve {id:?} cannot hold its setting at {time} while the demands behind it are served, so their junctions \
+             have no head; change its setting, or use pressure-driven demand"
+        ));
+    }
+    let is_starved = |&(_, time_s): &(_, u32)| found.first_starving_valve.is_some_and(|starving| starving.1 == time_s);
+    if let Some((node, time_s)) = found.first_cut_off.filter(|cut_off| !is_starved(cut_off)) {
         let (id, time) = (&model[node].id, elapsed(time_s));
         file.warn(format!("junction {id:?} has demand, and is cut off from every source at {time}"));
     }

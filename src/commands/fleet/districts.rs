@@ -50,7 +50,10 @@ fn folder(path: &Path) -> Result<Vec<(String, Result<District>)>> {
         entries.map_err(|error| refuse(path, format!("cannot be read: {}", cause(&error))))?;
     // Editors and macOS leave hidden files beside the real ones.
     networks.retain(|path| is_network(path) && !name(path).starts_with('.') && !path.is_dir());
-    let district = |network| District { files: NetworkFiles { network, side_file: None }, planning: None };
+    let district = |network| District {
+        files: NetworkFiles { network, side_file: None, epanet: Default::default() },
+        planning: None,
+    };
     Ok(networks.into_iter().map(|network| (name(&network), Ok(district(network)))).collect())
 }
 

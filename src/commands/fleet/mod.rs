@@ -21,7 +21,7 @@ use qanat_proto::v1::{FailureKind, JobOptions, ScheduleRequest};
 use report::Report;
 
 use super::schedule;
-use crate::args::Global;
+use crate::args::{Epanet, Global};
 use crate::client::Client;
 use crate::report::{ReportFile, ReportPath};
 use crate::show;
@@ -39,6 +39,8 @@ pub(crate) struct Args {
     districts: PathBuf,
     #[command(flatten)]
     flags: flags::Flags,
+    #[command(flatten)]
+    epanet: Epanet,
     /// Write each network with its plan as DIR/NAME.inp
     #[arg(long, value_name = "DIR")]
     export: Option<PathBuf>,
@@ -81,7 +83,10 @@ async fn plan_all(args: Args, global: &Global) -> Result<(Client, Report, Report
     if args.detach && global.server.is_none() {
         return Err(Error::bad_input("--detach needs --server: without one, the jobs end with this process"));
     }
-    let districts = districts::read(&args.districts, &args.flags)?;
+    let mut districts = districts::read(&args.districts, &args.flags)?;
+    for district in districts.values_mut().flatten().filter(|district| district.files.epanet.version.is_none()) {
+        district.files.epanet = args.epanet.clone();
+    }
     let inputs = districts.values().flatten().flat_map(|district| district.files.paths());
     let report_file =
         args.report.open([&args.districts].into_iter().chain(inputs).chain(args.flags.planning.paths()))?;

@@ -9,7 +9,7 @@ use qanat_proto::v1::job_service_client::JobServiceClient;
 use qanat_tariff::{Horizon, TariffError};
 
 use super::flags::Flags;
-use crate::args::Global;
+use crate::args::{Epanet, Global};
 use crate::show;
 
 const DAY_S: i64 = 24 * 3600;
@@ -27,6 +27,8 @@ pub(crate) struct Args {
     districts: PathBuf,
     #[command(flatten)]
     flags: Flags,
+    #[command(flatten)]
+    epanet: Epanet,
     /// Write each network with its plan as DIR/NAME.inp
     #[arg(long, value_name = "DIR")]
     export: Option<PathBuf>,
@@ -46,9 +48,16 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
     // Each run has its own group, since a second one must read the prices and readings that have come since.
     let group = format!("nightly-{}-{}", &start[..10], &random_hex()?[..6]);
     show::aside("note", format!("planning from {start}, as the group {group}"));
-    let Args { districts, export, .. } = args;
-    let fleet =
-        super::Args { districts, flags, export, group: Some(group.clone()), detach: false, report: Default::default() };
+    let Args { districts, epanet, export, .. } = args;
+    let fleet = super::Args {
+        districts,
+        flags,
+        epanet,
+        export,
+        group: Some(group.clone()),
+        detach: false,
+        report: Default::default(),
+    };
     let (client, report, _) = super::plan_all(fleet, global).await?;
 
     let event = report.announcement(group, start);

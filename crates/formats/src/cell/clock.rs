@@ -38,6 +38,9 @@ fn within_day_s(text: &str) -> Option<u32> {
 }
 
 fn fields(digits: &str) -> Option<[u32; 3]> {
+    // Where the comma marks decimals, it also comes before the parts of a second.
+    let has_seconds = |(time, fraction): &(&str, &str)| time.matches([':', '.']).count() == 2 && is_digits(fraction);
+    let digits = digits.split_once(',').filter(has_seconds).map_or(digits, |(time, _)| time);
     let parts: Vec<&str> = digits.splitn(5, [':', '.', 'h']).collect();
     if !parts.iter().all(|part| is_digits(part)) {
         return None;

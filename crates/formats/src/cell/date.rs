@@ -4,11 +4,9 @@ use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime};
 use jiff::tz::Offset;
 
+use super::calendar::{is_weekday, month_named};
 use super::{clock, is_digits, zone};
 use crate::error::quoted;
-
-const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
-const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
 /// A date and time as a file gives it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +45,16 @@ pub fn starts_with_date(text: &str) -> bool {
     Fields::of(text).is_some()
 }
 
+/// Whether the text is a date and nothing more.
+pub(crate) fn is_bare(text: &str) -> bool {
+    Fields::of(text).is_some_and(|fields| fields.rest.trim_matches(['.', ' ']).is_empty())
+}
+
+/// Whether the date is written so that either its day or its month may come first.
+pub(crate) fn has_open_order(text: &str) -> bool {
+    Fields::of(text).is_some_and(|fields| fields.has_open_order())
+}
+
 /// The order that a date proves, by a field above 12.
 pub fn order_shown(text: &str) -> Option<Order> {
     let fields = Fields::of(text).filter(Fields::has_open_order)?;
@@ -82,12 +90,17 @@ pub fn parse(text: &str, order: Option<Order>) -> Result<Stamp, String> {
 fn mark_start(rest: &str) -> usize {
     let lower =
         rest.to_ascii_lowercase().replace("am", "  ").replace("pm", "  ").replace("a.m", "   ").replace("p.m", "   ");
+    let lower = lower.replace("uhr", "   ");
     lower.find(|c: char| "+-([".contains(c) || (c.is_alphabetic() && c != 'h')).unwrap_or(rest.len())
 }
 
 impl<'a> Fields<'a> {
     fn of(text: &'a str) -> Option<Self> {
-        let text = without_weekday(text);
+        // "mar" is both a month and a weekday.
+        Self::at_start(text).or_else(|| Self::at_start(after_weekday(text)?))
+    }
+
+    fn at_start(text: &'a str) -> Option<Self> {
         let (first, rest) = field(text)?;
         let dotted = rest.starts_with('.');
         let (second, rest) = field(after_separator(rest)?)?;
@@ -121,33 +134,23 @@ impl<'a> Fields<'a> {
     }
 }
 
-fn without_weekday(text: &str) -> &str {
-    if position_of(text, &WEEKDAYS).is_none() {
-        return text;
-    }
-    text.trim_start_matches(char::is_alphabetic).trim_start_matches([',', '.', ' '])
+fn after_weekday(text: &str) -> Option<&str> {
+    let rest = text.trim_start_matches(char::is_alphabetic);
+    is_weekday(&text[..text.len() - rest.len()]).then(|| rest.trim_start_matches([',', '.', ' ']))
 }
 
 /// A leading number or month's name, and the rest.
 fn field(text: &str) -> Option<(&str, &str)> {
     let numeric = text.starts_with(|c: char| c.is_ascii_digit());
-    let ends = |c: char| if numeric { !c.is_ascii_digit() } else { !c.is_ascii_alphabetic() };
+    let ends = |c: char| if numeric { !c.is_ascii_digit() } else { !c.is_alphabetic() };
     let (field, rest) = text.split_at(text.find(ends).unwrap_or(text.len()));
     (numeric || month_named(field).is_some()).then_some((field, rest))
 }
 
+/// A month's short name may end in a point, as in `13-janv.-2027`, and Spanish has `13 de enero de 2027`.
 fn after_separator(text: &str) -> Option<&str> {
-    text.strip_prefix(['-', '/', '.', ',', ' ']).map(str::trim_start)
-}
-
-fn month_named(name: &str) -> Option<i8> {
-    position_of(name, &MONTHS).map(|index| index as i8 + 1)
-}
-
-/// Which of the three-letter names the text starts with.
-fn position_of(text: &str, names: &[&str]) -> Option<usize> {
-    let short = text.get(..3)?;
-    names.iter().position(|name| name.eq_ignore_ascii_case(short))
+    let rest = text.strip_prefix(".-").or(text.strip_prefix(['-', '/', '.', ',', ' ']))?.trim_start();
+    Some(rest.strip_prefix("de ").unwrap_or(rest))
 }
 
 /// So many seconds after a midnight. A day's worth or more runs into the next date.

@@ -2,12 +2,13 @@
 //!
 //! Each parser takes text that went through `text::plain`, and fails with a message that lacks only the line.
 
+mod calendar;
 pub mod clock;
 pub mod date;
 pub mod number;
 pub mod unit;
 pub mod zone;
 
-fn is_digits(text: &str) -> bool {
+pub(crate) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -1,8 +1,9 @@
-//! Prices as people write them: with signs, units, and either decimal mark.
+//! Prices and readings as people write them: with signs, units, and either decimal mark.
 
 use super::is_digits;
 use super::unit::Unit;
 use crate::error::quoted;
+use crate::units;
 
 /// Far above any price in any currency, and far below where a bill would overflow.
 const MAX_PRICE: f64 = 1e12;
@@ -13,6 +14,9 @@ const NO_PRICE: [&str; 10] = ["", "-", "--", "n/a", "n/e", "na", "#n/a", "nan", 
 const DOUBTFUL_RATIO: f64 = 32.0;
 /// ... and is taken for 1250 beside one this many times its size.
 const THOUSANDS_RATIO: f64 = 100.0;
+
+/// Loggers write these where they have no reading, so they say nothing of a column's size.
+const NO_READING: [f64; 8] = [99.0, 999.0, 9999.0, 99_999.0, 999_999.0, 32_767.0, 32_768.0, 65_535.0];
 
 /// What a column's numbers show of how they are written. It decides whether 1,234 is one or a thousand.
 #[derive(Clone, Copy, Debug, Default)]
@@ -64,19 +68,30 @@ impl Marks {
 
     /// Takes in what a cell proves.
     pub fn note(&mut self, cell: &str) {
-        let Some(Written { digits, .. }) = Written::of(cell) else { return };
-        let Some(size) = value(digits) else { return };
-        match decimal_mark(digits) {
-            _ if could_be_thousands(digits) => self.least_unclear = Some(self.least_unclear.unwrap_or(size).min(size)),
+        if let Some(figure) = Written::of(cell).and_then(|written| Figure::of_digits(written.digits)) {
+            self.note_figure(&figure);
+        } else if let Some(figure) = Figure::of(cell) {
+            self.note_figure(&figure);
+        }
+    }
+
+    pub(crate) fn note_figure(&mut self, figure: &Figure) {
+        let size = figure.value.abs();
+        match figure.decimal_mark {
+            _ if figure.unclear_mark.is_some() => {
+                self.least_unclear = Some(self.least_unclear.unwrap_or(size).min(size))
+            }
             Some('.') => self.proven.point = true,
             Some(_) => self.proven.comma = true,
-            None if is_digits(digits) => self.greatest_whole = self.greatest_whole.max(size),
+            None if figure.is_whole && !NO_READING.contains(&size) => {
+                self.greatest_whole = self.greatest_whole.max(size)
+            }
             None => {}
         }
     }
 
     /// Whether this mark parts thousands in a number such as 1.250. Nothing if it may as well part decimals.
-    fn parts_thousands(self, mark: char) -> Option<bool> {
+    pub(crate) fn parts_thousands(self, mark: char) -> Option<bool> {
         let ratio = self.least_unclear.map_or(0.0, |least| self.greatest_whole / least);
         let (own, elsewhere) = (self.proven, self.proven_elsewhere);
         if !own.has(mark) && ratio >= DOUBTFUL_RATIO {
@@ -114,7 +129,52 @@ impl Marks {
     }
 }
 
-fn unclear(cell: &str) -> String {
+/// A measured number, with any mark in it taken for a decimal one.
+pub(crate) struct Figure {
+    pub value: f64,
+    pub unit: Option<&'static str>,
+    /// The mark, if it may as well part thousands.
+    pub unclear_mark: Option<char>,
+    decimal_mark: Option<char>,
+    is_whole: bool,
+}
+
+impl Figure {
+    pub(crate) fn of(cell: &str) -> Option<Self> {
+        let (digits, unit) = split_unit(cell);
+        let (negative, digits) = match digits.strip_prefix('-').unwrap_or(digits) {
+            plain if plain.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',')) => {
+                (plain.len() < digits.len(), plain)
+            }
+            _ => Written::of(digits).map(|written| (written.negative, written.digits))?,
+        };
+        let figure = Self::of_digits(digits)?;
+        Some(Self { value: if negative { 0.0 - figure.value } else { figure.value }, unit, ..figure })
+    }
+
+    fn of_digits(digits: &str) -> Option<Self> {
+        let value = digits.parse().ok().or_else(|| value(digits)).filter(|value: &f64| value.is_finite())?;
+        let decimal_mark = decimal_mark(digits);
+        let unclear_mark = decimal_mark.filter(|_| could_be_thousands(digits));
+        Some(Self { value, unit: None, unclear_mark, decimal_mark, is_whole: is_digits(digits) })
+    }
+}
+
+/// Parts a cell such as `79.2 mm` into its number and its unit.
+pub fn split_unit(cell: &str) -> (&str, Option<&'static str>) {
+    let is_unit = |&(at, c): &(usize, char)| at > 0 && (c == '%' || c.is_alphabetic() && !matches!(c, 'e' | 'E'));
+    let split = |(at, _)| Some((cell[..at].trim_end(), Some(units::named(&cell[at..])?)));
+    cell.char_indices().find(is_unit).and_then(split).unwrap_or((cell, None))
+}
+
+/// The number as text whose point cannot be taken to part thousands.
+pub(crate) fn unmistakable(value: f64) -> String {
+    // A spreadsheet shows 15 digits, and the rest are the errors of its sums.
+    let text = format!("{value:.14e}").parse().unwrap_or(value).to_string();
+    if could_be_thousands(text.trim_start_matches('-')) { text + "0" } else { text }
+}
+
+pub(crate) fn unclear(cell: &str) -> String {
     let advice = "write it without thousands separators, and with the table's own decimal mark";
     format!("the number {} is unclear, as it may have decimals or thousands; {advice}", quoted(cell))
 }

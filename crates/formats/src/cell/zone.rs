@@ -18,7 +18,8 @@ const CLOCKS: [(&str, &str, i8, &str); 5] = [
 ];
 
 /// Words in a time column's brackets which show that they hold no zone.
-const NOT_ZONES: &str = "local hh h 24h hour hours clock yyyy yy iso rfc rfc3339 incl excl inclusive exclusive";
+const NOT_ZONES: &str =
+    "local hh h 24h hour hours clock yyyy jjjj aaaa yy iso rfc rfc3339 incl excl inclusive exclusive";
 /// Names that several zones share, or that people use with and without summer time.
 const VAGUE_ZONES: &str = "est edt cst cdt mst mdt pst pdt eastern pacific aest aedt ist jst msk nzst nzdt";
 

@@ -1,6 +1,6 @@
 //! A table with a header, as a spreadsheet or a historian saves it.
 
-use super::{Limits, Record, Sheet};
+use super::{Limits, Record, Sheet, only_sheet};
 use crate::Error;
 use crate::cell::number::Marks;
 use crate::text::words;
@@ -9,7 +9,7 @@ use crate::text::words;
 const MAX_TITLE_ROWS: usize = 50;
 const SAMPLED_ROWS: usize = 3;
 
-/// The cells of a CSV file in any usual encoding and delimiter, without its titles, comments and empty rows.
+/// The cells of a workbook or of a CSV file in any usual encoding and delimiter, without its titles, comments and empty rows.
 pub struct Grid {
     /// The header.
     #[doc(hidden)]
@@ -17,6 +17,7 @@ pub struct Grid {
     /// The rows under it.
     #[doc(hidden)]
     pub rows: Vec<Record>,
+    pub(crate) delimiter: u8,
     marks: Marks,
 }
 
@@ -35,20 +36,29 @@ impl Grid {
         example: &str,
         likeness: impl Fn(&Record, &[Record]) -> Option<usize>,
     ) -> Result<Self, Error> {
-        let text = limits.decode(bytes)?;
-        let text = limits.trimmed(&text)?;
-        let grid = Self::split(text, &likeness).or_else(|| Self::split(&Sheet::unwrapped(text)?, &likeness));
-        let grid = grid.ok_or_else(|| Error::new(format!("there is no header like {example:?} with rows under it")))?;
+        let mut grids = Vec::new();
+        for (name, text) in limits.sheets(bytes)? {
+            let text = limits.trimmed(&text)?;
+            let grid = Self::split(text, &likeness).or_else(|| Self::split(&Sheet::unwrapped(text)?, &likeness));
+            grids.extend(grid.map(|grid| (name, grid)));
+        }
+        let grid = if grids.is_empty() { Err(Self::no_header(example)) } else { only_sheet(grids) }?;
         match grid.rows.iter().find(|row| row.cells.len() > grid.names.cells.len()) {
-            Some(row) => Err(Error::at(
-                row.line,
-                "the row has more cells than the header, so values with no heading; is a decimal comma splitting a number?",
-            )),
+            Some(row) => Err(Self::too_wide(row.line)),
             None => Ok(grid),
         }
     }
 
-    fn split(text: &str, likeness: impl Fn(&Record, &[Record]) -> Option<usize>) -> Option<Self> {
+    pub(crate) fn no_header(example: &str) -> Error {
+        Error::new(format!("there is no header like {example:?} with rows under it"))
+    }
+
+    pub(crate) fn too_wide(line: usize) -> Error {
+        let why = "the row has more cells than the header, so values with no heading";
+        Error::at(line, format!("{why}; is a decimal comma splitting a number?"))
+    }
+
+    pub(crate) fn split(text: &str, likeness: impl Fn(&Record, &[Record]) -> Option<usize>) -> Option<Self> {
         let records = |delimiter| Sheet { text, delimiter }.records().filter(|row| !row.cell(0).starts_with("# "));
         let candidates = Sheet::DELIMITERS.iter().flat_map(|&delimiter| {
             let top: Vec<_> = records(delimiter).take(MAX_TITLE_ROWS + SAMPLED_ROWS).collect();
@@ -62,7 +72,7 @@ impl Grid {
         let rows: Vec<_> = records.filter(|row| row.cells != names.cells).collect();
         let mut marks = Marks::for_delimiter(delimiter);
         rows.iter().flat_map(|row| &row.cells).for_each(|cell| marks.note(cell));
-        Some(Self { names, rows, marks })
+        Some(Self { names, rows, delimiter, marks })
     }
 
     /// Each row's line, and its cells in the columns with these names. A column that is not there has empty cells.

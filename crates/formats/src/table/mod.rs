@@ -2,11 +2,16 @@
 
 mod grid;
 mod sheet;
+pub(crate) mod stream;
+pub(crate) mod workbook;
 
 pub use grid::Grid;
 pub use sheet::{Record, Sheet};
 
+pub(crate) use stream::{Row, Rows};
+
 use crate::Error;
+use crate::error::listed;
 
 /// What a spreadsheet saves for its empty rows and columns.
 const PADDING: [char; 5] = [',', ';', '\t', ' ', '\n'];
@@ -28,12 +33,30 @@ impl Limits {
     /// Over five years of quarter-hours, with room for every empty column of a spreadsheet.
     pub const USUAL: Self = Self { bytes: 16 << 20, rows: 200_000, values: 2_000_000, line_bytes: 64 << 10 };
 
-    /// The file as text whose lines end in `\n`.
+    /// The file as text whose lines end in `\n`. Of a workbook, that is its one sheet with a table of numbers.
     pub fn decode(&self, bytes: &[u8]) -> Result<String, Error> {
-        if bytes.len() > self.bytes {
-            return Err(past_limit(&format!("{} MiB", self.bytes >> 20)));
+        let mut sheets = self.sheets(bytes)?;
+        let has_table = |text: &str| {
+            let has_number = |line: &&str| line.split(',').skip(1).any(crate::cell::number::is_number);
+            text.lines().filter(has_number).nth(1).is_some()
+        };
+        if sheets.len() > 1 && sheets.iter().any(|(_, text)| has_table(text)) {
+            sheets.retain(|(_, text)| has_table(text));
         }
-        crate::text::decode(bytes)
+        only_sheet(sheets)
+    }
+
+    /// The name and the text of each sheet. A file of text is one sheet without a name.
+    fn sheets(&self, bytes: &[u8]) -> Result<Vec<(String, String)>, Error> {
+        self.check_size(bytes)?;
+        match bytes.starts_with(workbook::MAGIC) {
+            true => workbook::sheets(bytes),
+            false => Ok(vec![(String::new(), crate::text::decode(bytes)?)]),
+        }
+    }
+
+    fn check_size(&self, bytes: &[u8]) -> Result<(), Error> {
+        if bytes.len() > self.bytes { Err(past_limit(&format!("{} MiB", self.bytes >> 20))) } else { Ok(()) }
     }
 
     /// The text without the empty rows at its end, if it is within the limits.
@@ -61,6 +84,15 @@ impl Limits {
             Ok(())
         }
     }
+}
+
+/// Which of several sheets is meant cannot be guessed.
+fn only_sheet<T>(mut sheets: Vec<(String, T)>) -> Result<T, Error> {
+    if sheets.len() != 1 {
+        let names = listed(&sheets.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>());
+        return Err(Error::new(format!("each of the sheets {names} may be the table; hide all but one")));
+    }
+    Ok(sheets.remove(0).1)
 }
 
 fn past_limit(limit: &str) -> Error {

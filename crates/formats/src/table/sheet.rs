@@ -3,7 +3,7 @@
 use crate::text::plain;
 
 /// No name, time or price is longer; a longer cell is cut, and marked so that it parses as nothing.
-const MAX_CELL_CHARS: usize = 200;
+pub(super) const MAX_CELL_CHARS: usize = 200;
 
 /// Text, and the delimiter to split it by.
 #[derive(Clone, Copy)]
@@ -71,7 +71,7 @@ impl<'a> Sheet<'a> {
     }
 }
 
-fn clean(cell: &str) -> String {
+pub(super) fn clean(cell: &str) -> String {
     let cell = cell.trim();
     match cell.char_indices().nth(MAX_CELL_CHARS) {
         Some((cut, _)) => plain(&cell[..cut]) + "…",

@@ -92,6 +92,10 @@ pub fn validate(mut model: Model, log: &Telemetry, horizon: &Horizon, progress: 
     let last_s = log.series.iter().filter_map(|series| Some(series.readings.last()?.0)).max().unwrap_or(0);
     require!(last_s > 0, "the log has no readings after the start; export a longer one, or pass an earlier --start");
     let duration_s = last_s.min(horizon.duration_s().into()) as u32;
+    if duration_s == Horizon::MAX_DURATION_S && last_s > duration_s.into() {
+        let days = duration_s / DAY_S;
+        warnings.push(format!("the log goes on after the {days} days that are replayed; --start picks other days"));
+    }
     let late_s = (horizon.clock_s(0) + DAY_S - model.times.start_clock_s % DAY_S) % DAY_S;
     patterns::move_on(&mut model, late_s.into());
     (model.times.duration_s, model.times.report_start_s) = (duration_s, 0);

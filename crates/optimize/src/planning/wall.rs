@@ -1,6 +1,7 @@
 //! How rough a pipe's wall is: as given, or from its material and age, and in any friction law.
 
 use libm::pow;
+use qanat_formats::text::is_in;
 use qanat_hydraulics::model::{HeadLossLaw, Options, Pipe};
 
 use super::{Row, area_m2};
@@ -11,14 +12,35 @@ pub(crate) const GRAVITY_M_S2: f64 = 9.81;
 
 /// Each material's names, its roughness in mm when new, and how much that grows in a year.
 const MATERIALS: [(&[&str], f64, f64); 7] = [
-    (&["plastic", "pvc", "upvc", "pe", "hdpe", "mdpe", "polyethylene", "grp", "copper"], 0.01, 0.0),
+    (
+        &[
+            "plastic",
+            "pvc",
+            "upvc",
+            "pe",
+            "hdpe",
+            "mdpe",
+            "pehd",
+            "pe hd",
+            "ldpe",
+            "pp",
+            "polyethylene",
+            "grp",
+            "copper",
+        ],
+        0.01,
+        0.0,
+    ),
     (&["asbestos cement", "ac"], 0.03, 0.002),
-    (&["ductile iron", "di"], 0.1, 0.003),
+    (&["ductile iron", "di", "ductile", "ggg"], 0.1, 0.003),
     (&["concrete"], 0.3, 0.005),
     (&["steel"], 0.05, 0.025),
     (&["galvanised steel", "galvanized steel"], 0.15, 0.05),
     (&["cast iron", "ci"], 0.26, 0.075),
 ];
+
+/// Words for a pipe's grade or class, which do not change its wall.
+const GRADES: &str = "sdr pn sn dn dr k c class sch schedule rc u o m pipe";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Wall {
@@ -54,7 +76,7 @@ impl<'a> WallFields<'a> {
             (None, Some(c)) => Ok(Some(Wall::HazenWilliams(c))),
             (None, None) if self.material.is_empty() => Ok(None),
             (None, None) => {
-                let name = self.material.to_lowercase().replace(['_', '-'], " ");
+                let name = without_grade(self.material);
                 let Some((_, new_mm, growth_mm)) = MATERIALS.iter().find(|(names, ..)| names.contains(&&*name)) else {
                     let (known, name) = (MATERIALS.map(|(names, ..)| names[0]).join(", "), self.material);
                     let name: String = name.chars().take(40).collect();
@@ -67,6 +89,13 @@ impl<'a> WallFields<'a> {
             }
         }
     }
+}
+
+/// `PE100 SDR11` is `pe`.
+fn without_grade(material: &str) -> String {
+    let material = material.to_lowercase();
+    let words = material.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty() && !is_in(word, GRADES));
+    words.collect::<Vec<_>>().join(" ")
 }
 
 impl Wall {
@@ -100,5 +129,20 @@ impl Wall {
                 (3.7 * diameter_m * (pow(10.0, -0.5 / factor.sqrt()) - smooth)).max(1e-7)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_grade_does_not_hide_its_material() {
+        let wall =
+            |material| WallFields { material, age_years: Some(0.0), ..WallFields::default() }.wall(&Object::default());
+        for (graded, plain) in [("PE100", "pe"), ("HDPE 100-RC SDR11", "pe"), ("PVC-U PN10", "pvc"), ("DI K9", "di")] {
+            assert_eq!(wall(graded).unwrap(), wall(plain).unwrap());
+        }
+        assert!(wall("PE-lined steel").is_err());
     }
 }

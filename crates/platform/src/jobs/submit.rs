@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use prost::Message;
-use qanat_proto::v1::{FailureKind, FileKind, Input, Job, JobInput, JobOptions, JobState, Upload, input::Source};
+use qanat_proto::v1::{FailureKind, File, FileKind, Input, Job, JobInput, JobOptions, JobState, Upload, input::Source};
 
 use super::{
     Jobs, Kind,
@@ -33,8 +33,12 @@ impl Submission {
 
     /// Adds a file, if there is one, which the job reads as [`Run::input`](crate::Run::input)`(role)`.
     /// A role that is the name of a [`FileKind`], such as `network`, may be a reference to the registry.
+    /// Its version of EPANET, if it has one, is an input of its own, whose role ends in `_epanet_version`.
     pub fn input(mut self, role: &str, input: Option<Input>) -> Self {
+        let version = input.as_ref().map(|input| input.epanet_version.clone()).filter(|version| !version.is_empty());
+        let version = version.map(|name| Source::File(File { content: name.clone().into(), name }).into());
         self.inputs.extend(input.map(|input| (role.to_owned(), input)));
+        self.inputs.extend(version.map(|version| (format!("{role}_epanet_version"), version)));
         self
     }
 

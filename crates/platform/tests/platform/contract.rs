@@ -304,7 +304,7 @@ async fn malformed_requests_are_refused(rig: Rig) {
     for id in ["", "*", ">", "a b", "-"] {
         assert_eq!(kind_of(rig.client().get_job(GetJobRequest { id: id.into() }).await), FailureKind::NotFound);
     }
-    let with = |source| order("echo").input("network", Some(Input { source }));
+    let with = |source| order("echo").input("network", Some(Input { source, ..Input::default() }));
     let upload = Source::Upload(Upload { sha256: "*".into(), ..Upload::default() });
     let long = order("echo").filed(filed(&"x".repeat(257), ""));
     for submission in [with(None), with(Some(Source::Reference("town".into()))), with(Some(upload)), long] {

@@ -18,7 +18,7 @@ async fn a_plan_is_kept_with_what_made_it_once_the_registry_can_take_it() {
     let jobs = Jobs::in_memory(settings).with_registry(rig.channel.clone());
     let north = Caller::new("north", Permission::Submit).unwrap();
     let options = Progress { stage: "seed 7".into(), ..Progress::default() };
-    let town = Input { source: Some(Source::Reference("town".into())) };
+    let town = Input::from(Source::Reference("town".into()));
     let submission = || Submission::new(PLAN, &options).input("network", Some(town.clone()));
 
     let revision = rig.put("town", network(0)).await.unwrap();

@@ -1,13 +1,13 @@
 //! The coming demand and its spread, from a meter's history. `docs/day-to-day.md` has the method.
 
 pub(crate) mod file;
+mod meter;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use qanat_tariff::Horizon;
 
 use crate::schedule::problem::Error;
-use qanat_formats::units::{self, FLOWS};
 
 /// The demand in each hour of a horizon.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +33,8 @@ pub struct Forecast {
     pub outlier_hours: u32,
     /// The days from the last reading to the start.
     pub lead_days: u32,
+    /// How the readings were understood, where that was a choice.
+    pub warnings: Vec<String>,
 }
 
 impl Forecast {
@@ -59,10 +61,12 @@ type Day = [Option<f64>; 24];
 
 /// Forecasts the horizon from the `readings` before it, whose times count from its start.
 ///
-/// `unit` is that of a flow, or `m3` for a meter's running total. `holidays` are days from 1 January 1970.
+/// `unit` is that of a flow, or a volume such as `m3`. Volumes are a running total or else each that of the interval
+/// that starts at its time, as they show or as `m3-total` and `m3-interval` say. `holidays` are days from 1 January 1970.
 pub fn forecast(readings: &[(i64, f64)], unit: &str, holidays: &[i64], horizon: &Horizon) -> Result<Forecast, Error> {
     let past = &readings[..readings.partition_point(|reading| reading.0 < 0)];
-    let mut history = History::new(&flows_m3_s(past, unit)?, holidays, horizon);
+    let mut warnings = Vec::new();
+    let mut history = History::new(&meter::flows_m3_s(past, unit, &mut warnings)?, holidays, horizon);
     let read_hours = history.hours();
     let history_days =
         history.days.keys().next_back().zip(history.days.keys().next()).map_or(0, |(last, first)| last - first + 1);
@@ -97,25 +101,8 @@ pub fn forecast(readings: &[(i64, f64)], unit: &str, holidays: &[i64], horizon: 
         missing_hours: 24 * history_days as u32 - read_hours,
         outlier_hours: read_hours - history.hours(),
         lead_days: history.days.keys().next_back().map_or(0, |last| today - last) as u32,
+        warnings,
     })
-}
-
-fn flows_m3_s(readings: &[(i64, f64)], unit: &str) -> Result<Vec<(i64, f64)>, Error> {
-    // A total that stands for longer says little about any one hour.
-    const MAX_SPAN_S: i64 = 3600;
-    if units::size(unit, &[("m3", 1.0)]).is_ok() {
-        let pairs = readings.windows(2).map(|pair| (pair[0].0, pair[1].0 - pair[0].0, pair[1].1 - pair[0].1));
-        let near = pairs.filter(|&(_, span_s, _)| span_s <= MAX_SPAN_S);
-        return Ok(near.map(|(time_s, span_s, volume_m3)| (time_s, volume_m3 / span_s as f64)).collect());
-    }
-    let size = units::size(unit, FLOWS).map_err(|why| Error::Invalid(format!("{why}, or m3 for a running total")))?;
-    let changes = |way| readings.windows(2).filter(|pair| pair[1].1.total_cmp(&pair[0].1) == way).count();
-    if changes(std::cmp::Ordering::Greater) > 20 * (changes(std::cmp::Ordering::Less) + 5) {
-        return Err(Error::Invalid(
-            "the readings hardly ever fall, so they are no flows; give the unit m3 for a running total".into(),
-        ));
-    }
-    Ok(readings.iter().map(|&(time_s, value)| (time_s, value * size)).collect())
 }
 
 fn is_full(day: &Day) -> bool {

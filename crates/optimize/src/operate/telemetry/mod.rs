@@ -66,7 +66,7 @@ impl Telemetry {
         now_s: Option<i64>,
     ) -> Result<Self, Error> {
         for tag in tags.tags.keys() {
-            let is_like = |name: &&String| name.eq_ignore_ascii_case(tag) && !tags.tags.contains_key(*name);
+            let is_like = |name: &&String| tags::is_like(name, tag) && !tags.tags.contains_key(*name);
             if let Some(name) = readings.keys().find(is_like).filter(|_| !readings.contains_key(tag)).cloned() {
                 let own = readings.remove(&name).unwrap_or_default();
                 readings.insert(tag.clone(), own);

@@ -56,6 +56,26 @@ impl Tags {
     pub fn read(bytes: &[u8]) -> Result<Self, Error> {
         Ok(document::read(bytes)?)
     }
+
+    /// Takes in the unit that a file of readings gives its series called `name`, which the map must not contradict.
+    #[doc(hidden)]
+    pub fn state_unit(&mut self, name: &str, unit: &str) -> Result<(), Error> {
+        let is_exact = self.tags.contains_key(name);
+        let is_it = |tag: &str| if is_exact { tag == name } else { is_like(name, tag) };
+        for (tag, terms) in self.tags.iter_mut().filter(|(tag, terms)| is_it(tag) && terms.running.is_none()) {
+            let own = terms.unit.get_or_insert_with(|| unit.to_owned());
+            require!(
+                units::named(own).is_none_or(|own| own == unit),
+                "tag {tag:?} has the unit {own:?} here, and {unit} in the readings; correct one"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Whether a series' name is the tag's, but for its case and a unit after it.
+pub(super) fn is_like(name: &str, tag: &str) -> bool {
+    name.eq_ignore_ascii_case(tag) || units::without_unit(name).eq_ignore_ascii_case(tag)
 }
 
 impl Tag {
@@ -82,7 +102,8 @@ impl Tag {
             (Some(id), None, None, None, None) => {
                 let (node, tank) = find(name, "tank", id, model.tanks().map(|found| (found, &*model[found.0].id)))?;
                 let percent = ("%", (tank.max_level_m - tank.min_level_m) / 100.0);
-                let offset_m = if self.unit.as_deref().map(str::trim) == Some("%") { tank.min_level_m } else { 0.0 };
+                let offset_m =
+                    if self.unit.as_deref().and_then(units::named) == Some("%") { tank.min_level_m } else { 0.0 };
                 (
                     Measure::Level(node),
                     size(&[("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("ft", 0.3048), percent])?,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use qanat_formats::cell::date;
 use qanat_hydraulics::model::{Command, LinkIndex, LinkKind, Model, Trigger};
 use qanat_hydraulics::{document, inp, nearest_id};
 use qanat_tariff::{Grid, Horizon, TariffError};
@@ -72,6 +73,7 @@ impl PlanFile {
     pub fn read(bytes: &[u8], horizon: &Horizon) -> Result<Self, Error> {
         let mut file: Self = match Grid::read(bytes, &["id", "start", "end"]) {
             Ok(grid) => return Self::from_table(&grid, horizon),
+            Err(error) if bytes.starts_with(b"PK\x03\x04") => return Err(error.into()),
             Err(_) if bytes.windows(7).any(|word| word == b"[PUMPS]") => return Self::from_timers(bytes),
             Err(_) if bytes.iter().any(|byte| b"{[".contains(byte)) => document::read(bytes)?,
             Err(error) => return Err(error.into()),
@@ -98,16 +100,21 @@ impl PlanFile {
                 continue;
             }
             let (start_s, mut end_s) = (horizon.time_s(start).map_err(read)?, horizon.time_s(end).map_err(read)?);
+            let mut morning_s = 0;
             // A bare time of day ends a run when the clock next shows it.
-            if end_s <= start_s && !end.contains([' ', 'T']) {
-                let days = (start_s - end_s) / 86_400 + 2;
-                end_s = horizon.time_s(&format!("day {days} {end}")).map_err(read)?;
+            if end_s <= start_s && !date::starts_with_date(end) && !end.to_lowercase().starts_with("day") {
+                let (days, day_s) = ((start_s - end_s) / 86_400 + 2, i64::from(horizon.duration_s()));
+                let next_s = horizon.time_s(&format!("day {days} {end}")).map_err(read)?;
+                // The plan for one day is that for every day, so what runs past its end also runs at its start.
+                let wraps = start_s < day_s && day_s < next_s && day_s == horizon.elapsed_s(86_400);
+                (morning_s, end_s) = if wraps { (end_s, day_s) } else { (0, next_s) };
             }
             let number = grid.number(setting).map_err(read)?;
             if number.is_none() && !setting.is_empty() {
                 return Err(at_line(format!("the setting {setting:?} is not a number")));
             }
             own.push(ListedRun { start_s, end_s, setting: number });
+            own.extend((morning_s > 0).then_some(ListedRun { start_s: 0, end_s: morning_s, setting: number }));
         }
         require!(!runs.is_empty(), "the table has a header and no rows");
         let entry = |(id, runs): (&str, _)| Entry { id: id.to_owned(), runs, history: Vec::new() };

@@ -47,7 +47,7 @@ fn a_plan_that_cannot_be_followed_is_refused() {
         ("C,00:00,01:00", r#"the plan names "C""#),
         ("A,00:00,03:00\nA,02:00,04:00", "overlaps"),
         ("A,00:00,25:00", "line 2: \"25:00\" is not a time of day"),
-        ("A,22:00,02:00", "the plan runs to 26 h"),
+        ("A,22:00,day 2 02:00", "the plan runs to 26 h"),
         ("A,00:00,01:00,90", "full speed is 1"),
         ("A,00:00,01:00,fast", "line 2: the setting"),
         ("A,2027-01-15 00:00,2027-01-15 01:00", "pass --start"),
