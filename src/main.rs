@@ -12,6 +12,7 @@ mod registry;
 mod remote;
 mod report;
 mod show;
+mod workbook;
 
 use std::process::ExitCode;
 

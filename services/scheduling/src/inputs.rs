@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use qanat_formats::log::Focus;
 use qanat_hydraulics::Network;
 use qanat_hydraulics::model::Model;
 use qanat_hydraulics::simulate::{Selection, simulate};
@@ -16,7 +17,7 @@ use qanat_tariff::{DemandCharge, Horizon, Load, Prices, Readings};
 use crate::failure::{failure, in_file};
 use crate::horizon::horizon;
 use crate::price_files::{PriceFiles, Reading};
-use crate::readings::{self, read_log};
+use crate::readings::{self, Placed, read_log};
 
 /// A problem, and what was learnt in reading it.
 pub(crate) struct Inputs {
@@ -60,12 +61,13 @@ impl Inputs {
         }
         if let Some(file) = run.optional_input("log") {
             let own = inputs.problem.horizon();
-            let log = read_log(file, own.timestamp(0).is_some(), &mut inputs.file.warnings)?;
+            let focus = Focus::period(&own.timestamp(0).unwrap_or_default());
+            let log = read_log(file, &focus, own.timestamp(0).is_some(), &mut inputs.file.warnings)?;
             let dated = match own.timestamp(0) {
                 Some(_) => own.clone(),
                 None => log.first_day(None, Some(own.clock_s(0))).map_err(Error::bad_input)?,
             };
-            let log = readings::telemetry(run, inputs.problem.model(), log.readings(&dated), &dated, None)?;
+            let log = readings::telemetry(run, inputs.problem.model(), Placed::new(log, &dated), &dated, None)?;
             inputs.flags.extend_from_slice(log.flags());
             inputs.log = Some((log, dated));
         }
@@ -74,12 +76,13 @@ impl Inputs {
 
     /// Leaves the rest of the problem, from the readings and the previous plan.
     fn move_to(&mut self, now_s: i64, wanted: &ScheduleOptions, run: &Run) -> Result<()> {
-        let (horizon, mut all) = (self.problem.horizon(), Readings::new());
+        let (horizon, mut all) = (self.problem.horizon(), Placed::default());
         if let Some(file) = run.optional_input("telemetry") {
-            all = read_log(file, true, &mut self.file.warnings)?.readings(horizon);
+            let focus = Focus::period(&horizon.timestamp(0).unwrap_or_default());
+            all = Placed::new(read_log(file, &focus, true, &mut self.file.warnings)?, horizon);
         }
-        readings::add(&mut all, &wanted.readings, horizon)?;
-        let telemetry = match all.is_empty() {
+        readings::add(&mut all.readings, &wanted.readings, horizon)?;
+        let telemetry = match all.readings.is_empty() {
             true => Telemetry::default(),
             false => readings::telemetry(run, self.problem.model(), all, horizon, Some(now_s))?,
         };
