@@ -7,10 +7,12 @@ mod commands;
 mod exports;
 mod files;
 mod local;
+mod price_flags;
 mod registry;
 mod remote;
 mod report;
 mod show;
+mod workbook;
 
 use std::process::ExitCode;
 

@@ -3,6 +3,7 @@
 import { Draft } from "../edit/draft.js";
 import { Activity, failure } from "../lib/activity.js";
 import { button, fill, h } from "../lib/dom.js";
+import { asNetwork, epanetField } from "../lib/epanet.js";
 import { example, openFile, stem } from "../lib/files.js";
 import { count } from "../lib/format.js";
 import { filePicker, folded } from "../lib/forms.js";
@@ -11,12 +12,14 @@ import { recall } from "../lib/memory.js";
 import { card, warnings } from "../views/parts.js";
 import { optionFields } from "./plan-options.js";
 import { startPlan } from "./plan.js";
+import { priceFields } from "./price-fields.js";
 
 /** @type {Page} */
 export async function startPage(root, _, signal) {
   /** @type {OpenFile[][]} */
   let [networks, tariffs] = [[], []];
   const [activity, chosen, fields] = [new Activity(), h("div", { class: "stack" }), optionFields()];
+  const reading = priceFields();
   const explain = (/** @type {unknown} */ error) => failure(error, [...networks, ...tariffs]);
 
   /** @param {File[]} files */
@@ -30,19 +33,22 @@ export async function startPage(root, _, signal) {
     show();
     if (networks.length !== 1) return;
     /** @type {Api.Description} */
-    const network = await solve("describe", { network: networks[0].input }, signal);
+    const network = await solve("describe", { network: asNetwork(networks[0].input) }, signal);
     show(network);
   };
   const choose = (/** @type {File[]} */ files) => activity.run("Reading", () => take(files), explain);
 
   const plan = async () => {
-    const options = fields.read();
-    const { horizon } = options;
-    for (const tariff of tariffs) await solve("tariff", { tariff: tariff.input, options: { horizon } }, signal);
-    const common = { tariffs: tariffs.map((file) => file.input), options };
+    const [options, inputs] = [{ ...fields.read(), ...reading.read() }, tariffs.map((file) => file.input)];
+    if (inputs.length > 0) {
+      const [[tariff, ...more_tariffs], [area, ...more_areas]] = [inputs, options.areas];
+      const { horizon, price_mappings } = options;
+      await solve("tariff", { tariff, more_tariffs, options: { horizon, area, more_areas, price_mappings } }, signal);
+    }
+    const common = { tariffs: inputs, options };
     if (networks.length > 1) return planFleet(networks, common);
     if (!recall("network.unsaved")) Draft.open("network", networks[0].name, networks[0].text);
-    await startPlan({ ...common, network: networks[0].input });
+    await startPlan({ ...common, network: asNetwork(networks[0].input) });
   };
   const tryExample = async () => {
     [networks, tariffs] = [[], []];
@@ -68,6 +74,7 @@ export async function startPage(root, _, signal) {
       tariffs = [];
       show(network);
     };
+    reading.show(tariffs);
     fill(
       chosen,
       card(
@@ -85,9 +92,14 @@ export async function startPage(root, _, signal) {
             tariffs.length > 0 && button("Remove", dropPrices, { class: "quiet" }),
           ),
         ),
+        reading.element,
         fields.start,
         fields.asToday,
-        folded("More options", fields.more),
+        folded(
+          "More options",
+          fields.more,
+          epanetField(() => choose([])),
+        ),
         h(
           "div",
           { class: "row" },
@@ -146,6 +158,6 @@ export async function startPage(root, _, signal) {
 async function planFleet(networks, common) {
   const group = `fleet-${new Date().toISOString().slice(0, 19)}`;
   for (const { name, input } of networks)
-    await submit("schedule", { ...common, network: input, job: { group, name: stem(name) } });
+    await submit("schedule", { ...common, network: asNetwork(input), job: { group, name: stem(name) } });
   location.hash = `#/fleet/${group}`;
 }
