@@ -12,7 +12,7 @@ use qanat_optimize::schedule::{
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{self, ScheduleOptions};
 use qanat_service_common::{NetworkFile, diagnostic, document_error, progress, refusal, time_limit};
-use qanat_tariff::{DemandCharge, Horizon, Load, Prices, Readings};
+use qanat_tariff::{DemandCharge, Horizon, Load, Prices};
 
 use crate::failure::{failure, in_file};
 use crate::horizon::horizon;

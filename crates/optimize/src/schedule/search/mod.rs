@@ -22,6 +22,8 @@ mod selection;
 mod sensitivity;
 mod start;
 mod surrogate;
+#[cfg(test)]
+mod tests;
 mod training;
 mod tuning;
 
@@ -49,9 +51,11 @@ pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock
     let Some(first) = simulator.evaluate_exactly(start.clone()) else {
         return Found { timetables: vec![start], gap: None };
     };
+    let other_work = (tuning.other_simulations * simulator.work()).min(tuning.most_for_simulations * context.allowance);
     let sensitivity = Sensitivity::measure(&context, &first, &mut simulator);
 
     let mut chains = ParallelChains::new(&context, &sensitivity, &first, budget.seed);
+    chains.wait_for(other_work);
     let repairing = if context.is_whole { 0.0 } else { tuning.repairing_share };
     match budget.time_limit {
         Some(_) => chains
@@ -96,42 +100,4 @@ fn rounds_while_gaining(chains: &mut ParallelChains, context: &Context) -> Optio
         before = after;
     }
     Some(())
-}
-
-#[cfg(test)]
-mod tests {
-    use std::ops::ControlFlow;
-
-    use qanat_hydraulics::inp;
-
-    use super::*;
-    use crate::schedule::evaluate::Replay;
-    use crate::schedule::problem::{Limits, Options};
-    use crate::schedule::report::Plan;
-
-    #[test]
-    fn the_methods_for_a_city_plan_a_town_nearly_as_well_on_any_number_of_threads() {
-        let model = inp::read(include_bytes!("../../../../../examples/town.inp")).unwrap().model;
-        let options = Options { as_today: true, ..Options::default() };
-        let (problem, budget) = (Problem::new(model, options, &Limits::default(), None).unwrap(), Budget::default());
-        let own_controls = Replay::of_own_controls(&problem);
-        let saving = |tuning: &Tuning| {
-            let clock = Clock::start(&budget, &|_| ControlFlow::Continue(()));
-            let found = search(&problem, first_timetable(&problem).ok().unwrap(), &budget, &clock, tuning);
-            let plan = Plan::checked(&problem, &found.timetables[0], &own_controls, 0);
-            assert_eq!(plan.breaches, []);
-            plan.baseline.unwrap().saving
-        };
-        let for_a_city = Tuning {
-            max_whole_controls: 0,
-            small_links: 0,
-            large_links: 0,
-            min_partition_controls: 2,
-            ..Tuning::default()
-        };
-        let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let (forced, usual) = (on(3).install(|| saving(&for_a_city)), saving(&Tuning::default()));
-        assert_eq!(on(1).install(|| saving(&for_a_city)), forced);
-        assert!(usual > 0.0 && forced > 0.75 * usual, "{forced} against {usual}");
-    }
 }

@@ -31,6 +31,11 @@ impl<'a> ParallelChains<'a> {
         self.context.share_spent(self.work())
     }
 
+    /// Counts `work` as done by every chain, in place of its own.
+    pub(super) fn wait_for(&mut self, work: f64) {
+        self.chains.iter_mut().for_each(|chain| chain.wait_for(work));
+    }
+
     fn work(&self) -> f64 {
         self.chains.iter().map(Chain::work).fold(0.0, f64::max)
     }
@@ -109,10 +114,9 @@ impl<'a> ParallelChains<'a> {
             }
         }
         let (best, incumbents) = (first.confirm(best)?, self.incumbents());
-        let work = self.work();
+        self.wait_for(self.work());
         for chain in &mut self.chains {
             chain.present = best.clone();
-            chain.wait_for(work);
             if self.context.is_large {
                 chain.incumbents.merge(&incumbents);
             }

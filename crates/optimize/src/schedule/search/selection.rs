@@ -84,7 +84,9 @@ impl<'a> Selection<'a> {
     }
 
     fn size(&self, random: &mut Pcg64Mcg) -> usize {
-        let [fewest, most] = self.context.tuning.group_sizes;
+        let Context { tuning, is_whole, is_large, .. } = *self.context;
+        let [fewest, most] = tuning.group_sizes;
+        let most = if is_large && !is_whole { tuning.large_group_size } else { most };
         random.random_range(fewest..=most)
     }
 

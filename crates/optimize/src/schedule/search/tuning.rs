@@ -34,11 +34,15 @@ tuning! {
     // Work, in units of the time that one link takes in one trial of the solver.
 
     /// Without a time limit, each chain may do this much for each control and day.
-    work_per_control: f64 = 2.5e7,
+    work_per_control: f64 = 2.8e7,
     /// The number of controls counts to this power, as those of a large network bear less on one another.
     controls_exponent: f64 = 0.87,
     /// It may also do as much as this many trials of the whole network.
     work_per_trial: f64 = 4e3,
+    /// The simulations before and after the search count against that, as this many times its own first.
+    other_simulations: f64 = 5.0,
+    /// They take at most this share of it.
+    most_for_simulations: f64 = 0.4,
     /// With a confidence, it may do this many times as much.
     confidence_work: f64 = 3.0,
     /// While nothing holds, the search may go on to this many times its allowance.
@@ -106,6 +110,8 @@ tuning! {
 
     /// The fewest and most controls that move in one step.
     group_sizes: [usize; 2] = [2, 5],
+    /// The most in a subproblem of a large network, where each further control doubles the solves that a step needs.
+    large_group_size: usize = 3,
     /// With up to this many controls, every step moves them all.
     max_ungrouped_controls: usize = 3,
     /// With more, this share of the steps on a whole network do, unless it is large.
@@ -115,9 +121,9 @@ tuning! {
     /// A group's share of a day's cost is taken as at least this.
     least_group_share: f64 = 0.01,
     /// A control is picked by its share of the power, to this power, times its expected gain.
-    power_share_exponent: f64 = 0.75,
+    power_share_exponent: f64 = 0.6,
     /// That is multiplied by the share of a day's cost that it pays over its lowest price, plus this.
-    least_premium: f64 = 0.03,
+    least_premium: f64 = 0.1,
     /// The expected gain is this many times the last relative gain.
     gain_factor: f64 = 20.0,
     /// It stays within these bounds.
@@ -131,7 +137,7 @@ tuning! {
     /// A step may lose about this much when a round starts, and is repaired if it loses under twice as much.
     accepted_loss: f64 = 1e-3,
     /// How often a step may anneal, with its repairs: on a whole network, and on a subproblem.
-    annealings: [u32; 2] = [4, 2],
+    annealings: [u32; 2] = [4, 3],
     /// Until a plan holds, each repair aims this much further inside the limits on levels.
     repair_backoff_m: f64 = 0.005,
     /// The surrogate of a subproblem errs by about this much in a level, and aims that far inside the limits.
