@@ -4,6 +4,7 @@ use crate::text::{bracketed, is_in};
 
 const GALLON_M3: f64 = 3.785_411_784e-3;
 const CUBIC_FOOT_M3: f64 = 0.028_316_846_592;
+const IMPERIAL_GALLON_M3: f64 = 4.546_09e-3;
 
 /// Each one's size in m³/s.
 pub const FLOWS: &[(&str, f64)] = &[
@@ -18,6 +19,8 @@ pub const FLOWS: &[(&str, f64)] = &[
     ("L/min", 1e-3 / 60.0),
     ("L/h", 1e-3 / 3600.0),
     ("m3/min", 1.0 / 60.0),
+    ("Igpm", IMPERIAL_GALLON_M3 / 60.0),
+    ("IMGD", 1e6 * IMPERIAL_GALLON_M3 / 86_400.0),
 ];
 
 /// Each one's size in m³.
@@ -32,7 +35,7 @@ pub const LENGTHS: &[(&str, f64)] =
 const OTHERS: [&str; 10] = ["%", "kW", "W", "MW", "kWh", "bar", "psi", "kPa", "Hz", "rpm"];
 
 /// Other spellings, in lower case, of a whole unit or of what stands on either side of its slash.
-const SPELLINGS: [(&str, &str); 19] = [
+const SPELLINGS: [(&str, &str); 21] = [
     ("m3", "cbm mc kl cum"),
     ("l", "lt ltr litre litres liter liters"),
     ("gal", "gallon gallons usgal"),
@@ -49,8 +52,10 @@ const SPELLINGS: [(&str, &str); 19] = [
     ("gpm", "gal/min usgpm"),
     ("mgd", "mgal/d"),
     ("cfs", "ft3/s"),
-    ("m", "metres meters"),
-    ("ft", "feet"),
+    ("igpm", "impgpm imperialgpm ukgpm impgal/min ukgal/min"),
+    ("imgd", "impmgd imperialmgd ukmgd"),
+    ("m", "metres meters mh2o mwc mws mca mce"),
+    ("ft", "feet fth2o ftwc"),
     ("in", "inch inches"),
 ];
 
@@ -116,6 +121,9 @@ mod tests {
             ("l/s", "l/s", Some("L/s")),
             ("level_cm", "level", Some("cm")),
             ("Total m3", "Total", Some("m3")),
+            ("Flow (Imp gpm)", "Flow", Some("Igpm")),
+            ("Flow UK MGD", "Flow", Some("IMGD")),
+            ("Level [ftH2O]", "Level", Some("ft")),
             ("Zone L", "Zone L", None),
             ("P1_CMD", "P1_CMD", None),
             ("Flow_IN", "Flow_IN", None),
