@@ -49,6 +49,14 @@ impl Error {
         Self(vec![Diagnostic { line: None, message: message.into() }])
     }
 
+    /// With a last remark on the whole file.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn followed_by(mut self, message: impl Into<String>) -> Self {
+        self.0.push(Diagnostic { line: None, message: message.into() });
+        self
+    }
+
     /// A fault on one line.
     #[doc(hidden)]
     pub fn at(line: usize, message: impl Into<String>) -> Self {

@@ -8,9 +8,6 @@ const SAVE_AS_CSV: &str = "save it as CSV";
 pub(crate) fn decode(bytes: &[u8]) -> Result<String, Error> {
     let refuse = |kind: &str, advice: &str| Err(Error::new(format!("the file is {kind}; {advice}")));
     match bytes {
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return refuse("an old or protected workbook", "save it as .xlsx without a password, or as CSV");
-        }
         [0x1f, 0x8b, ..] => return refuse("compressed", "unpack it first"),
         [b'%', b'P', b'D', b'F', ..] => return refuse("a PDF", SAVE_AS_CSV),
         _ => {}

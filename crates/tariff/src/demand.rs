@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use jiff::civil::Weekday;
+use jiff::civil::{Date, Weekday};
 
 use crate::horizon::{clock_s, instant};
 use crate::{HOUR_S, Horizon};
@@ -18,6 +18,10 @@ pub struct DemandCharge {
     pub above_kw: f64,
     /// In seconds from the horizon's start, in order.
     pub windows_s: Vec<Range<u32>>,
+    /// The part of the charge that falls to the horizon: that of the windows of its month, or of its day.
+    pub share: f64,
+    /// How often it is billed: 12 or 365.
+    pub bills_per_year: f64,
 }
 
 impl DemandCharge {
@@ -53,9 +57,7 @@ impl DemandRate {
         let mut now_s = 0;
         while now_s < horizon.duration_s() {
             let local = horizon.zone().to_datetime(instant(horizon.unix_s().start + i64::from(now_s)));
-            let is_weekend = matches!(local.weekday(), Weekday::Saturday | Weekday::Sunday);
-            let schedule = if is_weekend { &self.weekends } else { &self.weekdays };
-            let period = schedule[local.month() as usize - 1][local.hour() as usize];
+            let period = self.periods_on(local.date())[local.hour() as usize];
             let billed_from = if self.is_daily { local.date() } else { local.date().first_of_month() };
             let next_s = (now_s + HOUR_S - clock_s(local) % HOUR_S).min(horizon.duration_s());
             let own = windows.entry((billed_from, period)).or_default();
@@ -65,13 +67,31 @@ impl DemandRate {
             }
             now_s = next_s;
         }
-        let charges = windows.iter().flat_map(|(&(_, period), windows_s)| {
-            self.periods[period].iter().map(|&Block { above_kw, price_per_kw }| DemandCharge {
+        let charges = windows.iter().flat_map(|(&(billed_from, period), windows_s)| {
+            let own_s: u32 = windows_s.iter().map(|window| window.end - window.start).sum();
+            // A day on which the clocks go back has an hour more.
+            let share = (f64::from(own_s) / f64::from(self.billed_s(billed_from, period))).min(1.0);
+            self.periods[period].iter().map(move |&Block { above_kw, price_per_kw }| DemandCharge {
                 price_per_kw,
                 above_kw,
                 windows_s: windows_s.clone(),
+                share,
+                bills_per_year: if self.is_daily { 365.0 } else { 12.0 },
             })
         });
         charges.collect()
+    }
+
+    /// That of each hour.
+    fn periods_on(&self, date: Date) -> &[usize] {
+        let is_weekend = matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday);
+        &(if is_weekend { &self.weekends } else { &self.weekdays })[date.month() as usize - 1]
+    }
+
+    /// How long a period's windows last in the month, or the day, that starts on `first`.
+    fn billed_s(&self, first: Date, period: usize) -> u32 {
+        let days = std::iter::successors(Some(first), |day| day.tomorrow().ok());
+        let days = days.take(if self.is_daily { 1 } else { first.days_in_month() as usize });
+        days.flat_map(|day| self.periods_on(day)).filter(|&&own| own == period).count() as u32 * HOUR_S
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use jiff::tz::{Offset, TimeZone};
-use qanat_formats::log::{Focus, Reading, Series};
+use qanat_formats::log::{Reading, Selection, Series};
 
 use crate::horizon::zone_named;
 use crate::{DAY_S, Diagnostic, Horizon, TariffError};
@@ -18,13 +18,13 @@ pub struct Log(qanat_formats::log::Log);
 impl Log {
     /// Reads a CSV file or a workbook. A cell that holds neither a number nor a state such as `ON` is a gap.
     pub fn read(bytes: &[u8]) -> Result<Self, TariffError> {
-        Self::read_for(bytes, &Focus::default())
+        Self::read_for(bytes, &Selection::default())
     }
 
-    /// Keeps what `focus` asks for, of a file that has more.
+    /// Keeps what `selection` asks for, of a file that has more.
     #[doc(hidden)]
-    pub fn read_for(bytes: &[u8], focus: &Focus) -> Result<Self, TariffError> {
-        qanat_formats::log::Log::read(bytes, focus).map(Self)
+    pub fn read_for(bytes: &[u8], selection: &Selection) -> Result<Self, TariffError> {
+        qanat_formats::log::Log::read(bytes, selection).map(Self)
     }
 
     /// Each tag's series, as the file gives it.
@@ -40,8 +40,8 @@ impl Log {
 
     /// Whether its times are marked as UTC, and so may not be those of the local clock.
     pub fn is_in_utc(&self) -> bool {
-        let in_header = self.0.zone.as_ref().and_then(|zone| zone.to_fixed_offset().ok());
-        self.all().all(|reading| reading.offset().or(in_header) == Some(Offset::UTC))
+        let stated = self.0.zone.as_ref().and_then(|zone| zone.to_fixed_offset().ok());
+        self.all().all(|reading| reading.offset().or(stated) == Some(Offset::UTC))
     }
 
     fn all(&self) -> impl Iterator<Item = Reading> {

@@ -9,8 +9,9 @@ use crate::{DAY_S, Horizon, Prices, TariffError};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Recurring {
-    /// The same every day, on the clock of the zone that the file names, or else the horizon's.
-    Daily { day: Day, zone: Option<TimeZone> },
+    /// The same every day, on the clock of the zone that the file names, or else the horizon's. Unless it
+    /// `needs_date`, a horizon that has none is taken to be on that clock.
+    Daily { day: Day, zone: Option<TimeZone>, needs_date: bool },
     /// Twelve days each, from January.
     Monthly { weekdays: Vec<Day>, weekends: Vec<Day> },
 }
@@ -48,9 +49,9 @@ impl Recurring {
         let needs_date =
             |why| Err(TariffError::new(format!("{why}; pass --start with the date and time of the start")));
         match self {
-            Self::Daily { zone: None, .. } => Ok(horizon.zone()),
             Self::Daily { zone: Some(zone), .. } if horizon.is_dated() => Ok(zone),
-            Self::Daily { .. } => needs_date("the file gives its times in a named time zone"),
+            Self::Daily { needs_date: true, .. } => needs_date("the file gives its times in a named time zone"),
+            Self::Daily { .. } => Ok(horizon.zone()),
             Self::Monthly { .. } if horizon.is_dated() => Ok(horizon.zone()),
             Self::Monthly { .. } => needs_date("the prices go by month and day of the week"),
         }

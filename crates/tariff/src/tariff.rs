@@ -12,7 +12,7 @@ use crate::{DemandCharge, Diagnostic, Horizon, Prices, TariffError, late, read};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// Which area, price column, auction sequence, payment method or rate to read from a file that holds several.
+    /// Which area, price column, sheet, auction sequence, payment method or rate to read from a file with several.
     /// Words of its name are enough, in any case. Commas separate choices of different kinds: `AT,Sequence 1`.
     pub area: Option<String>,
     /// Takes the first wherever `area` leaves a choice open, and only warns of a unit that is in doubt. For
@@ -71,12 +71,14 @@ pub(crate) struct Contents {
     pub(crate) has_tiers: bool,
     /// The area or column that was read, after the kind of each choice.
     pub(crate) picks: Vec<(String, String)>,
+    /// Of a table: how its columns were read, and the flags that would read them otherwise.
+    pub(crate) layout: Option<String>,
 }
 
 impl Contents {
     pub(crate) fn new(format: &'static str, unit: Unit, rates: Rates) -> Self {
         let (currency, divisor) = (unit.currency, Some(unit.divisor()));
-        Self { format, currency, divisor, rates, demand: Vec::new(), has_tiers: false, picks: Vec::new() }
+        Self { format, currency, divisor, rates, demand: Vec::new(), has_tiers: false, picks: Vec::new(), layout: None }
     }
 
     fn is_same_series(&self, other: &Self) -> bool {
@@ -107,7 +109,10 @@ impl Tariff {
     pub fn prices(&self, horizon: &Horizon) -> Result<Prices, TariffError> {
         match &self.contents.rates {
             Rates::Recurring(recurring) => recurring.prices(horizon),
-            Rates::Dated(dated) => dated.prices(horizon),
+            Rates::Dated(dated) => dated.prices(horizon).map_err(|error| match &self.contents.layout {
+                Some(layout) if horizon.is_dated() => error.followed_by(layout),
+                _ => error,
+            }),
         }
     }
 
@@ -130,7 +135,16 @@ impl Tariff {
         Some(Self { contents: Contents { rates: Rates::Dated(dated), ..self.contents.clone() }, warnings: Vec::new() })
     }
 
-    /// The charges on the highest power that fall in the horizon. Each is its month's, or its day's, in full.
+    /// Whether both look like downloads of one series that disagree here and there. Their sum would be twice the price.
+    #[doc(hidden)]
+    pub fn is_version_of(&self, other: &Self, horizon: &Horizon) -> bool {
+        let (Rates::Dated(own), Rates::Dated(more)) = (&self.contents.rates, &other.contents.rates) else {
+            return false;
+        };
+        self.contents.is_same_series(&other.contents) && own.is_version_of(more, horizon)
+    }
+
+    /// The charges on the highest power that fall in the horizon.
     pub fn demand_charges(&self, horizon: &Horizon) -> Vec<DemandCharge> {
         self.contents.demand.iter().flat_map(|rate| rate.charges(horizon)).collect()
     }

@@ -34,7 +34,7 @@ pub(super) fn month_named(name: &str) -> Option<i8> {
 }
 
 /// Whether it is a weekday's name, or its first two letters or more.
-pub(super) fn is_weekday(name: &str) -> bool {
+pub(crate) fn is_weekday(name: &str) -> bool {
     let name = name.to_lowercase();
     name.len() >= 2 && WEEKDAYS.split(' ').any(|full| full.starts_with(&name))
 }

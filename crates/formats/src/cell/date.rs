@@ -7,6 +7,7 @@ use jiff::tz::Offset;
 use super::calendar::{is_weekday, month_named};
 use super::{clock, is_digits, zone};
 use crate::error::quoted;
+use crate::text::is_in;
 
 /// A date and time as a file gives it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,6 +56,13 @@ pub(crate) fn has_open_order(text: &str) -> bool {
     Fields::of(text).is_some_and(|fields| fields.has_open_order())
 }
 
+/// The order that a heading states, as `Date (dd/mm/yyyy)` does.
+pub fn order_stated(heading: &str) -> Option<Order> {
+    let name = heading.to_lowercase().replace(['-', '.'], "/");
+    let stated = [("dd/mm/y", Order::DayFirst), ("mm/dd/y", Order::MonthFirst)];
+    stated.into_iter().find(|(pattern, _)| name.contains(pattern)).map(|(_, order)| order)
+}
+
 /// The order that a date proves, by a field above 12.
 pub fn order_shown(text: &str) -> Option<Order> {
     let fields = Fields::of(text).filter(Fields::has_open_order)?;
@@ -78,12 +86,40 @@ pub fn parse(text: &str, order: Option<Order>) -> Result<Stamp, String> {
     }
     let date = fields.date(order.unwrap_or(Order::DayFirst)).ok_or_else(invalid)?;
 
-    let rest = fields.rest.trim_start_matches(['T', 't', ' ', ',', '_']);
+    let rest = fields.rest.strip_prefix(" - ").unwrap_or(fields.rest).trim_start_matches(['T', 't', ' ', ',', '_']);
     let (time, mark) = rest.split_at(mark_start(rest));
     let clock_s = if time.is_empty() { 0 } else { clock::parse(time.trim()).map_err(|_| invalid())? };
     let local = at_clock(date, clock_s);
     let offset = if mark.is_empty() { None } else { Some(zone::after_time(mark, local)?) };
     Ok(Stamp { local, offset })
+}
+
+/// With its separators, if the text is a date of this century without them: `20270115`, and perhaps a time, as in
+/// `2027011507` or `20270115T073000`.
+pub fn from_compact(text: &str) -> Option<String> {
+    let (day, time) = text.split_at_checked(8).filter(|(day, _)| day.starts_with("20") && is_digits(day))?;
+    let time = time.strip_prefix(['T', ' ', '_']).unwrap_or(time);
+    let day = format!("{}-{}-{}", &day[..4], &day[4..6], &day[6..]);
+    let text = match time.len() {
+        0 => day,
+        2 | 4 | 6 if is_digits(time) => {
+            let time = format!("{time:0<6}");
+            format!("{day} {}:{}:{}", &time[..2], &time[2..4], &time[4..])
+        }
+        _ => return None,
+    };
+    parse(&text, None).is_ok().then_some(text)
+}
+
+/// The columns headed "year", "month" and "day", if there are all three.
+pub fn part_columns(headings: &[String]) -> Option<[usize; 3]> {
+    let names = [
+        "year jahr année año ano anno jaar år",
+        "month monat mois mes mês mese maand",
+        "day tag jour día dia giorno dag",
+    ];
+    let [year, month, day] = names.map(|names| headings.iter().position(|own| is_in(&own.to_lowercase(), names)));
+    Some([year?, month?, day?])
 }
 
 /// Where the offset or zone begins in the text after a date. The letters of AM, PM and 7h30 begin none.

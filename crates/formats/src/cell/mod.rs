@@ -2,9 +2,10 @@
 //!
 //! Each parser takes text that went through `text::plain`, and fails with a message that lacks only the line.
 
-mod calendar;
+pub(crate) mod calendar;
 pub mod clock;
 pub mod date;
+pub mod interval;
 pub mod number;
 pub mod unit;
 pub mod zone;

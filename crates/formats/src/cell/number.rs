@@ -162,7 +162,8 @@ impl Figure {
 
 /// Parts a cell such as `79.2 mm` into its number and its unit.
 pub fn split_unit(cell: &str) -> (&str, Option<&'static str>) {
-    let is_unit = |&(at, c): &(usize, char)| at > 0 && (c == '%' || c.is_alphabetic() && !matches!(c, 'e' | 'E'));
+    let is_unit =
+        |&(at, c): &(usize, char)| at > 0 && ("%\"″".contains(c) || c.is_alphabetic() && !matches!(c, 'e' | 'E'));
     let split = |(at, _)| Some((cell[..at].trim_end(), Some(units::named(&cell[at..])?)));
     cell.char_indices().find(is_unit).and_then(split).unwrap_or((cell, None))
 }
@@ -217,7 +218,8 @@ impl<'a> Written<'a> {
     }
 }
 
-fn could_be_thousands(digits: &str) -> bool {
+/// Whether the mark in a number such as `1.250` may as well part thousands.
+pub fn could_be_thousands(digits: &str) -> bool {
     digits.split_once(['.', ',']).is_some_and(|(head, tail)| is_leading_group(head) && is_group(tail))
 }
 

@@ -1,7 +1,7 @@
 //! Currencies, their hundredths, and the amount of energy that a price is for.
 
 use crate::error::quoted;
-use crate::text::{bracketed, is_in, spaced};
+use crate::text::{bracketed, is_in, spaced, words};
 
 /// ISO 4217 codes that are not also common words.
 const CODES: &str = "AED AMD ARS AUD AZN BAM BDT BGN BRL CAD CHF CLP CNY COP CZK DKK DZD EGP EUR GBP GEL HKD HUF IDR \
@@ -40,7 +40,14 @@ const SPELLINGS: [(&str, &str); 8] = [
 ];
 
 const PENCE: &str = "p pence gbx";
-const HUNDREDTHS: &str = "c ¢ ct cts cent cents eurocent eurocents øre öre ore snt rappen paise";
+/// Short names that are also those of places, and so count only in the form `gr/kWh`.
+const BEFORE_SLASH: [(&str, &str); 2] = [("rp", "rappen"), ("gr", "groszy")];
+const EURO_CENTS: &str = "eurocent eurocents ceur eurc eurct";
+const HUNDREDTHS: &str = "c ¢ ct cts cent cents centime centimes céntimo céntimos centimos cént cêntimos centesimi \
+    centavos øre ører öre ore oere snt senttiä paise groszy";
+/// Headings of a column of units.
+const LABELS: &str =
+    "unit units uom engunits einheit preiseinheit maßeinheit unité unità unidad unidade eenheid enhet enhed";
 const NOT_ENERGY: &str = "kw mw kva m day month year";
 
 /// What some text says of a price's unit. It may say nothing.
@@ -57,9 +64,17 @@ pub struct Unit {
 impl Unit {
     /// The unit named anywhere in a header or title.
     pub fn within(text: &str) -> Self {
-        let mut unit = Self::default();
-        for token in tokens(text) {
-            unit.absorb(&token);
+        let (mut unit, tokens) = (Self::default(), tokens(text));
+        // No price is in hundredths for a MWh, so beside EUR/MWh a word such as "CT" is a place.
+        let is_whole = |own: &&[String]| {
+            let mut money = Self::default();
+            own[1..] == ["/", "mwh"] && money.absorb(&own[0]) && money.parts == Some(1)
+        };
+        let has_whole = tokens.windows(3).any(|own| is_whole(&own));
+        for token in &tokens {
+            let mut more = unit;
+            more.absorb(token);
+            unit = if has_whole && more.parts == Some(100) { unit } else { more };
         }
         unit
     }
@@ -78,6 +93,10 @@ impl Unit {
             self.parts.get_or_insert(1);
         } else if is_in(token, PENCE) {
             (self.currency, self.parts) = (Some("GBP"), Some(100));
+        } else if token == "rappen" {
+            (self.currency, self.parts) = (Some("CHF"), Some(100));
+        } else if is_in(token, EURO_CENTS) {
+            (self.currency, self.parts) = (Some("EUR"), Some(100));
         } else if is_in(token, HUNDREDTHS) {
             self.parts = Some(100);
         } else if token == "kwh" || token == "mwh" {
@@ -110,6 +129,17 @@ impl Unit {
     /// What to divide a price by, to get the main unit per kWh.
     pub fn divisor(self) -> f64 {
         f64::from(self.parts.unwrap_or(1) * self.kwh.unwrap_or(1))
+    }
+}
+
+/// Whether the text says "unit", as `UOM`, `priceUnit` and `unit_of_measurement` do, and `Unit price` does not.
+pub fn is_label(text: &str) -> bool {
+    let mut words = words(text);
+    words.retain(|word| !is_in(word, "of de di measure measurement mesure medida misura eng engineering"));
+    match &words[..] {
+        [last] => is_in(last, LABELS),
+        [first, last] => is_in(first, "price rate value") && is_in(last, LABELS),
+        _ => false,
     }
 }
 
@@ -171,5 +201,10 @@ fn tokens(text: &str) -> Vec<String> {
     for (spelling, unit) in SPELLINGS {
         apart = apart.replace(spelling, unit);
     }
-    apart.split_whitespace().map(str::to_owned).collect()
+    let words: Vec<_> = apart.split_whitespace().collect();
+    let spelt_out = |(at, &word): (usize, &&str)| {
+        let long = BEFORE_SLASH.iter().find(|own| own.0 == word && words[at + 1..].starts_with(&["/", "kwh"]));
+        long.map_or(word, |own| own.1).to_owned()
+    };
+    words.iter().enumerate().map(spelt_out).collect()
 }

@@ -21,6 +21,8 @@ impl Placed {
         Self { step: Some(step), tree }
     }
 
+    /// Inlined, it would be compiled again for every field of every file's type.
+    #[inline(never)]
     fn visit<T>(self, visit: impl FnOnce(Tree) -> Result<T, Mismatch>) -> Result<T, Mismatch> {
         visit(self.tree).map_err(|mismatch| self.step.into_iter().fold(mismatch, Mismatch::after))
     }

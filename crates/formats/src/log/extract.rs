@@ -4,8 +4,8 @@ use jiff::tz::{Offset, TimeZone};
 use serde::{Deserialize, Serialize};
 
 use super::{Log, MAX_READINGS, Reading, Series};
+use crate::Error;
 use crate::error::Diagnostic;
-use crate::{Error, units};
 
 pub(super) const MAGIC: &[u8] = b"\0qanat readings 1\n";
 const READING_BYTES: usize = 15;
@@ -22,14 +22,14 @@ struct Contents {
 struct Entry {
     tag: String,
     unit: Option<String>,
-    ends_intervals: bool,
+    ends_intervals: Option<bool>,
     readings: u32,
 }
 
 pub(super) fn write(log: &Log) -> Vec<u8> {
     let entry = |(tag, own): (&String, &Series)| Entry {
         tag: tag.clone(),
-        unit: own.unit.map(str::to_owned),
+        unit: own.unit.clone(),
         ends_intervals: own.ends_intervals,
         readings: own.readings.len() as u32,
     };
@@ -65,7 +65,7 @@ fn parse(body: &[u8]) -> Option<Log> {
     let mut readings = rest.chunks_exact(READING_BYTES).map(reading);
     let series = contents.series.into_iter().map(|Entry { tag, unit, ends_intervals, readings: count }| {
         let readings = readings.by_ref().take(count as usize).collect::<Option<_>>()?;
-        Some((tag, Series { readings, unit: unit.as_deref().and_then(units::named), ends_intervals }))
+        Some((tag, Series { readings, unit, ends_intervals }))
     });
     let zone = match (contents.zone_offset_s, contents.zone_name) {
         (Some(offset_s), _) => Some(TimeZone::fixed(Offset::from_seconds(offset_s).ok()?)),

@@ -37,6 +37,10 @@ impl Title {
         Some(Self { name: name.trim().to_owned(), label: label.to_owned() })
     }
 
+    pub(super) fn unit(&self) -> Option<&'static str> {
+        units::among_words(&format!("{} {}", self.label, self.name))
+    }
+
     fn names_meter(&self) -> bool {
         has_any(&words(if self.label.is_empty() { &self.name } else { &self.label }), LABELS)
     }
@@ -133,7 +137,7 @@ pub(super) fn pick(mut groups: Vec<Group>, tag: &str, titles: &[Vec<Title>]) -> 
 }
 
 pub(super) fn no_readings() -> Error {
-    Error::new("the file holds no readings that can be used; export it again")
+    Error::new("the file holds no readings that can be used, as all are empty or of poor quality; export it again")
 }
 
 impl Group {
@@ -145,9 +149,11 @@ impl Group {
     ) -> Result<(String, Series), Error> {
         let (mut series, name) = (Series::default(), quoted(&self.name));
         for mut part in self.parts {
-            series.unit.map(|unit| part.state_unit(unit)).transpose().map_err(Error::new)?;
-            (series.unit, series.ends_intervals) = (part.unit, part.ends_intervals);
-            if let Some((count, line, cell)) = part.unread.filter(|_| !part.readings.is_empty()) {
+            series.unit.as_ref().map(|unit| part.state_unit(unit)).transpose().map_err(Error::new)?;
+            (series.unit, series.ends_intervals) = (part.unit, part.ends_intervals.or(series.ends_intervals));
+            // A column of remarks has no readings to lose.
+            let is_lost = |own: &(_, _, String)| !part.readings.is_empty() || own.2.starts_with(char::is_numeric);
+            if let Some((count, line, cell)) = part.unread.filter(is_lost) {
                 let cell = quoted(&cell);
                 warnings.add(line, format!("cells of {name} with no number, such as {cell}, are gaps: {count} in all"));
             }
@@ -156,19 +162,42 @@ impl Group {
                 false => series.readings.append(&mut part.readings),
             }
         }
-        match if has_fractions { 0 } else { conflicts(&series) } {
+        let (conflicts, overlaps) = (if has_fractions { 0 } else { conflicts(&series) }, overlaps(&series));
+        let mixed = |count: usize, how: &str| {
+            (count > 2 && 4 * count > series.readings.len()).then(|| {
+                Error::new(format!(
+                    "{count} readings of {name} {how}; if the file mixes several meters, head the column of their \
+                     names \"tag\", or else give each row its time of day"
+                ))
+            })
+        };
+        let refusal = mixed(conflicts, "have the time of another, with a different value");
+        if let Some(error) = refusal.or_else(|| mixed(overlaps, "go back over hours that it already has")) {
+            return Err(error);
+        }
+        match conflicts {
             0 => {}
-            count if count > 2 && 4 * count > series.readings.len() => {
-                return Err(Error::new(format!(
-                    "{count} readings of {name} have the time of another, with a different value; if the file mixes \
-                     several meters, head the column of their names \"tag\", or else give each row its time of day"
-                )));
-            }
             count => warnings
                 .add(None, format!("where {name} has two values for one time, the later row counts: {count} in all")),
         }
         Ok((self.name, series))
     }
+}
+
+/// In a series of a few long runs, how many new readings lie in an hour of an earlier run, as a second meter's would.
+fn overlaps(series: &Series) -> usize {
+    const LEAST_RUN: usize = 20;
+    let runs = || series.readings.chunk_by(|a, b| b.minute > a.minute - 60);
+    if !(2..=series.readings.len() / LEAST_RUN).contains(&runs().count()) {
+        return 0;
+    }
+    let (mut hours, mut values, mut count) = (HashSet::new(), HashSet::new(), 0);
+    for run in runs() {
+        let new = run.iter().filter(|own| values.insert((own.local_s(), own.value.to_bits())));
+        count += new.filter(|own| hours.contains(&own.minute.div_euclid(60))).count();
+        hours.extend(run.iter().map(|own| own.minute.div_euclid(60)));
+    }
+    count
 }
 
 /// How many readings contradict another. Clocks go back in the small hours of a Sunday, and that repeats no time.

@@ -2,9 +2,11 @@
 
 use super::Reading;
 use super::layout::bare_name;
+use super::time::DAY_MIN;
 use crate::cell::number::{self, Figure, Marks};
 use crate::error::{Diagnostics, quoted};
 use crate::text::is_in;
+use crate::units;
 
 const ON: &str = "on true run running open started ein marche";
 const OFF: &str = "off false stop stopped closed aus arrêt";
@@ -20,8 +22,14 @@ pub(super) struct Part {
     pub heading: String,
     pub is_only_column: bool,
     pub is_wanted: bool,
-    pub ends_intervals: bool,
-    pub unit: Option<&'static str>,
+    /// Its place among the table's times.
+    pub time: usize,
+    pub ends_intervals: Option<bool>,
+    pub unit: Option<String>,
+    /// The unit that a title speaks of. It counts only if nothing else gives one.
+    pub titled_unit: Option<&'static str>,
+    /// The last cell that it had in a column of units.
+    pub unit_cell: String,
     pub readings: Vec<Reading>,
     /// The earliest and the latest of its rows, held or not.
     pub span: Option<(Reading, Reading)>,
@@ -45,14 +53,23 @@ pub(super) fn state(cell: &str) -> Option<f64> {
 
 impl Part {
     /// Takes in a unit that the file gives for it.
-    pub(super) fn state_unit(&mut self, unit: &'static str) -> Result<(), String> {
-        match self.unit.replace(unit) {
-            Some(known) if known != unit => {
+    pub(super) fn state_unit(&mut self, unit: &str) -> Result<(), String> {
+        match self.unit.get_or_insert_with(|| unit.to_owned()) {
+            known if !known.eq_ignore_ascii_case(unit) => {
                 let name = quoted(if self.key.is_empty() { &self.heading } else { &self.key });
                 Err(format!("{name} is given in both {known} and {unit}; use one unit"))
             }
             _ => Ok(()),
         }
+    }
+
+    /// Takes in a cell from its column of units, which is mostly the same as the last.
+    pub(super) fn state_unit_cell(&mut self, cell: &str) -> Result<(), String> {
+        if self.unit_cell == cell {
+            return Ok(());
+        }
+        cell.clone_into(&mut self.unit_cell);
+        units::stated(cell).map_or(Ok(()), |unit| self.state_unit(unit))
     }
 
     /// Returns whether the cell held a reading. Its `quality` is what `Qualities` gave for its mark.
@@ -80,6 +97,7 @@ impl Part {
 
     /// Settles the readings' doubts, given which quality marks are `usable`, and puts them in the order of time.
     pub(super) fn settle(&mut self, usable: &[bool], errors: &mut Diagnostics) {
+        self.unit = self.unit.take().or(self.titled_unit.map(str::to_owned));
         let mut has_thousands = None;
         for (mark, first) in ['.', ','].into_iter().zip(&self.unclear) {
             let Some((line, cell)) = first else { continue };
@@ -98,6 +116,19 @@ impl Part {
         let falls = self.readings.windows(2).filter(|pair| pair[1].local_s() < pair[0].local_s()).count();
         if 2 * falls >= self.readings.len() {
             self.readings.reverse();
+        }
+        self.move_closing_midnights();
+    }
+
+    /// A spreadsheet turns 24:00 into 00:00, and leaves its date.
+    fn move_closing_midnights(&mut self) {
+        for at in 1..self.readings.len() {
+            let (before, own) = (self.readings[at - 1].minute, self.readings[at].minute);
+            let goes_on = self.readings.get(at + 1).is_none_or(|next| next.minute > own + DAY_MIN);
+            if own % DAY_MIN == 0 && (DAY_MIN - 60..DAY_MIN).contains(&(before - own)) && goes_on {
+                self.readings[at].minute += DAY_MIN;
+                self.ends_intervals.get_or_insert(true);
+            }
         }
     }
 

@@ -11,6 +11,9 @@ const MAX_MARKS: usize = 127;
 /// OPC UA's status codes are uncertain or bad from here up.
 const UA_UNCERTAIN: u32 = 0x4000_0000;
 
+/// Classic OPC's codes that give a reason why a reading is bad or uncertain, but for those that other scales use too.
+const CLASSIC_POOR: [u32; 9] = [12, 16, 24, 28, 32, 64, 68, 84, 88];
+
 /// The marks of one file. What a code means depends on which others there are: 0 is bad beside OPC's 192, and good
 /// beside the codes of OPC UA.
 #[derive(Default)]
@@ -40,9 +43,11 @@ impl Qualities {
     /// For each number that [`Self::note`] gave, whether its readings can be used.
     pub(super) fn judge(&self, warnings: &mut Diagnostics) -> Vec<bool> {
         let codes: Vec<_> = self.marks.iter().filter_map(|(mark, count)| Some((code(mark)?, *count))).collect();
-        let is_classic = codes.iter().any(|&(code, _)| is_classic_good(code));
+
         let is_ua = codes.iter().any(|&(code, _)| code >= UA_UNCERTAIN);
         let usual = codes.iter().max_by_key(|&&(code, count)| (count, code)).map(|&(code, _)| code);
+        let is_classic = codes.iter().any(|&(code, _)| is_classic_good(code))
+            || usual.is_some_and(|usual| CLASSIC_POOR.contains(&usual));
         let is_good = |code: u32| match code {
             _ if is_ua => code < UA_UNCERTAIN,
             // Siemens also has good codes from 128.
@@ -80,6 +85,16 @@ impl Qualities {
 pub(super) fn is_plainly_one(cell: &str) -> bool {
     let is_state = ["true", "false", "fault", "error", "offline"].iter().any(|state| cell.eq_ignore_ascii_case(state));
     code(cell).map_or(said(cell).is_some() && !is_state, |code| is_classic_good(code) || cell.starts_with("0x"))
+}
+
+/// Whether the cell says yes or no, if it says either. An empty one says no.
+pub(super) fn flag(cell: &str) -> Option<bool> {
+    let says = |words: &str| words.split(' ').any(|word| word.eq_ignore_ascii_case(cell));
+    if says("true yes y 1 -1 x wahr ja") {
+        Some(true)
+    } else {
+        (cell.is_empty() || says("false no n 0 falsch nein")).then_some(false)
+    }
 }
 
 /// Whether the cell could be a quality, as a measurement with decimals cannot.

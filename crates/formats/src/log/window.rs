@@ -16,13 +16,13 @@ const FAR_DAYS: i32 = 1 << 20;
 
 /// What a file is read for. The default is every tag, from the first reading on.
 #[derive(Clone, Debug, Default)]
-pub struct Focus {
+pub struct Selection {
     /// The one series that is wanted. Empty for the only one.
     pub(super) meter: Option<String>,
     start_day: Option<i32>,
 }
 
-impl Focus {
+impl Selection {
     /// Every tag, for a period from `start`, or from the first reading if that is no date.
     pub fn period(start: &str) -> Self {
         let day =
@@ -45,7 +45,7 @@ impl Focus {
 
 /// The days whose readings are held.
 pub(super) struct Window<'a> {
-    focus: &'a Focus,
+    selection: &'a Selection,
     capacity: usize,
     held: usize,
     /// That of the first day that was given up.
@@ -53,12 +53,12 @@ pub(super) struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
-    pub(super) fn new(focus: &'a Focus, capacity: usize) -> Self {
-        Self { focus, capacity, held: 0, cut_rank: None }
+    pub(super) fn new(selection: &'a Selection, capacity: usize) -> Self {
+        Self { selection, capacity, held: 0, cut_rank: None }
     }
 
     pub(super) fn includes(&self, time: Reading) -> bool {
-        self.cut_rank.is_none_or(|cut| self.focus.rank(time.day()) < cut)
+        self.cut_rank.is_none_or(|cut| self.selection.rank(time.day()) < cut)
     }
 
     /// Counts new readings, and gives up the days that matter least once there are too many.
@@ -69,7 +69,7 @@ impl<'a> Window<'a> {
         }
         let mut by_rank = BTreeMap::<_, usize>::new();
         for day in parts.iter().flat_map(|part| part.readings.chunk_by(|a, b| a.day() == b.day())) {
-            *by_rank.entry(self.focus.rank(day[0].day())).or_default() += day.len();
+            *by_rank.entry(self.selection.rank(day[0].day())).or_default() += day.len();
         }
         // The room that this leaves keeps the passes over all readings few.
         while self.held > self.capacity - self.capacity / 10

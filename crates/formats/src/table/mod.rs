@@ -1,5 +1,6 @@
 //! Tables of cells, as spreadsheets, historians and markets save them.
 
+pub(crate) mod fraction;
 mod grid;
 mod sheet;
 pub(crate) mod stream;
@@ -33,23 +34,10 @@ impl Limits {
     /// Over five years of quarter-hours, with room for every empty column of a spreadsheet.
     pub const USUAL: Self = Self { bytes: 16 << 20, rows: 200_000, values: 2_000_000, line_bytes: 64 << 10 };
 
-    /// The file as text whose lines end in `\n`. Of a workbook, that is its one sheet with a table of numbers.
-    pub fn decode(&self, bytes: &[u8]) -> Result<String, Error> {
-        let mut sheets = self.sheets(bytes)?;
-        let has_table = |text: &str| {
-            let has_number = |line: &&str| line.split(',').skip(1).any(crate::cell::number::is_number);
-            text.lines().filter(has_number).nth(1).is_some()
-        };
-        if sheets.len() > 1 && sheets.iter().any(|(_, text)| has_table(text)) {
-            sheets.retain(|(_, text)| has_table(text));
-        }
-        only_sheet(sheets)
-    }
-
-    /// The name and the text of each sheet. A file of text is one sheet without a name.
-    fn sheets(&self, bytes: &[u8]) -> Result<Vec<(String, String)>, Error> {
+    /// The name and the text of each sheet. A file of text is one sheet without a name. Lines end in `\n`.
+    pub fn sheets(&self, bytes: &[u8]) -> Result<Vec<(String, String)>, Error> {
         self.check_size(bytes)?;
-        match bytes.starts_with(workbook::MAGIC) {
+        match workbook::is_one(bytes) {
             true => workbook::sheets(bytes),
             false => Ok(vec![(String::new(), crate::text::decode(bytes)?)]),
         }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Read, Seek};
 
 use super::sheet::{MAX_CELL_CHARS, clean};
-use super::{Limits, Record};
+use super::{Limits, Record, fraction};
 use crate::Error;
 use crate::encoding;
 
@@ -18,14 +18,10 @@ fn unreadable(error: io::Error) -> Error {
     Error::new(format!("the file cannot be read: {error}"))
 }
 
-fn first_bytes(source: &mut (impl Read + Seek), count: u64) -> Result<Vec<u8>, Error> {
+pub(crate) fn first_bytes(source: &mut (impl Read + Seek), count: u64) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     source.rewind().and_then(|()| source.take(count).read_to_end(&mut bytes)).map_err(unreadable)?;
     Ok(bytes)
-}
-
-pub(crate) fn starts_with(source: &mut (impl Read + Seek), mark: &[u8]) -> Result<bool, Error> {
-    Ok(first_bytes(source, mark.len() as u64)? == mark)
 }
 
 /// All of a file that must be held whole.
@@ -48,6 +44,8 @@ pub(crate) fn head(source: &mut (impl Read + Seek)) -> Result<String, Error> {
 pub(crate) struct Rows<R> {
     reader: csv::Reader<Lines<R>>,
     raw: csv::ByteRecord,
+    /// The column of times whose milliseconds are in the next cell.
+    split_time: Option<usize>,
 }
 
 /// Its cells are cleaned only when they are asked for.
@@ -59,7 +57,7 @@ pub(crate) struct Row<'a> {
 
 impl<'a, R: Read + Seek> Rows<&'a mut R> {
     /// From the file's start.
-    pub(crate) fn new(source: &'a mut R, delimiter: u8) -> Result<Self, Error> {
+    pub(crate) fn new(source: &'a mut R, delimiter: u8, split_time: Option<usize>) -> Result<Self, Error> {
         let decoder = encoding::utf_16(&first_bytes(source, 4)?).map(|own| own.new_decoder_with_bom_removal());
         source.rewind().map_err(unreadable)?;
         let lines = Lines {
@@ -72,11 +70,18 @@ impl<'a, R: Read + Seek> Rows<&'a mut R> {
         };
         let reader =
             csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(lines);
-        Ok(Self { reader, raw: csv::ByteRecord::new() })
+        Ok(Self { reader, raw: csv::ByteRecord::new(), split_time })
     }
 }
 
 impl<R: Read> Rows<R> {
+    fn rejoin_time(&mut self) {
+        let cell = |column| self.raw.get(column).unwrap_or_default().trim_ascii();
+        let Some(at) = self.split_time.filter(|&at| fraction::is_split(cell(at), cell(at + 1))) else { return };
+        let time = [cell(at), b".", cell(at + 1)].concat();
+        self.raw = self.raw.iter().take(at).chain([&time[..]]).chain(self.raw.iter().skip(at + 2)).collect();
+    }
+
     pub(crate) fn next(&mut self) -> Result<Option<Row<'_>>, Error> {
         loop {
             self.reader.get_mut().row_bytes = 0;
@@ -84,6 +89,7 @@ impl<R: Read> Rows<R> {
             if !self.reader.read_byte_record(&mut self.raw).map_err(|error| Error::at(line, error.to_string()))? {
                 return Ok(None);
             }
+            self.rejoin_time();
             // The position before a row is from before the empty lines that the reader skips.
             let inner_lines = memchr::memchr_iter(b'\n', self.raw.as_slice()).count();
             let line = (self.reader.position().line() as usize - 1).saturating_sub(inner_lines).max(line);

@@ -4,6 +4,8 @@ use super::place::Period;
 
 /// Prices that differ by less were rounded differently.
 const SAME_PER_KWH: f64 = 1e-9;
+/// Two parts of a bill are seldom this close.
+const NEAR_SHARE: f64 = 0.01;
 /// With each period: a day of five minutes. It bounds the time that rows which all overlap can take.
 const MAX_COMPARED: usize = 288;
 
@@ -18,6 +20,16 @@ pub(super) fn continue_each_other(first: &[Period], second: &[Period]) -> bool {
         !overlapping(&first, period).iter().take(MAX_COMPARED).any(differs)
     };
     range_s(&first) != range_s(&second) && second.iter().all(agrees)
+}
+
+/// Whether most of their prices for the same times are nearly equal, and some are not, as after a correction.
+pub(super) fn are_versions(first: &[Period], second: &[Period]) -> bool {
+    let first = priced(first);
+    let pairs = second.iter().filter_map(|own| own.price_per_kwh.zip(overlapping(&first, own).first()?.price_per_kwh));
+    // Two fees may both be nothing for most of the day.
+    let pairs: Vec<_> = pairs.filter(|&pair| pair != (0.0, 0.0)).collect();
+    let near = pairs.iter().filter(|(own, other)| (own - other).abs() <= NEAR_SHARE * own.abs()).count();
+    2 * near > pairs.len() && pairs.iter().any(|(own, other)| (own - other).abs() > SAME_PER_KWH)
 }
 
 /// Adds to `periods` the parts of `more` that lie outside their prices.

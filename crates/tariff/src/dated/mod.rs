@@ -75,6 +75,10 @@ impl Dated {
         })
     }
 
+    pub(crate) fn is_version_of(&self, other: &Self, horizon: &Horizon) -> bool {
+        join::are_versions(&self.periods(horizon.zone()), &other.periods(horizon.zone()))
+    }
+
     /// `usual` is the zone of clock times for which the file names none.
     fn periods(&self, usual: &TimeZone) -> Vec<place::Period> {
         let mut periods = place::periods(&self.rows, self.zone.as_ref().unwrap_or(usual));

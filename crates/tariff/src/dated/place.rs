@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
@@ -36,7 +37,7 @@ pub(super) fn periods(rows: &[Row], zone: &TimeZone) -> Vec<Period> {
 }
 
 fn period(row: &Row, zone: &TimeZone, repeats: &mut Repeats) -> Option<Period> {
-    let mut fault = None;
+    let (mut fault, row) = (None, &repeats.past_change(*row, zone));
     let offset = match offsets(row.start, zone) {
         AmbiguousOffset::Unambiguous { offset } => offset,
         AmbiguousOffset::Fold { after, .. } if repeats.is_second_pass(row.start.local) => after,
@@ -111,6 +112,18 @@ struct Repeats {
 }
 
 impl Repeats {
+    /// A start that was counted back from an end at the moment when the clocks go back is an hour early.
+    fn past_change(&mut self, mut row: Row, zone: &TimeZone) -> Row {
+        let is_repeated = |local| zone.to_ambiguous_timestamp(local).is_ambiguous();
+        if let (End::After { from_s: 0, to_s }, Stamp { local, offset: None }) = (row.end, row.start)
+            && is_repeated(local + SignedDuration::from_secs(to_s.into()))
+            && !is_repeated(local)
+            && !self.seen.insert(local)
+        {
+            row.start.local += SignedDuration::from_hours(1);
+        }
+        row
+    }
     fn is_second_pass(&mut self, local: DateTime) -> bool {
         let behind_s = self.latest.map_or(0, |latest| latest.duration_since(local).as_secs());
         let went_back = (1..i64::from(HOUR_S)).contains(&behind_s);

@@ -31,7 +31,7 @@ impl Choice {
 
     /// The index of the only name, or of the one that was asked for. There is at least one name.
     pub(super) fn pick(&mut self, kind: &str, names: &[&str]) -> Result<usize, TariffError> {
-        self.index_among(kind, names).inspect(|&index| self.note(kind, names[index]))
+        self.pick_unnoted(kind, names).inspect(|&index| self.note(kind, names[index]))
     }
 
     pub(super) fn note(&mut self, kind: &str, name: &str) {
@@ -51,7 +51,8 @@ impl Choice {
         names.find(&mut meet)
     }
 
-    fn index_among(&mut self, kind: &str, names: &[&str]) -> Result<usize, TariffError> {
+    /// As [`Self::pick`], for a choice in which two files of one series may differ.
+    pub(super) fn pick_unnoted(&mut self, kind: &str, names: &[&str]) -> Result<usize, TariffError> {
         match (self.asked_for(names), names) {
             (Some(index), _) => Ok(index),
             (None, [_]) => Ok(0),

@@ -23,7 +23,7 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Diagnosti
         check_unmapped(options)?;
         entsoe::read(&text, &mut choice, warnings)?
     } else {
-        match Limits::USUAL.decode(bytes)? {
+        match sheet(bytes, options, &mut choice)? {
             text if json::is_json(&text) => json::read(&text, options, &mut choice, warnings)?,
             text => table::read(&text, options, &mut choice, warnings)?,
         }
@@ -36,6 +36,20 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Diagnosti
     }
     contents.picks = choice.into_picks();
     Ok(contents)
+}
+
+/// The file's text. Of a workbook, that is the sheet that was asked for, or else the only one with a table of prices.
+fn sheet(bytes: &[u8], options: &ReadOptions, choice: &mut Choice) -> Result<String, TariffError> {
+    let mut sheets = Limits::USUAL.sheets(bytes)?;
+    if sheets.len() > 1 {
+        let is_table: Vec<bool> = sheets.iter().map(|(_, text)| table::is_one(text, options)).collect();
+        if is_table.contains(&true) {
+            sheets = sheets.into_iter().zip(is_table).filter_map(|(sheet, is)| is.then_some(sheet)).collect();
+        }
+        let index = choice.pick_unnoted("sheets", &sheets.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>())?;
+        sheets.swap(0, index);
+    }
+    Ok(sheets.swap_remove(0).1)
 }
 
 /// It says nothing if none is given.

@@ -1,4 +1,4 @@
-//! Whether prices that state no unit can be per kWh.
+//! Whether the size of prices fits the unit that they are read in.
 
 /// A mean price per kWh that no market has kept up for a day, by currency. A usual price per MWh is far above it.
 const HIGHEST: [(&str, f64); 4] = [
@@ -10,16 +10,43 @@ const HIGHEST: [(&str, f64); 4] = [
 /// Where no currency is named, those of the large markets are the likeliest.
 const HIGHEST_UNNAMED: f64 = 10.0;
 
-/// The mean size of the prices, if it is too high for a kWh.
-pub(super) fn is_too_high(prices: impl Iterator<Item = f64>, currency: Option<&str>) -> Option<f64> {
-    let highest = match currency {
-        Some(currency) => HIGHEST.iter().find(|(known, _)| known.split(' ').any(|known| known == currency))?.1,
-        None => HIGHEST_UNNAMED,
-    };
-    mean_above(prices, highest)
+/// Prices that are said to be per kWh are refused at this many times the highest. A market in crisis has come near.
+const REFUSED_FACTOR: f64 = 10.0;
+/// A day's prices under this share of the highest have more likely lost their thousands.
+const LOWEST_SHARE: f64 = 0.0005;
+
+fn highest(currency: Option<&str>) -> Option<f64> {
+    let Some(currency) = currency else { return Some(HIGHEST_UNNAMED) };
+    HIGHEST.iter().find(|(known, _)| known.split(' ').any(|known| known == currency)).map(|&(_, highest)| highest)
 }
 
-/// The same, if it is too high in euros or dollars, although it would do in kroner.
+/// The mean size of the prices, if it is too high for a kWh.
+pub(super) fn is_too_high(prices: impl Iterator<Item = f64>, currency: Option<&str>) -> Option<f64> {
+    mean_above(prices, highest(currency)?)
+}
+
+/// For prices that the file says are per kWh: a doubt of that, and whether it is past believing.
+pub(super) fn doubt_of_kwh(prices: &[f64], currency: Option<&str>) -> Option<(String, bool)> {
+    let mean = is_too_high(prices.iter().copied(), currency)?;
+    let doubt = format!(
+        "at {mean:.0} for a kWh on average, the prices look like hundredths, or like prices per MWh; correct the unit \
+         in the file, or if it is right, pass --price-unit kWh"
+    );
+    Some((doubt, currency.is_some() && mean > REFUSED_FACTOR * highest(currency)?))
+}
+
+/// For prices per MWh that are all written like 2.950, given here per kWh.
+pub(super) fn doubt_of_thousands(prices: &[f64], currency: Option<&str>) -> Option<String> {
+    let lowest = LOWEST_SHARE * highest(currency)?;
+    let example = 1e3 * prices.first().filter(|_| mean_above(prices.iter().copied(), lowest).is_none())?;
+    Some(format!(
+        "every price is like {example:.3}, which is very low for a MWh, so its separator may mark thousands; write \
+         {:.0}, or if it is right, give the unit both in the column's name and with --price-unit",
+        1e3 * example
+    ))
+}
+
+/// The mean, if it is too high in euros or dollars, although it would do in kroner.
 pub(super) fn is_doubtful(prices: impl Iterator<Item = f64>) -> Option<f64> {
     mean_above(prices, HIGHEST[0].1)
 }

@@ -40,3 +40,13 @@ fn other_series_do_not_join() {
         assert!(spot.joined(&other, &winter(6)).is_none());
     }
 }
+
+#[test]
+fn a_corrected_download_is_a_version_and_a_fee_is_not() {
+    let day = |prices: [f64; 3]| {
+        let rows: String = (0..).zip(prices).map(|(hour, price)| format!("2027-01-15 0{hour}:00,{price}\n")).collect();
+        read(format!("time,price\n{rows}"), None).unwrap()
+    };
+    let is_version = |prices| day([0.1, 0.2, 0.3]).is_version_of(&day(prices), &winter(3));
+    assert_eq!([[0.1, 0.2, 0.4], [0.1001, 0.2001, 0.3001], [0.1, 0.05, 0.05]].map(is_version), [true, true, false]);
+}

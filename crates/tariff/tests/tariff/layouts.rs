@@ -1,6 +1,6 @@
 //! Layouts that no provider is known for, and the options that say how to read them.
 
-use qanat_tariff::{ReadOptions, Tariff};
+use qanat_tariff::{Horizon, ReadOptions, Tariff};
 
 use crate::support::{assert_refused, assert_warns, changes, changes_of, read, winter};
 
@@ -88,6 +88,9 @@ fn times_that_are_called_ends_are_read_as_ends() {
         "Date,HE,price\n2027-01-15,HE01,0.05\n2027-01-15,HE02,0.08",
         "All times are hour-ending\ntime,price\n2027-01-15 01:00,0.05\n2027-01-15 02:00,0.08",
         "hour ending,price\n01:00,0.05\n24:00,0.08",
+        "Endzeit,Preis\n15.01.2027 01:00,0.05\n15.01.2027 02:00,0.08",
+        "Fecha,Hora final,Precio\n2027-01-15,01:00,0.05\n,02:00,0.08",
+        "time,price\n2027-01-15 01:00,0.05\n2027-01-15 02:00,0.08\nTimes mark the end of each interval",
     ] {
         assert_eq!(changes(file, &winter(2)), TWO_HOURS, "{file}");
     }
@@ -192,4 +195,144 @@ fn a_refusal_shows_the_columns_and_a_mapping_that_works() {
     }
     let unknown = with(&series("time,price", ["1", "2"]), |options| options.price_column = Some("cost".into()));
     assert!(unknown.unwrap_err().contains("--price-column \"cost\" names no column"));
+}
+
+#[test]
+fn a_gap_shows_how_the_columns_were_read() {
+    let read_as =
+        "\"price\" is read as the prices, and \"time\" as when each starts; the file's columns are \"time\", \"price\"";
+    assert_refused(series("time,price", ["0.05", "0.08"]), &winter(3), read_as);
+    assert_refused("from,to,price\n00:00,07:00,0.1", &winter(3), "the file's columns are \"from\", \"to\", \"price\"");
+}
+
+/// Three hours at 0.05, 0.08 and 0.05, in which 10, 2 and 40 kWh are used.
+fn bill(header: &str, row: impl Fn(f64, f64) -> String) -> String {
+    let rows = [(0, 10.0, 0.05), (1, 2.0, 0.08), (2, 40.0, 0.05)];
+    format!(
+        "time,{header}\n{}",
+        rows.map(|(hour, kwh, price)| format!("2027-01-15 0{hour}:00,{}\n", row(kwh, price))).concat()
+    )
+}
+
+#[test]
+fn what_a_rows_energy_cost_is_not_taken_for_its_price() {
+    for header in [
+        "kWh,cost",
+        "Consumption (kWh),Cost (p)",
+        "Usage,Amount",
+        "Power (kW),cost",
+        "Value (kWh),EUR",
+        "Verbrauch,Preis (€)",
+    ] {
+        let file = bill(header, |kwh, price| format!("{kwh},{}", kwh * price));
+        assert_refused(&file, &winter(2), "and not like the price of one kWh");
+        assert_refused(&file, &winter(2), "--price-column NAME");
+    }
+    assert_refused(bill("Value (kWh)", |kwh, _| format!("{}", kwh / 100.0)), &winter(2), "no column is known");
+}
+
+#[test]
+fn a_price_beside_a_consumption_is_read() {
+    for header in ["kWh,price,cost", "Usage,Unit cost,Cost", "kWh,Rate,Charge", "Energy (kWh),Cost per kWh,Cost"] {
+        let file = bill(header, |kwh, price| format!("{kwh},{price},{}", kwh * price));
+        assert_eq!(changes(&file, &winter(2)), TWO_HOURS, "{header}");
+    }
+    let file = bill("kWh,cost", |kwh, price| format!("{kwh},{price}"));
+    assert_eq!(with(&file, |options| options.price_column = Some("cost".into())).unwrap(), TWO_HOURS);
+}
+
+fn across(cell: impl Fn(u32) -> String) -> String {
+    (1..=24).map(cell).collect::<Vec<_>>().join(",")
+}
+
+#[test]
+fn a_table_may_have_a_column_for_each_hour_or_each_day() {
+    let expected: Vec<_> = (0..24).map(|hour| (f64::from(hour), f64::from(hour + 1) / 100.0)).collect();
+    let (per_kwh, per_mwh) = (across(|hour| format!("0.{hour:02}")), across(|hour| format!("{hour}0")));
+    let ones = across(|_| "1".into());
+    let with_3b = |row: String, cell: &str| {
+        let mut cells: Vec<_> = row.split(',').collect();
+        cells.insert(3, cell);
+        cells.join(",")
+    };
+    let by_day: String = (1..=24).map(|hour| format!("{:02}-{:02},9,{hour}0\n", hour - 1, hour % 24)).collect();
+    for file in [
+        format!("date,{}\n2027-01-14,{ones}\n2027-01-15,{per_kwh}", across(|hour| hour.to_string())),
+        format!("date,{},Mean\n15.01.2027,{per_kwh},0.125", across(|hour| format!("{:02}:00", hour - 1))),
+        format!("date,{}\n2027-01-15,{per_kwh}", across(|hour| format!("{:02}:00", hour % 24))),
+        format!("EUR/MWh,{}\n2027-01-15,{per_mwh}", across(|hour| format!("H{hour:02}"))),
+        format!("date,{}\n2027-01-15,{per_mwh}", across(|hour| format!("H{hour} (EUR/MWh)"))),
+        format!("{}\n{per_kwh}", across(|hour| (hour - 1).to_string())),
+        format!(
+            "Prices in EUR/MWh\nDelivery day,{},Baseload\n15/01/2027,{},125",
+            with_3b(across(|hour| format!("Hour {hour}")).replace("Hour 3,", "Hour 3A,"), "Hour 3B"),
+            with_3b(per_mwh.clone(), "")
+        ),
+        format!(
+            "day,{}\n2027-01-15,{}",
+            across(|hour| [1, 2, 3, 4].map(|part| format!("Hour {hour} Q{part}")).join(",")),
+            across(|hour| vec![format!("0.{hour:02}"); 4].join(","))
+        ),
+        format!("Prices in EUR/MWh\nHours,2027-01-14,2027-01-15\n{by_day}"),
+    ] {
+        let tariff = read(&file, None).unwrap_or_else(|error| panic!("{file}: {error}"));
+        assert_eq!(changes_of(&tariff, &winter(24)), expected, "{file}");
+    }
+}
+
+#[test]
+fn a_table_of_consumption_by_hour_is_no_tariff() {
+    let table = format!("date,{}\n2027-01-15,{}", across(|hour| hour.to_string()), across(|_| "0.4".into()));
+    assert_refused(format!("Consumption in kWh\n{table}"), &winter(24), "holds amounts of energy");
+    assert_eq!(changes(format!("Energy prices\n{table}"), &winter(24)), [(0.0, 0.4)]);
+}
+
+#[test]
+fn misos_hours_end_on_eastern_standard_time_all_year() {
+    let (hours, prices) = (across(|hour| format!("HE {hour}")), across(|hour| format!("{hour}0")));
+    let other = across(|_| "-.5".into());
+    let file = format!(
+        "Day Ahead Market ExPost LMPs\n07/01/2027\n\n,,,All Hours-Ending are Eastern Standard Time (EST)\n\
+         Node,Type,Value,{hours}\nNORTH,Hub,LMP,{prices}\nNORTH,Hub,MCC,{other}\nSOUTH,Hub,LMP,{other}\nSOUTH,Hub,MCC,{other}"
+    );
+    let horizon = Horizon::from_instant("2027-07-01T05:00:00Z", None, 7200).unwrap();
+    assert_eq!(changes_of(&read(&file, Some("NORTH")).unwrap(), &horizon), [(0.0, 0.01), (1.0, 0.02)]);
+}
+
+#[test]
+fn spps_intervals_are_named_by_their_ends() {
+    let file = "Interval,GMTIntervalEnd,Settlement Location,Pnode,LMP,MLC,MCC,MEC\n\
+                01/14/2027 18:00:00,01/15/2027 00:00:00,A,A1,50,1,2,47\n01/14/2027 19:00:00,01/15/2027 01:00:00,A,A1,80,1,2,77";
+    assert_eq!(changes(file, &winter(2)), TWO_HOURS);
+}
+
+#[test]
+fn ends_run_through_the_hour_that_the_clocks_repeat() {
+    let horizon = Horizon::from_instant("2027-10-31T00:00:00+02:00", Some("Europe/Berlin"), 5 * 3600).unwrap();
+    for ends in [[1, 2, 2, 3, 4], [1, 2, 3, 3, 4]] {
+        let rows: String = (1..).zip(ends).map(|(price, end)| format!("2027-10-31 0{end}:00,0.{price}\n")).collect();
+        let expected = [(0.0, 0.1), (1.0, 0.2), (2.0, 0.3), (3.0, 0.4), (4.0, 0.5)];
+        assert_eq!(changes(format!("interval end,price\n{rows}"), &horizon), expected, "{ends:?}");
+    }
+}
+
+#[test]
+fn a_zone_is_found_in_a_row_of_units_and_beside_a_list() {
+    let list = r#""prices":[{"time":"2027-01-14 23:00","price":0.05},{"time":"2027-01-15 00:00","price":0.08}]"#;
+    for file in [
+        "time,price\nUTC,EUR/kWh\n2027-01-14 23:00,0.05\n2027-01-15 00:00,0.08",
+        "time (UTC),price\n2027011423,0.05\n2027011500,0.08",
+        &format!(r#"{{"timezone":"UTC",{list}}}"#),
+        &format!(r#"{{"meta":{{"time_zone":"Europe/London"}},{list}}}"#),
+    ] {
+        assert_eq!(changes(file, &winter(2)), TWO_HOURS, "{file}");
+    }
+}
+
+#[test]
+fn a_total_beside_a_price_is_a_choice() {
+    let file = series("time,Spot price,Grid fee,Total", ["0.04,0.01,0.05", "0.07,0.01,0.08"]);
+    assert_refused(&file, &winter(2), "several price columns");
+    assert_eq!(changes_of(&read(&file, Some("Total")).unwrap(), &winter(2)), TWO_HOURS);
+    assert_warns(&series("time,Spot price,Grid fee", ["0.04,0.01", "0.07,0.01"]), "\"Grid fee\" is left out");
 }

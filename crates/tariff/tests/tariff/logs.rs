@@ -64,3 +64,32 @@ fn a_written_time_reads_back_through_a_change_of_the_clocks() {
     }
     assert_eq!(oslo("2026-10-25T00:00:00").time_s("06:00"), Ok(7 * 3600));
 }
+
+#[test]
+fn a_zone_counts_wherever_the_file_states_it() {
+    for text in [
+        "UTC,Q\nA,1\nB,2\n",
+        "TIMEUTC,Q\nA,1\nB,2\n",
+        "time Etc/UTC,Q\nA,1\nB,2\n",
+        "time,Q\nUTC,l/s\nA,1\nB,2\n",
+        "All times in UTC\ntime,Q\nA,1\nB,2\n",
+        "time,Q\nA,1\nB,2\nTime zone: GMT\n",
+        "time,zone,Q\nA,UTC,1\nB,UTC,2\n",
+        "time,Q,Time zone\nA,1,Europe/London\nB,2,Europe/London\n",
+        "time,offset,Q\nA,+00:00,1\n2027-01-15 03:00,+02:00,2\n",
+        "tag,time,tz,value\nQ,A,Z,1\nQ,2027-01-15 02:00,CET,2\n",
+    ] {
+        let text = text.replace("A,", "2027-01-15 00:00,").replace("B,", "2027-01-15 01:00,");
+        assert_eq!(read(&text), Readings::from([("Q".into(), vec![(3600, 1.0), (7200, 2.0)])]), "{text}");
+    }
+}
+
+#[test]
+fn a_zone_that_is_not_read_is_reported() {
+    for text in
+        ["Exported 2027-02-01 09:00 UTC\ntime,Q\n2027-01-15 00:00,1\n", "time,tz_cd,Q\n2027-01-15 00:00,EST,1\n"]
+    {
+        assert_eq!(read(text), Readings::from([("Q".into(), vec![(0, 1.0)])]), "{text}");
+        assert!(Log::read(text.as_bytes()).unwrap().warnings()[0].message.contains("is left out"), "{text}");
+    }
+}

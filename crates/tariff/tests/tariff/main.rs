@@ -13,4 +13,5 @@ mod series;
 mod spreadsheets;
 mod support;
 mod time_of_use;
+mod units;
 mod urdb;

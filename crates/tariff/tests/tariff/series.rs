@@ -57,8 +57,16 @@ fn the_order_of_day_and_month_is_never_guessed() {
 }
 
 #[test]
-fn a_column_of_zones_is_not_passed_over_in_silence() {
-    assert_warns(&series("time;time zone", "2027-01-15 H:00;UTC", &[0, 1]), "the time zone");
+fn a_zone_may_be_in_a_column_or_a_title() {
+    for file in [
+        "time,time zone,price\n2027-01-14 23:00,UTC,0.1\n2027-01-15 00:00,UTC,0.2",
+        "time,offset,price\n2027-01-14 23:00,+00:00,0.1\n2027-01-15 02:00,+02:00,0.2",
+        "All times in UTC\ntime,price\n2027-01-14 23:00,0.1\n2027-01-15 00:00,0.2",
+        "from,to,price\n23:00,00:00,0.1\n00:00,23:00,0.2\nTime zone: Europe/London",
+    ] {
+        assert_eq!(changes(file, &winter(2)), [(0.0, 0.1), (1.0, 0.2)], "{file}");
+    }
+    assert_warns(&series("time;time zone", "2027-01-15 H:00;EST", &[0, 1]), "is left out");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! One tariff, as people and their programs save it.
 
+use rust_xlsxwriter::{Format, Workbook};
+
 use crate::support::{assert_refused, changes, changes_of, read, winter};
 
 const CLEAN: &str = "from,to,price\n00:00,07:00,0.125\n07:00,24:00,0.25\n";
@@ -87,4 +89,19 @@ fn other_kinds_of_file_are_named() {
     for (file, kind) in [("PK\x03\x04", "workbook"), ("%PDF-1.7", "PDF"), ("<html>", "web page"), (" \n", "empty")] {
         assert_refused(file, &winter(24), kind);
     }
+}
+
+#[test]
+fn a_workbooks_sheet_is_picked_by_its_name_and_its_unit_may_be_in_a_number_format() {
+    let (mut book, format) = (Workbook::new(), Format::new().set_num_format("0.00 \"EUR/MWh\""));
+    book.add_worksheet().write_row(0, 0, ["Notes", "none"]).unwrap();
+    for (name, prices) in [("North", [1.0, 1.5]), ("South", [125.0, 250.0])] {
+        let sheet = book.add_worksheet().set_name(name).unwrap();
+        sheet.write_column(0, 0, ["from", "00:00", "07:00"]).unwrap().write(0, 1, "price").unwrap();
+        sheet.write_column_with_format(1, 1, prices, &format).unwrap();
+    }
+    let file = book.save_to_buffer().unwrap();
+    assert_refused(&file, &winter(24), "several sheets: \"North\", \"South\"; pick one with --area");
+    assert_eq!(changes_of(&read(&file, Some("south")).unwrap(), &winter(24)), EXPECTED);
+    assert_eq!(changes_of(&read(&file, Some("north")).unwrap(), &winter(24)), [(0.0, 0.001), (7.0, 0.0015)]);
 }

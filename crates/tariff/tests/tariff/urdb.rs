@@ -147,3 +147,16 @@ fn tiers_of_demand_that_rise_are_exact_and_those_that_fall_are_averaged_up_to_th
     let falling = with_demand(json!([{"rate": 10, "max": 50}, {"rate": 2}]));
     assert_eq!(charges(&falling, &winter(24), Some((1.0, 100.0))), [(6.0, 0.0, vec![(12, 18)])]);
 }
+
+#[test]
+fn the_shares_of_a_months_days_add_up_to_its_demand_charge() {
+    let tariff = loaded(&with_demand(json!([{"rate": 12}])).to_string(), None);
+    let shares = |first: u32, days: u32| {
+        let start = format!("2027-01-{first:02}T00:00:00-08:00");
+        let charges = tariff.demand_charges(&Horizon::from_instant(&start, None, days * 24 * HOUR_S).unwrap());
+        charges.iter().map(|charge| charge.share).collect::<Vec<_>>()
+    };
+    // January 2027 has 21 weekdays.
+    assert_eq!([shares(15, 1), shares(16, 1), shares(1, 31)], [vec![1.0 / 21.0], vec![], vec![1.0]]);
+    assert!(((1..=31).flat_map(|day| shares(day, 1)).sum::<f64>() - 1.0).abs() < 1e-12);
+}

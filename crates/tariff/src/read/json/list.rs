@@ -5,14 +5,15 @@
 
 use std::collections::BTreeMap;
 
-use qanat_formats::cell::number;
+use qanat_formats::cell::unit::{self, Unit};
+use qanat_formats::cell::{number, zone};
 use qanat_formats::table::{Limits, Record};
-use qanat_formats::text::plain;
+use qanat_formats::text::{has_any, plain, words};
 use serde_json::value::RawValue;
 
 use super::File;
 use crate::TariffError;
-use crate::read::table::{Table, is_date, may_be_time};
+use crate::read::table::{Table, is_date, is_price_unit, may_be_time};
 
 const MAX_DEPTH: usize = 12;
 const MAX_COLUMNS: usize = 256;
@@ -20,6 +21,8 @@ const MAX_COLUMNS: usize = 256;
 const MAX_CELL_CHARS: usize = 200;
 /// Fields that hold for the lists beside or below them.
 const INHERITED: [&str; 7] = ["unit", "units", "currency", "area", "bzn", "date", "day"];
+/// Objects that describe the lists beside them.
+const DESCRIPTIONS: &str = "meta metadata header info attributes properties units";
 
 enum Node<'a> {
     Cell,
@@ -109,7 +112,7 @@ impl<'a> Search<'_, 'a> {
         inherited: &[(String, String)],
     ) -> Result<(), TariffError> {
         let mut inherited = inherited.to_vec();
-        for (name, value) in INHERITED.iter().filter_map(|&name| Some((name.to_owned(), cell(fields.get(name)?)?))) {
+        for (name, value) in self.descriptions(fields)?.into_iter().chain(bequests(fields, &INHERITED)) {
             inherited.retain(|field| field.0 != name);
             inherited.push((name, value));
         }
@@ -151,6 +154,17 @@ impl<'a> Search<'_, 'a> {
             self.add(path, &inherited, (0..times.len()).map(|at| (self.file.line(times[at]), row(at))).collect());
         }
         Ok(())
+    }
+
+    /// The unit and the zone in an object such as `meta`.
+    fn descriptions(&self, fields: &BTreeMap<String, &'a RawValue>) -> Result<Fields, TariffError> {
+        let mut found = Vec::new();
+        for (_, &value) in fields.iter().filter(|(key, _)| has_any(&words(key), DESCRIPTIONS)) {
+            if let Node::Object(inner) = self.node(value)? {
+                found.extend(bequests(&inner, &["currency"]));
+            }
+        }
+        Ok(found)
     }
 
     /// The names for a list of rows, from `columns` or `fields` beside it.
@@ -232,6 +246,23 @@ impl<'a> Search<'_, 'a> {
             self.found.push(List { path: path.to_vec(), inherited: inherited.to_vec(), entries });
         }
     }
+}
+
+/// The fields with these `names`, and those that give a unit or a time zone.
+fn bequests(fields: &BTreeMap<String, &RawValue>, names: &[&str]) -> Fields {
+    let inherited = |(name, &value): (&String, &&RawValue)| {
+        let value = cell(value)?;
+        let name = match name.as_str() {
+            own if names.contains(&own) || zone::is_column(own, [].into_iter()) => short(own),
+            own if unit::is_label(own) => Unit::exactly(&value).map(|_| short(own))?,
+            // As in "units": {"price": "EUR/MWh"}.
+            own => {
+                (is_price_unit(&value) && has_any(&words(own), "price prices value")).then(|| "price unit".into())?
+            }
+        };
+        Some((name, value))
+    };
+    fields.iter().filter_map(inherited).take(MAX_COLUMNS).collect()
 }
 
 /// The text of anything but a list or an object.

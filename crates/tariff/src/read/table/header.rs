@@ -4,13 +4,13 @@ use qanat_formats::cell::number;
 use qanat_formats::table::{Record, Sheet};
 use qanat_formats::text::has_digit;
 
-use super::cells;
-use super::role::Role;
+use super::cells::{self, is_price_unit};
+use super::role::{self, Role};
 use super::source::Source;
 use crate::ReadOptions;
 
 /// How far down the header may be.
-const MAX_TITLE_ROWS: usize = 50;
+pub(super) const MAX_TITLE_ROWS: usize = 50;
 /// How many rows show what a column holds.
 const SAMPLE_ROWS: usize = 20;
 
@@ -36,7 +36,12 @@ struct Place<'a> {
 
 impl Table {
     pub(in crate::read) fn new(names: Record, body: Vec<Record>) -> Self {
-        let (roles, source) = (names.cells.iter().map(|name| Role::of(name)).collect(), Source::of(&names.cells));
+        // The first row may be one of units.
+        let holds_units = |column| body.len() > 1 && is_price_unit(body[body.len() / 2].cell(column));
+        let role = |(column, name): (usize, &String)| {
+            if holds_units(column) && role::may_head_price_units(name) { Role::Unit } else { Role::of(name) }
+        };
+        let (roles, source) = (names.cells.iter().enumerate().map(role).collect(), Source::of(&names.cells));
         Self { delimiter: None, titles: Vec::new(), names, body, roles, source }
     }
 
@@ -93,6 +98,14 @@ impl Table {
             names.cells.resize(body.first()?.cells.len(), String::new());
         }
         Some(Self { delimiter: Some(place.sheet.delimiter), titles, ..Self::new(names, body) })
+    }
+
+    /// The titles above the header, and the notes under the last row.
+    pub(super) fn notes(&self) -> impl Iterator<Item = &Record> {
+        let is_note = |record: &&Record| {
+            record.cells.len() == 1 || !record.cells.iter().any(|cell| number::is_number(cell) || cells::is_date(cell))
+        };
+        self.titles.iter().chain(self.body.iter().rev().take_while(is_note))
     }
 
     pub(super) fn name(&self, column: usize) -> &str {

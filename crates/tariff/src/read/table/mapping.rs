@@ -2,16 +2,16 @@
 //! their contents.
 
 use qanat_formats::cell::unit::Unit;
-use qanat_formats::cell::{clock, date};
-use qanat_formats::error::{Diagnostics, listed, quoted};
+use qanat_formats::cell::{clock, date, zone};
+use qanat_formats::error::{listed, quoted};
 use qanat_formats::text::has_digit;
 
 use super::cells::{self, is_amount, is_clock, is_date};
 use super::header::Table;
 use super::role::{Role, respelt};
-use super::{MARKET_ROWS, source};
+use super::{MARKET_ROWS, bill, source};
 use crate::read::size;
-use crate::{ReadOptions, TariffError};
+use crate::{DAY_S, ReadOptions, TariffError};
 
 impl Table {
     /// The column that a flag names, by its name or its number from 1.
@@ -26,6 +26,10 @@ impl Table {
     /// Gives the columns of times their roles, and writes out the times that are numbers.
     pub(super) fn find_times(&mut self, options: &ReadOptions) -> Result<(), TariffError> {
         self.join_date_parts();
+        // Such as "zone_start".
+        let is_zone = |column| self.body.first().is_some_and(|first| zone::in_cell(first.cell(column)).is_some());
+        let zones = self.those(|column| self.roles[column].is_time() && is_zone(column));
+        zones.into_iter().for_each(|column| self.roles[column] = Role::Other);
         let given = self.given_column("--time-column", options.time_column.as_deref())?;
         if let Some(column) = given.or(source::column(&self.names.cells, self.source.time)) {
             self.keep_only_time(column);
@@ -34,19 +38,44 @@ impl Table {
         }
         for column in 0..self.roles.len() {
             if self.roles[column].is_time() && self.mostly(column, |cell| cells::spelt_out(cell).is_some()) {
+                // Ten digits may be a date with its hour, and not Unix time.
+                let is_compact = self.mostly(column, |cell| date::from_compact(cell).is_some());
+                let spelt_out = if is_compact { date::from_compact } else { cells::spelt_out };
                 for cell in self.body.iter_mut().filter_map(|record| record.cells.get_mut(column)) {
-                    *cell = cells::spelt_out(cell).unwrap_or_else(|| std::mem::take(cell));
+                    *cell = spelt_out(cell).unwrap_or_else(|| std::mem::take(cell));
                 }
             }
         }
+        self.fill_dates_down();
         Ok(())
+    }
+
+    /// A merged cell, or a report, gives a date only in its day's first row. Rows past a midnight stay without one.
+    fn fill_dates_down(&mut self) {
+        let clocks = self.those(|column| self.roles[column].is_time() && self.roles[column] != Role::Date);
+        for column in self.those(|column| self.roles[column] == Role::Date && !self.has_clocks(column)) {
+            let (mut day, mut last_s) = (String::new(), 0);
+            for record in &mut self.body {
+                let is_timed = clocks.iter().any(|&clock| record.cell(clock).starts_with(|c: char| c.is_ascii_digit()));
+                let start = |&own: &usize| clock::parse(record.cell(own).split('-').next()?.trim()).ok();
+                let clock_s = clocks.first().and_then(start).unwrap_or(last_s);
+                if clock_s + DAY_S / 2 < std::mem::replace(&mut last_s, clock_s) {
+                    day.clear();
+                }
+                match record.cells.get_mut(column) {
+                    Some(cell) if cell.is_empty() && is_timed => cell.clone_from(&day),
+                    Some(cell) => day.clone_from(cell),
+                    None => {}
+                }
+            }
+        }
     }
 
     /// Where a year, a month and a day are the only date, the day's column gets all three.
     fn join_date_parts(&mut self) {
-        let part = |name| self.names.cells.iter().position(|own| cells::is_named(own, name));
-        let [Some(year), Some(month), Some(day)] = ["year", "month", "day"].map(part) else { return };
+        let Some([year, month, day]) = date::part_columns(&self.names.cells) else { return };
         if self.those(|column| self.mostly(column, is_date)).is_empty() {
+            self.roles[day] = Role::Date;
             for record in self.body.iter_mut().filter(|record| has_digit(record.cell(day))) {
                 record.cells[day] = format!("{}-{}-{}", record.cell(year), record.cell(month), record.cell(day));
             }
@@ -150,7 +179,9 @@ impl Table {
             .or(amounts.iter().find(is_period).filter(|_| amounts.len() > 1))
             .copied()
             .or(self.those(|column| self.mostly(column, date::starts_with_date)).first().copied());
-        let amounts: Vec<usize> = amounts.into_iter().filter(|&column| Some(column) != time).collect();
+        let is_load = |column| bill::is_energy(self, column) || bill::is_power(self, column) && amounts.len() > 1;
+        let is_billed = |column| is_load(column) || bill::paid_energy(self, column).is_some();
+        let amounts: Vec<usize> = amounts.iter().copied().filter(|&own| Some(own) != time && !is_billed(own)).collect();
         let price = amounts.iter().find(|&&column| self.roles[column] == Role::Price).or(amounts.last()).copied();
         let flag = |column: Option<usize>| column.map_or("NAME".to_owned(), |column| quoted(&self.label(column)));
         let unit = price.map_or("", |price| self.likely_unit(price));
@@ -173,10 +204,7 @@ impl Table {
 
     /// The error, and then the advice.
     pub(super) fn advised(&self, error: TariffError) -> TariffError {
-        let mut errors = Diagnostics::default();
-        error.diagnostics().iter().for_each(|fault| errors.add(fault.line, fault.message.clone()));
-        errors.add(None, self.advice());
-        errors.into_result().err().unwrap_or(error)
+        error.followed_by(self.advice())
     }
 }
 

@@ -1,5 +1,6 @@
 //! Delimited text. Plain files and the markets' exports are one kind of table, whose header tells them apart.
 
+mod bill;
 mod cells;
 mod daily;
 mod ends;
@@ -12,12 +13,14 @@ mod price_column;
 mod role;
 mod series;
 mod source;
+mod stated_unit;
+mod stated_zone;
 mod time_marks;
 mod times;
+mod wide;
 
 use qanat_formats::cell::unit::Unit;
-use qanat_formats::cell::zone;
-use qanat_formats::error::{Diagnostics, quoted};
+use qanat_formats::error::Diagnostics;
 use qanat_formats::table::{Limits, Record, Sheet};
 
 use super::choice::Choice;
@@ -25,10 +28,9 @@ use crate::dated::{Dated, Row};
 use crate::recurring::Recurring;
 use crate::tariff::{Contents, Rates};
 use crate::{ReadOptions, TariffError};
-pub(super) use cells::{is_date, may_be_time};
+pub(super) use cells::{is_date, is_price_unit, may_be_time};
 pub(super) use header::Table;
 use price::PriceColumn;
-use role::Role;
 use time_marks::TimeMarks;
 use times::Times;
 
@@ -42,13 +44,24 @@ pub(super) fn read(
     warnings: &mut Diagnostics,
 ) -> Result<Contents, TariffError> {
     let text = Limits::USUAL.trimmed(text)?;
-    let unwrapped = || Table::find(&Sheet::unwrapped(text)?, options);
-    let table = omie::table(text)?.or_else(|| Table::find(text, options)).or_else(unwrapped);
-    match (table, options.time_column.is_some()) {
+    match (find(text, options)?, options.time_column.is_some()) {
         (Some(table), _) => read_table(table, options, choice, warnings),
         (None, true) => read_table(Table::as_it_stands(text).ok_or_else(no_header)?, options, choice, warnings),
         (None, false) => Err(Table::as_it_stands(text).map_or_else(no_header, |table| table.advised(no_header()))),
     }
+}
+
+/// Whether the text has a table that may be one of prices.
+pub(super) fn is_one(text: &str, options: &ReadOptions) -> bool {
+    !matches!(Limits::USUAL.trimmed(text).and_then(|text| find(text, options)), Ok(None))
+}
+
+fn find(text: &str, options: &ReadOptions) -> Result<Option<Table>, TariffError> {
+    let mut table = omie::table(text)?;
+    if table.is_none() {
+        table = wide::table(text)?;
+    }
+    Ok(table.or_else(|| Table::find(text, options)).or_else(|| Table::find(&Sheet::unwrapped(text)?, options)))
 }
 
 fn no_header() -> TariffError {
@@ -63,12 +76,20 @@ pub(super) fn read_table(
 ) -> Result<Contents, TariffError> {
     table.find_times(options).map_err(|error| table.advised(error))?;
     let (table, advised) = (&table, |error| table.advised(error));
-    let times = Times::new(table, options, warnings).map_err(advised)?;
+    let mut times = Times::new(table, options, warnings).map_err(advised)?;
     let mut prices = PriceColumn::new(table, options, choice, warnings).map_err(advised)?;
     let records = series::wanted_rows(table, &times, &prices, choice).map_err(advised)?;
+    let needs_date = times.zone.is_some();
     if records.iter().any(|record| times.is_attempted(record) && times.borrows_zone(record)) {
-        warn_of_unread_zones(table, warnings);
+        match stated_zone::in_titles(table) {
+            Some((line, zone)) => {
+                warnings.add(line, "the time zone of the prices is taken from this line");
+                times.zone = Some(zone);
+            }
+            None => stated_zone::warn_of_others(table, warnings),
+        }
     }
+    let layout = format!("{}; {}", times.description(table, prices.column()), table.advice());
 
     let (format, rates) = if times.is_dated() {
         let mut rows = read_rows(table, &records, &times, &mut prices, warnings, |record, price_per_kwh| {
@@ -77,14 +98,14 @@ pub(super) fn read_table(
         })?;
         prices.check_size(options.any_area, warnings).map_err(advised)?;
         match times.marks {
-            TimeMarks::Ends => ends::move_to_starts(&mut rows)?,
+            TimeMarks::Ends => ends::move_to_starts(&mut rows).map_err(advised)?,
             TimeMarks::Numbers(_) => numbered::follow_clock(&mut rows),
             TimeMarks::Starts if options.times_are_ends.is_none() && times.zone.is_none() => {
                 ends::warn_if_likely(&rows, warnings);
             }
             TimeMarks::Starts => {}
         }
-        (table.source.name, Rates::Dated(Dated::new(rows, times.zone, warnings)?))
+        (table.source.name, Rates::Dated(Dated::new(rows, times.zone, warnings).map_err(advised)?))
     } else {
         let read = |record: &Record, price| daily::row(record, &times, price);
         let mut rows = read_rows(table, &records, &times, &mut prices, warnings, read)?;
@@ -95,11 +116,11 @@ pub(super) fn read_table(
         if matches!(times.marks, TimeMarks::Ends) {
             daily::move_to_starts(&mut rows);
         }
-        let day = daily::day(&rows, warnings)?;
-        ("time of use", Rates::Recurring(Recurring::Daily { day, zone: times.zone }))
+        let day = daily::day(&rows, warnings).map_err(|error| error.followed_by(&layout))?;
+        ("time of use", Rates::Recurring(Recurring::Daily { day, zone: times.zone, needs_date }))
     };
     let currency = Unit { currency: prices.currency(), ..Unit::default() };
-    Ok(Contents { divisor: None, ..Contents::new(format, currency, rates) })
+    Ok(Contents { divisor: None, layout: Some(layout), ..Contents::new(format, currency, rates) })
 }
 
 /// Reads every row of data: those after a row of units, if any, and before any totals and notes.
@@ -147,14 +168,4 @@ fn read_rows<T>(
         (false, None) => {}
     }
     Ok(rows)
-}
-
-/// A title's zone may be that of the export's own date, so it is not taken for the prices'.
-fn warn_of_unread_zones(table: &Table, warnings: &mut Diagnostics) {
-    let titles = table.titles.iter().flat_map(|title| title.cells.iter().map(|cell| (title.line, cell.as_str())));
-    let names = table.columns(Role::Other).map(|column| (table.names.line, table.name(column)));
-    if let Some((line, text)) = titles.chain(names).find(|(_, text)| zone::is_mentioned(text)) {
-        let advice = "times follow the clock of --zone or --start, unless their column is named like \"time (UTC)\"";
-        warnings.add(line, format!("the time zone in {} is left out: {advice}", quoted(text)));
-    }
 }

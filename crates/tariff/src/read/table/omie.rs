@@ -12,7 +12,7 @@ pub(super) fn table(text: &str) -> Result<Option<Table>, TariffError> {
     let records = || Sheet { text, delimiter: b';' }.records();
     let table = if opening.starts_with("MARGINALPDBC") {
         Some(by_rows(records().collect())?)
-    } else if opening.starts_with("OMIE - Mercado") {
+    } else if ["OMIE - Mercado", "OMEL - Mercado"].iter().any(|title| opening.starts_with(title)) {
         by_columns(&records().collect::<Vec<_>>())
     } else {
         None

@@ -4,14 +4,18 @@ use qanat_formats::cell::number::{self, Marks};
 use qanat_formats::cell::unit::{self, Unit};
 use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::Record;
+use qanat_formats::text::{has_any, words};
 
-use super::MARKET_ROWS;
 use super::header::Table;
 use super::price_column::choose;
-use super::role::{Role, respelt};
+use super::role::Role;
+use super::{MARKET_ROWS, stated_unit};
 use crate::read::choice::Choice;
 use crate::read::{contradiction, given_unit, size};
 use crate::{ReadOptions, TariffError};
+
+/// "Rp" is short for Swiss rappen and for rupiah. No price is this many rappen, and none so few rupiah.
+const MOST_RAPPEN: f64 = 300.0;
 
 pub(super) struct PriceColumn<'a> {
     table: &'a Table,
@@ -25,6 +29,11 @@ pub(super) struct PriceColumn<'a> {
     divisors: [Option<f64>; 2],
     /// The prices so far whose scale nothing gave.
     unscaled: Vec<f64>,
+    /// Those that the file alone says are for a kWh, in the main unit.
+    per_kwh: Vec<f64>,
+    /// Those that are for a MWh and are written like 2.950, unless some other is not.
+    unclear: Option<Vec<f64>>,
+    is_unit_given: bool,
 }
 
 impl<'a> PriceColumn<'a> {
@@ -38,6 +47,33 @@ impl<'a> PriceColumn<'a> {
         choice.note("price columns", table.name(column));
         let name = table.unit_text(column);
         let mut stated = Unit::within(&name);
+        let is_dear = |cell: &str| cell.replace(',', ".").parse().is_ok_and(|price: f64| price > MOST_RAPPEN);
+        if stated.parts == Some(100)
+            && has_any(&words(&name), "rp")
+            && table.mostly(column, |cell| is_dear(cell) || number::could_be_thousands(cell) && cell.len() == 5)
+        {
+            stated = Unit { currency: Some("IDR"), parts: Some(1), ..stated };
+        }
+        if let Some((line, unit)) =
+            stated_unit::in_notes(table).filter(|_| stated.kwh.is_none() || stated.parts.is_none())
+        {
+            let conflict =
+                || TariffError::at(line, "this line and the header give different units; put one in the header");
+            // Such numbers look like the main unit per kWh, so the line may be about something else.
+            let is_small = |cell: &str| {
+                cell.trim_start_matches('-').starts_with("0.") || cell.trim_start_matches('-').starts_with("0,")
+            };
+            if unit.divisor() == 1.0 || !table.mostly(column, is_small) {
+                stated = stated.and(unit).ok_or_else(conflict)?;
+                warnings.add(line, "the unit of the prices is taken from this line");
+            } else if options.unit.is_none() && stated.kwh.is_none() {
+                let doubt =
+                    "the prices look too low for the unit in this line; say which they are in with --price-unit";
+                return Err(TariffError::at(line, doubt));
+            }
+        }
+        // A flag that repeats the file's own unit confirms how its numbers are read.
+        let unclear = (options.unit.is_none() || stated.kwh.is_none()).then(Vec::new);
         if let Some(given) = &options.unit {
             stated = stated.and(given_unit(options)?).ok_or_else(|| contradiction(given))?;
         } else if unit::has_unknown_amount(&name) {
@@ -46,7 +82,7 @@ impl<'a> PriceColumn<'a> {
                 table.names.line,
                 format!("the unit in {} is unknown; {advice}", quoted(&name)),
             ));
-        } else if let Some(doubt) = unit::unknown_money(&name) {
+        } else if let Some(doubt) = unit::unknown_money(&name).filter(|_| stated.parts.is_none()) {
             warnings.add(table.names.line, doubt);
         }
         // Prices per kWh often have three decimals, and seldom thousands.
@@ -58,24 +94,28 @@ impl<'a> PriceColumn<'a> {
             marks.note("0.5");
         }
 
-        if stated.kwh.is_none()
-            && let Some((line, unit)) = unit_in_titles(table)
-        {
-            let conflict =
-                || TariffError::at(line, "this line and the header give different units; put one in the header");
-            stated = stated.and(unit).ok_or_else(conflict)?;
-            warnings.add(line, "the unit of the prices is taken from this line");
-        }
-        Ok(Self { table, column, marks, stated, currency: None, divisors: [None; 2], unscaled: Vec::new() })
+        let (currency, divisors, unscaled, per_kwh) = Default::default();
+        let is_unit_given = options.unit.is_some();
+        Ok(Self { table, column, marks, stated, currency, divisors, unscaled, per_kwh, unclear, is_unit_given })
     }
 
     pub(super) fn column(&self) -> usize {
         self.column
     }
 
-    /// Asks for the unit of prices that have none, if they look too high for a kWh.
+    /// Asks for the unit, if the prices' size does not fit the one that they are read in.
     pub(super) fn check_size(&self, only_warns: bool, warnings: &mut Diagnostics) -> Result<(), TariffError> {
-        match size::is_too_high(self.unscaled.iter().copied(), self.currency()).map(size::question) {
+        let (currency, name) = (self.currency(), self.table.unit_text(self.column));
+        let unclear = self.unclear.as_ref().and_then(|prices| size::doubt_of_thousands(prices, currency));
+        let overpriced = match size::doubt_of_kwh(&self.per_kwh, currency) {
+            Some((doubt, is_sure)) if !is_sure && unit::unknown_money(&name).is_none() => {
+                warnings.add(self.table.names.line, doubt);
+                None
+            }
+            other => other.map(|(doubt, _)| doubt),
+        };
+        match size::is_too_high(self.unscaled.iter().copied(), currency).map(size::question).or(overpriced).or(unclear)
+        {
             Some(question) if only_warns => warnings.add(self.table.names.line, question),
             Some(question) => return Err(TariffError::at(self.table.names.line, question)),
             // A sunny or windy day's prices per MWh can be this low.
@@ -119,7 +159,7 @@ impl<'a> PriceColumn<'a> {
                 quoted(cell)
             )
         };
-        let own = beside.and(self.unit_in_other_columns(record)?).ok_or_else(conflict)?;
+        let own = beside.and(stated_unit::in_row(self.table, self.column, record)?).ok_or_else(conflict)?;
         let unit = self.stated.and(own).and_then(|unit| unit.and(Unit { currency: self.currency, ..Unit::default() }));
         let unit = unit.ok_or_else(conflict)?;
         self.currency = unit.currency;
@@ -141,6 +181,12 @@ impl<'a> PriceColumn<'a> {
             ));
         }
         self.unscaled.extend((unit.kwh.is_none() && divisor == 1.0).then_some(number));
+        self.per_kwh.extend((unit.kwh == Some(1) && divisor == 1.0 && !self.is_unit_given).then_some(number));
+        let is_unclear = unit.kwh == Some(1000) && self.table.delimiter.is_some() && number::could_be_thousands(cell);
+        match &mut self.unclear {
+            Some(prices) if is_unclear => prices.push(number / divisor),
+            other => *other = None,
+        }
         Ok(Some(number / divisor))
     }
 
@@ -148,16 +194,6 @@ impl<'a> PriceColumn<'a> {
         let [own, usual] =
             [self.currency, self.table.source.unit.currency].map(|currency| Unit { currency, ..Unit::default() });
         own.and(usual).unwrap_or(own).currency
-    }
-
-    fn unit_in_other_columns(&self, record: &Record) -> Result<Unit, String> {
-        let cell = |role| self.table.columns(role).next().map_or("", |column| record.cell(column));
-        let unit = Unit::exactly(&respelt(cell(Role::Unit))).ok_or_else(|| {
-            format!("the unit {} is unknown; use one such as EUR/MWh or p/kWh", quoted(cell(Role::Unit)))
-        })?;
-        // A price in cents is still in euros, so the currency's column says nothing of the scale.
-        let currency = Unit::exactly(cell(Role::Currency)).and_then(|unit| unit.currency);
-        Ok(Unit { currency: unit.currency.or(currency), ..unit })
     }
 
     /// An unquoted 0,15 between commas would be read as 0.
@@ -180,17 +216,4 @@ impl<'a> PriceColumn<'a> {
         }
         Ok(())
     }
-}
-
-/// A unit in a title such as "Prices in p/kWh" or "All prices in pence".
-fn unit_in_titles(table: &Table) -> Option<(usize, Unit)> {
-    let is_scaled = |cell: &str| {
-        let unit = Unit::within(cell);
-        let names_hundredths = ["pence", "cents"].iter().any(|word| cell.to_lowercase().contains(word));
-        let per_energy = unit.kwh.is_some() && (cell.contains('/') || cell.to_lowercase().contains("per"));
-        (per_energy || (unit.parts.is_some() && names_hundredths)) && !unit::is_not_for_energy(cell)
-    };
-    let in_row =
-        |title: &Record| title.cells.iter().find(|cell| is_scaled(cell)).map(|cell| (title.line, Unit::within(cell)));
-    table.titles.iter().rev().find_map(in_row)
 }

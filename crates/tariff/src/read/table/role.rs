@@ -1,5 +1,6 @@
 //! What a column holds, by its name.
 
+use qanat_formats::cell::interval;
 use qanat_formats::cell::unit::{self, Unit};
 use qanat_formats::text::{has_any, words};
 
@@ -9,9 +10,10 @@ const END: &str = "to end ends ending ended he until till stop finish bis ende �
 const TIME: &str = "timestamp datetime time times mtu period interval hour hours slot utc zeit uhrzeit zeitraum \
     zeitstempel stunde heure hora ora periodo godzina uur tijd tid";
 const DATE: &str = "date day datum fecha dato";
-const PRICE: &str = "price prices preis prix precio preço prezzo prijs pris cena hinta lmp lbmp rrp";
+const PRICE: &str = "price prices preis prix precio preço prezzo prijs pris cena hinta lmp lmps lbmp rrp";
 /// Words that name a price only if no column has a plainer name.
 const VAGUE_PRICE: &str = "rate rates cost tariff tarif value charge";
+pub(super) const FEES: &str = "fee fees tax taxes levy levies surcharge netzentgelt netzentgelte abgaben nettleie";
 const AREA: &str = "area region bzn bidding mapcode";
 /// Prices that a pump does not pay, read only when asked for.
 const SIDE_PRICE: &str = "export outgoing sell feed intraday exc excl excluding";
@@ -36,19 +38,24 @@ impl Role {
     pub(super) fn of(name: &str) -> Self {
         let all = words(name);
         // "Time (from midnight)" is no start, and "Price (incl. VAT)" still a price.
-        let outside = words(name.split(['(', '[']).next().unwrap_or_default());
+        let bare = name.split(['(', '[']).next().unwrap_or_default();
+        let (outside, says_ends) = (words(bare), interval::heading_says_ends(bare));
         let unit = Unit::within(&respelt(name));
         let is_price = has_any(&all, PRICE)
             || has_compound(&all, "price preis prijs pris")
             || (unit.kwh.is_some() && unit.parts.is_some());
-        let is_start = has_any(&outside, START) || has_compound(&outside, "starttime startdate beginning");
-        let is_end = has_any(&outside, END)
-            || has_compound(&outside, "endtime enddate hourending hourend intervalending intervalend periodend");
+        let is_start = has_any(&outside, START)
+            || says_ends == Some(false)
+            || has_compound(&outside, "starttime startdate beginning");
+        let is_end =
+            has_any(&outside, END) || says_ends == Some(true) || has_compound(&outside, "endtime enddate intervalend");
         match outside.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            ["currency"] | ["currency", "code"] => Self::Currency,
-            ["unit" | "units"] | ["price", "unit"] if unit.kwh.is_none() => Self::Unit,
+            ["currency" | "währung" | "valuta" | "moneda" | "devise"] | ["currency", "code" | "unit"] => {
+                Self::Currency
+            }
+            _ if unit::is_label(bare) && unit.kwh.is_none() => Self::Unit,
             ["sequence"] => Self::Sequence,
-            ["time", "zone"] | ["utc", "offset"] | ["price", "band" | "period" | "name"] => Self::Other,
+            ["time", "zone", ..] | ["utc", "offset"] | ["price", "band" | "period" | "name"] => Self::Other,
             [_, .., "type" | "flag"] if !has_any(&outside, "day") => Self::Other,
             ["price", "area" | "zone"] => Self::Area,
             _ if unit::is_not_for_energy(name) => Self::Other,
@@ -74,20 +81,14 @@ impl Role {
     }
 }
 
-pub(super) fn is_side_price(name: &str) -> bool {
-    has_any(&words(name), SIDE_PRICE)
+/// Whether the name could be that of the price's units, as `basis` can, and `grid_fee_unit` cannot.
+pub(super) fn may_head_price_units(name: &str) -> bool {
+    let words = words(name);
+    has_any(&words, PRICE) || words.len() < 2 && !has_any(&words, FEES)
 }
 
-/// Whether some text says that times are ends, as "hour ending" does, or that they are starts.
-pub(super) fn says_ends(text: &str) -> Option<bool> {
-    let words = words(text);
-    let is_end = has_any(&words, "end ends ending ended he ende fin")
-        || (has_any(&words, "to until bis") && !has_any(&words, "from von"));
-    match (is_end, has_any(&words, "start starting beginning beginn")) {
-        (true, false) => Some(true),
-        (false, true) => Some(false),
-        _ => None,
-    }
+pub(super) fn is_side_price(name: &str) -> bool {
+    has_any(&words(name), SIDE_PRICE)
 }
 
 /// With `MWhe` and `MWHr` as `MWh`.

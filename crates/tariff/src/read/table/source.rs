@@ -99,6 +99,10 @@ const KNOWN: &[Source] = &[
         ..AMERICAN
     },
     Source { name: "CAISO", signature: &["intervalstarttimegmt", "lmptype"], price: "mw|value|prc", ..AMERICAN },
+    // Its day has a column for each hour, and keeps Eastern Standard Time all year.
+    Source { name: "MISO", signature: &["node", "type", "value", "hourending"], zone: "-5", ..AMERICAN },
+    // Its intervals are named by their ends.
+    Source { name: "SPP", signature: &["gmtintervalend", "lmp"], time: "gmtintervalend", price: "lmp", ..AMERICAN },
     // Any other American market's locational marginal price.
     Source { signature: &["lmp"], order: None, price: "lmp", ..AMERICAN },
     Source {

@@ -2,11 +2,12 @@
 
 use jiff::civil::Weekday;
 use qanat_formats::cell::date::{self, Order};
+use qanat_formats::cell::interval;
 use qanat_formats::error::{Diagnostics, quoted};
 
 use super::header::Table;
 use super::numbered::{Numbered, numbers};
-use super::role::{Role, says_ends};
+use super::role::Role;
 use super::source::Ends;
 use crate::TariffError;
 
@@ -63,13 +64,10 @@ fn stated_ends(table: &Table, column: usize, warnings: &mut Diagnostics) -> Opti
     let named = match table.role(column) {
         Some(Role::End) => Some(true),
         Some(Role::Start) => Some(false),
-        _ => says_ends(table.name(column)),
+        _ => interval::heading_says_ends(table.name(column)),
     };
     named.or(is_habit.then_some(true)).or_else(|| {
-        let says_so = |cell: &String| {
-            ["hour ending", "interval ending"].iter().any(|words| cell.to_lowercase().replace('-', " ").contains(words))
-        };
-        let title = table.titles.iter().find(|title| title.cells.iter().any(says_so))?;
+        let title = table.notes().find(|title| interval::title_says_ends(&title.cells))?;
         warnings.add(title.line, "each time is read as the end of its price, as this line says");
         Some(true)
     })

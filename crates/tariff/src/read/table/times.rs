@@ -7,14 +7,14 @@ use qanat_formats::cell::date::{Stamp, at_clock};
 use qanat_formats::cell::{clock, zone};
 use qanat_formats::error::{Diagnostics, quoted};
 use qanat_formats::table::Record;
-use qanat_formats::text::{bracketed, has_any, has_digit, words};
+use qanat_formats::text::{has_any, has_digit, words};
 
 use super::cells::is_total;
 use super::header::Table;
-use super::numbered;
-use super::role::{Role, says_ends};
+use super::role::Role;
 use super::source::Source;
 use super::time_marks::TimeMarks;
+use super::{numbered, stated_zone};
 use crate::dated::End;
 use crate::horizon::clock_s;
 use crate::{DAY_S, HOUR_S, ReadOptions, TariffError};
@@ -32,6 +32,8 @@ pub(super) struct Times {
     /// What a row's time is, if it has no end beside it.
     pub(super) marks: TimeMarks,
     pub(super) zone: Option<TimeZone>,
+    /// The column that gives each row's zone.
+    zone_column: Option<usize>,
 }
 
 impl Times {
@@ -43,7 +45,10 @@ impl Times {
         let ranged = end.is_none() && table.mostly(start, |cell| split_range(cell).is_some());
         let dated = date.is_some() || is_dated(&start);
 
-        let zone_of = |column| zone_in(table.name(column)).map_err(|why| TariffError::at(table.names.line, why));
+        let zone_of = |column| {
+            let named = zone::in_header(table.name(column)).map_err(|why| TariffError::at(table.names.line, why));
+            named.map(|zone| zone.or_else(|| stated_zone::in_units_row(table, column)))
+        };
         let (zone, end_zone) = (zone_of(start)?, end.map(zone_of).transpose()?.flatten());
         if zone.is_some() && end_zone.is_some() && zone != end_zone {
             return Err(TariffError::at(
@@ -51,12 +56,16 @@ impl Times {
                 "the start and the end are in different time zones; use one",
             ));
         }
-        let zone = zone.or(end_zone).or(date.map(zone_of).transpose()?.flatten()).or(table.source.zone());
+        let zone = zone.or(end_zone).or(date.map(zone_of).transpose()?.flatten());
+        let zone_column = stated_zone::column(table).filter(|_| zone.is_none());
+        let zone =
+            zone.or(zone_column.and_then(|column| stated_zone::in_column(table, column))).or(table.source.zone());
         let marks = match end.is_some() || ranged {
             true => TimeMarks::Starts,
             false => TimeMarks::new(table, start, dated, options.times_are_ends, warnings)?,
         };
-        let mut times = Self { start, end, date, ranged, dated, order: None, source: table.source, marks, zone };
+        let source = table.source;
+        let mut times = Self { start, end, date, ranged, dated, order: None, source, marks, zone, zone_column };
         times.order = times.date_order(table);
         Ok(times)
     }
@@ -64,9 +73,7 @@ impl Times {
     /// What the header says, or else the first date that shows it, or else the source's habit.
     fn date_order(&self, table: &Table) -> Option<Order> {
         let column = self.date.unwrap_or(self.start);
-        let name = table.name(column).to_lowercase().replace(['-', '.'], "/");
-        let stated = [("dd/mm/y", Order::DayFirst), ("mm/dd/y", Order::MonthFirst)];
-        let stated = stated.into_iter().find(|(pattern, _)| name.contains(pattern)).map(|(_, order)| order);
+        let stated = date::order_stated(table.name(column));
         let shown = |record: &Record| {
             let (start, end) = self.cells(record);
             [record.cell(column), start, end.unwrap_or_default()].into_iter().find_map(date::order_shown)
@@ -77,6 +84,17 @@ impl Times {
     /// Whether the row's clock time has no zone or offset, and so follows the horizon's.
     pub(super) fn borrows_zone(&self, record: &Record) -> bool {
         self.zone.is_none() && (!self.dated || self.stamps(record).is_ok_and(|(start, _)| start.offset.is_none()))
+    }
+
+    /// How the table is read, with its prices in the column `price`.
+    pub(super) fn description(&self, table: &Table, price: usize) -> String {
+        let [time, price] = [self.start, price].map(|column| quoted(&table.label(column)));
+        let kind = match self.marks {
+            TimeMarks::Starts => "when each starts",
+            TimeMarks::Ends => "when each ends",
+            TimeMarks::Numbers(_) => "the number of its period",
+        };
+        format!("{price} is read as the prices, and {time} as {kind}")
     }
 
     pub(super) fn is_dated(&self) -> bool {
@@ -140,6 +158,13 @@ impl Times {
 
     /// A dated row's start and end.
     pub(super) fn stamps(&self, record: &Record) -> Result<(Stamp, End), String> {
+        let (start, end) = self.written_stamps(record)?;
+        let Some(column) = self.zone_column else { return Ok((start, end)) };
+        let placed = |stamp| stated_zone::placed(stamp, record.cell(column), self.zone.as_ref());
+        Ok((placed(start), if let End::At(end) = end { End::At(placed(end)) } else { end }))
+    }
+
+    fn written_stamps(&self, record: &Record) -> Result<(Stamp, End), String> {
         if let (TimeMarks::Numbers(numbered), Some(date)) = (&self.marks, self.date) {
             let (day, span_s) = (date::parse(record.cell(date), self.order)?, numbered.span_s(record)?);
             return Ok((on_day_of(day, 0), End::After { from_s: span_s.start, to_s: span_s.end }));
@@ -194,16 +219,6 @@ fn start_and_end(table: &Table) -> (usize, Option<usize>) {
     match (first, end) {
         (first, Some(end)) if first.is_none_or(|first| is_only_time(first, end)) => (end, None),
         (first, end) => (first.unwrap_or_default(), end),
-    }
-}
-
-/// The brackets of "Time (interval end)" hold no zone.
-fn zone_in(name: &str) -> Result<Option<TimeZone>, String> {
-    match bracketed(name).next().filter(|inner| says_ends(inner).is_some() && !zone::is_mentioned(inner)) {
-        Some(inner) => {
-            zone::in_header(&name.replacen(&format!("({inner})"), "", 1).replacen(&format!("[{inner}]"), "", 1))
-        }
-        None => zone::in_header(name),
     }
 }
 
