@@ -26,6 +26,7 @@ EN_HEAD = 10
 TIMERS = """[CONTROLS]
 LINK Reducer 20 AT CLOCKTIME 1:05 AM
 LINK Reducer 22 AT CLOCKTIME 12:10 AM
+LINK Reducer 21 AT CLOCKTIME 0.03195
 LINK Reducer 10 AT TIME 3 DISABLED
 [RULES]
 RULE Afternoon
@@ -46,6 +47,18 @@ MINIMUM TRAVELTIME 0:01
 [REACTIONS]
 GLOBAL BULK -0.3
 GLOBAL NewBulk 0 0
+WALL Lower Main -0.1
+[QUALITY]
+Cross Lane 0.5
+[SOURCES]
+Well 1.2
+[MIXING]
+Tower 2COMP
+[TAGS]
+NODE Lane
+[TIMES]
+QUALITY TIMESTEP 5 MIN
+STATISTIC AVERAGE
 """
 LEAK = "[EMITTERS]\nLane 0.2\n"
 
@@ -60,6 +73,7 @@ VARIANTS: dict[str, tuple[list[str], dict[str, str]]] = {
     "metres in a US file": ([], {"PRV 24": "PRV 7", "UNITS LPS": "UNITS GPM\nPRESSURE METERS"}),
     "cubic metres a second": ([], {"Duty 40": "Duty 0.04", "LPS": "CMS\nDEMAND MULTIPLIER 0.001"}),
     "no default pattern": ([], {"6 Day": "6", "[END]": "PATTERN Flat\n[PATTERNS]\n1 0.5\n"}),
+    "a positional valve": ([], {"PRV 24 0": "PCV 20 3", "[END]": "[CONTROLS]\nLINK Reducer 12 AT TIME 5\n"}),
     "other programs' rows": ([], {"[END]": OTHER_PROGRAMS}),
 }
 

@@ -6,6 +6,8 @@
 pub mod check;
 mod error;
 pub mod inp;
+#[doc(hidden)]
+pub mod interrupt;
 pub mod limits;
 pub mod model;
 mod network;

@@ -16,13 +16,13 @@ const SHORT_STEP_S: u32 = 60;
 
 /// What was found, with the gravest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum Kind {
     /// A step's equations or statuses did not settle.
     Unconverged,
     /// Junctions that no link joins to a tank or reservoir.
     Island,
-    /// Closed links part a consumer from every tank and reservoir.
+    /// Closed links part a consumer from every tank and reservoir, or a valve's setting does.
     CutOff,
     /// A tank reaches its minimum level.
     TankEmpties,
@@ -43,13 +43,13 @@ pub enum Kind {
 pub enum Element {
     /// A junction or a tank.
     Node(NodeIndex),
-    /// A pump.
+    /// A pump or a valve.
     Link(LinkIndex),
 }
 
 /// One thing to look into.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Finding {
     /// What it is.
     pub kind: Kind,
@@ -63,7 +63,7 @@ pub struct Finding {
 
 /// What a check found.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Report {
     /// By kind, and within a kind the worst first.
     pub findings: Vec<Finding>,

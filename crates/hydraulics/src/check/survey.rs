@@ -92,6 +92,10 @@ impl Survey {
     fn watch_consumers(&mut self, solver: &Solver<1>) {
         let (state, heads_m) = (solver.state(0), solver.heads_m());
         self.supply.update(&state);
+        if let Some(valve) = self.supply.starving_valve() {
+            // The cause comes before the junctions that it cuts off.
+            self.note(Kind::CutOff, Element::Link(valve), state.time_s(), 1.0);
+        }
         for position in 0..self.consumers.len() {
             let (node, place, ground_m) = self.consumers[position];
             let suction_m = ground_m - heads_m[place].0[0];

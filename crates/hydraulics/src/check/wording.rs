@@ -1,6 +1,6 @@
 //! Findings in words.
 
-use super::{Kind, SHORT_STEP_S, Symptom};
+use super::{Element, Kind, SHORT_STEP_S, Symptom};
 use crate::model::Model;
 
 pub(super) fn message(model: &Model, symptom: &Symptom) -> String {
@@ -16,6 +16,10 @@ pub(super) fn message(model: &Model, symptom: &Symptom) -> String {
         Kind::Island => (
             format!("no link joins junction {id:?}{} to a tank or reservoir", others(size, "other")),
             "add the missing link, or delete what is left over",
+        ),
+        Kind::CutOff if matches!(symptom.element, Some(Element::Link(_))) => (
+            format!("valve {id:?} cannot hold its setting at {time} while the demands behind it are served"),
+            "change its setting, or use pressure-driven demand",
         ),
         Kind::CutOff => (
             format!("junction {id:?} is cut off from every tank and reservoir at {time}"),

@@ -9,6 +9,7 @@ pub mod edit;
 mod fields;
 mod islands;
 mod keywords;
+mod ranges;
 mod read;
 mod scale;
 mod section;

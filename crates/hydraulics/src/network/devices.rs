@@ -85,7 +85,7 @@ pub(crate) struct ValveLaw {
 }
 
 impl ValveLaw {
-    pub(super) fn new(valve: &Valve, from_elevation_m: f64, to_elevation_m: f64) -> Self {
+    pub(crate) fn new(valve: &Valve, from_elevation_m: f64, to_elevation_m: f64) -> Self {
         let per_velocity_head = velocity_head_resistance(valve.diameter_m);
         Self {
             kind: valve.kind.clone(),

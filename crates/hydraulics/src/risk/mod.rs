@@ -48,7 +48,7 @@ pub struct Spread {
 
 /// A node at one time. A tank's pressure is its level, and a node that is cut off has none.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Exposure {
     /// Its pressure.
     pub pressure_m: Spread,
@@ -58,7 +58,7 @@ pub struct Exposure {
 
 /// What an analysis found.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Risk {
     /// The one that was used.
     pub method: Method,
@@ -131,6 +131,16 @@ pub fn risk(network: &Arc<Network>, options: &Options, progress: Progress) -> Re
     let samples = options.samples.unwrap_or_else(|| study.usual_samples());
     let (estimate, _) = sampling::sample(&study, samples, progress)?;
     Ok(Risk { reason: objection.map(String::from), ..study.conclude(Method::Sampling, samples, &estimate) })
+}
+
+/// About the most memory that [`risk`] needs for its sums and its answer, on the current thread pool.
+#[doc(hidden)]
+pub fn memory_bytes(model: &Model, options: &Options) -> u64 {
+    // The total, the estimates from the trial draws, from linearisation and from sampling, and the answer.
+    const OTHER_COPIES: u64 = 5;
+    let tallies = ((model.nodes.len() + options.keep.links.len()) * model.times.report_times_s().len()) as u64;
+    let threads = (rayon::current_num_threads() as u64).min(limits::MAX_TALLIES / tallies.max(1)).max(1);
+    (threads + OTHER_COPIES) * tallies * size_of::<Exposure>() as u64
 }
 
 /// Mirrored draws cancel whatever is linear, so even a few of them show how far curvature moves the mean.

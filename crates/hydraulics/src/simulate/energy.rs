@@ -5,7 +5,7 @@ use crate::{PumpState, State};
 
 /// What the pumps used over a run. A run of no duration uses nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Energy {
     /// Of all pumps.
     pub kwh: f64,
@@ -19,7 +19,7 @@ pub struct Energy {
 
 /// What one pump did over a run.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct PumpUse {
     /// The pump.
     pub link: LinkIndex,

@@ -36,7 +36,7 @@ impl Selection {
 
 /// What a run gave.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct Simulation {
     /// The report times.
     pub times_s: Vec<u32>,
@@ -69,7 +69,7 @@ pub struct Simulation {
 
 /// The levels that a tank went through.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub struct TankRange {
     /// The tank.
     pub node: NodeIndex,
@@ -99,10 +99,25 @@ impl TankRange {
 
 /// Runs the network for its file's duration. Memory does not grow with the duration unless series are kept.
 pub fn simulate(network: &Arc<Network>, keep: &Selection, progress: Progress) -> Result<Simulation, Error> {
+    let reports = network.model().times.report_times_s().len();
+    limits::check_series(keep.nodes.len() + keep.links.len(), reports)?;
+    let mut series: Vec<_> = (0..keep.nodes.len() + keep.links.len()).map(|_| Vec::with_capacity(reports)).collect();
+    let mut record = |row: &[f64]| series.iter_mut().zip(row).for_each(|(series, &value)| series.push(value));
+    let found = simulate_by_rows(network, keep, progress, &mut record)?;
+    Ok(Simulation { flows_m3_s: series.split_off(keep.nodes.len()), heads_m: series, ..found })
+}
+
+/// As [`simulate`], but it keeps no series. At each report time, `take_row` gets the selected heads and then the flows.
+#[doc(hidden)]
+pub fn simulate_by_rows(
+    network: &Arc<Network>,
+    keep: &Selection,
+    progress: Progress,
+    take_row: &mut dyn FnMut(&[f64]),
+) -> Result<Simulation, Error> {
     let model = network.model();
     let reports = model.times.report_times_s();
     limits::check_series(keep.nodes.len() + keep.links.len(), reports.len())?;
-    let series = |count: usize| (0..count).map(|_| Vec::with_capacity(reports.len())).collect();
     let mut recorder = Recorder {
         network,
         keep,
@@ -110,8 +125,8 @@ pub fn simulate(network: &Arc<Network>, keep: &Selection, progress: Progress) ->
         supply: Supply::default(),
         survey: HeadSurvey::new(network),
         meter: Meter::new(model),
-        heads_m: series(keep.nodes.len()),
-        flows_m3_s: series(keep.links.len()),
+        row: Vec::new(),
+        take_row,
         tanks: model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect(),
         unconverged_times_s: Vec::new(),
         water_balance: WaterBalance::default(),
@@ -120,11 +135,11 @@ pub fn simulate(network: &Arc<Network>, keep: &Selection, progress: Progress) ->
         trials: 0,
     };
     follow(network, &mut recorder)?;
-    let Recorder { survey, meter, heads_m, flows_m3_s, tanks, unconverged_times_s, steps, trials, .. } = recorder;
+    let Recorder { survey, meter, tanks, unconverged_times_s, steps, trials, .. } = recorder;
     Ok(Simulation {
         times_s: reports.collect(),
-        heads_m,
-        flows_m3_s,
+        heads_m: Vec::new(),
+        flows_m3_s: Vec::new(),
         energy: meter.into_energy(),
         tanks,
         unconverged_times_s,
@@ -145,8 +160,8 @@ struct Recorder<'a> {
     supply: Supply,
     survey: HeadSurvey,
     meter: Meter,
-    heads_m: Vec<Vec<f64>>,
-    flows_m3_s: Vec<Vec<f64>>,
+    row: Vec<f64>,
+    take_row: &'a mut dyn FnMut(&[f64]),
     tanks: Vec<TankRange>,
     unconverged_times_s: Vec<u32>,
     water_balance: WaterBalance,
@@ -162,12 +177,11 @@ impl Follower for Recorder<'_> {
         let starving = self.supply.starving_valve().map(|valve| (valve, state.time_s()));
         self.first_starving_valve = self.first_starving_valve.or(starving);
         self.survey.take(solver, &self.supply);
-        for (series, &node) in self.heads_m.iter_mut().zip(&self.keep.nodes) {
-            series.push(if self.supply.is_cut_off(self.network, node) { f64::NAN } else { state.head_m(node) });
-        }
-        for (series, &link) in self.flows_m3_s.iter_mut().zip(&self.keep.links) {
-            series.push(state.flow_m3_s(link));
-        }
+        let head_m = |&node| if self.supply.is_cut_off(self.network, node) { f64::NAN } else { state.head_m(node) };
+        self.row.clear();
+        self.row.extend(self.keep.nodes.iter().map(head_m));
+        self.row.extend(self.keep.links.iter().map(|&link| state.flow_m3_s(link)));
+        (self.take_row)(&self.row);
     }
 
     fn solved(&mut self, solver: &mut Solver<1>) -> Result<(), Error> {

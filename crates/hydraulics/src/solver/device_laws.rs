@@ -120,7 +120,7 @@ pub(super) fn valve(law: &ValveLaw, device: Device, at: Working) -> Linear {
 }
 
 /// A positional valve's loss over q².
-fn partly_open(law: &ValveLaw, curve: Option<&Curve>, percent_open: f64) -> f64 {
+pub(crate) fn partly_open(law: &ValveLaw, curve: Option<&Curve>, percent_open: f64) -> f64 {
     const SHUT: f64 = 1e8 * FOOT_M / (CUBIC_FOOT_M3 * CUBIC_FOOT_M3);
     if percent_open <= 0.0 {
         return SHUT;

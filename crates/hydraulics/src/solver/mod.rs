@@ -33,6 +33,7 @@ pub use tangent::Tangent;
 
 use self::clock::Store;
 pub(crate) use self::device::{Device, Status};
+pub(crate) use self::device_laws::partly_open;
 use self::friction::Friction;
 pub(crate) use self::jacobian::{Cause, Jacobian, Response, Shock};
 use self::lanes::{Field, WIDE, field, zeros};
@@ -207,6 +208,7 @@ impl<const L: usize> Solver<L> {
 
     /// Solves each lane that has been started, resumed or advanced since the last call.
     pub fn solve(&mut self) {
+        crate::interrupt::check();
         // The usual widths are compiled here, once, and not again in each crate that uses them.
         if const { L == 1 } {
             (self as &mut dyn Any).downcast_mut().into_iter().for_each(solve_one_lane);

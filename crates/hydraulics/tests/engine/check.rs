@@ -106,3 +106,10 @@ fn a_very_long_run_is_checked_in_part() {
     let report = report(&format!("{SOUND} | DURATION 80000 | HYDRAULIC TIMESTEP 0:01"));
     assert_eq!(report.checked_until_s, 60 * 999_999);
 }
+
+#[test]
+fn a_valve_that_starves_its_junctions_is_named_before_them() {
+    let fault = "[JUNCTIONS] B 0 30 | [VALVES] V J B 100 FCV 20";
+    let report = assert_finds(fault, &[(Kind::CutOff, "V", Some(0)), (Kind::CutOff, "B", Some(0))]);
+    assert!(report.findings[0].message.starts_with("valve \"V\" cannot hold its setting at 0:00"));
+}

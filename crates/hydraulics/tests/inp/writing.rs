@@ -1,6 +1,6 @@
 //! What the writer does for EPANET's sake.
 
-use qanat_hydraulics::model::{Command, Control};
+use qanat_hydraulics::model::{Command, Control, ValveKind};
 
 use super::*;
 
@@ -19,11 +19,10 @@ fn a_timed_control_lands_on_its_second() {
 
 #[test]
 fn an_export_does_not_let_epanet_halt() {
-    let exported = |options: &str| String::from_utf8(inp::export(model(options)).bytes).unwrap();
-    let text = exported("Trials 40\nAccuracy 0.01\nUnbalanced Stop");
+    let (text, _) = exported("Trials 40\nAccuracy 0.01\nUnbalanced Stop");
     assert!(text.contains("Accuracy 0.01\nTRIALS  200\nUNBALANCED  CONTINUE 10\n"), "{text}");
     assert!(!text.contains("Trials") && !text.contains("Stop"), "{text}");
-    assert!(exported("Trials 500").contains("TRIALS  500\n"));
+    assert!(exported("Trials 500").0.contains("TRIALS  500\n"));
 }
 
 #[test]
@@ -136,4 +135,58 @@ fn another_programs_reaction_is_left_out() {
     let file = inp::write(&model("[REACTIONS]\nGLOBAL BULK -0.3\nGLOBAL NewBulk 0 0"));
     assert!(String::from_utf8(file.bytes).unwrap().contains("[REACTIONS]\nGLOBAL BULK -0.3\n\n"));
     assert_warns(&file.warnings, "NewBulk");
+}
+
+fn exported(more: &str) -> (String, Vec<Diagnostic>) {
+    let file = inp::export(model(more));
+    (String::from_utf8(file.bytes).unwrap(), file.warnings)
+}
+
+#[test]
+fn no_time_of_day_of_a_control_is_in_decimal_hours() {
+    let times = (0..3600).map(|time_s| format!("LINK Lift OPEN AT CLOCKTIME {}\n", (f64::from(time_s) + 0.5) / 3600.0));
+    let model = model(&format!("[CONTROLS]\n{}", times.collect::<String>()));
+    let text = written(&model);
+    assert_eq!(read(&text).model.controls, model.controls);
+    assert!(text.lines().all(|line| !(line.contains("CLOCKTIME") && line.contains('.'))));
+}
+
+#[test]
+fn an_export_spells_out_the_kept_rows() {
+    for (section, given, spelt) in [
+        ("QUALITY", "Green Mill 0.5", "Mill  0.5\nGreen  0.5"),
+        ("SOURCES", "Well 1.5 Day\nMill MASS 2 *", "Well  CONCEN  1.5  Day\nMill  MASS  2"),
+        ("REACTIONS", "WALL A Z -1\nGLOB Bulk Coeff -2", "WALL  Main  -1\nWALL  Riser  -1\nGLOBAL  Bulk  -2"),
+        ("MIXING", "Tower 2COMP", "Tower  2COMP  1"),
+        ("TAGS", "NODE Mill\nNODE Green old ;kept", "NODE Green old ;kept"),
+        ("TIMES", "Qual Time 5 min\nStatistic Average", "QUALITY  TIMESTEP  0:05:00"),
+    ] {
+        let (text, _) = exported(&format!("[{section}]\n{given}"));
+        assert!(text.contains(&format!("\n{spelt}\n\n")), "no {spelt:?} in {text}");
+    }
+    assert_warns(&exported("[TAGS]\nNODE Mill").1, "\"NODE Mill\" is left out, as it is incomplete");
+}
+
+#[test]
+fn a_positional_valve_is_exported_as_a_throttle_unless_a_rule_tests_its_setting() {
+    let valves = "[VALVES]\nGate Mill Green 100 PCV 50 2\n[CONTROLS]\nLINK Gate 25 AT TIME 1";
+    let again = read(exported(valves).0).model;
+    // The loss is that when open, over the square of the share that is open.
+    assert_eq!(valve(&again, "Gate").kind, ValveKind::Throttle);
+    assert_near(valve(&again, "Gate").listed_setting, 8.0, 1e-12);
+    let Command::Set(setting) = again.controls[0].action.command else { panic!("{:?}", again.controls) };
+    assert_near(setting, 32.0, 1e-12);
+
+    let rule = "[RULES]\nRULE R\nIF VALVE Gate SETTING < 30\nTHEN PUMP Lift STATUS IS OPEN";
+    assert_warns(&exported(&format!("{valves}\n{rule}")).1, "only EPANET 2.3 can run the file");
+}
+
+#[test]
+fn an_export_says_which_programs_cannot_run_it() {
+    for more in ["[LEAKAGE]\nMain 1 0.5", "BACKFLOW ALLOWED NO\n[EMITTERS]\nMill 0.1"] {
+        assert_warns(&exported(more).1, "only EPANET 2.3 can run the file");
+    }
+    assert_eq!(exported("BACKFLOW ALLOWED NO").1, []);
+    let rule = "[RULES]\nRULE R\nIF SYSTEM DEMAND > 3\nTHEN PUMP Lift STATUS IS OPEN";
+    assert_warns(&exported(rule).1, "WNTR cannot run the file as it is");
 }

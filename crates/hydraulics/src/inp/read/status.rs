@@ -5,12 +5,10 @@ use super::controls::{command, command_for, non_negative};
 use super::links::{at_speed, regulating};
 use super::row::{Parsed, Row, refuse};
 use super::source::Source;
+use crate::inp::ranges::{MAX_RANGES_TIMES_ELEMENTS, is_between};
 use crate::inp::scale::Scale;
 use crate::inp::section::Section;
 use crate::model::{Command, Link, LinkKind};
-
-/// Each range looks at every link, so their product is limited.
-const MAX_RANGES_TIMES_LINKS: usize = 20_000_000;
 
 pub(super) fn read(source: &mut Source, draft: &mut Draft) {
     let mut links_scanned = 0;
@@ -22,7 +20,7 @@ pub(super) fn read(source: &mut Source, draft: &mut Draft) {
         }
         let (last, status) = (row.word("last link")?, status(row)?);
         links_scanned += draft.model.links.len();
-        if links_scanned > MAX_RANGES_TIMES_LINKS {
+        if links_scanned > MAX_RANGES_TIMES_ELEMENTS {
             refuse!("there are too many ranges for a network of this size; list the links one by one");
         }
         let mut is_empty = true;
@@ -59,16 +57,4 @@ fn apply(status: Option<Command>, link: &mut Link, scale: &Scale) -> Parsed<()> 
         (.., command) => command,
     };
     Ok(())
-}
-
-/// Ids are compared by the numbers that they start with if both ends have one, and otherwise as text.
-fn is_between(id: &str, first: &str, last: &str) -> bool {
-    match (leading_number(first), leading_number(last)) {
-        (first @ 1.., last @ 1..) => (first..=last).contains(&leading_number(id)),
-        _ => (first..=last).contains(&id),
-    }
-}
-
-fn leading_number(id: &str) -> u64 {
-    id[..id.bytes().take(20).take_while(u8::is_ascii_digit).count()].parse().unwrap_or(0)
 }

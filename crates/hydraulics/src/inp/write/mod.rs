@@ -3,12 +3,14 @@
 mod curves;
 mod elements;
 mod energy;
+mod kept_rows;
 mod names;
 mod operation;
 mod portable;
 mod settings;
 mod sheet;
 mod solver_options;
+mod throttles;
 mod verbatim;
 
 use super::Diagnostic;

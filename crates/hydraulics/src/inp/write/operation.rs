@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::names::legible;
-use super::sheet::{clock, exact_time, number};
+use super::sheet::{clock, exact_clock_time, exact_time, number};
 use crate::inp::keywords::{LINK_STATES, RELATIONS, word};
 use crate::inp::section::Section;
 use crate::model::{Action, Command, Condition, Link, LinkIndex, NodeIndex, Quantity, Rule, Trigger};
@@ -19,8 +19,8 @@ impl Writer<'_> {
     pub(super) fn controls(&mut self) {
         for control in &self.model.controls {
             let Action { link, command } = control.action;
-            let at = |kind, time_s| {
-                let (exact, plain) = (exact_time(time_s), clock(time_s));
+            let at = |kind, exact: String, time_s| {
+                let plain = clock(time_s);
                 (format!("AT {kind} {exact}"), if exact == plain { String::new() } else { format!(";{plain}") })
             };
             let when = |node: NodeIndex, side, height_m: f64| {
@@ -28,8 +28,8 @@ impl Writer<'_> {
                 (format!("IF {} {side} {height}", self.node(node)), String::new())
             };
             let (trigger, comment) = match control.trigger {
-                Trigger::Elapsed { time_s } => at("TIME", time_s),
-                Trigger::Clock { time_s } => at("CLOCKTIME", time_s),
+                Trigger::Elapsed { time_s } => at("TIME", exact_time(time_s), time_s),
+                Trigger::Clock { time_s } => at("CLOCKTIME", exact_clock_time(time_s), time_s),
                 Trigger::Below { node, height_m } => when(node, "BELOW", height_m),
                 Trigger::Above { node, height_m } => when(node, "ABOVE", height_m),
             };

@@ -1,21 +1,15 @@
 //! Changes that make a model's file mean the same to EPANET 2.2, EPANET 2.3 and WNTR.
 
-use std::sync::Arc;
-
+use super::{kept_rows, throttles};
 use crate::inp::diagnostic::{Quoted, Warnings};
-use crate::inp::fields::Fields;
-use crate::inp::keywords::is;
-use crate::inp::section::Section;
-use crate::model::{Curve, FlowUnit, LinkKind, Model, Options, PressureUnit, PumpDrive, ValveKind, WATER_KN_M3};
+use crate::model::{
+    Condition, Curve, FlowUnit, LinkKind, Model, Options, PressureUnit, PumpDrive, Quantity, ValveKind, WATER_KN_M3,
+};
 
 /// A constant power's curve runs between these heads, in steps whose chords stay within 0.03% of it.
 const HIGHEST_HEAD_M: f64 = 1000.0;
 const LOWEST_HEAD_M: f64 = 1.0;
 const HEAD_STEP: f64 = 1.035;
-
-/// The kept options that WNTR knows, and only when they are spelt in full.
-const OPTIONS: &str = "TRIALs ACCUracy UNBAlanced CHECKFREQ MAXCHECK DAMPLIMIT QUALity DIFFusivity TOLERance MAP \
-    MINImum REQuired PRESSURE";
 
 pub(super) fn make_portable(model: &mut Model, warnings: &mut Warnings) {
     // EPANET 2.2 has no such unit, and no such word.
@@ -30,6 +24,7 @@ pub(super) fn make_portable(model: &mut Model, warnings: &mut Warnings) {
         weigh_as_water(model, warnings);
         replace_powers(model, warnings);
     }
+    throttles::replace_positional_valves(model, warnings);
     suit_wntr(model, warnings);
     warn_of_newer_features(model, warnings);
 }
@@ -45,31 +40,12 @@ fn suit_wntr(model: &mut Model, warnings: &mut Warnings) {
         (options.status_head_tolerance_m, options.status_flow_tolerance_m3_s) = tolerances;
         warnings.add(None, "HTOL and QTOL are left out, as WNTR refuses them");
     }
-    let kept = Arc::make_mut(&mut model.verbatim.text);
-    // EPANET itself passes over this section, and over MINIMUM TRAVELTIME.
-    kept.remove(&Section::Roughness);
-    if let Some(times) = kept.get_mut(&Section::Times) {
-        let is_used = |line: &&str| !Fields::new(line).next().is_some_and(|name| is(name, "MINImum"));
-        *times = times.split_inclusive('\n').filter(is_used).collect();
+    let tests_demand = |test: &Condition| matches!(test, Condition::Compare(Quantity::SystemDemand, ..));
+    for rule in model.rules.iter().filter(|rule| rule.conditions.iter().flatten().any(tests_demand)) {
+        let id = Quoted(&rule.id);
+        warnings.add(None, format_args!("WNTR cannot run the file as it is, as it drops SYSTEM DEMAND from rule {id}"));
     }
-    if let Some(options) = kept.get_mut(&Section::Options) {
-        *options = options.lines().filter_map(option_for_wntr).map(|line| line + "\n").collect();
-    }
-}
-
-fn option_for_wntr(line: &str) -> Option<String> {
-    let mut fields: Vec<_> = Fields::new(line).collect();
-    let name = OPTIONS.split(' ').find(|name| fields.first().is_some_and(|own| is(own, name)))?;
-    // A chemical's unit is only a label to EPANET.
-    let is_mass = |unit: &str| ["mg", "ug"].iter().any(|mass| unit.to_lowercase().contains(mass));
-    let has_odd_unit =
-        matches!(fields[..], [_, kind, unit, ..] if name == "QUALity" && !is(kind, "TRACE") && !is_mass(unit));
-    if has_odd_unit {
-        fields.truncate(2);
-    } else if fields[0].eq_ignore_ascii_case(name) {
-        return Some(line.to_owned());
-    }
-    Some(format!("{} {}", name.to_uppercase(), fields[1..].join(" ")))
+    kept_rows::spell_out(model, warnings);
 }
 
 /// The two versions measure metres of another liquid differently. Its weight bears only on the energy.
@@ -111,12 +87,12 @@ fn warn_of_newer_features(model: &mut Model, warnings: &mut Warnings) {
     let is_positional =
         |kind: &LinkKind| matches!(kind, LinkKind::Valve(valve) if matches!(valve.kind, ValveKind::Positional(_)));
     for (is_used, feature) in [
-        (pipes.any(|pipe| pipe.leak_area_m2_per_m + pipe.leak_growth_m2_per_m2 > 0.0), "[LEAKAGE]"),
-        (model.links.iter().any(|link| is_positional(&link.kind)), "PCV"),
-        (!model.options.emitter_backflow, "BACKFLOW ALLOWED"),
+        (pipes.any(|pipe| pipe.leak_area_m2_per_m + pipe.leak_growth_m2_per_m2 > 0.0), "it has [LEAKAGE]"),
+        (model.links.iter().any(|link| is_positional(&link.kind)), "a rule tests the setting of a PCV"),
+        (!model.options.emitter_backflow, "its emitters allow no backflow"),
     ] {
         if is_used {
-            warnings.add(None, format_args!("the file needs EPANET 2.3, as 2.2 and WNTR have no {feature}"));
+            warnings.add(None, format_args!("only EPANET 2.3 can run the file, and not 2.2 or WNTR, as {feature}"));
         }
     }
 }

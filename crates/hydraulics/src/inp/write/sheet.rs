@@ -96,17 +96,26 @@ pub(super) fn time_of_day(clock_s: u32) -> String {
 /// Its sum of hours may fall just short, and WNTR reads no decimal hours on the clock. So minutes are moved into the
 /// seconds, as in `1:03:120`, until the sum comes out.
 pub(super) fn exact_time(time_s: u32) -> String {
+    spelling(time_s, 0).unwrap_or_else(|| format!("{:.5}", (f64::from(time_s) + 0.25) / 3600.0))
+}
+
+/// The same for a control's time of day. A few soon after midnight come out only on the 12-hour clock.
+pub(super) fn exact_clock_time(time_s: u32) -> String {
+    let after_midnight = || Some(spelling(time_s, 12).filter(|_| time_s < 3600)? + " AM");
+    spelling(time_s, 0).or_else(after_midnight).unwrap_or_else(|| exact_time(time_s))
+}
+
+/// EPANET takes the `added_hours` off again.
+fn spelling(time_s: u32, added_hours: u32) -> Option<String> {
     let spellings = (0..=(time_s / 60).min(MAX_MOVED_MINUTES)).map(|moved| {
         let minutes = time_s / 60 - moved;
-        (minutes / 60, minutes % 60, time_s - 60 * minutes)
+        (minutes / 60 + added_hours, minutes % 60, time_s - 60 * minutes)
     });
     let is_exact = |&(hours, minutes, seconds): &(u32, u32, u32)| {
-        (3600.0 * (f64::from(hours) + f64::from(minutes) / 60.0 + f64::from(seconds) / 3600.0)) as u32 == time_s
+        let sum = f64::from(hours) + f64::from(minutes) / 60.0 + f64::from(seconds) / 3600.0;
+        (3600.0 * (sum - f64::from(added_hours))) as u32 == time_s
     };
-    match spellings.into_iter().find(is_exact) {
-        Some((hours, minutes, seconds)) => format!("{hours}:{minutes:02}:{seconds:02}"),
-        None => format!("{:.5}", (f64::from(time_s) + 0.25) / 3600.0),
-    }
+    spellings.into_iter().find(is_exact).map(|(hours, minutes, seconds)| format!("{hours}:{minutes:02}:{seconds:02}"))
 }
 
 const MAX_MOVED_MINUTES: u32 = 120;

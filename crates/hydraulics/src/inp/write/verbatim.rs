@@ -12,8 +12,8 @@ use crate::inp::section::Section;
 /// EPANET takes what follows the first 1,023 bytes of a line for a line of its own.
 const MAX_LINE_BYTES: usize = 1000;
 
-const REPORT_WORDS: &str = "PAGE STATUS SUMMary MESSages ENERgy NODE LINK FILE ELEVation DEMAND HEAD PRESsure QUALity \
-    LENGth DIAMeter FLOW VELOcity SETTing STATE REACtion F-FACTOR";
+const REPORT_WORDS: &str = "PAGE STATUS SUMMary MESSages ENERgy NODE LINK FILE ELEVATION DEMAND HEAD PRESSURE QUALITY \
+    LENGTH DIAMETER FLOW VELOCITY SETTING STATE REACTION F-FACTOR";
 
 impl<'a> Writer<'a> {
     pub(super) fn verbatim(&mut self, section: Section) {
