@@ -1,4 +1,4 @@
-//! Time, cancellation and progress, for every search.
+//! Time, cancellation and progress, for the searches of schedules, pipe sizes and zones.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -11,9 +11,24 @@ use std::time::{Duration, Instant};
 pub struct Budget {
     /// Without a time limit, one seed gives one answer on any number of threads.
     pub seed: u64,
-    /// Without it, the search stops when it stops gaining, or has done as much work as the problem's size allows.
+    /// It is for the search and its checks together. Without it, the search stops when it stops gaining, or has done as much work as the problem's size allows.
     pub time_limit: Option<Duration>,
 }
+
+impl Budget {
+    /// What is left once `spent` has gone.
+    pub(crate) fn less(&self, spent: Duration) -> Self {
+        Self { time_limit: self.time_limit.map(|limit| limit.saturating_sub(spent)), ..*self }
+    }
+
+    /// This share of the time limit.
+    pub(crate) fn part(&self, share: f64) -> Self {
+        Self { time_limit: self.time_limit.map(|limit| limit.mul_f64(share)), ..*self }
+    }
+}
+
+/// Says whether work that may be cut short should stop now.
+pub(crate) type IsOver<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// How far a search has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,6 +80,16 @@ impl<'a> Clock<'a> {
         self.limit_s.map(|limit_s| self.started.elapsed().as_secs_f64() / limit_s)
     }
 
+    /// What is left of `budget`, with which it was started.
+    pub(crate) fn left(&self, budget: &Budget) -> Budget {
+        budget.less(self.started.elapsed())
+    }
+
+    /// Whether the time limit has passed by this much.
+    pub(crate) fn is_late_by(&self, overtime: Duration) -> bool {
+        self.limit_s.is_some_and(|limit_s| self.started.elapsed().as_secs_f64() >= limit_s + overtime.as_secs_f64())
+    }
+
     /// For the little that follows the search. The watcher may still stop it.
     pub(crate) fn lift_limit(&self) {
         self.is_limit_lifted.store(true, Relaxed);
@@ -79,11 +104,12 @@ impl<'a> Clock<'a> {
 
     /// Informs the watcher, and says whether the time is up or the watcher wants the best answer so far.
     pub(crate) fn is_over(&self) -> bool {
-        let is_late = self.share_of_time().is_some_and(|share| share >= 1.0) && !self.is_limit_lifted.load(Relaxed);
+        let is_late = self.is_late_by(Duration::ZERO) && !self.is_limit_lifted.load(Relaxed);
         self.is_stopped() || is_late
     }
 
-    fn is_stopped(&self) -> bool {
+    /// Informs the watcher, and says whether it wants the best answer so far.
+    pub(crate) fn is_stopped(&self) -> bool {
         let mut progress = *self.progress.lock().unwrap_or_else(PoisonError::into_inner);
         progress.share_done = progress.share_done.max(self.share_of_time().unwrap_or(0.0)).min(1.0);
         if (self.watcher)(progress).is_break() {

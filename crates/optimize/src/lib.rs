@@ -15,6 +15,7 @@ pub mod schedule;
 #[cfg(test)]
 mod schemas;
 pub mod size;
+mod sorting;
 pub mod zone;
 
 pub use error::Error;

@@ -11,6 +11,7 @@ use qanat_hydraulics::Progress;
 
 use crate::Error;
 use crate::error::report;
+use crate::sorting::Sort;
 
 /// The solver aims for this, relative to the size of the problem's numbers.
 const TOLERANCE: f64 = 1e-11;
@@ -156,7 +157,7 @@ impl Program {
     fn price_unit(&self) -> f64 {
         let sizes = self.columns.iter().map(|column| column.price.abs().max(column.price_of_square));
         let mut sizes: Vec<f64> = sizes.filter(|&size| size > 0.0).collect();
-        sizes.sort_by(f64::total_cmp);
+        sizes.order_by(f64::total_cmp);
         sizes.get(sizes.len() / 2).map_or(1.0, |median| median / median.clamp(1e-2, 1e2))
     }
 

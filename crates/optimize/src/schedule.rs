@@ -1,7 +1,7 @@
 //! The cheapest way to run the pumps that keeps every limit.
 //!
 //! This file is the public face of scheduling, and of the comparisons and the operation that are built on it. Inside
-//! the crate, each of the folders `find`, `report`, `search`, `evaluate` and `problem` uses only those after it.
+//! the crate, each of the modules `find`, `report`, `search`, `evaluate` and `problem` uses only those after it.
 
 pub(crate) mod evaluate;
 pub(crate) mod find;

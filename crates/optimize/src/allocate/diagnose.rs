@@ -11,6 +11,7 @@ use super::{Limit, LimitKind, Supply, limits};
 use crate::Error;
 use crate::fields::{Object, figure, listed};
 use crate::program::Variable;
+use crate::sorting::Sort;
 
 pub(super) fn explain(case: &Case, progress: Progress) -> Error {
     let has_margins = case.margins_m3.iter().flatten().any(|&margin_m3| margin_m3 > 0.0);
@@ -119,7 +120,7 @@ impl<'a> Fault<'a> {
         };
         let first_period = case.periods().find(|&period| in_period(period).next().is_some())?;
         let mut first_m3: Vec<_> = in_period(first_period).collect();
-        first_m3.sort_by(|a, b| b.1.total_cmp(&a.1));
+        first_m3.order_by(|a, b| b.1.total_cmp(&a.1));
         Some(Self { total_m3: case.periods().flat_map(in_period).map(|(_, m3)| m3).sum(), first_period, first_m3 })
     }
 
@@ -146,7 +147,7 @@ fn limited_by(case: &Case, solved: &Solved) -> String {
     }
     let mut groups: Vec<_> = by_object.into_values().collect();
     let rank = |group: &[&Limit]| (group[0].kind.is_volume(), -group.iter().map(|limit| limit.worth).sum::<f64>());
-    groups.sort_by(|a, b| rank(a).0.cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1)));
+    groups.order_by(|a, b| rank(a).0.cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1)));
     match listed(groups.iter_mut().map(|group| describe(case, group))) {
         none if none.is_empty() => none,
         limits => format!(". It is limited by {limits}"),
@@ -155,7 +156,7 @@ fn limited_by(case: &Case, solved: &Solved) -> String {
 
 /// One limit of one object, over the periods in which it binds.
 fn describe(case: &Case, limits: &mut [&Limit]) -> String {
-    limits.sort_by_key(|limit| limit.period);
+    limits.order_by_key(|limit| limit.period);
     let (Limit { id, kind, value, period, .. }, last) = (limits[0], limits[limits.len() - 1].period);
     let channel = case.problem.channels().find(|channel| channel.id == id);
     let name = channel.map_or_else(|| Object::named("storage", id).0, |channel| channel.name.0.clone());

@@ -3,6 +3,7 @@
 use super::case::Case;
 use super::formulate::Solved;
 use super::{Limit, LimitKind, Supply};
+use crate::sorting::Sort;
 
 /// With the most valuable first. To compare the two kinds, a flow counts as the volume that it carries in its period.
 pub(super) fn binding(case: &Case, solved: &Solved) -> Vec<Limit> {
@@ -52,7 +53,7 @@ pub(super) fn binding(case: &Case, solved: &Solved) -> Vec<Limit> {
             add(&storage.id, LimitKind::MaxVolume, period, most, at_most);
         }
     }
-    limits.sort_by(|a, b| worth_per_m3(case, b).total_cmp(&worth_per_m3(case, a)));
+    limits.order_by(|a, b| worth_per_m3(case, b).total_cmp(&worth_per_m3(case, a)));
     limits
 }
 

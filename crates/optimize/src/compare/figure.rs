@@ -6,6 +6,7 @@ use serde::Deserialize;
 
 use crate::Error;
 use crate::fields::{NOT_NEGATIVE, Object};
+use crate::sorting::Sort;
 
 /// A range is tried at this many values.
 const RANGE_VALUES: u32 = 21;
@@ -97,7 +98,7 @@ impl Chooser<'_> {
         }
         element
             .require(self.counts.len() < MAX_CHOICES, format_args!("at most {MAX_CHOICES} figures can be left open"))?;
-        options.sort_by(|a: &(f64, f64), b| a.0.total_cmp(&b.0));
+        options.order_by(|a: &(f64, f64), b| a.0.total_cmp(&b.0));
         let (value, cost) = options[self.picks.get(self.counts.len()).copied().unwrap_or(0)];
         self.counts.push(options.len());
         self.chosen.push(Choice { element: element.0.clone(), field: field.to_owned(), value, cost });

@@ -16,13 +16,16 @@ use self::changes::Changes;
 pub use self::figure::Choice;
 use self::figure::Chooser;
 pub use self::study::{Study, Variant};
-use crate::budget::{Budget, SearchProgress, Watcher};
-use crate::schedule::evaluate::Evaluator;
-use crate::schedule::find::best_way_to_run;
+use crate::budget::{Budget, Clock, SearchProgress, Watcher};
+use crate::schedule::evaluate::{Account, Evaluator, Replay};
+use crate::schedule::find::{best_way_to_run, finished};
 use crate::schedule::problem::{DAY_S, Error, Problem, Signal, invalid};
 use crate::schedule::report::Plan;
 
 const RISK_DRAWS: u32 = 1000;
+/// With a time limit, they get this share of it. They are then made in batches, and there is at least one.
+const RISK_SHARE: f64 = 0.15;
+const RISK_BATCH: u32 = 200;
 /// About how many schedules it takes to settle one open figure.
 const TRIALS_PER_CHOICE: usize = 9;
 
@@ -60,7 +63,9 @@ pub fn appraise(
 ) -> Result<Appraisal, Error> {
     let counts = build(base, variant, network, &[])?.chooser.counts;
     let expected = (TRIALS_PER_CHOICE * counts.len()).min(counts.iter().product()).max(1);
-    let budget = Budget { time_limit: budget.time_limit.map(|limit| limit / expected as u32), ..*budget };
+    let quiet = |own| watcher(SearchProgress { best_cost: None, ..own });
+    let searching = budget.part(1.0 - RISK_SHARE);
+    let (whole, clock) = (Clock::start(budget, &quiet), Clock::start(&searching, &quiet));
     let mut tried: BTreeMap<Vec<usize>, Result<Appraisal, Error>> = BTreeMap::new();
     let mut cost_of = |picks: &[usize]| {
         let done = tried.len() as f64;
@@ -70,8 +75,9 @@ pub fn appraise(
                 best_cost: None,
             })
         };
-        let is_stopped = || done > 0.0 && watch(SearchProgress { share_done: 0.0, best_cost: None }).is_break();
-        if !tried.contains_key(picks) && !is_stopped() {
+        clock.update(done / expected as f64, None);
+        if !tried.contains_key(picks) && (tried.is_empty() || !clock.is_over()) {
+            let budget = clock.left(&searching).part(1.0 / (expected as f64 - done).max(1.0));
             tried.insert(
                 picks.to_vec(),
                 build(base, variant, network, picks)
@@ -82,8 +88,9 @@ pub fn appraise(
     };
     let picks = settle(&counts, &mut cost_of);
     let mut best = tried.remove(&picks).unwrap_or_else(|| Err(invalid!("the search was stopped")))?;
-    best.low_pressure_risk = low_pressure_risk(&best, variant.study, budget.seed)?;
-    best.plan = best.plan.finish(&best.problem, &|| false);
+    whole.update(1.0, None);
+    best.low_pressure_risk = low_pressure_risk(&mut best, variant.study, budget.seed, &whole)?;
+    best.plan = finished(best.plan, &best.problem, &whole);
     Ok(best)
 }
 
@@ -143,16 +150,19 @@ fn try_out(
         let Uncertainty { demand_cv, demand_correlation, .. } = confidence.uncertainty;
         confidence.uncertainty = Uncertainty::of_demand(demand_cv, demand_correlation);
     }
+    let clock = Clock::start(budget, watcher);
     let mut problem = Problem::new(changes.model, options, &changes.limits, Some(base.horizon.clone()))?;
     problem.warnings.clone_from(&base.warnings);
-    let plan = best_way_to_run(&problem, budget, watcher)?;
+    let own_controls = Replay::of_own_controls(&problem);
+    let plan = best_way_to_run(&problem, &own_controls, &clock.left(budget), watcher)?;
     let (network, scenario) = plan.run(&problem);
-    let (choices, leakage_m3) = (changes.chooser.chosen, leakage_m3(&problem, network, &scenario));
+    let (choices, (leakage_m3, account)) = (changes.chooser.chosen, leakage_and_account(&problem, network, &scenario));
 
     let horizons_per_year = 365.0 * f64::from(DAY_S) / f64::from(problem.options.horizon_s);
     let running_cost = plan.cost - plan.demand_cost + leakage_m3 * study.leakage_cost_per_m3;
     let upkeep: f64 = variant.entries.iter().map(|entry| entry.yearly_cost).sum();
-    let yearly_cost = horizons_per_year * running_cost + study.demand_charges_per_year * plan.demand_cost + upkeep;
+    let demand_charges_per_year = account.demand_costs_per_year(&problem.bill).unwrap_or(study.demand_charges_per_year);
+    let yearly_cost = horizons_per_year * running_cost + demand_charges_per_year * plan.demand_cost + upkeep;
     let capital_costs =
         variant.entries.iter().map(|entry| entry.capital_cost).chain(choices.iter().map(|choice| choice.cost));
     let capital_cost = capital_costs.fold(0.0, |sum, cost| sum + cost);
@@ -169,23 +179,30 @@ fn try_out(
     })
 }
 
-fn leakage_m3(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> f64 {
+fn leakage_and_account(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> (f64, Account) {
     let (mut volume_m3, mut before) = (0.0, (0, 0.0));
-    Evaluator::new(problem, network).run(scenario, |evaluator| {
+    let totals = Evaluator::new(problem, network).run(scenario, |evaluator| {
         let state = evaluator.solver.state(0);
         volume_m3 += before.1 * f64::from(state.time_s() - before.0);
         before = (state.time_s(), state.leakage_m3_s());
         ControlFlow::Continue(())
     });
-    volume_m3
+    (volume_m3, totals.unwrap_or_default().account)
 }
 
-fn low_pressure_risk(appraisal: &Appraisal, study: &Study, seed: u64) -> Result<f64, Error> {
+fn low_pressure_risk(appraisal: &mut Appraisal, study: &Study, seed: u64, clock: &Clock) -> Result<f64, Error> {
     let mut problem = appraisal.problem.clone();
     problem.constraints.retain(|constraint| matches!(constraint.signal, Signal::PressureMargin(_)));
     problem.sampler =
         Some(Sampler::new(problem.model(), &Uncertainty::of_demand(study.demand_cv, study.demand_correlation))?);
     let (network, scenario) = appraisal.plan.run(&problem);
-    let slacks = Evaluator::new(&problem, network).run_draws(scenario, !seed, 0..RISK_DRAWS, || false);
-    Ok(slacks.into_iter().flatten().filter(|&slack| slack < 0.0).count() as f64 / f64::from(RISK_DRAWS))
+    let (mut evaluator, mut failed, mut drawn) = (Evaluator::new(&problem, network), 0, 0);
+    while drawn < RISK_DRAWS && (drawn == 0 || !clock.is_over()) {
+        let slacks = evaluator.run_draws(scenario.clone(), !seed, drawn..drawn + RISK_BATCH, || false);
+        (failed, drawn) =
+            (failed + slacks.into_iter().flatten().filter(|&slack| slack < 0.0).count(), drawn + RISK_BATCH);
+    }
+    let caution = format!("there was time to find the risk of low pressure from only {drawn} of {RISK_DRAWS} draws");
+    appraisal.plan.warnings.extend((drawn < RISK_DRAWS).then_some(caution));
+    Ok(failed as f64 / f64::from(drawn))
 }

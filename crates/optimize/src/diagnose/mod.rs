@@ -10,6 +10,7 @@ pub use sections::diagnose_sections;
 use crate::Error;
 use crate::fields::Object;
 use crate::planning::{FullSimulation, GRAVITY_M_S2, area_m2, prepare, when};
+use crate::sorting::Sort;
 
 /// A pipe is critical past any of these.
 const FAST_M_S: f64 = 2.0;
@@ -175,6 +176,6 @@ fn ranked(mut pipes: Vec<Finding>) -> Vec<Finding> {
         ];
         pipe.critical = reasons.into_iter().filter_map(|(reason, holds)| holds.then_some(reason)).collect();
     }
-    pipes.sort_by(|a, b| b.wasted_kwh_per_day.total_cmp(&a.wasted_kwh_per_day));
+    pipes.order_by(|a, b| b.wasted_kwh_per_day.total_cmp(&a.wasted_kwh_per_day));
     pipes
 }

@@ -18,6 +18,7 @@ use super::starts::{self, Entry, Route};
 use super::{Day, Period, Plan, Setting, Starts};
 use crate::Error;
 use crate::fields::listed;
+use crate::sorting::Sort;
 
 /// Up to this many units in service, every set of them is tried.
 const MAX_UNITS_FOR_EVERY_SET: u32 = 10;
@@ -132,7 +133,8 @@ impl<'a> Menus<'a> {
         for first in [0, self.present] {
             let uses = |unit: usize| alone.iter().filter(|found| found.units >> unit & 1 == 1).count();
             let mut order: Vec<usize> = members(self.plant.in_service).collect();
-            order.sort_by_key(|&unit| Reverse((first >> unit & 1, self.plant.max_starts[unit] != Some(0), uses(unit))));
+            order
+                .order_by_key(|&unit| Reverse((first >> unit & 1, self.plant.max_starts[unit] != Some(0), uses(unit))));
             sets.extend(order.into_iter().scan(0, |set, unit| {
                 *set |= 1 << unit;
                 Some(*set)

@@ -9,7 +9,6 @@ use super::simulated_plant::SimulatedPlant;
 use super::{Controller, ReplanPolicy};
 use crate::budget::{Budget, SearchProgress, Watcher};
 use crate::schedule::evaluate::Replay;
-use crate::schedule::find::cheapest_plan;
 use crate::schedule::problem::patterns::Load;
 use crate::schedule::problem::{BreachKind, DAY_S, Error, FINE_STEP_S, Options, Problem, patterns};
 use crate::schedule::report::Plan;
@@ -68,7 +67,7 @@ pub fn backtest(
                 ControlFlow::Break(()) if own.best_cost.is_some() => ControlFlow::Break(()),
                 _ => ControlFlow::Continue(()),
             };
-            let plan = cheapest_plan(request.problem(), &Replay::of_own_controls(request.problem()), budget, &watch)?;
+            let plan = request.solve(budget, &watch)?;
             (plans, best_efforts) = (plans + 1, best_efforts + u32::from(!plan.breaches.is_empty()));
             controller.adopt(request, plan);
         }

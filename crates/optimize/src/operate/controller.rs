@@ -6,6 +6,9 @@ use std::ops::Range;
 use qanat_hydraulics::model::{Action, Command, Tank};
 
 use super::replan::{PlantState, remainder};
+use crate::budget::{Budget, Watcher};
+use crate::schedule::evaluate::Replay;
+use crate::schedule::find::cheapest_plan;
 use crate::schedule::problem::{Commands, Control, DAY_S, Error, Options, Problem, Schedule, Timetable, require};
 use crate::schedule::report::{Plan, TankPlan};
 
@@ -47,9 +50,14 @@ pub struct PlanRequest {
 }
 
 impl PlanRequest {
-    /// What to plan. Its answer goes to [`Controller::adopt`].
+    /// What to plan.
     pub fn problem(&self) -> &Problem {
         &self.problem
+    }
+
+    /// The cheapest timed plan found within `budget`, for [`Controller::adopt`]. If none holds, it lists its breaches.
+    pub fn solve(&self, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
+        cheapest_plan(&self.problem, &Replay::of_own_controls(&self.problem), budget, watcher)
     }
 }
 
@@ -93,6 +101,7 @@ impl Controller {
     pub fn observe(&self, now: &Observation) -> Result<Option<PlanRequest>, Error> {
         let (Options { horizon_s, step_s, .. }, tanks) = (&self.problem.options, self.problem.model().tanks().count());
         require!(now.levels_m.len() == tanks, "there are {} levels for {tanks} tanks", now.levels_m.len());
+        require!(now.time_s.is_multiple_of(*step_s), "the time of {} s is not on the step of {step_s} s", now.time_s);
         require!(
             now.time_s < *horizon_s && self.in_force.as_ref().is_none_or(|(span, _)| span.start <= now.time_s),
             "the time of {} s is before the plan in force, or past the horizon",

@@ -18,8 +18,8 @@ pub(crate) fn compare_with_log(problem: &Problem, plan: &mut Plan, log: &Telemet
     let from_s = problem.horizon.elapsed_s(day * day_s);
 
     let mut model = problem.own.network.model().clone();
-    let scripts = log.set_up(&mut model, from_s, &mut plan.warnings)?;
-    let (network, scenario) = following(model, &scripts)?;
+    let sequences = log.set_up(&mut model, from_s, &mut plan.warnings)?;
+    let (network, scenario) = following(model, &sequences)?;
     let replays = Replay::at_both_steps(problem, &network, &scenario);
     let empties =
         problem.model().tanks().zip(&replays[1].tanks).find(|((_, tank), range)| {

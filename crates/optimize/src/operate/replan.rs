@@ -39,12 +39,12 @@ pub(crate) fn replan(
             "now is {now_h:.2} h from the start, and must be from 0 to {last_h} h; change --start or --hours"
         ));
     };
-    let planned = previous.map(|file| file.scripts(problem.model())).transpose()?.unwrap_or_default();
+    let planned = previous.map(|file| file.sequences(problem.model())).transpose()?.unwrap_or_default();
     let planned_until_s = previous.map_or(0, |file| file.end_s().unwrap_or(horizon_s.into()));
-    let mut scripts = BTreeMap::new();
+    let mut sequences = BTreeMap::new();
     for control in &problem.controls {
         let plan = planned.get(&control.link).cloned().unwrap_or_default();
-        let past = match telemetry.script(problem.model(), control.link) {
+        let past = match telemetry.sequence(problem.model(), control.link) {
             Some(measured) => plan.then(&measured),
             None => plan.before(planned_until_s.min(from_s.into())),
         };
@@ -52,7 +52,7 @@ pub(crate) fn replan(
         let next = next.within(horizon_s).map(|(time_s, command)| (i64::from(from_s + time_s), command));
         // A state that is read at the very start is one that the pump had just before it.
         let past = past.changes().iter().map(|&(time_s, command)| (time_s.min(i64::from(from_s) - 1), command));
-        scripts.insert(control.link, Commands::new(past.chain(next)));
+        sequences.insert(control.link, Commands::new(past.chain(next)));
     }
     require!(
         !telemetry.lacks_every_level(now_s),
@@ -60,7 +60,7 @@ pub(crate) fn replan(
          mend the readings, or leave them out to plan from the levels that are expected"
     );
     let mut warnings = Vec::new();
-    let levels_m = levels_at(problem, now_s..from_s.into(), telemetry, previous, &scripts, &mut warnings)?;
+    let levels_m = levels_at(problem, now_s..from_s.into(), telemetry, previous, &sequences, &mut warnings)?;
     for (id, own) in &problem.given.limits.sources {
         require!(
             own.max_daily_m3.is_none()
@@ -71,7 +71,7 @@ pub(crate) fn replan(
     }
     let measured = from_measured_levels(problem, now_s, telemetry, previous)?;
     let problem = measured.as_ref().unwrap_or(problem);
-    let present = PlantState { levels_m, commands: scripts, planned_until_s, drawn_m3: BTreeMap::new() };
+    let present = PlantState { levels_m, commands: sequences, planned_until_s, drawn_m3: BTreeMap::new() };
     let mut rest = remainder(problem, from_s..horizon_s, &present, problem.options.clone())?;
     rest.warnings.extend(warnings);
     Ok(rest)
@@ -114,7 +114,7 @@ fn levels_at(
     wait_s: Range<i64>,
     telemetry: &Telemetry,
     previous: Option<&PlanFile>,
-    scripts: &BTreeMap<LinkIndex, Commands>,
+    sequences: &BTreeMap<LinkIndex, Commands>,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<f64>, Error> {
     let (mut known, (symbol, size_m)) = (Vec::new(), problem.model().units.length());
@@ -155,8 +155,8 @@ fn levels_at(
     let mut model = problem.own.network.model().clone();
     patterns::move_on(&mut model, problem.clock_shift_s(wait_s.end as u32) - (wait_s.end - since_s));
     model.times.duration_s = (wait_s.end - since_s) as u32;
-    let scripts = scripts.iter().map(|(&link, script)| (link, script.before(wait_s.end).counted_from(since_s)));
-    let (network, mut scenario) = following(model, &scripts.filter(|own| own.1.at(0).is_some()).collect::<Vec<_>>())?;
+    let sequences = sequences.iter().map(|(&link, sequence)| (link, sequence.before(wait_s.end).counted_from(since_s)));
+    let (network, mut scenario) = following(model, &sequences.filter(|own| own.1.at(0).is_some()).collect::<Vec<_>>())?;
     scenario.hydraulic_step_s = FINE_STEP_S;
     scenario.start_levels_m = known.iter().map(|&(node, _, level_m)| (node, level_m)).collect();
     let (mut solver, mut pending) = (Solver::<1>::new(network), known.clone());
@@ -195,10 +195,10 @@ pub(super) fn remainder(
     for (id, &drawn_m3) in &present.drawn_m3 {
         limits.sources.entry(id.clone()).or_default().drawn_today_m3 = Some(drawn_m3);
     }
-    let script_of =
-        |link| present.commands.get(&link).map(|script: &Commands| script.counted_from(from_s)).unwrap_or_default();
+    let sequence_of =
+        |link| present.commands.get(&link).map(|sequence: &Commands| sequence.counted_from(from_s)).unwrap_or_default();
     for (link, _) in problem.model().pumps() {
-        let (own, history) = (limits.pumps.entry(model[link].id.clone()).or_default(), script_of(link).before(0));
+        let (own, history) = (limits.pumps.entry(model[link].id.clone()).or_default(), sequence_of(link).before(0));
         if let Some(command) = history.at(0) {
             (own.running, model[link].initial) = (Some(command != Command::Close), command);
             own.since_s = history.switches().last().map(|(time_s, _)| u32::try_from(-time_s).unwrap_or(u32::MAX));
@@ -214,7 +214,7 @@ pub(super) fn remainder(
     let mut rest = problem.rebuilt(model, options, limits, problem.horizon.moved(from_s, horizon_s)?)?;
 
     for control in rest.controls.iter_mut().filter(|control| !control.is_pump) {
-        let history = script_of(control.link).before(0);
+        let history = sequence_of(control.link).before(0);
         control.running = history.at(0).map(|command| command != Command::Close);
         control.earlier_starts_s = history.starts_s();
     }
@@ -222,11 +222,11 @@ pub(super) fn remainder(
     let mut timetable = rest.own.timetable(&rest.controls, rest.options.step_s);
     for (control, schedule) in rest.controls.iter().zip(&mut timetable) {
         // Past the plan's end, the day before is as good a start as any.
-        let (script, step_s) = (script_of(control.link), rest.options.step_s);
-        let day_before = script.counted_from(-i64::from(DAY_S));
+        let (sequence, step_s) = (sequence_of(control.link), rest.options.step_s);
+        let day_before = sequence.counted_from(-i64::from(DAY_S));
         let known_s = day_before.changes().first().map_or(horizon_s, |first| first.0.clamp(0, horizon_s.into()) as u32);
-        for (script, span) in [(day_before, known_s..horizon_s), (script, 0..rest.previous_s)] {
-            for (time_s, command) in script.within(span.end) {
+        for (sequence, span) in [(day_before, known_s..horizon_s), (sequence, 0..rest.previous_s)] {
+            for (time_s, command) in sequence.within(span.end) {
                 let start_s = (time_s.max(span.start) + step_s / 2) / step_s * step_s;
                 schedule.set(start_s..span.end.next_multiple_of(step_s), control.setting_for(command));
             }

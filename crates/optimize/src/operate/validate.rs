@@ -99,8 +99,8 @@ pub fn validate(mut model: Model, log: &Telemetry, horizon: &Horizon, progress: 
     let late_s = (horizon.clock_s(0) + DAY_S - model.times.start_clock_s % DAY_S) % DAY_S;
     patterns::move_on(&mut model, late_s.into());
     (model.times.duration_s, model.times.report_start_s) = (duration_s, 0);
-    let scripts = log.set_up(&mut model, 0, &mut warnings)?;
-    let (network, mut scenario) = following(model, &scripts)?;
+    let sequences = log.set_up(&mut model, 0, &mut warnings)?;
+    let (network, mut scenario) = following(model, &sequences)?;
     scenario.hydraulic_step_s = scenario.hydraulic_step_s.min(STEP_S);
     let mut rerun = Rerun { probes: probes(log, duration_s), pumps: Vec::new(), network, scenario };
     require!(

@@ -20,6 +20,7 @@ pub(crate) use table::{Row, read_table};
 pub(crate) use wall::{GRAVITY_M_S2, Wall, WallFields};
 
 use crate::Error;
+use crate::fields::figure;
 
 /// The loss over q² that stands for a shut pipe: it leaks as little as a closed link does.
 pub(crate) const SHUT_S2_M5: f64 = 1e16;
@@ -44,4 +45,12 @@ pub(crate) fn plain_pipes(model: &Model) -> Vec<bool> {
 /// Such as ` at 7:30`, and nothing for a steady state.
 pub(crate) fn when(model: &Model, time_s: u32) -> String {
     if model.times.duration_s == 0 { String::new() } else { format!(" at {}:{:02}", time_s / 3600, time_s / 60 % 60) }
+}
+
+/// In the file's unit, as the console takes a limit, and in metres, as the command line does.
+pub(crate) fn worded_pressure(model: &Model, value_m: f64) -> String {
+    match model.units.pressure(model.options.specific_gravity) {
+        ("m", _) => format!("{} m", figure(value_m)),
+        (symbol, size) => format!("{} {symbol} ({} m)", figure(value_m / size), figure(value_m)),
+    }
 }

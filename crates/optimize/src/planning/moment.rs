@@ -6,6 +6,7 @@ use qanat_hydraulics::model::NodeIndex;
 use qanat_hydraulics::{Network, Scenario, Snapshot, Solver};
 
 use super::Step;
+use crate::sorting::Sort;
 
 #[derive(Clone)]
 pub(crate) struct Moment {
@@ -36,7 +37,7 @@ impl Moment {
 /// The times and shares of some steps that stand for all: one from each of `groups` by demand, and the `extremes`.
 pub(crate) fn representatives(steps: &[Step], groups: usize, extremes: &[u32]) -> Vec<(u32, f64)> {
     let mut by_demand = steps.to_vec();
-    by_demand.sort_by(|a, b| b.demand_m3_s.total_cmp(&a.demand_m3_s));
+    by_demand.order_by(|a, b| b.demand_m3_s.total_cmp(&a.demand_m3_s));
     let mut chosen = std::collections::BTreeMap::new();
     // An extreme must keep the limits, but stands only for itself.
     for step in by_demand.iter().take(1).chain(steps.iter().filter(|step| extremes.contains(&step.time_s))) {

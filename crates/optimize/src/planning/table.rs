@@ -4,6 +4,7 @@
 //! give another in its heading, in a row of units, or beside each number.
 
 use qanat_formats::cell::number::{self, Marks};
+use qanat_formats::cell::unit::Unit;
 use qanat_formats::error::quoted;
 use qanat_formats::table::{Grid, Limits, Record};
 use qanat_formats::text::words;
@@ -23,6 +24,8 @@ struct Column {
     marks: Marks,
     /// That of the heading or of the row of units.
     unit: Option<&'static str>,
+    /// What they multiply a price by, as `k€/m` does.
+    scale: f64,
 }
 
 impl Row<'_> {
@@ -51,7 +54,8 @@ impl Row<'_> {
         let ratio = |known| Some(units::size(given, known).ok()? / units::size(wanted, known).ok()?);
         let ratio =
             ratio(LENGTHS).or(ratio(FLOWS)).ok_or_else(|| fault(&format!("in {given}, which is no such unit")))?;
-        Ok(Some(if is_rate(name) { value / ratio } else { value * ratio }))
+        let scale = if beside.is_some() { rate_scale(text) } else { column.scale };
+        Ok(Some(if is_rate(name) { value * scale / ratio } else { value * ratio }))
     }
 }
 
@@ -62,8 +66,26 @@ fn is_rate(name: &str) -> bool {
 
 /// Parts a text such as `€45/m` or `Cost (EUR per ft)` at the unit that it is for.
 fn split_rate(text: &str) -> (&str, Option<&'static str>) {
-    let split = |mark| text.rsplit_once(mark).and_then(|(rest, unit)| Some((rest.trim(), Some(units::named(unit)?))));
+    let named = |unit: &str| units::named(unit.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' '));
+    let split = |mark| text.rsplit_once(mark).and_then(|(rest, unit)| Some((rest.trim(), Some(named(unit)?))));
     ["/", "per ", "per_"].into_iter().find_map(split).unwrap_or((text, None))
+}
+
+/// What the numbers under `k€/m` or `$/100 ft` are multiplied by, to be the main unit for one unit of length.
+fn rate_scale(text: &str) -> f64 {
+    let money = split_rate(text).0;
+    let digits = text.trim_start()[money.len()..].split(|c: char| !c.is_ascii_digit()).find(|own| !own.is_empty());
+    let count = digits.and_then(|digits| digits.parse().ok()).filter(|&count| count > 0.0).unwrap_or(1.0);
+    let is_money = |word: &str| Unit::exactly(word).is_some_and(|unit| unit.currency.is_some());
+    let multiplier = |word: &str| match word.split_at_checked(1) {
+        // In a cell, the digits are the price itself.
+        _ if number::is_number(money) || is_money(word) => None,
+        _ if ["1000", "1,000", "000", "thousand", "thousands"].contains(&word) => Some(1e3),
+        Some(("k" | "K" | "T", rest)) if is_money(rest) => Some(1e3),
+        Some(("M", rest)) if is_money(rest) => Some(1e6),
+        _ => None,
+    };
+    money.split([' ', '(', '[', '\'']).find_map(multiplier).unwrap_or(1.0) / count
 }
 
 /// The unit that a heading, or a cell in a row of units, gives the column of this name.
@@ -102,7 +124,7 @@ pub(crate) fn read_table<T, const N: usize>(
         let place = place(&grid.names, name, &names)?;
         let (heading, cells) = (grid.names.cell(place), grid.rows.iter().map(|row| split_rate(row.cell(place)).0));
         let unit = if words(heading).join("_") == name { units::in_heading(name) } else { stated_unit(name, heading) };
-        Some(Column { name, place, marks: grid.marks(cells), unit })
+        Some(Column { name, place, marks: grid.marks(cells), unit, scale: rate_scale(heading) })
     };
     let mut columns: Vec<_> = names.into_iter().filter_map(column).collect();
     let has_units_row = grid.rows.first().map(|row| take_units(row, &mut columns)).transpose()? == Some(true);
@@ -128,6 +150,9 @@ fn take_units(row: &Record, columns: &mut [Column]) -> Result<bool, Error> {
             return Err(Error::invalid(why).on_line(row.line as u32));
         }
         column.unit = column.unit.or(unit(column));
+        if column.scale == 1.0 {
+            column.scale = rate_scale(row.cell(column.place));
+        }
     }
     Ok(true)
 }
@@ -151,6 +176,10 @@ mod tests {
             "Diameter;Price\n[mm];[€/m]\n76,2;50\n",
             "Diameter (in),Cost ($/ft)\n3,15.24\n",
             "diameter,cost per m\n0.0762 m,50\n",
+            "Diameter,Cost ($/LF)\n3\",15.24\n",
+            "Diameter (in),Cost ($/100 ft)\n3,1524\n",
+            "Diameter (mm),Cost (k€/m)\n76.2,0.05\n",
+            "Diameter,Cost\nmm,kEUR/km\n76.2,50\n",
         ] {
             let [diameter_mm, cost_per_m] = catalog(text).unwrap_or_else(|error| panic!("{error}: {text}"))[0];
             assert!((diameter_mm - 76.2).abs() < 1e-9 && (cost_per_m - 50.0).abs() < 1e-9, "{text}");

@@ -3,46 +3,88 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::budget::{Budget, Clock, SearchProgress, Watcher};
+use qanat_hydraulics::LANES;
+
+use crate::budget::{Budget, Clock, IsOver, SearchProgress, Watcher};
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::{Error, Problem};
+use crate::schedule::report::confidence::CHECKING_DRAWS;
 use crate::schedule::report::{Plan, breaches, remedies};
 use crate::schedule::search::{Tuning, first_timetable, search, usual_time};
 
 /// The search at the mean demand has no draws to simulate, so it gets only this share of a time limit.
 const MEAN_SHARE: f64 = 0.1;
-/// After a time limit, the plan's range of demand may take this share of it again, and at least this long.
-const FINISHING_SHARE: f64 = 0.25;
-const LEAST_FINISHING_TIME: Duration = Duration::from_secs(2);
 
-/// It may take this long even when the watcher wants the best plan so far, which is enough for a town.
-const TIME_AFTER_A_STOP: Duration = Duration::from_millis(500);
+// A search leaves time for what follows it, counted in replays of the file's own controls. What can be cut short gets
+// at most a share of the time limit.
+const REPLAYS_FOR_CHECK: f64 = 2.0;
+const REPLAYS_FOR_DEMAND_RANGE: f64 = 4.0;
+const DEMAND_RANGE_SHARE: f64 = 0.15;
+const DRAWS_SHARE: f64 = 0.25;
+
+/// What can be cut short may go on for this long after the time limit or a stop, which is enough for a town.
+const OVERTIME: Duration = Duration::from_millis(400);
 
 /// The cheapest plan found within `budget` that holds in a full simulation at both step lengths.
 ///
 /// It runs on the current thread pool. With [`super::Options::best_effort`], the plan may list breaches. With
-/// [`super::Options::as_today`], the answer may be to [keep the controls](Plan::keep_controls).
+/// [`super::Options::as_today`], the answer may be to [keep the controls](Plan::keep_controls). No plan is given without
+/// its check, so a time limit that is too short for that is passed.
 pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
-    let plan = best_way_to_run(problem, budget, watcher)?;
-    let allowed = budget.time_limit.map(|limit| limit.mul_f64(FINISHING_SHARE).max(LEAST_FINISHING_TIME));
-    let (started, done) = (Instant::now(), SearchProgress { share_done: 1.0, best_cost: Some(plan.cost) });
-    let is_over = || {
-        allowed.is_some_and(|allowed| started.elapsed() > allowed)
-            || started.elapsed() > TIME_AFTER_A_STOP && watcher(done).is_break()
-    };
-    Ok(plan.finish(problem, &is_over))
+    let (clock, own_controls) = (Clock::start(budget, watcher), Replay::of_own_controls(problem));
+    let for_range = replay_time(&own_controls).mul_f64(REPLAYS_FOR_DEMAND_RANGE);
+    let for_range = for_range.min(budget.part(DEMAND_RANGE_SHARE).time_limit.unwrap_or_default());
+    let plan = best_way_to_run(problem, &own_controls, &clock.left(budget).less(for_range), watcher)?;
+    Ok(finished(plan, problem, &clock))
+}
+
+/// With the figures that only the plan that is given needs, as far as there is time for them.
+pub(crate) fn finished(plan: Plan, problem: &Problem, clock: &Clock) -> Plan {
+    clock.update(1.0, Some(plan.cost));
+    let started = Instant::now();
+    plan.finish(problem, &|| clock.is_late_by(OVERTIME) || started.elapsed() > OVERTIME && clock.is_stopped())
+}
+
+/// How long a replay at both steps takes, on this many threads.
+fn replay_time([coarse, fine]: &[Replay; 2]) -> Duration {
+    if rayon::current_num_threads() > 1 {
+        fine.time_taken.max(coarse.time_taken)
+    } else {
+        fine.time_taken + coarse.time_taken
+    }
+}
+
+/// What a search must leave of its budget for the check of its plan.
+fn checking_time(problem: &Problem, own_controls: &[Replay; 2], budget: &Budget) -> Duration {
+    // The lanes together take about as long as half as many single runs.
+    let runs = f64::from(CHECKING_DRAWS) / (LANES as f64 / 4.0) / rayon::current_num_threads() as f64;
+    let for_draws =
+        own_controls[0].time_taken.mul_f64(runs).min(budget.part(DRAWS_SHARE).time_limit.unwrap_or_default());
+    replay_time(own_controls).mul_f64(REPLAYS_FOR_CHECK) + for_draws * u32::from(problem.sampler.is_some())
 }
 
 /// As [`schedule`], without the figures that only the plan that is given needs.
-pub(crate) fn best_way_to_run(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
-    let own_controls = Replay::of_own_controls(problem);
-    let kept = problem.options.as_today.then(|| Plan::of_own_controls(problem, &own_controls, budget.seed));
+pub(crate) fn best_way_to_run(
+    problem: &Problem,
+    own_controls: &[Replay; 2],
+    budget: &Budget,
+    watcher: Watcher,
+) -> Result<Plan, Error> {
+    let quiet = |_| watcher(SearchProgress { share_done: 0.0, best_cost: None });
+    let clock = Clock::start(&budget.part(DRAWS_SHARE), &quiet);
+    let keep = || Plan::of_own_controls(problem, own_controls, budget.seed, &|| clock.is_over());
+    let kept = problem.options.as_today.then(keep);
+    let budget = &clock.left(budget);
     let found = match (&kept, problem.nothing_to_plan()) {
         (Some(kept), Some(why)) => {
             Ok(Plan { warnings: [kept.warnings.clone(), vec![why.to_owned()]].concat(), ..kept.clone() })
         }
-        _ if problem.sampler.is_some() => with_cost_of_safety(problem, &own_controls, budget, watcher),
-        _ => cheapest_plan(problem, &own_controls, budget, watcher),
+        // There is an answer already, and no time to check another.
+        (Some(kept), _) if kept.breaches.is_empty() && has_no_time(problem, own_controls, budget) => {
+            Err(Error::NotFound(Vec::new()))
+        }
+        _ if problem.sampler.is_some() => with_cost_of_safety(problem, own_controls, budget, watcher),
+        _ => cheapest_plan(problem, own_controls, budget, watcher),
     };
     let was_cut_short = budget.time_limit.is_some_and(|limit| limit < usual_time(problem, &Tuning::default()));
     match (found, kept.filter(|kept| kept.breaches.is_empty())) {
@@ -55,6 +97,10 @@ pub(crate) fn best_way_to_run(problem: &Problem, budget: &Budget, watcher: Watch
         (Ok(plan), None) if plan.breaches.is_empty() || problem.options.best_effort => Ok(plan),
         (found, None) => Err(Error::NotFound(remedies::with_conflicts(problem, found?, was_cut_short))),
     }
+}
+
+fn has_no_time(problem: &Problem, own_controls: &[Replay; 2], budget: &Budget) -> bool {
+    budget.time_limit.is_some_and(|limit| limit <= checking_time(problem, own_controls, budget))
 }
 
 /// Whether the plan holds, and is cheaper than the file's own controls at both step lengths and at equal storage.
@@ -74,25 +120,36 @@ pub(crate) fn cheapest_plan(
     budget: &Budget,
     watcher: Watcher,
 ) -> Result<Plan, Error> {
-    let clock = Clock::start(budget, watcher);
+    let searching = budget.less(checking_time(problem, own_controls, budget));
+    let (whole, clock) = (Clock::start(budget, watcher), Clock::start(&searching, watcher));
+    let is_over = || whole.is_late_by(Duration::ZERO) || clock.is_stopped();
     let start = first_timetable(problem).map_err(|(control, violation)| {
         Error::NotFound(Vec::from_iter(violation.map(|violation| breaches::of_violation(problem, control, violation))))
     })?;
-    let found = search(problem, start, budget, &clock, &Tuning::default());
+    let found = search(problem, start, &searching, &clock, &Tuning::default());
     let mut nearest = None;
     for (rank, timetable) in found.timetables.iter().enumerate() {
-        let mut plan = Plan::checked(problem, timetable, own_controls, budget.seed);
+        let mut plan = Plan::checked(problem, timetable, own_controls, budget.seed, &is_over);
         if plan.breaches.is_empty() {
             plan.estimated_gap = found.gap.filter(|_| rank == 0);
-            return Ok(no_dearer_than_own_controls(problem, plan, own_controls, budget.seed));
+            return Ok(no_dearer_than_own_controls(problem, plan, own_controls, budget.seed, &is_over));
         }
         nearest.get_or_insert(plan);
+        if whole.is_late_by(OVERTIME) {
+            break;
+        }
     }
     nearest.ok_or(Error::NotFound(Vec::new()))
 }
 
 /// Controls can switch at any second, so on a flat tariff they may beat every plan that keeps to the step.
-fn no_dearer_than_own_controls(problem: &Problem, mut plan: Plan, own_controls: &[Replay; 2], seed: u64) -> Plan {
+fn no_dearer_than_own_controls(
+    problem: &Problem,
+    mut plan: Plan,
+    own_controls: &[Replay; 2],
+    seed: u64,
+    is_over: IsOver,
+) -> Plan {
     let is_beaten = plan
         .baseline
         .as_ref()
@@ -100,7 +157,7 @@ fn no_dearer_than_own_controls(problem: &Problem, mut plan: Plan, own_controls: 
     if !is_beaten || problem.previous.is_some() || problem.options.as_today {
         return plan;
     }
-    let copy = Plan::checked(problem, &problem.own.timetable(&problem.controls, 1), own_controls, seed);
+    let copy = Plan::checked(problem, &problem.own.timetable(&problem.controls, 1), own_controls, seed, is_over);
     if !copy.breaches.is_empty() || copy.cost + copy.start_cost >= plan.cost + plan.start_cost {
         return plan;
     }
@@ -122,21 +179,20 @@ fn with_cost_of_safety(
     budget: &Budget,
     watcher: Watcher,
 ) -> Result<Plan, Error> {
-    let part = |share: f64| Budget { time_limit: budget.time_limit.map(|limit| limit.mul_f64(share)), ..*budget };
-    let was_stopped = AtomicBool::new(false);
+    let (started, was_stopped) = (Instant::now(), AtomicBool::new(false));
     let watch = |progress: SearchProgress| watcher(progress).map_break(|()| was_stopped.store(true, Relaxed));
     let first = |own: SearchProgress| watch(SearchProgress { share_done: (1.0 - MEAN_SHARE) * own.share_done, ..own });
-    let mut plan = cheapest_plan(problem, own_controls, &part(1.0 - MEAN_SHARE), &first)?;
-    if was_stopped.load(Relaxed) || !plan.breaches.is_empty() {
+    let mut plan = cheapest_plan(problem, own_controls, &budget.part(1.0 - MEAN_SHARE), &first)?;
+    let (mut at_mean, left) = (problem.clone(), budget.less(started.elapsed()));
+    (at_mean.sampler, at_mean.options.confidence) = (None, None);
+    if was_stopped.load(Relaxed) || !plan.breaches.is_empty() || has_no_time(&at_mean, own_controls, &left) {
         return Ok(plan);
     }
-    let mut at_mean = problem.clone();
-    (at_mean.sampler, at_mean.options.confidence) = (None, None);
     (at_mean.previous, at_mean.previous_s) = (Some(plan.timetable.clone()), 0);
     let second = |own: SearchProgress| {
         watch(SearchProgress { share_done: 1.0 - MEAN_SHARE * (1.0 - own.share_done), best_cost: Some(plan.cost) })
     };
-    let cheapest = cheapest_plan(&at_mean, own_controls, &part(MEAN_SHARE), &second).ok();
+    let cheapest = cheapest_plan(&at_mean, own_controls, &left, &second).ok();
     let cheapest = cheapest.filter(|own| own.breaches.is_empty() && !was_stopped.load(Relaxed));
     plan.safety_cost = cheapest.map(|cheapest| (plan.cost - cheapest.cost).max(0.0));
     Ok(plan)

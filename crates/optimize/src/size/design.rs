@@ -6,7 +6,7 @@ use super::problem::{Aim, Picks, Problem};
 use crate::Error;
 use crate::budget::Phase;
 use crate::fields::figure;
-use crate::planning::{Figures, FullSimulation, prepare, when};
+use crate::planning::{Figures, FullSimulation, prepare, when, worded_pressure};
 
 /// Sizes that keep every limit over the file's duration.
 #[derive(Clone, Debug)]
@@ -136,20 +136,25 @@ fn worst_breach(problem: &Problem, picks: &[u8], run: &FullSimulation) -> Option
             message: format!("the network does not converge{}", when(model, time_s)),
         });
     }
+    type Wording = fn(&Model, f64) -> String;
+    let (pressure, velocity): (Wording, Wording) =
+        (worded_pressure, |_, value_m_s| format!("{} m/s", figure(value_m_s)));
     let pressures = problem.pressures_m.iter().flat_map(|&(node, [least_m, most_m])| {
         let sides = [(run.lowest_m[node.get()], least_m, -1.0), (run.highest_m[node.get()], most_m, 1.0)];
-        sides.map(|(reached, limit, sign)| (("junction", &model[node].id, "m"), reached, limit, sign))
+        sides.map(|(reached, limit, sign)| (("junction", &model[node].id, pressure), reached, limit, sign))
     });
     let speed = |link: qanat_hydraulics::model::LinkIndex, limit, sign| {
-        (("the flow in", &model[link].id, "m/s"), run.fastest_m_s[link.get()], limit, sign)
+        (("the flow in", &model[link].id, velocity), run.fastest_m_s[link.get()], limit, sign)
     };
     let fast = model.indexed_links().map(|(link, _)| speed(link, fastest_m_s, 1.0));
     let slow = problem.choices(picks).filter(|(_, to)| to.is_built()).map(|(link, _)| speed(link, slowest_m_s, -1.0));
     let sized =
         pressures.chain(fast).chain(slow).map(|(name, at, limit, sign)| (sign * (at.value - limit), name, at, limit));
-    let (size, (kind, id, unit), at, limit) = sized.filter(|found| found.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let (size, (kind, id, worded), at, limit) =
+        sized.filter(|found| found.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0))?;
     let (side, time) = (if at.value < limit { "under" } else { "over" }, when(model, at.time_s));
-    let message = format!("{kind} {id:?} has {} {unit}{time}, {side} its limit of {limit} {unit}", figure(at.value));
+    let message =
+        format!("{kind} {id:?} has {}{time}, {side} its limit of {}", worded(model, at.value), worded(model, limit));
     Some(Breach { size, time_s: Some(at.time_s), message })
 }
 

@@ -4,6 +4,7 @@ use super::Goal;
 use super::design::Replacement;
 use super::problem::Problem;
 use super::trial::{Reading, Trial};
+use crate::sorting::Sort;
 
 /// A metre outside a limit counts as this much loss, so that the limits come first.
 const URGENCY: f64 = 1e3;
@@ -27,9 +28,9 @@ pub(super) fn replacements(problem: &Problem, picks: &[u8]) -> Vec<Replacement> 
             *merit = (now - badness(&mut trial, &mut reading)) / cost.max(1e-9);
             trial.set(*slot, kept);
         }
-        waiting[first..].sort_by(|a, b| a.0.total_cmp(&b.0));
+        waiting[first..].order_by(|a, b| a.0.total_cmp(&b.0));
         let Some((_, slot)) = waiting.pop() else { break };
-        waiting.sort_by(|a, b| a.0.total_cmp(&b.0));
+        waiting.order_by(|a, b| a.0.total_cmp(&b.0));
         trial.set(slot, picks[slot]);
         now = badness(&mut trial, &mut reading);
         let rows = reading.rows_m.iter().flat_map(|rows_m| rows_m.iter().zip(&problem.pressures_m));

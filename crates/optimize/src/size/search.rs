@@ -13,6 +13,7 @@ use super::{Goal, prices};
 use crate::Error;
 use crate::budget::{Clock, Phase};
 use crate::planning::{Moment, random};
+use crate::sorting::Sort;
 
 /// A chain's work without a time limit, in about nanoseconds: this much for each sized pipe, link and moment, within bounds.
 const WORK_PER_PAIR: f64 = 1e6;
@@ -41,7 +42,7 @@ pub(super) fn best(
         Ok(chain.best)
     });
     let mut found: Vec<_> = chains.collect::<Result<Vec<_>, Error>>()?.into_iter().flatten().collect();
-    found.sort_by(|a, b| a.rank(aim).partial_cmp(&b.rank(aim)).unwrap_or(std::cmp::Ordering::Equal));
+    found.order_by(|a, b| a.rank(aim).partial_cmp(&b.rank(aim)).unwrap_or(std::cmp::Ordering::Equal));
     let best = found.into_iter().next().ok_or(Error::Stopped)?;
     match best.fault(aim) {
         None => Ok(best),

@@ -10,6 +10,7 @@ use super::layout::Layout;
 use super::problem::Problem;
 use super::settle::{self, Settled};
 use crate::Error;
+use crate::budget::IsOver;
 use crate::confidence::Confidence;
 use crate::fields::Object;
 
@@ -30,8 +31,13 @@ pub(super) fn usual_stress(model: &Model, confidence: Option<&Confidence>) -> Re
 }
 
 /// The error says what does not hold.
-pub(super) fn settle(problem: &Problem, layout: &Layout, power_weight: f64) -> Result<Settled, String> {
-    let at = |stress| settle::settle(problem, layout, stress, power_weight);
+pub(super) fn settle(
+    problem: &Problem,
+    layout: &Layout,
+    power_weight: f64,
+    is_over: IsOver,
+) -> Result<Settled, String> {
+    let at = |stress| settle::settle(problem, layout, stress, power_weight, is_over);
     let Some(confidence) = &problem.options.confidence else { return at(1.0) };
     let (wanted, uncertainty) = (confidence.probability, &confidence.uncertainty);
     let cv = uncertainty.node_spreads.iter().filter(|(node, _)| problem.model()[*node].junction().is_some());
@@ -41,7 +47,7 @@ pub(super) fn settle(problem: &Problem, layout: &Layout, power_weight: f64) -> R
     for _ in 0..HALVINGS {
         let stress = (light + heavy) / 2.0;
         let holds = |settled: &Settled| {
-            1.0 - share_held(problem, settled, 0..TRAINING_DRAWS) <= (1.0 - wanted) * (1.0 - CAUTION)
+            1.0 - share_held(problem, settled, 0..TRAINING_DRAWS, is_over) <= (1.0 - wanted) * (1.0 - CAUTION)
         };
         match at(stress).ok().filter(holds) {
             Some(settled) => (heavy, held) = (stress, Some(settled)),
@@ -49,7 +55,7 @@ pub(super) fn settle(problem: &Problem, layout: &Layout, power_weight: f64) -> R
         }
     }
     let settled = held.map_or_else(|| at(heavy), Ok)?;
-    let share = share_held(problem, &settled, TRAINING_DRAWS..TRAINING_DRAWS + CHECKING_DRAWS);
+    let share = share_held(problem, &settled, TRAINING_DRAWS..TRAINING_DRAWS + CHECKING_DRAWS, is_over);
     if share < wanted - (wanted * (1.0 - wanted) / f64::from(CHECKING_DRAWS)).sqrt() {
         return Err(format!(
             "the pressures hold in {:.1}% of draws of demand, under {:.1}%",
@@ -60,8 +66,8 @@ pub(super) fn settle(problem: &Problem, layout: &Layout, power_weight: f64) -> R
     Ok(Settled { share_of_draws_held: Some(share), ..settled })
 }
 
-/// The share of these draws in which every pressure holds at every step.
-fn share_held(problem: &Problem, settled: &Settled, draws: Range<u32>) -> f64 {
+/// The share of these draws in which every pressure holds at every step. Those that there is no time for count as failed.
+fn share_held(problem: &Problem, settled: &Settled, draws: Range<u32>, is_over: IsOver) -> f64 {
     let (network, Some(confidence)) = (&settled.network, &problem.options.confidence) else { return 1.0 };
     let mut uncertainty = confidence.uncertainty.clone();
     // A boosted consumer's own spread follows its demand.
@@ -73,6 +79,9 @@ fn share_held(problem: &Problem, settled: &Settled, draws: Range<u32>) -> f64 {
     let floors =
         qanat_hydraulics::PressureFloors::new(network, settled.fitted.limits.iter().map(|&(_, node, m)| (node, m)));
     let holds = |(solver, scenario): &mut (Solver<1>, Scenario), draw: u32| {
+        if is_over() {
+            return 0;
+        }
         sampler.draw(problem.seed, draw, scenario);
         solver.start(0, scenario);
         loop {
@@ -83,6 +92,6 @@ fn share_held(problem: &Problem, settled: &Settled, draws: Range<u32>) -> f64 {
             }
         }
     };
-    let (count, rig) = (draws.len() as f64, || (Solver::new(network.clone()), Scenario::new(network)));
-    f64::from(draws.into_par_iter().map_init(rig, holds).sum::<u32>()) / count
+    let (count, new_solver) = (draws.len() as f64, || (Solver::new(network.clone()), Scenario::new(network)));
+    f64::from(draws.into_par_iter().map_init(new_solver, holds).sum::<u32>()) / count
 }

@@ -11,6 +11,7 @@ use super::layout::{Layout, Site};
 use super::problem::Problem;
 use super::tuner::{Tuner, read_columns};
 use crate::planning::pick;
+use crate::sorting::Sort;
 
 /// Moves a valve or a closure to a pipe nearby. Returns the pipe that it left and the one that it is on.
 pub(super) fn shift(problem: &Problem, layout: &mut Layout, random: &mut Pcg64Mcg) -> Option<[LinkIndex; 2]> {
@@ -170,7 +171,7 @@ fn add_zone(
     }
     let (state, mut border) = (tuner.bench.solver.state(0), best?.1);
     let inflow_m3_s = |site: &Site| site.way(model) * state.flow_m3_s(site.pipe);
-    border.sort_by(|a, b| inflow_m3_s(b).total_cmp(&inflow_m3_s(a)));
+    border.order_by(|a, b| inflow_m3_s(b).total_cmp(&inflow_m3_s(a)));
     if random.random_bool(0.2) {
         border.shuffle(random);
     }

@@ -9,6 +9,7 @@ use super::zoning::{Booster, Gain, Setting, Station, StationPeriod, Valve, Zone,
 use crate::fields::figure;
 use crate::planning::Figures;
 use crate::planning::FullSimulation;
+use crate::sorting::Sort;
 
 /// Follows a run's pressures at its report times.
 pub(super) struct Excess {
@@ -160,6 +161,6 @@ fn zones(problem: &Problem, settled: &Settled) -> Vec<Zone> {
         zone.mean_pressure_m += (settled.mean_pressures_m[row] - zone.mean_pressure_m) / count;
     }
     zones.retain(|zone| !zone.consumers.is_empty());
-    zones.sort_by_key(|zone| std::cmp::Reverse(zone.consumers.len()));
+    zones.order_by_key(|zone| std::cmp::Reverse(zone.consumers.len()));
     zones
 }

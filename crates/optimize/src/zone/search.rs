@@ -8,9 +8,10 @@ use super::layout::Layout;
 use super::moves;
 use super::problem::Problem;
 use super::settle::LEEWAY;
-use super::tuner::{Care, Throttles, Tuner};
+use super::tuner::{Throttles, Tolerances, Tuner};
 use crate::budget::Clock;
 use crate::planning::random;
+use crate::sorting::Sort;
 
 /// The rest of a time limit is for the settings of every period, and the checks.
 const SEARCH_SHARE: f64 = 0.85;
@@ -80,7 +81,7 @@ pub(super) fn search(problem: &Problem, clock: &Clock) -> Archive {
         archive.by_valves.values().for_each(|(value, layout)| all.offer(*value, layout, true));
         all.champions.extend(archive.champions);
     }
-    all.champions.sort_by(|a, b| a.0.total_cmp(&b.0));
+    all.champions.order_by(|a, b| a.0.total_cmp(&b.0));
     all.champions.dedup_by(|a, b| a.1 == b.1);
     all
 }
@@ -196,7 +197,7 @@ impl Chain<'_> {
             if next.layout.devices() == (options.valves + options.closures + options.boosters) as usize {
                 break;
             }
-            let score = self.tuners[at].tune(&next.layout, &mut next.throttles[at], Care::QUICK, f64::INFINITY);
+            let score = self.tuners[at].tune(&next.layout, &mut next.throttles[at], Tolerances::QUICK, f64::INFINITY);
             score.value.is_finite().then_some(())?;
             let mut layout = next.layout.clone();
             if moves::add(self.problem, &mut layout, &mut self.tuners[at], &mut self.random).is_some()
@@ -216,7 +217,7 @@ impl Chain<'_> {
             let share = tuner.bench.moment.share;
             // One moment may lose what another gains.
             let cutoff = if share == 1.0 { *own + allowance } else { 1.3 * *own + allowance / share.max(1e-9) };
-            let score = tuner.tune(&candidate.layout, throttles, Care::QUICK, cutoff);
+            let score = tuner.tune(&candidate.layout, throttles, Tolerances::QUICK, cutoff);
             let fine = f64::from(score.breach_m > 0.0) * (1.0 + self.problem.excess_before_m2) * (1.0 + score.breach_m);
             *own = score.value + fine;
             if *own > cutoff || !own.is_finite() {

@@ -11,10 +11,9 @@ use super::problem::Problem;
 use super::report::Excess;
 use super::search::DEVICE_SHARE;
 use super::stations;
-use super::tuner::{Care, Gate, Tuner};
-use crate::fields::figure;
-use crate::planning::Figures;
-use crate::planning::{FullSimulation, SHUT_S2_M5, prepare, when};
+use super::tuner::{Gate, Tolerances, Tuner};
+use crate::budget::IsOver;
+use crate::planning::{Figures, FullSimulation, SHUT_S2_M5, prepare, when, worded_pressure};
 
 /// A tank's rise over the run may at first fall by this share of its range.
 pub(super) const LEEWAY: f64 = 0.2;
@@ -44,26 +43,33 @@ impl Settled {
 }
 
 /// Tunes with every demand multiplied by `stress`. The error says what does not hold.
-pub(super) fn settle(problem: &Problem, layout: &Layout, stress: f64, power_weight: f64) -> Result<Settled, String> {
+pub(super) fn settle(
+    problem: &Problem,
+    layout: &Layout,
+    stress: f64,
+    power_weight: f64,
+    is_over: IsOver,
+) -> Result<Settled, String> {
     let (mut reserves_m, mut leeway) = (vec![BTreeMap::new(); problem.periods.len()], LEEWAY);
     let mut fault = String::new();
     for attempt in 0..ATTEMPTS {
         let mut throttles = Vec::new();
         let periods = problem.periods.iter().zip(&reserves_m).map(|((start_s, moment), reserves_m)| {
+            (!is_over()).then_some(())?;
             let mut tuner = Tuner::new(problem, moment.clone(), stress, leeway, power_weight);
             reserves_m.iter().for_each(|(&row, reserve_m): (&usize, &f64)| tuner.least_m[row] += reserve_m);
             // The last period's throttles are a quick start, but may hold a valve shut that should open.
-            let warm = tuner.tune(layout, &mut throttles, Care::FULL, f64::INFINITY);
+            let warm = tuner.tune(layout, &mut throttles, Tolerances::FULL, f64::INFINITY);
             let mut open = Vec::new();
-            let cold = tuner.tune(layout, &mut open, Care::FULL, f64::INFINITY);
+            let cold = tuner.tune(layout, &mut open, Tolerances::FULL, f64::INFINITY);
             if (warm.breach_m, warm.value) < (cold.breach_m, cold.value) {
-                tuner.tune(layout, &mut throttles, Care::FULL, f64::INFINITY);
+                tuner.tune(layout, &mut throttles, Tolerances::FULL, f64::INFINITY);
             } else {
                 throttles = open;
             }
-            period(problem, layout, &tuner, *start_s)
+            Some(period(problem, layout, &tuner, *start_s))
         });
-        let periods: Vec<_> = periods.collect();
+        let periods: Vec<_> = periods.collect::<Option<_>>().ok_or("there was no time to find its settings")?;
         let (model, fitted) = fit(problem, layout, &periods);
         let network = prepare(model).map_err(|error| error.to_string())?;
         let model = network.model();
@@ -117,9 +123,10 @@ fn shortfall(problem: &Problem, fitted: &Fitted, run: &FullSimulation) -> Option
     let short = margins.filter(|(lowest, _, least_m)| lowest.value < *least_m);
     let (lowest, row, least_m) = short.min_by(|a, b| (a.0.value - a.2).total_cmp(&(b.0.value - b.2)))?;
     let (id, time) = (&problem.model()[problem.floors[row].node].id, when(problem.model(), lowest.time_s));
+    let pressure = |value_m| worded_pressure(problem.model(), value_m);
     Some(match lowest.value {
         ..-1e4 => format!("junction {id:?} is cut off{time}"),
-        has_m => format!("junction {id:?} has {} m{time}, under its minimum of {least_m} m", figure(has_m)),
+        has_m => format!("junction {id:?} has {}{time}, under its minimum of {}", pressure(has_m), pressure(least_m)),
     })
 }
 

@@ -20,7 +20,7 @@ const TRICKLE_M3_S: f64 = 1e-7;
 pub(super) type Throttles = Vec<(LinkIndex, f64)>;
 
 #[derive(Clone, Copy)]
-pub(super) struct Care {
+pub(super) struct Tolerances {
     rounds: u32,
     /// A score counts as keeping the limits within this.
     breach_m: f64,
@@ -28,7 +28,7 @@ pub(super) struct Care {
     gain_share: f64,
 }
 
-impl Care {
+impl Tolerances {
     pub(super) const QUICK: Self = Self { rounds: 10, breach_m: 5e-3, gain_share: 5e-4 };
     pub(super) const FULL: Self = Self { rounds: 60, breach_m: 2e-4, gain_share: 1e-6 };
 }
@@ -98,15 +98,21 @@ impl<'a> Tuner<'a> {
     }
 
     /// Starts from `throttles`, and leaves the best in them and in the solver. It gives up on what cannot beat `cutoff`.
-    pub(super) fn tune(&mut self, layout: &Layout, throttles: &mut Throttles, care: Care, cutoff: f64) -> Score {
+    pub(super) fn tune(
+        &mut self,
+        layout: &Layout,
+        throttles: &mut Throttles,
+        tolerances: Tolerances,
+        cutoff: f64,
+    ) -> Score {
         self.fit(layout, throttles);
         let (mut best, mut best_gates, mut is_at_best) = (Score::UNSOLVED, Vec::new(), false);
         let (mut damping, mut last_step) = (1e-3, Vec::new());
-        for round in 0..care.rounds {
+        for round in 0..tolerances.rounds {
             let Some(mut now) = self.observe(layout) else { break };
             let (step, changes) = self.step(now.value, damping);
             let worth: f64 = self.binding.iter().map(|&(row, worth)| worth * (-self.margins_m[row]).max(0.0)).sum();
-            let (foreseen, was_near) = (now.value + step.change, now.breach_m <= care.breach_m);
+            let (foreseen, was_near) = (now.value + step.change, now.breach_m <= tolerances.breach_m);
             if was_near {
                 now = Score { value: now.value + if step.breach < 1e-4 { worth } else { 0.0 }, breach_m: 0.0 };
             }
@@ -115,10 +121,10 @@ impl<'a> Tuner<'a> {
                 best = now;
                 best_gates.clone_from(&self.gates);
             }
-            let is_done = was_near && (now.value - foreseen).abs() <= care.gain_share * now.value;
+            let is_done = was_near && (now.value - foreseen).abs() <= tolerances.gain_share * now.value;
             let is_hopeless = round > 0 && foreseen - 0.5 * (now.value - foreseen).abs() > cutoff;
             let is_stuck = best.breach_m > 0.0 && round > 0 && step.breach > 0.9 * now.breach_m;
-            if is_done || is_hopeless || is_stuck || round + 1 == care.rounds {
+            if is_done || is_hopeless || is_stuck || round + 1 == tolerances.rounds {
                 break;
             }
             // Flows that swing back and forth show a curvature that the program lacks.
@@ -126,7 +132,7 @@ impl<'a> Tuner<'a> {
             let swing = if round == 0 { 0.0 } else { dot(&step, &last_step) / dot(&last_step, &last_step).max(1e-30) };
             damping = if swing < -0.4 { (damping * 5.0_f64).max(0.02) } else { damping };
             // Ever shorter steps bring it to rest within the limits before the rounds run out.
-            damping = if round > care.rounds / 3 { (2.0 * damping).min(1e3) } else { damping };
+            damping = if round > tolerances.rounds / 3 { (2.0 * damping).min(1e3) } else { damping };
             last_step = step;
             self.apply(&changes);
             is_at_best = false;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the top down. `schedule.rs` and `lib.rs` only gather public names, and nothing may import through them.
-const LAYERS: [&str; 19] = [
+const LAYERS: [&str; 20] = [
     "compare",
     "operate",
     "schedule/find",
@@ -22,6 +22,7 @@ const LAYERS: [&str; 19] = [
     "fields",
     "confidence",
     "budget",
+    "sorting",
     "error",
     "Error",
 ];

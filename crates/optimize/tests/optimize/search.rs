@@ -89,7 +89,7 @@ fn a_plan_is_the_same_on_any_number_of_threads() {
 #[test]
 fn a_search_that_is_stopped_gives_the_best_plan_that_it_had() {
     let (problem, sightings) = (problem(station(7, ""), 300), AtomicU32::new(0));
-    let stopped = schedule(&problem, &Budget::default(), &|standing| match standing.best_cost {
+    let stopped = schedule(&problem, &Budget::default(), &|progress| match progress.best_cost {
         Some(_) if sightings.fetch_add(1, Ordering::Relaxed) > 0 => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),
     });

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use qanat_tariff::Horizon;
 
 use crate::schedule::problem::Error;
+use crate::sorting::Sort;
 
 /// The demand in each hour of a horizon.
 #[derive(Clone, Debug, PartialEq)]
@@ -122,7 +123,7 @@ fn ratio(a: &Day, b: &Day) -> Option<f64> {
 
 fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
+    values.order_by(f64::total_cmp);
     Some(values.get(values.len() / 2)?.midpoint(values[(values.len() - 1) / 2]))
 }
 

@@ -147,7 +147,7 @@ impl Telemetry {
     }
 
     /// What a link did. For a pump without a tag for its state, its speed, flow or power tells.
-    pub(super) fn script(&self, model: &Model, link: LinkIndex) -> Option<Commands> {
+    pub(super) fn sequence(&self, model: &Model, link: LinkIndex) -> Option<Commands> {
         let read = |measure| self.find(measure).filter(|series| !series.readings.is_empty());
         let (is_pump, speed) = (model[link].pump().is_some(), read(Measure::Speed(link)));
         let sign = || read(Measure::Flow(link)).or(read(Measure::Power(link))).filter(|_| is_pump);
@@ -189,10 +189,10 @@ impl Telemetry {
                 )),
             }
         }
-        let mut scripts = Vec::new();
+        let mut sequences = Vec::new();
         for (link, own) in model.indexed_links() {
-            match self.script(model, link) {
-                Some(script) => scripts.push((link, script.counted_from(from_s))),
+            match self.sequence(model, link) {
+                Some(sequence) => sequences.push((link, sequence.counted_from(from_s))),
                 None if own.pump().is_some() => {
                     warnings.push(format!("the log does not say when pump {:?} ran, so it follows the file", own.id));
                 }
@@ -200,10 +200,10 @@ impl Telemetry {
             }
         }
         require!(
-            !scripts.is_empty(),
+            !sequences.is_empty(),
             "the log does not say when any pump ran; map a tag to running, speed, flow or power"
         );
-        Ok(scripts)
+        Ok(sequences)
     }
 }
 

@@ -63,6 +63,10 @@ impl Tags {
         let is_exact = self.tags.contains_key(name);
         let is_it = |tag: &str| if is_exact { tag == name } else { is_like(name, tag) };
         for (tag, terms) in self.tags.iter_mut().filter(|(tag, terms)| is_it(tag) && terms.running.is_none()) {
+            require!(
+                units::named(unit).is_some(),
+                "the readings of tag {tag:?} are in {unit:?}, which is unknown; write a unit such as m, L/s or kW there"
+            );
             let own = terms.unit.get_or_insert_with(|| unit.to_owned());
             require!(
                 units::named(own).is_none_or(|own| own == unit),

@@ -42,6 +42,15 @@ impl Account {
         charges.fold(0.0, |sum, (charge, peak_kw)| sum + charge.price_per_kw * (peak_kw - charge.sunk_kw))
     }
 
+    /// How many times a year pays [`Self::demand_cost`], if there is any and its tariffs say.
+    pub(crate) fn demand_costs_per_year(&self, bill: &Bill) -> Option<f64> {
+        let yearly =
+            bill.charges.iter().zip(&self.peaks_kw).map(|(charge, peak_kw)| {
+                Some(charge.times_per_year? * charge.price_per_kw * (peak_kw - charge.sunk_kw))
+            });
+        Some(yearly.sum::<Option<f64>>()? / self.demand_cost(bill)).filter(|times| times.is_finite())
+    }
+
     pub(crate) fn total(&self, bill: &Bill) -> f64 {
         self.energy_cost + self.water_cost + self.demand_cost(bill)
     }

@@ -102,7 +102,7 @@ impl Evaluator<'_, LANES> {
         loop {
             for (lane, is_busy) in is_busy.iter_mut().enumerate().filter(|(_, is_busy)| !**is_busy) {
                 let Some(number) = draws.next() else { break };
-                if lane == 0 && is_halted() {
+                if is_halted() {
                     return None;
                 }
                 problem.sampler.as_ref()?.draw(seed, number, &mut scenario);

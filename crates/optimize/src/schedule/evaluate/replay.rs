@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use qanat_hydraulics::model::NodeIndex;
 use qanat_hydraulics::simulate::TankRange;
@@ -34,12 +35,14 @@ pub(crate) struct Replay {
     /// Whether every step did.
     pub converged: bool,
     pub water_balance: WaterBalance,
+    /// Only a search with a time limit may go by this.
+    pub time_taken: Duration,
 }
 
 impl Replay {
     /// `network` is the planned one, or the one with the file's own controls.
     pub(crate) fn run(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> Self {
-        let model = network.model();
+        let (model, started) = (network.model(), Instant::now());
         let reservoirs = model.indexed_nodes().filter(|(_, node)| node.junction().is_none() && node.tank().is_none());
         let reservoirs: Vec<_> = reservoirs.map(|(index, _)| index).collect();
         let mut tanks: Vec<_> = model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect();
@@ -62,7 +65,8 @@ impl Replay {
                 (converged, water_balance) = (converged && state.converged(), state.water_balance());
                 ControlFlow::Continue(())
             });
-        Self { totals: totals.unwrap_or_default(), steps, tanks, shortfalls, converged, water_balance }
+        let (totals, time_taken) = (totals.unwrap_or_default(), started.elapsed());
+        Self { totals, steps, tanks, shortfalls, converged, water_balance, time_taken }
     }
 
     /// At the file's step, and at the fine one.
@@ -75,6 +79,7 @@ impl Replay {
     pub(crate) fn of_own_controls(problem: &Problem) -> [Self; 2] {
         Self::at_both_steps(problem, &problem.own.network, &Scenario::new(&problem.own.network))
     }
+
     /// Whether a saving can be claimed against it.
     pub(crate) fn is_sound(&self) -> bool {
         self.converged && self.water_balance.holds()

@@ -29,6 +29,8 @@ pub(crate) struct Charge {
     pub spans: Vec<(Range<u32>, f64)>,
     /// The peak that is paid for whatever the pumps do.
     pub sunk_kw: f64,
+    /// How often a year pays [`Self::price_per_kw`], if its tariff says.
+    pub times_per_year: Option<f64>,
 }
 
 impl Bill {

@@ -6,6 +6,7 @@ use qanat_hydraulics::model::{Action, Command, LinkIndex, Model};
 use qanat_hydraulics::{Network, Scenario};
 
 use super::{Control, Error, Schedule, take_over};
+use crate::sorting::Sort;
 
 /// Each command and its time, which may be before the horizon. The first is the earliest that is known, and no change.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -81,14 +82,14 @@ impl Commands {
     }
 }
 
-/// A run of `model` in which some links follow their scripts, and the others the file's controls.
-pub(crate) fn following(model: Model, scripts: &[(LinkIndex, Commands)]) -> Result<(Arc<Network>, Scenario), Error> {
-    let network = Arc::new(Network::new(take_over(model, scripts.iter().map(|&(link, _)| link)))?);
+/// A run of `model` in which some links follow their sequences, and the others the file's controls.
+pub(crate) fn following(model: Model, sequences: &[(LinkIndex, Commands)]) -> Result<(Arc<Network>, Scenario), Error> {
+    let network = Arc::new(Network::new(take_over(model, sequences.iter().map(|&(link, _)| link)))?);
     let mut scenario = Scenario::new(&network);
-    for &(link, ref script) in scripts {
-        let commands = script.within(scenario.duration_s);
+    for &(link, ref sequence) in sequences {
+        let commands = sequence.within(scenario.duration_s);
         scenario.schedule.extend(commands.map(|(time_s, command)| (time_s, Action { link, command })));
     }
-    scenario.schedule.sort_by_key(|&(time_s, _)| time_s);
+    scenario.schedule.order_by_key(|&(time_s, _)| time_s);
     Ok((network, scenario))
 }

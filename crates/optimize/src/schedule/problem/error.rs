@@ -24,6 +24,10 @@ pub enum Error {
     /// and then with an amount of 0 the limits that held it back.
     #[error("no plan was found that holds, though one may exist. In the nearest, {}", list(.0))]
     NotFound(Vec<Breach>),
+    /// [`Self::Invalid`] in parts, which only `Problem::with_field_errors` returns.
+    #[doc(hidden)]
+    #[error("{message}")]
+    OutOfRange { message: String, element: String, field: String, value: f64, range: [Option<f64>; 2] },
 }
 
 impl From<qanat_hydraulics::Error> for Error {

@@ -39,6 +39,7 @@ pub(crate) use self::take_over::take_over;
 pub(crate) use self::timetable::{Schedule, Setting, Timetable, overlap};
 
 pub(crate) use self::today::Today;
+use crate::sorting::Sort;
 
 pub(crate) const DAY_S: u32 = 86_400;
 /// A tank is empty within this much of its minimum level.
@@ -87,6 +88,20 @@ pub(crate) struct Given {
 impl Problem {
     /// `horizon` gives the local clock, and has the length of the options' horizon. Without it, the clock is the file's.
     pub fn new(model: Model, options: Options, limits: &Limits, horizon: Option<Horizon>) -> Result<Self, Error> {
+        Self::with_field_errors(model, options, limits, horizon).map_err(|error| match error {
+            Error::OutOfRange { message, .. } => Error::Invalid(message),
+            other => other,
+        })
+    }
+
+    /// As [`Self::new`], but the error for a limit that is out of range has the field and its range.
+    #[doc(hidden)]
+    pub fn with_field_errors(
+        model: Model,
+        options: Options,
+        limits: &Limits,
+        horizon: Option<Horizon>,
+    ) -> Result<Self, Error> {
         build::build(model, options, limits, horizon)
     }
 
@@ -164,7 +179,7 @@ impl Problem {
             let action = |setting| Action { link: control.link, command: control.command(setting) };
             scenario.schedule.extend(schedule.changes().iter().map(|&(time_s, setting)| (time_s, action(setting))));
         }
-        scenario.schedule.sort_by_key(|&(time_s, _)| time_s);
+        scenario.schedule.order_by_key(|&(time_s, _)| time_s);
         scenario
     }
 }

@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use qanat_hydraulics::model::{Action, Condition, Control, Demand, Model, NodeKind, PatternIndex, Relation, Trigger};
 
 use super::DAY_S;
+use crate::sorting::Sort;
 
 /// Patterns are not split more finely than this.
 const LEAST_STEP_S: u32 = 300;
@@ -61,7 +62,7 @@ pub(crate) fn move_on(model: &mut Model, by_s: i64) {
         }
         recurs || ago_s <= 0
     });
-    past.sort_by_key(|&(ago_s, _)| -ago_s);
+    past.order_by_key(|&(ago_s, _)| -ago_s);
     model.controls.splice(..0, past.into_iter().map(|(_, action)| Control::timed(action.link, action.command, 0)));
 
     for condition in model.rules.iter_mut().flat_map(|rule| rule.conditions.iter_mut().flatten()) {

@@ -7,6 +7,7 @@ use crate::schedule::evaluate::{ConstraintState, Replay};
 use crate::schedule::problem::{
     Breach, BreachKind, CUT_OFF_M, Constraint, Control, Criterion, Problem, Signal, Timetable, Violation, duration,
 };
+use crate::sorting::Sort;
 
 /// The search keeps a limit to the last digit. Another order of rounding may miss it by this share of its unit.
 const TOLERANCE: f64 = 1e-4;
@@ -18,7 +19,7 @@ pub(crate) fn in_replay(problem: &Problem, replay: &Replay) -> Vec<Breach> {
     let mut broken: Vec<_> = problem.constraints.iter().zip(&replay.totals.states).collect();
     broken.retain(|(constraint, state)| state.margin < -TOLERANCE * constraint.unit);
     // An empty tank comes before the lost pressure and the low end that it causes.
-    broken.sort_by(|(a, of_a), (b, of_b)| {
+    broken.order_by(|(a, of_a), (b, of_b)| {
         let is_effect = |own: &Constraint| !matches!(own.kind, BreachKind::MinLevel | BreachKind::MaxLevel);
         is_effect(a).cmp(&is_effect(b)).then(a.slack(of_a).total_cmp(&b.slack(of_b)))
     });
@@ -73,7 +74,7 @@ pub(crate) fn of_own_controls(problem: &Problem, timetable: &Timetable, replays:
 
 fn of_junctions(problem: &Problem, all: &Constraint, replay: &Replay) -> Vec<Breach> {
     let mut worst: Vec<_> = replay.shortfalls.nodes.iter().collect();
-    worst.sort_by(|(_, (_, a)), (_, (_, b))| a.margin.total_cmp(&b.margin));
+    worst.order_by(|(_, (_, a)), (_, (_, b))| a.margin.total_cmp(&b.margin));
     let describe = |&(&node, &(bound, state)): &(&NodeIndex, &(f64, ConstraintState))| {
         of_constraint(problem, &Constraint { element: problem.model()[node].id.clone(), bound, ..all.clone() }, &state)
     };

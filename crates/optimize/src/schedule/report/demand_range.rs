@@ -5,6 +5,7 @@ use std::sync::Arc;
 use qanat_hydraulics::model::NodeIndex;
 use qanat_hydraulics::{Network, PressureFloors, Scenario, Solver};
 
+use crate::budget::IsOver;
 use crate::schedule::problem::{BreachKind, Criterion, EMPTY_M, FINE_STEP_S, Problem, Signal, patterns};
 
 /// With every demand multiplied by a factor in this range, no tank empties, no wet well overflows, and no consumer is
@@ -32,7 +33,7 @@ pub(super) fn find(
     problem: &Problem,
     network: &Arc<Network>,
     scenario: &Scenario,
-    is_over: &(dyn Fn() -> bool + Sync),
+    is_over: IsOver,
 ) -> Option<DemandRange> {
     let trial = Trial::new(problem, network, scenario, is_over);
     if trial.consumers.is_empty()
@@ -69,7 +70,7 @@ struct Trial<'a> {
     problem: &'a Problem,
     network: &'a Arc<Network>,
     scenario: &'a Scenario,
-    is_over: &'a (dyn Fn() -> bool + Sync),
+    is_over: IsOver<'a>,
     /// What fails under the file's own controls too is left out of these.
     consumers: Vec<NodeIndex>,
     /// Each tank, and the levels at which it is empty and at which it overflows.
@@ -77,12 +78,7 @@ struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    fn new(
-        problem: &'a Problem,
-        network: &'a Arc<Network>,
-        scenario: &'a Scenario,
-        is_over: &'a (dyn Fn() -> bool + Sync),
-    ) -> Self {
+    fn new(problem: &'a Problem, network: &'a Arc<Network>, scenario: &'a Scenario, is_over: IsOver<'a>) -> Self {
         let (model, drains) = (problem.model(), patterns::drains(problem.model()));
         let tanks = model.tanks().map(|(node, tank)| {
             let spills = drains || problem.given.limits.tanks.get(&model[node].id).is_some_and(|own| own.wet_well);

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::{Baseline, Plan, breaches, export};
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::{BreachKind, Criterion, Error, Problem, Setting, Signal, take_over};
+use crate::sorting::Sort;
 
 /// Trigger levels for the pumps, and what comes of following them for the whole horizon.
 #[derive(Debug)]
@@ -106,7 +107,7 @@ pub(crate) fn fallback(problem: &Problem, plan: &Plan) -> Result<Fallback, Error
         let grave = outcome.breaches.iter().filter(|breach| matches!(breach.kind, MinLevel | MaxLevel | MinPressure));
         (grave.count(), outcome.breaches.len())
     };
-    trials.sort_by(|(_, a, _), (_, b, _)| faults(a).cmp(&faults(b)).then(a.saving.total_cmp(&b.saving)));
+    trials.order_by(|(_, a, _), (_, b, _)| faults(a).cmp(&faults(b)).then(a.saving.total_cmp(&b.saving)));
     let (triggers, outcome, network) = trials.swap_remove(0);
     Ok(Fallback { triggers, outcome, network: export::write_priced(problem, network.model().clone()) })
 }
@@ -143,7 +144,7 @@ fn duties(problem: &Problem, plan: &Plan) -> Vec<Duty> {
             rank: rank(place),
         }));
     }
-    duties.sort_by_key(|duty| duty.pump);
+    duties.order_by_key(|duty| duty.pump);
     duties
 }
 
@@ -167,7 +168,7 @@ fn served_tank(problem: &Problem, pump: usize, setting: Setting) -> Option<(Node
             *effect_m3_s += solver.state(0).outflow_m3_s(*node) * if runs { 1.0 } else { -1.0 };
         }
     }
-    effects_m3_s.sort_by(|a, b| a.1.total_cmp(&b.1));
+    effects_m3_s.order_by(|a, b| a.1.total_cmp(&b.1));
     let ((emptied, loss_m3_s), (filled, gain_m3_s)) = (*effects_m3_s.first()?, *effects_m3_s.last()?);
     let is_wet_well = problem.given.limits.tanks.get(&model[emptied].id).is_some_and(|own| own.wet_well);
     let empties = (loss_m3_s < -LEAST_EFFECT_M3_S).then_some((emptied, false));

@@ -7,6 +7,7 @@ use qanat_hydraulics::{Network, Scenario};
 
 use super::meters::meter_plans;
 use super::{Baseline, Plan, PumpPlan, Run, TankPlan, ValvePlan, breaches, confidence, demand_range};
+use crate::budget::IsOver;
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::limits::PumpLimits;
 use crate::schedule::problem::{
@@ -15,7 +16,13 @@ use crate::schedule::problem::{
 
 impl Plan {
     /// What `timetable` does in a full simulation at both step lengths, and in fresh draws if there is a confidence.
-    pub(crate) fn checked(problem: &Problem, timetable: &Timetable, own_controls: &[Replay; 2], seed: u64) -> Self {
+    pub(crate) fn checked(
+        problem: &Problem,
+        timetable: &Timetable,
+        own_controls: &[Replay; 2],
+        seed: u64,
+        is_over: IsOver,
+    ) -> Self {
         let replays = Replay::at_both_steps(problem, &problem.network, &problem.scenario(timetable));
         let mut plan = Self::from_replays(problem, timetable, &replays);
         let imbalance = imbalance(&replays[1]);
@@ -32,18 +39,18 @@ impl Plan {
             message,
             remedy: "give any tank that empties a min_level_m".into(),
         }));
-        confidence::check(problem, &mut plan, seed);
+        confidence::check(problem, &mut plan, seed, is_over);
         plan
     }
 
     /// What the file's own controls do. It breaks only such limits as were asked for, since the others are theirs.
-    pub(crate) fn of_own_controls(problem: &Problem, replays: &[Replay; 2], seed: u64) -> Self {
+    pub(crate) fn of_own_controls(problem: &Problem, replays: &[Replay; 2], seed: u64, is_over: IsOver) -> Self {
         let timetable = problem.own.timetable(&problem.controls, 1);
         let mut plan =
             Self { keep_controls: true, changed_s: None, ..Self::from_replays(problem, &timetable, replays) };
         plan.breaches = breaches::of_own_controls(problem, &timetable, replays);
         plan.compare_with_own_controls(problem, replays);
-        confidence::check(problem, &mut plan, seed);
+        confidence::check(problem, &mut plan, seed, is_over);
         plan
     }
 
@@ -63,9 +70,12 @@ impl Plan {
     }
 
     /// Adds what is worked out only for the plan that is given: the demand that it stands, and what it relies on.
-    pub(crate) fn finish(mut self, problem: &Problem, is_over: &(dyn Fn() -> bool + Sync)) -> Self {
+    pub(crate) fn finish(mut self, problem: &Problem, is_over: IsOver) -> Self {
         let (network, scenario) = self.run(problem);
         self.demand_range = demand_range::find(problem, network, &scenario, is_over);
+        if self.demand_range.is_none() && is_over() {
+            self.warnings.push("there was no time to find how far the demand may stray under this plan".into());
+        }
         let full = self.tanks.iter().zip(problem.model().tanks()).filter(|(own, _)| own.full_s > FINE_STEP_S);
         let full: Vec<_> = full.filter(|_| !self.keep_controls).collect();
         if let Some((own, (_, tank))) = full.iter().max_by_key(|(own, _)| own.full_s) {

@@ -2,7 +2,7 @@
 
 mod baseline;
 pub(crate) mod breaches;
-mod confidence;
+pub(crate) mod confidence;
 mod demand_range;
 pub(crate) mod export;
 pub(crate) mod fallback;

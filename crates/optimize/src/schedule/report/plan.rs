@@ -15,9 +15,9 @@ pub struct Plan {
     pub cost: f64,
     /// What its starts are worth in wear. That is no part of the bill.
     pub start_cost: f64,
-    /// The part of it that the pumps add to the demand charges.
+    /// The part of the bill that the pumps add to the demand charges.
     pub demand_cost: f64,
-    /// The part of it that is bought water.
+    /// The part of the bill that is bought water.
     pub water_cost: f64,
     /// The whole bill, replayed at the file's own step.
     pub cost_at_file_step: f64,

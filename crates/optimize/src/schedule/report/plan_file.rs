@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use qanat_formats::cell::date;
+use qanat_formats::table::{Limits, Record};
+use qanat_formats::text::{has_any, is_in, words};
 use qanat_hydraulics::model::{Command, LinkIndex, LinkKind, Model, Trigger};
 use qanat_hydraulics::{document, inp, nearest_id};
 use qanat_tariff::{Grid, Horizon, TariffError};
@@ -10,6 +12,7 @@ use serde::Deserialize;
 
 use super::Plan;
 use crate::schedule::problem::{Commands, Error, invalid, require};
+use crate::sorting::Sort;
 
 /// The runs of some pumps and valves, not yet checked against a network.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -67,11 +70,39 @@ struct Levels {
 /// No time in a plan is further from its start.
 const MAX_TIME_S: i64 = u32::MAX as i64;
 
+/// The columns of a table's id, start and end.
+fn columns(header: &Record) -> Option<[usize; 3]> {
+    let names = ["id pump pumpid link name", "start from on starttime", "end to off stop endtime"];
+    let named = |name: &str| header.cells.iter().position(|cell| is_in(&words(cell).concat(), name));
+    let [id, start, end] = names.map(|names| names.split(' ').find_map(named));
+    Some([id?, start?, end?])
+}
+
+/// The columns of settings, and then those of speeds. A table whose only such column has a unit of its own is refused, as
+/// to pass that over would run pumps at full speed.
+fn setting_columns(header: &Record) -> Result<Vec<usize>, Error> {
+    let has = |place: usize, names: &str| has_any(&words(header.cell(place)), names);
+    let is_plain = |&place: &usize| {
+        let heading = header.cell(place);
+        !heading.contains('%') && words(heading).iter().all(|word| is_in(word, "setting speed pump relative"))
+    };
+    let named = (0..header.cells.len()).filter(|&place| has(place, "setting speed frequency hz rpm"));
+    let (mut plain, with_unit): (Vec<_>, Vec<_>) = named.partition(is_plain);
+    if let Some(&place) = with_unit.first().filter(|_| plain.is_empty()) {
+        let heading = header.cell(place);
+        let message = format!("the column {heading:?} cannot be read; name it \"setting\", and give full speed as 1");
+        return Err(Error::Unreadable { line: Some(header.line as u32), message });
+    }
+    plain.order_by_key(|&place| !has(place, "setting"));
+    Ok(plain)
+}
+
 impl PlanFile {
     /// Reads a plan's JSON, the same as TOML, a table with the columns `id`, `start`, `end` and perhaps `setting`, or the
     /// timed controls of an `.inp` file.
     pub fn read(bytes: &[u8], horizon: &Horizon) -> Result<Self, Error> {
-        let mut file: Self = match Grid::read(bytes, &["id", "start", "end"]) {
+        let table = Grid::find(bytes, Limits::USUAL, "id,start,end", |header, _| columns(header).map(|_| 0));
+        let mut file: Self = match table {
             Ok(grid) => return Self::from_table(&grid, horizon),
             Err(error) if bytes.starts_with(b"PK\x03\x04") => return Err(error.into()),
             Err(_) if bytes.windows(7).any(|word| word == b"[PUMPS]") => return Self::from_timers(bytes),
@@ -89,8 +120,12 @@ impl PlanFile {
 
     fn from_table(grid: &Grid, horizon: &Horizon) -> Result<Self, Error> {
         let mut runs = BTreeMap::<_, Vec<_>>::new();
-        for (line, [id, start, end, setting]) in grid.rows(["id", "start", "end", "setting"]) {
-            let at_line = |message: String| Error::Unreadable { line: Some(line as u32), message };
+        let (places, setting_places) = (columns(&grid.names).unwrap_or_default(), setting_columns(&grid.names)?);
+        for row in &grid.rows {
+            let [id, start, end] = places.map(|place| row.cell(place));
+            let setting =
+                setting_places.iter().map(|&place| row.cell(place)).find(|cell| !cell.is_empty()).unwrap_or("");
+            let at_line = |message: String| Error::Unreadable { line: Some(row.line as u32), message };
             let read = |error: TariffError| at_line(error.to_string());
             if id.is_empty() && !start.contains(':') {
                 continue;
@@ -142,7 +177,7 @@ impl PlanFile {
                 "pump {id:?} is not worked by AT TIME controls alone, so the file is no plan; simulate it instead"
             );
             own.insert(0, (0, model[link].initial));
-            own.sort_by_key(|&(time_s, _)| time_s);
+            own.order_by_key(|&(time_s, _)| time_s);
             let ends_s = own.iter().skip(1).map(|next| next.0.min(duration_s)).chain([duration_s]);
             let runs = own.iter().zip(ends_s).filter_map(|(&(start_s, command), end_s)| {
                 let setting = if let Command::Set(value) = command { Some(value) } else { None };
@@ -164,9 +199,9 @@ impl PlanFile {
     }
 
     /// For each link that it lists, what it does, with whatever is known of the time before.
-    pub(crate) fn scripts(&self, model: &Model) -> Result<BTreeMap<LinkIndex, Commands>, Error> {
+    pub(crate) fn sequences(&self, model: &Model) -> Result<BTreeMap<LinkIndex, Commands>, Error> {
         let links: BTreeMap<_, _> = model.indexed_links().map(|(index, link)| (link.id.as_str(), index)).collect();
-        let mut scripts = BTreeMap::new();
+        let mut sequences = BTreeMap::new();
         for entry in self.pumps.iter().chain(&self.valves) {
             let id = entry.id.as_str();
             let &link = links.get(id).ok_or_else(|| {
@@ -176,10 +211,10 @@ impl PlanFile {
                     advice.unwrap_or_default()
                 )
             })?;
-            let script = entry.script(&model[link].kind)?.counted_from(-self.start_s);
-            require!(scripts.insert(link, script).is_none(), "the plan lists {id:?} twice");
+            let sequence = entry.sequence(&model[link].kind)?.counted_from(-self.start_s);
+            require!(sequences.insert(link, sequence).is_none(), "the plan lists {id:?} twice");
         }
-        Ok(scripts)
+        Ok(sequences)
     }
 
     /// The level that it had to end at, if it says.
@@ -198,13 +233,13 @@ impl PlanFile {
 }
 
 impl Entry {
-    fn script(&self, kind: &LinkKind) -> Result<Commands, Error> {
+    fn sequence(&self, kind: &LinkKind) -> Result<Commands, Error> {
         let (id, mut runs) = (&self.id, self.runs.clone());
-        runs.sort_by_key(|run| run.start_s);
+        runs.order_by_key(|run| run.start_s);
         let past = self.history.iter().filter(|past| past.time_s < 0);
         let state = |running| if running { Command::Set(1.0) } else { Command::Close };
         let mut commands: Vec<_> = past.map(|past| (past.time_s.into(), state(past.running))).collect();
-        commands.sort_by_key(|&(time_s, _)| time_s);
+        commands.order_by_key(|&(time_s, _)| time_s);
         commands.push((runs.first().map_or(0, |run| run.start_s.min(0)), Command::Close));
         let mut free_s = -MAX_TIME_S;
         for ListedRun { start_s, end_s, setting } in runs {

@@ -94,8 +94,11 @@ impl Case<'_> {
         let begins = forced.iter().find(|(span, must_run)| span.start == time_s && *must_run == runs);
         let ends = forced.iter().any(|(span, must_run)| span.end == time_s && *must_run != runs);
         let state = |runs| if runs { "on" } else { "off" };
-        let begins =
-            begins.map(|(span, _)| format!("it must be {} until {}", state(runs), self.problem.clock(span.end)));
+        let until = |end_s| match end_s < self.problem.options.horizon_s {
+            true => self.problem.clock(end_s).to_string(),
+            false => "the plan ends".to_owned(),
+        };
+        let begins = begins.map(|(span, _)| format!("it must be {} until {}", state(runs), until(span.end)));
         begins.or(ends.then(|| format!("it had to be {} until now", state(!runs)))).map(|reason| (Cause::Rule, reason))
     }
 

@@ -52,6 +52,29 @@ pub(super) fn for_constraint(problem: &Problem, constraint: &Constraint, value: 
 }
 
 const NO_LIMIT: &str = "no limit can give here; `qanat check` looks for faults in the model";
+const NO_TIME_LIMIT: &str = "search without --time-limit";
+
+impl Breach {
+    /// The field of the limits or options that the remedy changes first, where it changes one.
+    #[doc(hidden)]
+    pub fn field(&self) -> Option<&'static str> {
+        Some(match self.kind {
+            _ if self.remedy.starts_with(NO_TIME_LIMIT) => "time_limit_s",
+            _ if self.remedy.is_empty() || self.remedy == NO_LIMIT => return None,
+            BreachKind::MinPressure => "min_pressure_m",
+            BreachKind::MinLevel => "min_level_m",
+            BreachKind::MaxLevel => "max_level_m",
+            BreachKind::EndLevel => "end_level_m",
+            BreachKind::MaxStarts => "max_starts",
+            BreachKind::MaxChanges => "max_changes",
+            BreachKind::MinRun => "min_run_s",
+            BreachKind::MinRest => "min_rest_s",
+            BreachKind::Forced => "off",
+            BreachKind::Confidence => "confidence",
+            _ => return None,
+        })
+    }
+}
 
 /// Of a limit on a group or a source, and empty for any other.
 fn field_of(constraint: &Constraint) -> String {
@@ -100,7 +123,7 @@ pub(crate) fn with_conflicts(problem: &Problem, nearest: Plan, was_cut_short: bo
     }
     if let Some(first) = broken.first_mut().filter(|_| was_cut_short) {
         let or = if first.remedy.is_empty() { "" } else { ", or else " };
-        first.remedy = format!("search without --time-limit{or}{}", first.remedy);
+        first.remedy = format!("{NO_TIME_LIMIT}{or}{}", first.remedy);
     }
     [broken, binding].concat()
 }

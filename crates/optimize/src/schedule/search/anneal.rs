@@ -49,14 +49,14 @@ pub(super) fn anneal(
     let mut penalties = usual_penalties.to_vec();
     let rank = |own: &Outcome| own.cost + tuning.breach_factor * (own.merit(usual_penalties) - own.cost);
     // Where a simulation is dear, it is not spent on what seems worse than the start.
-    let is_sparing = !context.is_whole || context.is_large;
-    let mut best = is_sparing.then(|| (rank(&outcome) + tuning.dropped_loss * cooling.cold, start.clone()));
+    let is_simulation_dear = !context.is_whole || context.is_large;
+    let mut best = is_simulation_dear.then(|| (rank(&outcome) + tuning.dropped_loss * cooling.cold, start.clone()));
     let stages = cooling.moves.div_ceil(tuning.stage_moves).max(tuning.least_stages);
     let (begun, mut share) = (context.share_spent(surrogate.work()), 0.0);
     while share < 1.0 {
         let temperature = cooling.hot * libm::pow(cooling.cold / cooling.hot, share);
         let longest_shift_s = tuning.longest_shift_s * libm::pow(tuning.late_shift, share);
-        moves.longest_shift = (longest_shift_s / f64::from(problem.options.step_s)).max(2.0);
+        moves.longest_shift = (longest_shift_s / f64::from(problem.options.step_s)).max(tuning.least_longest_shift);
         let mut merit = outcome.merit(&penalties);
         for _ in 0..tuning.stage_moves {
             if !moves.propose(&present, &mut next) {
@@ -65,7 +65,7 @@ pub(super) fn anneal(
             let ceiling = Ceiling {
                 merit: merit - temperature * libm::log(1.0 - moves.random.random::<f64>()),
                 penalties: &penalties,
-                doubt: tuning.doubt * cooling.cold,
+                estimate_error: tuning.estimate_error * cooling.cold,
             };
             if surrogate.accepts([&present, &next], &moves.changed, &ceiling, &mut trial) {
                 std::mem::swap(&mut outcome, &mut trial);

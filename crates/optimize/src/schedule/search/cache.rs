@@ -6,9 +6,9 @@ use foldhash::HashMap;
 
 use super::Context;
 use super::linearisation::{Key, Lineariser, evaluate};
-use super::outcome::Outcome;
 use super::point_solver::{OperatingPoint, PointSolver};
 use super::sensitivity::Subproblem;
+use super::watched::Watched;
 use crate::schedule::evaluate::AMPLE_SLACK;
 use crate::schedule::problem::{Criterion, Signal};
 
@@ -30,60 +30,6 @@ struct Entry {
     lines: Range<usize>,
     near_bounds: Range<usize>,
     steady_s: u32,
-}
-
-/// The constraints that a surrogate reads: those on its tanks' levels, and then any that has come near its bound.
-pub(super) struct Watched {
-    pub constraints: Vec<usize>,
-    /// For each of the problem's constraints, its place among those.
-    pub places: Vec<Option<usize>>,
-    /// For each constraint on a level, its tank's place in the subproblem.
-    pub tanks: Vec<usize>,
-    /// This many of them, which come first, are read at the end alone.
-    pub end_levels: usize,
-}
-
-impl Watched {
-    fn new(context: &Context, subproblem: &Subproblem) -> Self {
-        let (constraints, at_end) = (&context.problem.constraints, Criterion::At(context.problem.options.horizon_s));
-        let tank_of = |constraint: usize| {
-            let is_its = |&tank: &usize| constraints[constraint].signal == Signal::Level(context.tanks[tank].node);
-            Some((constraint, subproblem.tanks.iter().position(is_its)?))
-        };
-        let (ends, others): (Vec<_>, Vec<_>) =
-            (0..constraints.len()).filter_map(tank_of).partition(|own| constraints[own.0].criterion == at_end);
-        let mut watched = Self {
-            constraints: Vec::new(),
-            places: vec![None; constraints.len()],
-            tanks: Vec::new(),
-            end_levels: ends.len(),
-        };
-        for (constraint, tank) in ends.into_iter().chain(others) {
-            watched.place_of(constraint);
-            watched.tanks.push(tank);
-        }
-        watched
-    }
-
-    /// The constraints on levels.
-    pub(super) fn levels(&self) -> &[usize] {
-        &self.constraints[..self.tanks.len()]
-    }
-
-    /// Whether a step on the subproblem has left a breach that another might repair: in one of its own tanks, or one
-    /// that it made clearly worse.
-    pub(super) fn may_repair(&self, before: &Outcome, after: &Outcome) -> bool {
-        let is_worse = |constraint: usize| after.slacks[constraint] < 1.1 * before.slacks[constraint].min(0.0);
-        self.levels().iter().any(|&constraint| after.slacks[constraint] < 0.0)
-            || self.constraints.iter().copied().chain([self.places.len()]).any(is_worse)
-    }
-
-    fn place_of(&mut self, constraint: usize) -> usize {
-        *self.places[constraint].get_or_insert_with(|| {
-            self.constraints.push(constraint);
-            self.constraints.len() - 1
-        })
-    }
 }
 
 pub(super) struct Cache {
@@ -136,9 +82,9 @@ impl Cache {
         self.lines.extend(always);
         let signals = signals.chunks(width).zip(evaluate(signals, point.levels_m));
         for (position, (constraint, (line, value))) in problem.constraints.iter().zip(signals).enumerate() {
-            let play: f64 = line[1..].iter().zip(grids).map(|(slope, grid)| slope.abs() / grid.cells_per_m).sum();
-            let play = play + if constraint.is_on_pressure() { tuning.pressure_correction_m } else { 0.0 };
-            let is_near = constraint.side * (value - constraint.bound) - play < AMPLE_SLACK * constraint.unit;
+            let variation: f64 = line[1..].iter().zip(grids).map(|(slope, grid)| slope.abs() / grid.cells_per_m).sum();
+            let variation = variation + if constraint.is_on_pressure() { tuning.pressure_correction_m } else { 0.0 };
+            let is_near = constraint.side * (value - constraint.bound) - variation < AMPLE_SLACK * constraint.unit;
             if !matches!(constraint.signal, Signal::Level(_)) && (is_near || constraint.criterion != Criterion::Always)
             {
                 self.lines.extend(line);

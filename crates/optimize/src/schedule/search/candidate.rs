@@ -9,6 +9,8 @@ use super::outcome::Outcome;
 use crate::schedule::evaluate::Evaluator;
 use crate::schedule::problem::{FINE_STEP_S, Timetable};
 
+const STEPS_PER_CLOCK_CHECK: u32 = 64;
+
 /// One simulated day.
 #[derive(Clone, Debug)]
 pub(super) struct Day {
@@ -41,13 +43,15 @@ pub(super) struct Simulator<'a> {
     context: &'a Context<'a>,
     pub evaluator: Evaluator<'a, 1>,
     draws: Option<Evaluator<'a, LANES>>,
+    /// Of the cheapest timetable that has held in the final check's own simulation too.
+    confirmed_cost: f64,
 }
 
 impl<'a> Simulator<'a> {
     pub(super) fn new(context: &'a Context<'a>) -> Self {
         let (problem, network) = (context.problem, &context.problem.network);
         let draws = context.training.as_ref().map(|_| Evaluator::new(problem, network));
-        Self { context, evaluator: Evaluator::new(problem, network), draws }
+        Self { context, evaluator: Evaluator::new(problem, network), draws, confirmed_cost: f64::INFINITY }
     }
 
     /// All that has been done with it.
@@ -63,14 +67,24 @@ impl<'a> Simulator<'a> {
         let file_step_s = std::mem::replace(&mut scenario.hydraulic_step_s, FINE_STEP_S);
         // Plans run tanks to their limits, so they allow for the water that EPANET will lose when it replays them.
         scenario.fills_as_epanet = true;
-        let fine = self.day(&timetable, &scenario, None)?;
+        let mut fine = self.day(&timetable, &scenario, None)?;
         scenario.fills_as_epanet = false;
         let mut outcome = coarse.outcome.clone().worsened(&fine.outcome);
+        // The final check loses none. A tank then fills at other moments, which can break a limit that held here.
+        if outcome.holds() && outcome.cost < self.confirmed_cost && !context.is_large {
+            let balanced = self.day(&timetable, &scenario, None)?;
+            if !balanced.outcome.holds() {
+                (outcome, fine) = (outcome.worsened(&balanced.outcome), balanced);
+            }
+        }
         if let (Some(training), Some(evaluator)) = (&context.training, &mut self.draws) {
             (scenario.hydraulic_step_s, scenario.rough) = (file_step_s, true);
             let mut slacks = evaluator
                 .run_draws(scenario, training.seed, training.draws.iter().copied(), || context.clock.is_over())?;
             *outcome.slacks.last_mut()? = *slacks.select_nth_unstable_by(training.allowance, f64::total_cmp).1;
+        }
+        if outcome.holds() {
+            self.confirmed_cost = self.confirmed_cost.min(outcome.cost);
         }
         Some(Candidate { timetable, outcome, days: [coarse, fine], snapshots, is_exact: true })
     }
@@ -124,7 +138,7 @@ impl<'a> Simulator<'a> {
                 evaluator.solver.save(0, &mut snapshots[period]);
             }
             steps += 1;
-            if steps.is_multiple_of(256) && self.context.clock.is_over() {
+            if steps.is_multiple_of(STEPS_PER_CLOCK_CHECK) && self.context.clock.is_over() {
                 ControlFlow::Break(())
             } else {
                 ControlFlow::Continue(())

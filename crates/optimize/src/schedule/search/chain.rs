@@ -31,14 +31,12 @@ pub(super) struct Chain<'a> {
     pub selection: Selection<'a>,
     /// The context's penalties, each raised while its limit stays broken.
     penalties: Vec<f64>,
-    /// Search progress, 0 to 1. Steps that lose or that break a limit are accepted less often as it rises.
+    /// Search progress, 0 to 1. Steps that break a limit are accepted less often as it rises.
     progress: f64,
     /// The share of the search at which the round ends.
     pub until: f64,
     /// The round's progress at the last step.
     stepped_at: f64,
-    /// Whether it accepts no breach for now, as the search has no plan yet.
-    needs_feasible: bool,
     is_first_step: bool,
     relax_chance: f64,
 }
@@ -61,7 +59,6 @@ impl<'a> Chain<'a> {
             progress: 0.0,
             until: 1.0,
             stepped_at: 0.0,
-            needs_feasible: false,
             is_first_step: true,
             relax_chance: context.tuning.relax_chance,
         }
@@ -92,9 +89,10 @@ impl<'a> Chain<'a> {
         self.progress.powi(self.tuning.tightening_power)
     }
 
+    /// With `needs_feasible`, it acts as at the end of a round, and so accepts next to no breach.
     pub(super) fn step(&mut self, progress: f64, needs_feasible: bool) -> Option<()> {
         let advance = progress - std::mem::replace(&mut self.stepped_at, progress);
-        (self.progress, self.needs_feasible) = (if needs_feasible { 1.0 } else { progress }, needs_feasible);
+        self.progress = if needs_feasible { 1.0 } else { progress };
         if progress > self.tuning.local_from
             && local_search::is_worthwhile(self.context)
             && self.present.outcome.holds()
@@ -119,7 +117,7 @@ impl<'a> Chain<'a> {
         self.present.outcome.violation() <= self.tuning.max_repairable
     }
 
-    /// Anneals a few related controls, and moves there unless that loses too much.
+    /// Anneals a few related controls, and moves there if that is no worse.
     fn neighbourhood_step(&mut self) -> Option<()> {
         let (tuning, (group, is_repair)) = (self.tuning, self.group());
         let share: f64 = group.iter().map(|&control| self.sensitivity.power_shares[control]).sum();
@@ -138,19 +136,15 @@ impl<'a> Chain<'a> {
         let cooling = if only_repairs && !needs_new_shape { cooling.for_repair(tuning) } else { cooling };
 
         let before = self.merit(&self.present.outcome);
-        let reached =
-            self.anneal_and_repair(None, &group, cooling, before + 2.0 * tuning.accepted_loss * group_cost)?;
+        let reached = self.anneal_and_repair(None, &group, cooling, before + tuning.repaired_loss * group_cost)?;
         if !only_repairs {
             let gain = reached.as_ref().map_or(0.0, |reached| self.present.outcome.cost - reached.outcome.cost);
             self.selection.record(&group, gain / group_cost);
         }
-        let temperature = tuning.accepted_loss * (1.0 - self.progress) * group_cost;
-        let ceiling = before - temperature * libm::log(1.0 - self.random.random::<f64>());
         // There are few steps on subproblems, so a repair that must be made in the end is not thrown away now.
         let is_due = |reached: &Outcome| self.merit_at(1.0, reached) < self.merit_at(1.0, &self.present.outcome);
-        let is_accepted = |reached: &Outcome| {
-            self.merit(reached) <= ceiling || is_repair && !self.context.is_whole && is_due(reached)
-        };
+        let is_accepted =
+            |reached: &Outcome| self.merit(reached) <= before || is_repair && !self.context.is_whole && is_due(reached);
         if let Some(reached) = reached.filter(|reached| is_accepted(&reached.outcome)) {
             self.present = reached;
         }
@@ -187,7 +181,7 @@ impl<'a> Chain<'a> {
     /// Rounds the linear relaxation, which may lead far from anywhere that annealing alone would reach.
     fn relax_and_round(&mut self) -> Option<()> {
         let (context, tuning, before) = (self.context, self.tuning, self.present.outcome.cost);
-        self.relax_chance /= 2.0;
+        self.relax_chance /= tuning.relax_divisor;
         let mut roundings: Vec<Candidate> = Vec::new();
         for turn in 0..tuning.relaxations {
             let from = roundings.last().unwrap_or(&self.present);
@@ -249,7 +243,7 @@ impl<'a> Chain<'a> {
             let needs_repair = is_wanted
                 && match context.is_whole {
                     true => !candidate.outcome.holds(),
-                    false => cache.watched.may_repair(before, &candidate.outcome),
+                    false => cache.watched.may_repair(before, &candidate.outcome, self.tuning),
                 };
             if reached.as_ref().is_none_or(|before| self.merit(&candidate.outcome) < self.merit(&before.outcome)) {
                 reached = Some(candidate);
@@ -278,24 +272,20 @@ impl<'a> Chain<'a> {
     }
 
     /// On a large network it is rough, until late in a round.
-    fn evaluate(&mut self, timetable: Timetable) -> Option<Candidate> {
+    pub(super) fn evaluate(&mut self, timetable: Timetable) -> Option<Candidate> {
         if !self.context.is_large || self.context.training.is_some() {
             return self.evaluate_exactly(timetable);
         }
         let candidate = self.simulator.evaluate_coarsely(timetable)?;
-        if self.stepped_at < self.tuning.exact_from { Some(candidate) } else { self.confirm(candidate) }
-    }
-
-    /// For an exchange. A timetable that seems to hold is evaluated exactly, so that the search soon has a plan.
-    pub(super) fn evaluate_for_all(&mut self, timetable: Timetable) -> Option<Candidate> {
-        let candidate = self.evaluate(timetable)?;
-        self.confirm(candidate)
+        if self.stepped_at < self.tuning.exact_from { Some(candidate) } else { self.confirm(candidate, true) }
     }
 
     /// Evaluates a rough candidate exactly, if it seems to hold and to gain enough on the best so far.
-    pub(super) fn confirm(&mut self, candidate: Candidate) -> Option<Candidate> {
-        let gain =
-            if self.stepped_at < self.tuning.exact_from { self.tuning.checked_gain } else { self.tuning.least_gain };
+    ///
+    /// Late in a round any gain is enough, as no later step may confirm it.
+    pub(super) fn confirm(&mut self, candidate: Candidate, is_late: bool) -> Option<Candidate> {
+        let is_late = is_late || self.stepped_at >= self.tuning.exact_from;
+        let gain = if is_late { self.tuning.least_gain } else { self.tuning.checked_gain };
         let is_wanted = self.incumbents.cost().is_none_or(|cost| candidate.outcome.cost < cost - gain * cost.abs());
         if candidate.is_exact || !candidate.outcome.holds() || !is_wanted {
             return Some(candidate);

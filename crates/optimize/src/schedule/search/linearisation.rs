@@ -70,9 +70,9 @@ impl Lineariser {
     pub(super) fn new(context: &Context, subproblem: &Subproblem) -> Self {
         let (tuning, links) = (context.tuning, context.problem.model().links.len());
         let is_small = links < tuning.small_links;
+        let is_fine = is_small && subproblem.tanks.len() <= tuning.max_fine_tanks;
         let cells = match subproblem.tanks.len() {
-            0..=2 if is_small => tuning.small_cells[0],
-            3 if is_small => tuning.small_cells[1],
+            tanks if is_fine => tuning.small_cells[usize::from(tanks == tuning.max_fine_tanks)],
             tanks if tanks <= tuning.max_two_cell_tanks && !context.is_large => 2,
             _ => 1,
         };
@@ -90,7 +90,7 @@ impl Lineariser {
             grids: subproblem.tanks.iter().map(grid).collect(),
             cells,
             infers: !is_small,
-            sharing_slopes: if is_small && subproblem.tanks.len() <= 3 { 1 } else { tuning.periods_sharing_slopes },
+            sharing_slopes: if is_fine { 1 } else { tuning.periods_sharing_slopes },
             slopes: HashMap::default(),
             solved: HashMap::default(),
             guesses: HashMap::default(),

@@ -24,6 +24,7 @@ mod start;
 mod surrogate;
 mod training;
 mod tuning;
+mod watched;
 
 use self::candidate::Simulator;
 use self::context::Context;
@@ -44,6 +45,9 @@ pub(crate) struct Found {
 
 /// The best timetables that can be reached from `start` before the clock runs out or the gains end.
 pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock: &Clock, tuning: &Tuning) -> Found {
+    if clock.is_over() {
+        return Found { timetables: vec![start], gap: None };
+    }
     let context = Context::new(problem, budget, clock, tuning);
     let mut simulator = Simulator::new(&context);
     let Some(first) = simulator.evaluate_exactly(start.clone()) else {
@@ -54,22 +58,36 @@ pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock
 
     let mut chains = ParallelChains::new(&context, &sensitivity, &first, budget.seed);
     chains.wait_for(other_work);
-    let repairing = if context.is_whole { 0.0 } else { tuning.repairing_share };
+    // A search that is stopped still gives what it has found.
     match budget.time_limit {
-        Some(_) => chains
-            .round(f64::INFINITY, 1.0 - repairing / 2.0)
-            .and_then(|()| chains.repair(1.0))
-            .filter(|()| chains.spent() < 1.0)
-            .and_then(|()| chains.round(f64::INFINITY, 1.0)),
-        None => rounds_while_gaining(&mut chains, &context)
-            .filter(|()| !context.is_whole)
-            .and_then(|()| chains.repair(chains.spent() + repairing)),
+        Some(_) => search_until_the_limit(&mut chains, &context),
+        None => search_while_gaining(&mut chains, &context),
     };
     clock.lift_limit();
 
     let incumbents = chains.incumbents();
     let gap = incumbents.best().and_then(|best| relaxation::gap(&context, &sensitivity, best, &mut simulator));
     Found { timetables: incumbents.into_timetables().collect(), gap }
+}
+
+/// One round, then repairs, and then another round in any time that they leave. `None` if the search was stopped.
+fn search_until_the_limit(chains: &mut ParallelChains, context: &Context) -> Option<()> {
+    let for_repairs = if context.is_whole { 0.0 } else { context.tuning.timed_repairing_share };
+    chains.round(f64::INFINITY, 1.0 - for_repairs)?;
+    chains.repair(1.0)?;
+    if chains.spent() < 1.0 {
+        chains.round(f64::INFINITY, 1.0)?;
+    }
+    Some(())
+}
+
+/// Rounds, and then repairs if there are subproblems. `None` if the search was stopped.
+fn search_while_gaining(chains: &mut ParallelChains, context: &Context) -> Option<()> {
+    rounds_while_gaining(chains, context)?;
+    if !context.is_whole {
+        chains.repair(chains.spent() + context.tuning.repairing_share)?;
+    }
+    Some(())
 }
 
 /// Rounds, each as long as the number of controls asks for, until one gains next to nothing or the allowance is spent.
@@ -150,7 +168,8 @@ mod tests {
 
         for _ in 0..300 {
             let (mut next, mut trial) = (present.clone(), Outcome::default());
-            let ceiling = Ceiling { merit: outcome.merit(penalties) + 0.01 * context.scale, penalties, doubt: 0.0 };
+            let ceiling =
+                Ceiling { merit: outcome.merit(penalties) + 0.01 * context.scale, penalties, estimate_error: 0.0 };
             if moves.propose(&present, &mut next)
                 && surrogate.accepts([&present, &next], &moves.changed, &ceiling, &mut trial)
             {
@@ -171,7 +190,7 @@ mod tests {
         let saving = |tuning: &Tuning| {
             let clock = Clock::start(&budget, &|_| ControlFlow::Continue(()));
             let found = search(&problem, first_timetable(&problem).ok().unwrap(), &budget, &clock, tuning);
-            let plan = Plan::checked(&problem, &found.timetables[0], &own_controls, 0);
+            let plan = Plan::checked(&problem, &found.timetables[0], &own_controls, 0, &|| false);
             assert_eq!(plan.breaches, []);
             plan.baseline.unwrap().saving
         };

@@ -207,7 +207,7 @@ impl<'a> Moves<'a> {
             return;
         }
         let other = if self.random.random_bool(tuning.self_balance_chance) { control } else { self.partner(control) };
-        let widening = if self.random.random_bool(tuning.wide_spread_chance) { 2.0 } else { 1.0 };
+        let widening = if self.random.random_bool(tuning.wide_spread_chance) { tuning.wide_spread } else { 1.0 };
         let spread = tuning.balance_spread[usize::from(other != control)] * widening;
         let steps = f64::from(gained.abs()) * libm::exp(spread * self.random.random_range(-1.0..1.0));
         let steps = (steps + self.random.random::<f64>()) as u32;
@@ -276,7 +276,11 @@ impl<'a> Moves<'a> {
     /// A control and its partners do at one time what they did at another, so that those which must switch together do.
     fn copy_time(&mut self, timetable: &mut Timetable, control: usize, steps: u32, is_mutual: bool) {
         let (stretch, _) = self.any_stretch(&timetable[control]);
-        let steps = if self.random.random_ratio(1, 3) { stretch.len() as u32 / self.step_s() } else { steps };
+        let steps = if self.random.random_ratio(1, self.tuning.whole_stretch_odds) {
+            stretch.len() as u32 / self.step_s()
+        } else {
+            steps
+        };
         let from =
             if self.random.random() { self.after(stretch.start, steps) } else { self.before(stretch.end, steps) };
         let from = overlap(&from, &stretch);
@@ -300,11 +304,11 @@ impl<'a> Moves<'a> {
         let mut by = libm::pow(widest, self.random.random()) as i32 * if self.random.random() { 1 } else { -1 };
         for _ in 0..self.random.random_range(1..=2) {
             let ((stretch, _), steps) = (self.any_stretch(&timetable[control]), self.length());
-            let span = match self.random.random_range(0..6) {
+            let span = match self.random.random_range(0..4 + self.tuning.whole_stretch_weight) {
                 0 => self.after(stretch.start, steps),
                 1 => self.before(stretch.end, steps),
                 2 => self.span(steps),
-                3 => self.beside(stretch.start, 4 * steps),
+                3 => self.beside(stretch.start, self.tuning.edge_span_factor * steps),
                 _ => stretch,
             };
             let top = i32::from(self.problem.controls[control].top());

@@ -7,6 +7,7 @@ use super::candidate::Candidate;
 use super::chain::Chain;
 use super::incumbents::Incumbents;
 use super::sensitivity::Sensitivity;
+use crate::sorting::Sort;
 
 pub(super) struct ParallelChains<'a> {
     context: &'a Context<'a>,
@@ -70,7 +71,7 @@ impl<'a> ParallelChains<'a> {
                 }
                 Some(())
             })?;
-            self.exchange(&owners, partitions)?;
+            self.exchange(&owners, partitions, exchange == exchanges)?;
         }
         Some(())
     }
@@ -89,16 +90,16 @@ impl<'a> ParallelChains<'a> {
                 chain.until = until;
                 chain.step(1.0, true)
             })?;
-            self.exchange(&owners, 1)?;
+            self.exchange(&owners, 1, true)?;
         }
         Some(())
     }
 
     /// All go on from the best timetable, or from one that joins the best of each partition.
-    fn exchange(&mut self, owners: &[usize], partitions: usize) -> Option<()> {
+    fn exchange(&mut self, owners: &[usize], partitions: usize, is_last: bool) -> Option<()> {
         let mut ranked: Vec<_> = (0..self.chains.len()).collect();
         let merit = |number: usize| self.chains[0].merit(&self.chains[number].present.outcome);
-        ranked.sort_by(|&a, &b| merit(a).total_cmp(&merit(b)));
+        ranked.order_by(|&a, &b| merit(a).total_cmp(&merit(b)));
         let mut best = self.chains[ranked[0]].present.clone();
         let mut joined = best.timetable.clone();
         for (control, &owner) in owners.iter().enumerate() {
@@ -107,16 +108,17 @@ impl<'a> ParallelChains<'a> {
         }
         let first = &mut self.chains[0];
         if joined != best.timetable {
-            let joined = first.evaluate_for_all(joined)?;
+            let joined = first.evaluate(joined).and_then(|joined| first.confirm(joined, is_last))?;
             // Parts that draw on one tank may each hold, and not together.
             if first.merit_at(0.0, &joined.outcome) < first.merit_at(0.0, &best.outcome) {
                 best = joined;
             }
         }
-        let (best, incumbents) = (first.confirm(best)?, self.incumbents());
+        let (best, incumbents) = (first.confirm(best, is_last)?, self.incumbents());
         self.wait_for(self.work());
         for chain in &mut self.chains {
             chain.present = best.clone();
+            // They spare a chain the exact simulations of timetables that another has beaten.
             if self.context.is_large {
                 chain.incumbents.merge(&incumbents);
             }

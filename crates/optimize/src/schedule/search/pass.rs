@@ -7,6 +7,9 @@ use super::sensitivity::{MAX_CONTROLS, MAX_TANKS, Subproblem};
 use crate::schedule::evaluate::{Account, ConstraintState};
 use crate::schedule::problem::{Setting, Timetable};
 
+/// A full tank that falls more slowly than this is taken to stay full.
+const LEAST_FALL_M_S: f64 = 1e-7;
+
 /// The work of a period is counted in terms of its lines. This many take as long as a link does in a solver's trial.
 const TERMS_PER_LINK: f64 = 12.0;
 /// The rest of a step, and each constraint in a period, take as long as so many terms.
@@ -92,8 +95,9 @@ impl Pass {
             middles_m[..count].copy_from_slice(levels_m);
             if step_s > self.step_s {
                 let mut tanks = levels_m.iter().zip(&*rises).zip(bounds_m);
-                let hovers = tanks.any(|((&level_m, &rise), bounds)| level_m >= bounds.1 && rise < -1e-7);
-                let longest_s = if hovers { refill_s } else { linearisation.steady_s.max(refill_s) };
+                let drains_while_full =
+                    tanks.any(|((&level_m, &rise), bounds)| level_m >= bounds.1 && rise < -LEAST_FALL_M_S);
+                let longest_s = if drains_while_full { refill_s } else { linearisation.steady_s.max(refill_s) };
                 step_s = step_s.min((longest_s / self.step_s).max(1) * self.step_s);
                 let lead_s = f64::from(step_s - self.step_s) / 2.0;
                 for ((middle_m, &rise), bounds) in middles_m.iter_mut().zip(&*rises).zip(bounds_m) {

@@ -13,13 +13,15 @@ pub(super) struct Duty {
 }
 
 impl Duty {
+    /// A smaller share of a period is the programme's rounding, and says nothing of the setting.
+    const LEAST_RUNNING: f64 = 0.01;
     pub(super) fn add(&mut self, setting: Setting, share: f64) {
         self.running += if setting > 0 { share } else { 0.0 };
         self.settings += f64::from(setting) * share;
     }
 
     fn setting(&self) -> Option<Setting> {
-        (self.running > 0.01).then(|| (self.settings / self.running).round() as Setting)
+        (self.running > Self::LEAST_RUNNING).then(|| (self.settings / self.running).round() as Setting)
     }
 }
 

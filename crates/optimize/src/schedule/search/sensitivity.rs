@@ -7,6 +7,7 @@ use super::candidate::{Candidate, Simulator};
 use super::context::{Context, MAX_POWER_KW};
 use super::point_solver::{OperatingPoint, PointSolver};
 use crate::schedule::problem::{Setting, Signal};
+use crate::sorting::Sort;
 
 /// A key of the linearisations has room for this many.
 pub(super) const MAX_CONTROLS: usize = 8;
@@ -39,6 +40,7 @@ pub(super) struct Sensitivity<'a> {
 impl<'a> Sensitivity<'a> {
     pub(super) fn measure(context: &'a Context<'a>, candidate: &Candidate, simulator: &mut Simulator<'a>) -> Self {
         let (controls, subproblem) = (&context.problem.controls, Subproblem::whole(context));
+        // Two thirds full, so that no tank shuts.
         let levels_m: Vec<_> =
             context.tanks.iter().map(|tank| (tank.min_level_m + 2.0 * tank.max_level_m) / 3.0).collect();
         let (mut flows_m3_s, mut power_shares) =
@@ -161,7 +163,9 @@ impl<'a> Sensitivity<'a> {
             let owner = (0..count).min_by(|&a, &b| loads[a].total_cmp(&loads[b])).unwrap_or(0);
             for member in self.group(
                 control,
-                controls.div_ceil(2 * count).max(self.context.tuning.partition_group),
+                controls
+                    .div_ceil(self.context.tuning.groups_per_partition * count)
+                    .max(self.context.tuning.partition_group),
                 &free,
                 random,
             ) {
@@ -180,7 +184,7 @@ impl<'a> Sensitivity<'a> {
             };
             let greatest = |tank: usize| controls.iter().map(|&control| share(control, tank)).fold(0.0, f64::max);
             let mut shares: Vec<_> = (0..self.context.tanks.len()).map(|tank| (greatest(tank), tank)).collect();
-            shares.sort_by(|a, b| b.0.total_cmp(&a.0));
+            shares.order_by(|a, b| b.0.total_cmp(&a.0));
             shares.into_iter().filter(|&(share, _)| share > least_share).map(|(_, tank)| tank).collect::<Vec<_>>()
         };
         let [at_once, later] = self.context.tuning.negligible_shares;

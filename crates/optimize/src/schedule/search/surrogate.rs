@@ -13,6 +13,11 @@ use super::sensitivity::{MAX_TANKS, Subproblem};
 use crate::schedule::evaluate::{AMPLE_SLACK, Account, ConstraintState};
 use crate::schedule::problem::{BreachKind, FINE_STEP_S, Timetable};
 
+/// Further than any tank could sink in a horizon.
+const DEPTH_UNDER_FLOOR_M: f64 = 100.0;
+/// Keeps a limit that the simulation just meets from seeming broken by rounding.
+const ROUNDING_SLACK: f64 = 2e-12;
+
 /// A pass, and the days that it has worked out.
 struct Days {
     pass: Pass,
@@ -28,7 +33,7 @@ pub(super) struct Ceiling<'a> {
     pub merit: f64,
     pub penalties: &'a [f64],
     /// What the periods that a move leaves alone might save by their other levels.
-    pub doubt: f64,
+    pub estimate_error: f64,
 }
 
 pub(super) struct Surrogate<'a, 'r> {
@@ -96,7 +101,7 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         start.account.open(&context.problem.bill);
         for (at, tank) in subproblem.tanks.iter().map(|&tank| &context.tanks[tank]).enumerate() {
             // A tank that must not empty sinks on through its floor, so that a breach has a depth that can be reduced.
-            let floor_m = if tank.may_empty { tank.min_level_m } else { tank.min_level_m - 100.0 };
+            let floor_m = if tank.may_empty { tank.min_level_m } else { tank.min_level_m - DEPTH_UNDER_FLOOR_M };
             (start.levels_m[at], bounds_m[at]) = (tank.start_level_m, (floor_m, tank.max_level_m));
         }
         let (periods, constraints) = (context.periods() + 1, context.problem.constraints.len());
@@ -154,15 +159,15 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         let offsets = &mut self.days[pass].offsets;
         offsets.cost = day.outcome.cost - estimated.cost;
         for (at, constraint) in problem.constraints.iter().enumerate() {
-            let offset = day.outcome.slacks[at] - estimated.slacks[at] + 2e-12;
+            let offset = day.outcome.slacks[at] - estimated.slacks[at] + ROUNDING_SLACK;
             // A corrected pressure is short for all of a period in which the true one is short at all.
-            offsets.slacks[at] = if constraint.is_on_pressure() { offset.min(2e-12) } else { offset };
+            offsets.slacks[at] = if constraint.is_on_pressure() { offset.min(ROUNDING_SLACK) } else { offset };
         }
     }
 
     /// Takes `timetable` as the present, whatever it costs.
     pub(super) fn start(&mut self, timetable: &Timetable, penalties: &[f64], outcome: &mut Outcome) {
-        self.accepts_from(timetable, 0, &Ceiling { merit: f64::INFINITY, penalties, doubt: 0.0 }, outcome);
+        self.accepts_from(timetable, 0, &Ceiling { merit: f64::INFINITY, penalties, estimate_error: 0.0 }, outcome);
     }
 
     /// Whether `next`, which differs from `present` in the `changed` controls, is under the ceiling. If so, it becomes
@@ -253,7 +258,7 @@ impl<'a, 'r> Surrogate<'a, 'r> {
             let Some(ceiling) = ceiling else { continue };
             to_come -= least(period, &self.least_costs);
             self.least_costs[period] = self.least_costs[period].min(cost(&before.account, &at.account));
-            let mut merit = at.account.total(&problem.bill) + to_come - ceiling.doubt;
+            let mut merit = at.account.total(&problem.bill) + to_come - ceiling.estimate_error;
             for (&constraint, state) in self.cache.watched.constraints.iter().zip(&at.states) {
                 if state.margin < -offsets.slacks[constraint] * problem.constraints[constraint].unit {
                     let slack = problem.constraints[constraint].slack(state) + offsets.slacks[constraint];

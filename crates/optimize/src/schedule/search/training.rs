@@ -2,6 +2,7 @@
 
 use super::Tuning;
 use crate::schedule::problem::Problem;
+use crate::sorting::Sort;
 use qanat_hydraulics::Scenario;
 
 /// The draws that a search plans for.
@@ -23,14 +24,14 @@ impl Training {
         };
         let bases: Vec<f64> = problem.model().nodes.iter().map(base_m3_s).collect();
         let (mut scenario, total_m3_s) = (Scenario::new(&problem.network), bases.iter().sum::<f64>());
-        let heaviness = |number| {
+        let demand_factor = |number| {
             sampler.draw(seed, number, &mut scenario);
             let extra_m3_s: f64 =
                 scenario.demand_factors.iter().zip(&bases).map(|(factor, base)| (factor - 1.0) * base).sum();
             (1.0 + extra_m3_s / total_m3_s.max(f64::MIN_POSITIVE), number)
         };
-        let mut ranked: Vec<_> = (0..(count * thinning) as u32).map(heaviness).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut ranked: Vec<_> = (0..(count * thinning) as u32).map(demand_factor).collect();
+        ranked.order_by(|a, b| a.0.total_cmp(&b.0));
         let failing = (1.0 - confidence.probability) * (1.0 - tuning.training_caution);
         let extreme = |share: f64| vec![ranked[(share * (ranked.len() - 1) as f64) as usize].0; bases.len()];
         let mut draws: Vec<_> = ranked.iter().skip(thinning / 2).step_by(thinning).map(|&(_, number)| number).collect();
@@ -39,6 +40,7 @@ impl Training {
             draws.extend([ranked[0].1, ranked[ranked.len() - 1].1]);
         }
         let allowance = (failing * count as f64) as usize;
-        Some(Self { seed, draws, allowance, extremes: [extreme(1.0 - failing), extreme(failing / 2.0)] })
+        let extremes = [extreme(1.0 - failing), extreme(failing * tuning.light_demand_share)];
+        Some(Self { seed, draws, allowance, extremes })
     }
 }

@@ -1,4 +1,4 @@
-//! Every constant of the search. `docs/search.md` describes the method that they tune.
+//! The constants that tune the search, which `docs/search.md` describes.
 //!
 //! A pair is a value at the start of a round and at its end, unless it says otherwise. A temperature or a loss is a
 //! share of what the pumps that are being moved cost in a day.
@@ -64,12 +64,16 @@ tuning! {
     infeasible_rounds: i32 = 2,
     /// After those, a round must cut the violation to this share.
     least_violation_cut: f64 = 0.9,
-    /// With subproblems, repairs after the last round may take this share of the allowance, or half that of a time limit.
+    /// With subproblems, repairs after the last round may take this share of the allowance.
     repairing_share: f64 = 0.15,
+    /// With a time limit, this share of it is kept for them.
+    timed_repairing_share: f64 = 0.075,
     /// How often in a round the chains pool their results, without partitions and with them.
     exchanges: [u32; 2] = [3, 12],
     /// A partition grows by at least this many related controls at a time.
     partition_group: usize = 5,
+    /// With many controls, each partition is made of about this many such groups.
+    groups_per_partition: usize = 2,
     /// How many runners-up are kept, with the best, in case it fails the final check.
     incumbents: usize = 4,
 
@@ -134,10 +138,12 @@ tuning! {
     repair_chance_power: i32 = 3,
     /// The chance when the violation is past repair.
     reshape_chance: f64 = 0.9,
-    /// A step may lose about this much when a round starts, and is repaired if it loses under twice as much.
-    accepted_loss: f64 = 1e-3,
+    /// A step that breaks a limit is repaired if it loses less than this.
+    repaired_loss: f64 = 2e-3,
     /// How often a step may anneal, with its repairs: on a whole network, and on a subproblem.
     annealings: [u32; 2] = [4, 3],
+    /// On a subproblem, it anneals again for a breach outside its tanks only if it made that this many times as deep.
+    deepened_breach: f64 = 1.1,
     /// Until a plan holds, each repair aims this much further inside the limits on levels.
     repair_backoff_m: f64 = 0.005,
     /// The surrogate of a subproblem errs by about this much in a level, and aims that far inside the limits.
@@ -150,7 +156,7 @@ tuning! {
     proxy_step_s: u32 = 300,
     /// From this progress on, each timetable of a large network that seems to hold and to gain is simulated exactly.
     exact_from: f64 = 0.8,
-    /// Before that, an exchange simulates exactly the first timetable that holds, and any that gains this share of a day's cost.
+    /// Before that, an exchange simulates exactly the first timetable that holds, and any that gains this share of the best cost.
     checked_gain: f64 = 0.02,
     /// The share of a time limit for one annealing of a whole network, and what is taken off it by a round's end.
     whole_time_share: [f64; 2] = [0.2, 0.15],
@@ -194,11 +200,13 @@ tuning! {
     /// On a subproblem, a result that seems dearer than its start by this many times the coldest temperature is dropped.
     dropped_loss: f64 = 5.0,
     /// A move is given up once it seems dearer than can be accepted, by this many times the coldest temperature.
-    doubt: f64 = 30.0,
+    estimate_error: f64 = 30.0,
     /// The longest shift of a switch when an annealing starts.
     longest_shift_s: f64 = 4.0 * 3600.0,
     /// What that is multiplied by at its end.
     late_shift: f64 = 0.25,
+    /// It is never under this many steps.
+    least_longest_shift: f64 = 2.0,
 
     // Moves.
 
@@ -210,6 +218,12 @@ tuning! {
     setting_chance: f64 = 0.4,
     /// A setting changes by up to its range over this.
     setting_divisor: f64 = 3.0,
+    /// It changes for a whole run this many times as often as for each of four kinds of shorter span.
+    whole_stretch_weight: i32 = 2,
+    /// A span beside the start of a run is this many times as long as the others.
+    edge_span_factor: u32 = 4,
+    /// One copy of a stretch of time in this many takes a whole run or rest.
+    whole_stretch_odds: u32 = 3,
     /// The chance that a run's length changes with its setting.
     resize_with_setting_chance: f64 = 0.25,
     /// What is added to each affinity in picking a partner, so that any control of the group may be one.
@@ -220,8 +234,10 @@ tuning! {
     self_balance_chance: f64 = 0.55,
     /// The spread of the logarithm of the balancing time, for the same control and for a partner.
     balance_spread: [f64; 2] = [0.25, 1.0],
-    /// The chance that the spread is doubled.
+    /// The chance that the spread is wider.
     wide_spread_chance: f64 = 0.2,
+    /// It is then this many times as wide.
+    wide_spread: f64 = 2.0,
     /// The chance that a partner changes the same way, as a pump in series must.
     series_chance: f64 = 0.25,
     /// The chance that the balance is a new run or rest, and not the edge of one.
@@ -233,11 +249,13 @@ tuning! {
 
     /// The shortest and longest period for which demands are taken as steady.
     period_range_s: [u32; 2] = [900, 3600],
-    /// On a small network, the cells in a tank's range with up to two tanks, and with three.
+    /// On a small network, up to this many tanks have fine cells of level, and slopes for each period.
+    max_fine_tanks: usize = 3,
+    /// The fine cells in a tank's range with fewer tanks than that, and with that many.
     small_cells: [u64; 2] = [8, 5],
     /// With up to this many tanks, on a network that is not large, there are two cells. Otherwise there is one.
     max_two_cell_tanks: usize = 6,
-    /// Slopes change little with demand, so on a network that is not small this many periods share theirs.
+    /// Slopes change little with demand, so without fine cells this many periods share theirs.
     periods_sharing_slopes: usize = 24,
     /// The effect of a full tank is inferred from the slopes if its inflow would stop within this much more level.
     max_inferred_rise_m: f64 = 15.0,
@@ -275,8 +293,10 @@ tuning! {
 
     // Relax and round.
 
-    /// The chance of this in place of a neighbourhood step, on a whole network with drives. Each failure halves it.
+    /// The chance of this in place of a neighbourhood step, on a whole network with drives.
     relax_chance: f64 = 1.0,
+    /// Each failure divides it by this.
+    relax_divisor: f64 = 2.0,
     /// The share of the cost that a relaxation must promise. The step and the limit on starts often account for less.
     least_relaxed_saving: f64 = 0.02,
     /// The chance is divided by this when it promises less.
@@ -335,4 +355,6 @@ tuning! {
     training_thinning: usize = 32,
     /// It aims this share of the permitted failures lower, since it fits a plan to the draws that it sees.
     training_caution: f64 = 0.1,
+    /// The light demand that a surrogate follows is undercut by this share of as many draws as may fail.
+    light_demand_share: f64 = 0.5,
 }

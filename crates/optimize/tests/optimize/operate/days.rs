@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use qanat_hydraulics::{Network, Scenario, Solver, UNWATCHED};
-use qanat_optimize::schedule::{Backtest, Outlook, Quantity, Rehearsal, Tags, Telemetry, backtest, validate};
+use qanat_optimize::schedule::{
+    Backtest, BacktestOptions, ForecastFile, Quantity, Tags, Telemetry, backtest, validate,
+};
 use qanat_tariff::Readings;
 
 use super::*;
@@ -87,7 +89,7 @@ fn a_forecast_sets_the_total_demand_hour_by_hour() {
         .with(|case| case.options.horizon_s = 4 * HOUR_S);
     let apply = |flows: &str, model: &mut Model| {
         let text = format!(r#"{{"start": "2027-01-15T00:00:00Z", "step_s": 3600, "flow_m3_s": [{flows}]}}"#);
-        Outlook::read(text.as_bytes())?.apply(model, &case.horizon(), 0)
+        ForecastFile::read(text.as_bytes())?.apply(model, &case.horizon(), 0)
     };
     let mut model = case.model();
     apply("0.01, 0.02, 0.005, 0.03", &mut model).unwrap();
@@ -99,17 +101,18 @@ fn a_forecast_sets_the_total_demand_hour_by_hour() {
     assert_says(apply("10, 20, 5, 30", &mut case.model()).unwrap_err(), "check its unit");
 }
 
-fn rehearse(limits: &str, change: impl FnOnce(&mut Rehearsal)) -> Backtest {
-    let (case, mut rehearsal) = (works(limits).with(|case| case.options.horizon_s = 48 * HOUR_S), Rehearsal::default());
-    rehearsal.replan_every_s = 24 * HOUR_S;
-    change(&mut rehearsal);
-    backtest(&case.problem().unwrap(), &rehearsal, &Budget::default(), &|_| ControlFlow::Continue(())).unwrap()
+fn run_backtest(limits: &str, change: impl FnOnce(&mut BacktestOptions)) -> Backtest {
+    let (case, mut options) =
+        (works(limits).with(|case| case.options.horizon_s = 48 * HOUR_S), BacktestOptions::default());
+    options.replan_every_s = 24 * HOUR_S;
+    change(&mut options);
+    backtest(&case.problem().unwrap(), &options, &Budget::default(), &|_| ControlFlow::Continue(())).unwrap()
 }
 
 #[test]
 fn replanning_saves_and_keeps_the_limits_at_the_true_demand() {
     let limits = "tanks.Tower.min_level_m = 1.5\npumps.A.max_starts = 2\nsources.Well.max_daily_m3 = 700";
-    let Backtest { outcome, plans, demand_factors, .. } = rehearse(limits, |own| own.error_cv = 0.4);
+    let Backtest { outcome, plans, demand_factors, .. } = run_backtest(limits, |own| own.error_cv = 0.4);
     let (range, own) = (outcome.tanks[0].range, outcome.baseline.as_ref().unwrap());
     assert!(plans > 2 && demand_factors.iter().all(|&factor| factor != 1.0), "{plans} {demand_factors:?}");
     assert_eq!(kinds(&outcome), []);
@@ -120,8 +123,9 @@ fn replanning_saves_and_keeps_the_limits_at_the_true_demand() {
 
 #[test]
 fn a_backtest_without_a_margin_reports_the_limit_that_breaks() {
-    let found =
-        rehearse("tanks.Tower = {min_level_m = 2.9, max_level_m = 6}", |own| (own.margin, own.error_cv) = (0.0, 0.4));
+    let found = run_backtest("tanks.Tower = {min_level_m = 2.9, max_level_m = 6}", |own| {
+        (own.margin, own.error_cv) = (0.0, 0.4)
+    });
     let range = found.outcome.tanks[0].range;
     assert!(found.plans == 2 && (range.lowest_level_m < 2.9 || range.highest_level_m > 6.0));
     assert!(kinds(&found.outcome).iter().any(|kind| matches!(kind, BreachKind::MinLevel | BreachKind::MaxLevel)));

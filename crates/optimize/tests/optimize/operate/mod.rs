@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 
 use qanat_hydraulics::inp;
 use qanat_hydraulics::model::Model;
-use qanat_optimize::schedule::{BreachKind, Budget, Draft, Error, Limits, Options, Plan, Problem, schedule, verify};
+use qanat_optimize::schedule::{BreachKind, Budget, Error, Limits, Options, Plan, PlanFile, Problem, schedule, verify};
 use qanat_tariff::{Horizon, ReadOptions, Tariff};
 
 /// Two like pumps, each with its own source, fill a tower for a steady demand. Either needs about six hours a day.
@@ -107,9 +107,9 @@ impl Case {
 
     /// Replays rows of `id,start,end,setting`.
     fn try_runs(&self, rows: &str) -> Result<(Problem, Plan), Error> {
-        let draft = Draft::read(format!("id,start,end,setting\n{rows}").as_bytes(), &self.horizon())?;
+        let plan_file = PlanFile::read(format!("id,start,end,setting\n{rows}").as_bytes(), &self.horizon())?;
         let mut problem = self.problem()?;
-        verify(&mut problem, &draft, 0).map(|plan| (problem, plan))
+        verify(&mut problem, &plan_file, 0).map(|plan| (problem, plan))
     }
 
     #[track_caller]

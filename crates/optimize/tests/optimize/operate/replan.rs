@@ -25,7 +25,7 @@ fn at_rest(case: &Case, now_h: f64, level_m: f64) -> Telemetry {
 }
 
 /// As the command prints it, as far as a replan reads it.
-fn draft(case: &Case, start_h: u32, plan: &Plan) -> Draft {
+fn plan_file(case: &Case, start_h: u32, plan: &Plan) -> PlanFile {
     let pump = |pump: &qanat_optimize::schedule::PumpPlan| {
         let runs: Vec<_> =
             pump.runs.iter().map(|run| serde_json::json!({"start_s": run.start_s, "end_s": run.end_s})).collect();
@@ -39,10 +39,10 @@ fn draft(case: &Case, start_h: u32, plan: &Plan) -> Draft {
         "pumps": plan.pumps.iter().map(pump).collect::<Vec<_>>(),
         "tanks": [{"id": "Tower", "level_step_s": 900, "levels_m": plan.tanks[0].levels_m}],
     });
-    Draft::read(text.to_string().as_bytes(), &case.horizon()).unwrap()
+    PlanFile::read(text.to_string().as_bytes(), &case.horizon()).unwrap()
 }
 
-fn replan(case: &Case, now_h: f64, telemetry: &Telemetry, previous: Option<&Draft>) -> Plan {
+fn replan(case: &Case, now_h: f64, telemetry: &Telemetry, previous: Option<&PlanFile>) -> Plan {
     search(&case.problem().unwrap().replan((now_h * 3600.0) as i64, telemetry, previous).unwrap()).unwrap()
 }
 
@@ -55,8 +55,8 @@ fn the_rest_of_a_day_goes_as_the_whole_day_said() {
     let rows = "A,00:00,04:00\nA,11:00,13:00\nB,20:00,22:00";
     let whole = case.runs(rows);
     let mut rest =
-        case.problem().unwrap().replan(37800, &Telemetry::default(), Some(&draft(&case, 0, &whole))).unwrap();
-    let later = Draft::read(b"id,start,end\nA,11:00,13:00\nB,20:00,22:00", rest.horizon()).unwrap();
+        case.problem().unwrap().replan(37800, &Telemetry::default(), Some(&plan_file(&case, 0, &whole))).unwrap();
+    let later = PlanFile::read(b"id,start,end\nA,11:00,13:00\nB,20:00,22:00", rest.horizon()).unwrap();
     let rest = verify(&mut rest, &later, 0).unwrap();
     whole.tanks[0].levels_m[42..]
         .iter()
@@ -71,7 +71,7 @@ fn the_rest_of_a_day_goes_as_the_whole_day_said() {
 fn a_plan_that_still_holds_is_kept_and_one_that_does_not_changes_little() {
     let case = today("");
     let first = case.runs("A,00:00,03:00\nB,15:00,18:00");
-    let previous = draft(&case, 0, &first);
+    let previous = plan_file(&case, 0, &first);
     let same = replan(&case, 8.0, &at_rest(&case, 8.0, level_m(&first, 8)), Some(&previous));
     assert_eq!((same.changed_s, hours(&same, 0), hours(&same, 1)), (Some(0), vec![], vec![(7.0, 10.0)]));
     let low = replan(&case, 8.0, &at_rest(&case, 8.0, level_m(&first, 8) - 0.7), Some(&previous));
@@ -95,8 +95,8 @@ fn a_reading_is_carried_forward_to_the_next_step() {
 fn starts_and_rests_carry_over_from_plan_to_plan() {
     let case = today("pumps.A.max_starts = 2\npumps.B.min_rest_s = 18000\nsources.Lake.price_per_m3 = 1");
     let first = case.runs("A,01:00,02:00\nA,03:00,04:00\nB,05:00,07:00\nB,20:00,23:00");
-    let second = replan(&case, 8.0, &Telemetry::default(), Some(&draft(&case, 0, &first)));
-    let third = replan(&case, 9.0, &at_rest(&case, 9.0, 0.6), Some(&draft(&case, 8, &second)));
+    let second = replan(&case, 8.0, &Telemetry::default(), Some(&plan_file(&case, 0, &first)));
+    let third = replan(&case, 9.0, &at_rest(&case, 9.0, 0.6), Some(&plan_file(&case, 8, &second)));
     assert_eq!((hours(&second, 0), hours(&third, 0), hours(&third, 1)[0].0), (vec![], vec![], 3.0));
 }
 
@@ -118,7 +118,7 @@ fn a_stale_frozen_or_impossible_level_is_flagged_and_is_no_ground_for_a_plan() {
             [("LT", fault)]
         );
         let problem = case.problem().unwrap();
-        for previous in [Some(&draft(&case, 0, &first)), None] {
+        for previous in [Some(&plan_file(&case, 0, &first)), None] {
             assert_says(problem.replan(8 * 3600, &readings, previous).unwrap_err(), "no tank has a usable reading");
         }
     }
@@ -156,7 +156,7 @@ fn what_a_replan_cannot_know_is_asked_for() {
 
 #[test]
 fn at_the_start_a_given_level_comes_before_the_previous_plans() {
-    let previous = draft(&today(""), 0, &today("").runs("A,00:00,07:00"));
+    let previous = plan_file(&today(""), 0, &today("").runs("A,00:00,07:00"));
     let rest =
         today("tanks.Tower.start_level_m = 2").problem().unwrap().replan(0, &Telemetry::default(), Some(&previous));
     assert_eq!(rest.unwrap().model().tanks().next().unwrap().1.start_level_m, 2.0);
@@ -168,8 +168,8 @@ fn a_valves_openings_carry_over_too() {
     let case = today("valves.V.max_starts = 1\ntanks.Tower.end_level_m = 1")
         .with(|case| case.network = case.network.replace("Rising Outlet", "Rising Past"))
         .adding(gate);
-    let previous = Draft::read(b"id,start,end\nV,01:00,07:00", &case.horizon()).unwrap();
+    let previous = PlanFile::read(b"id,start,end\nV,01:00,07:00", &case.horizon()).unwrap();
     let mut rest = case.problem().unwrap().replan(8 * 3600, &at_rest(&case, 8.0, 7.0), Some(&previous)).unwrap();
-    let again = Draft::read(b"id,start,end\nV,10:00,11:00", rest.horizon()).unwrap();
+    let again = PlanFile::read(b"id,start,end\nV,10:00,11:00", rest.horizon()).unwrap();
     assert_eq!(kinds(&verify(&mut rest, &again, 0).unwrap()), [BreachKind::MaxStarts]);
 }

@@ -27,9 +27,11 @@ fn json_toml_and_a_spreadsheet_give_one_plan() {
         r#"{"pumps": [{"id": "A", "runs": [{"start_s": 79200, "end_s": 86400}, {"start_s": 0, "end_s": 14400, "speed": 0.95}]}]}"#,
         "[[pumps]]\nid = 'A'\nruns = [{start_s = 0, end_s = 14400, speed = 0.95}, {start_s = 79200, end_s = 86400}]",
         "\u{feff}Monday\r\nID;Start;End;Setting;Note\r\nA;0:00:00;4:00 AM;0,95;slow\r\nA;22:00;00:00;100%\r\n;;;\r\n",
+        "Pump,From,To,Pump speed\nA,00:00,04:00,0.95\nA,22:00,24:00,1",
+        "id,start,end,Frequency (Hz),setting,speed\nA,00:00,04:00,47.5,,0.95\nA,22:00,24:00,50,1,",
     ] {
-        let draft = Draft::read(text.as_bytes(), &case.horizon()).unwrap();
-        assert_eq!(verify(&mut case.problem().unwrap(), &draft, 0).unwrap(), expected);
+        let plan_file = PlanFile::read(text.as_bytes(), &case.horizon()).unwrap();
+        assert_eq!(verify(&mut case.problem().unwrap(), &plan_file, 0).unwrap(), expected);
     }
     assert_eq!(expected.warnings, [r#"the plan does not list pump "B", so it stays off"#]);
 }
@@ -55,7 +57,11 @@ fn a_plan_that_cannot_be_followed_is_refused() {
     ] {
         assert_says(works("").try_runs(rows).unwrap_err(), cause);
     }
-    assert_says(Draft::read(br#"{"version": 2, "pumps": []}"#, &works("").horizon()).unwrap_err(), "version 2");
+    assert_says(PlanFile::read(br#"{"version": 2, "pumps": []}"#, &works("").horizon()).unwrap_err(), "version 2");
+    for heading in ["Speed (Hz)", "Speed %", "Frequency", "Setting (psi)"] {
+        let table = format!("id,start,end,{heading}\nA,00:00,01:00,1");
+        assert_says(PlanFile::read(table.as_bytes(), &works("").horizon()).unwrap_err(), heading);
+    }
 }
 
 #[test]
@@ -65,6 +71,6 @@ fn an_exported_network_gives_back_its_speeds_and_valves() {
     let (problem, plan) = case
         .try_runs("A,00:00,03:00,0.9\nA,03:00,07:00\nB,23:00,24:00\nRising,00:00,08:00\nRising,22:00,24:00")
         .unwrap();
-    let draft = Draft::read(&problem.export(&plan).bytes, &case.horizon()).unwrap();
-    assert_eq!(verify(&mut case.problem().unwrap(), &draft, 0).unwrap(), plan);
+    let plan_file = PlanFile::read(&problem.export(&plan).bytes, &case.horizon()).unwrap();
+    assert_eq!(verify(&mut case.problem().unwrap(), &plan_file, 0).unwrap(), plan);
 }

@@ -89,7 +89,8 @@ fn meter_charges(owner: &Owner, pumps: &[usize], terms: &MeterTerms, horizon_s: 
         let spans = windows.iter().flat_map(|window| others.iter().map(|(span, kw)| (overlap(window, span), *kw)));
         let spans: Vec<_> = spans.filter(|(span, _)| !span.is_empty()).collect();
         let sunk_kw = spans.iter().map(|&(_, kw)| kw).fold(charge.peak_so_far_kw, f64::max);
-        charges.push(Charge { pumps: pumps.to_vec(), price_per_kw: charge.price_per_kw, spans, sunk_kw });
+        let (pumps, price_per_kw) = (pumps.to_vec(), charge.price_per_kw);
+        charges.push(Charge { pumps, price_per_kw, spans, sunk_kw, times_per_year: None });
     }
     Ok(charges)
 }

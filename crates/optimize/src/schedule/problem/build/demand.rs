@@ -16,8 +16,8 @@ pub(super) fn charges(
 ) -> (Vec<Charge>, f64) {
     let pumps: Vec<usize> = (0..model.pumps().count()).collect();
     let flat = |price_per_kw: f64| {
-        let charge =
-            Charge { pumps: pumps.clone(), price_per_kw, spans: vec![(0..options.horizon_s, 0.0)], sunk_kw: 0.0 };
+        let spans = vec![(0..options.horizon_s, 0.0)];
+        let charge = Charge { pumps: pumps.clone(), price_per_kw, spans, sunk_kw: 0.0, times_per_year: None };
         (Vec::from_iter((price_per_kw > 0.0).then_some(charge)), price_per_kw)
     };
     let (tariffs, own_per_kw) = (&options.tariff_demand_charges, model.energy.demand_charge_per_kw);
@@ -32,19 +32,22 @@ pub(super) fn charges(
     }
     if !tariffs.is_empty() {
         warnings.push(format!(
-            "the tariff's demand charges are billed in full, as if no peak had been paid for yet; {OTHERS} them"
+            "the bill has the horizon's share of the tariff's demand charges, which holds if no other day of the month \
+             has a higher peak; {OTHERS} them"
         ));
         let charge = |own: &DemandCharge| Charge {
             pumps: pumps.clone(),
-            price_per_kw: own.price_per_kw,
+            price_per_kw: own.price_per_kw * own.share,
             spans: own.windows_s.iter().map(|window| (window.clone(), 0.0)).collect(),
             sunk_kw: own.above_kw,
+            times_per_year: Some(own.bills_per_year / own.share),
         };
         return (tariffs.iter().map(charge).collect(), 0.0);
     }
     if own_per_kw > 0.0 && options.as_today {
         warnings.push(format!(
-            "the file's demand charge of {own_per_kw} per kW is billed on the horizon's peak; {OTHERS} it"
+            "the file's demand charge of {own_per_kw} per kW is billed in full on the horizon's peak, as EPANET does; \
+             if it is a month's, give the horizon's share of it with --demand-charge"
         ));
         return flat(own_per_kw);
     }

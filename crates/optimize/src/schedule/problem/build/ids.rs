@@ -92,16 +92,17 @@ impl Owner<'_> {
     ) -> Result<Option<f64>, Error> {
         const ROUNDING: f64 = 1e-3;
         let (Some(value), (least, most)) = (value, range.into_inner()) else { return Ok(None) };
-        let wanted = match (least > *ANY.start(), most < *ANY.end()) {
-            (true, true) => format!("from {least:.3} to {most:.3}"),
-            (true, false) => format!("at least {least}"),
+        if (least - ROUNDING..=most + ROUNDING).contains(&value) {
+            return Ok(Some(value.clamp(least, most)));
+        }
+        let range = [(least > *ANY.start()).then_some(least), (most < *ANY.end()).then_some(most)];
+        let wanted = match range {
+            [Some(_), Some(_)] => format!("from {least:.3} to {most:.3}"),
+            [Some(_), None] => format!("at least {least}"),
             _ => "a finite number".to_owned(),
         };
-        require!(
-            (least - ROUNDING..=most + ROUNDING).contains(&value),
-            "{field} of {self} is {value}, and must be {wanted}"
-        );
-        Ok(Some(value.clamp(least, most)))
+        let message = format!("{field} of {self} is {value}, and must be {wanted}");
+        Err(Error::OutOfRange { message, element: self.1.to_owned(), field: field.to_owned(), value, range })
     }
 
     pub(super) fn spans(&self, field: &str, windows: &[Window]) -> Result<Vec<Range<u32>>, Error> {

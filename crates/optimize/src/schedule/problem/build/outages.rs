@@ -7,6 +7,7 @@ use qanat_hydraulics::model::{self, Command, LinkIndex, LinkKind, Model};
 use super::controls::force;
 use super::ids::{Ids, Owner};
 use crate::schedule::problem::{Control, Error, Limits, Options, require};
+use crate::sorting::Sort;
 
 /// Forces controls off, and returns the timed controls that shut the other links and open them again.
 pub(super) fn apply(
@@ -42,7 +43,7 @@ pub(super) fn apply(
 
 fn shut(model: &mut Model, link: LinkIndex, mut spans: Vec<Range<u32>>) -> Result<Vec<model::Control>, Error> {
     let horizon_s = model.times.duration_s;
-    spans.sort_by_key(|span| span.start);
+    spans.order_by_key(|span| span.start);
     spans.dedup_by(|later, earlier| {
         let joins = later.start <= earlier.end;
         earlier.end = if joins { earlier.end.max(later.end) } else { earlier.end };

@@ -9,6 +9,7 @@ use crate::schedule::problem::limits::{TankLimits, TimedLevel};
 use crate::schedule::problem::{
     BreachKind, Constraint, Criterion, EMPTY_M, Error, FREEBOARD_M, Limits, Signal, invalid, patterns, require,
 };
+use crate::sorting::Sort;
 
 /// Kept over the level at which a tank is empty, for the difference between solvers: an empty tank cuts consumers off.
 const GUARD_M: f64 = 0.0015;
@@ -110,7 +111,7 @@ impl TankConstraints<'_> {
 
     /// Of the bounds inside the tank's own `end_m`: the tightest that the start keeps, and each that it has yet to reach.
     fn bounds(&self, kind: BreachKind, side: f64, end_m: f64, mut bounds_m: [f64; 3]) -> Vec<Constraint> {
-        bounds_m.sort_by(|a, b| (side * a).total_cmp(&(side * b)));
+        bounds_m.order_by(|a, b| (side * a).total_cmp(&(side * b)));
         let inside = bounds_m.into_iter().filter(|bound_m| side * (bound_m - end_m) > 0.0);
         let mut constraints: Vec<_> = inside.map(|bound_m| self.bounded(kind, bound_m, side)).collect();
         constraints

@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer, de};
 
 use super::{Limits, Load, Window};
 use crate::schedule::problem::{DAY_S, Error, invalid};
+use crate::sorting::Sort;
 
 /// A time as the limits give it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -110,11 +111,11 @@ fn place_loads(loads: &[Load], horizon: &Horizon) -> Option<Vec<Load>> {
     if daily.len() < loads.len() {
         return daily.is_empty().then(|| loads.to_vec());
     }
-    daily.sort_by_key(|load| load.start.seconds());
+    daily.order_by_key(|load| load.start.seconds());
     let days =
         daily.iter().flat_map(|load| each_day(horizon, load.start.seconds()).enumerate().map(|at| (at, load.kw)));
     let mut all: Vec<_> = days.collect();
-    all.sort_by_key(|&((day, _), _)| day);
+    all.order_by_key(|&((day, _), _)| day);
     // Of those before the start, which all stand at 0, the last counts.
     let placed: std::collections::BTreeMap<_, _> = all.into_iter().map(|((_, time_s), kw)| (time_s, kw)).collect();
     Some(placed.into_iter().map(|(time_s, kw)| Load { start: Time::Elapsed(time_s), kw }).collect())
