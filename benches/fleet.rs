@@ -1,8 +1,8 @@
 //! What a large fleet costs each process of a cluster: `cargo bench --bench fleet [-- SIZE...]`. Linux only.
 
 #[allow(dead_code)]
-#[path = "../tests/cli/cluster/rig.rs"]
-mod rig;
+#[path = "../tests/cli/cluster/harness.rs"]
+mod harness;
 #[allow(dead_code)]
 #[path = "../tests/cli/support.rs"]
 mod support;
@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::time::Instant;
 
-use rig::{Cluster, ROLES, eventually};
+use harness::{Cluster, ROLES, eventually};
 use support::{Folder, QUICK};
 
 /// Linux reports processor time in hundredths of a second.

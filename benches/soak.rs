@@ -1,28 +1,37 @@
-//! Kills, stops and pauses a cluster's processes at random, under load, and checks every job and the memory that is held.
+//! Kills, stops and pauses a cluster's processes at random, under load and beside a hostile tenant, and checks every job and
+//! the memory that is held.
 //! `cargo bench --bench soak [-- SECONDS [SEED]]` takes 20 minutes, and `cargo test --bench soak` 30 s. Linux only.
 
 #[allow(dead_code)]
-#[path = "../tests/cli/cluster/rig.rs"]
-mod rig;
+#[path = "../tests/cli/cluster/harness.rs"]
+mod harness;
+#[path = "../tests/cli/cluster/stalled.rs"]
+mod stalled;
 #[allow(dead_code)]
 #[path = "../tests/cli/support.rs"]
 mod support;
 
 use std::collections::BTreeMap;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::sync::Mutex;
 use std::thread::{scope, sleep};
 use std::time::{Duration, Instant};
 
+use harness::{Cluster, Process, districts, eventually};
 use rand::{RngExt, SeedableRng};
-use rig::{Cluster, districts, eventually};
 use serde_json::Value;
-use support::{Folder, Outcome, QUICK};
+use support::{Folder, MAIN, Outcome, QUICK};
 
 const DISTRICTS: usize = 10;
 const REST_BETWEEN_FLEETS: Duration = Duration::from_millis(500);
 /// A command gives up after 30 s without its server, and is then run again, as a CronJob's would be.
 const MAX_TRIES: usize = 5;
+const KEEPING_TIME: Duration = Duration::from_secs(90);
+
+/// The hostile tenant starts anew this often, and its files soon fill its quota.
+const HOSTILE_ROUND: Duration = Duration::from_secs(10);
+const HOSTILE_FILE_LINES: usize = 1 << 20;
+const QUOTA_MIB: &str = "100";
 
 /// Each with the share of the run after which it is only paused, since a restart would hide a leak.
 const PROCESSES: [(&str, f64); 7] = [
@@ -54,15 +63,30 @@ fn main() {
     let usual_s = if std::env::args().any(|argument| argument == "--bench") { 1200 } else { 30 };
     let (duration_s, seed) = (given.next().unwrap_or(usual_s) as f64, given.next().unwrap_or(0));
 
-    let mut cluster = Cluster::new(Folder::new().with_fleet(DISTRICTS));
+    let mut cluster =
+        Cluster::new(Folder::new().with_fleet(DISTRICTS).with("town.inp", include_str!("../examples/town.inp")));
+    // As in the image.
+    cluster.settings.insert("MALLOC_MMAP_THRESHOLD_".into(), "262144".into());
     let expected = districts(cluster.folder.json(&format!("fleet fleet {QUICK}")));
-    cluster.set("GRACE", "1").start_three_nats().start(&["registry", "gateway"]);
+    cluster
+        .with_tokens()
+        .set("MAX_STORAGE", QUOTA_MIB)
+        .set("MAX_SILENCE", "5")
+        .set("GRACE", "1")
+        .start_three_nats()
+        .start(&["registry", "gateway"]);
     eventually(|| cluster.run("job list").status == Some(0));
     cluster.start(&["scheduling", "scheduling-1"]);
 
+    let hostile = cluster.token("hostile");
+    write_large_network(&cluster, 0);
+    cluster.json(&format!("network put large large.inp --token {hostile}"));
+
     let (cluster, faults, start) = (Mutex::new(cluster), faults(duration_s, seed), Instant::now());
+    let until = start + Duration::from_secs_f64(duration_s);
     let (memory_mb, (jobs, repeats)) = scope(|threads| {
-        let load = threads.spawn(|| load(&cluster, &expected, start + Duration::from_secs_f64(duration_s)));
+        threads.spawn(|| misbehave(&cluster, &hostile, until));
+        let load = threads.spawn(|| load(&cluster, &expected, until));
         let has_failed = || load.is_finished() && start.elapsed().as_secs_f64() < duration_s;
         (inflict(&cluster, &faults, start, has_failed), load.join().unwrap())
     });
@@ -71,7 +95,7 @@ fn main() {
     let cluster = cluster.into_inner().unwrap();
     let listed = |filter| by_id(cluster.jobs(filter));
     assert!(listed("") == jobs, "a job was lost, made twice, or changed after it had ended");
-    eventually(|| cluster.jobs("--kept").len() >= jobs.len());
+    await_plans(&cluster, &jobs);
     assert!(cluster.jobs("--kept").len() == jobs.len() && listed("--kept") == jobs, "the registry differs");
 
     let count = |act| faults.iter().filter(|fault| fault.2 == act).count();
@@ -80,7 +104,31 @@ fn main() {
     println!("{duration_s} s with seed {seed}: {kills} kills, {stops} stops and {pauses} pauses");
     println!("{} jobs each ended once with the right plan; {restarted} took more than one attempt", jobs.len());
     println!("{repeats} commands gave up, and were run again");
+    println!("the hostile tenant had {} long jobs", cluster.jobs(&format!("--token {hostile}")).len());
     check_memory(&memory_mb, duration_s);
+}
+
+/// 10 MB, which differ for each `number`.
+fn write_large_network(cluster: &Cluster, number: usize) {
+    std::fs::write(cluster.folder.path("large.inp"), format!(";{number:08}\n").repeat(HOSTILE_FILE_LINES) + MAIN)
+        .unwrap();
+}
+
+/// Keeps the workers full of long jobs, uploads large files, and leaves uploads and downloads hanging.
+fn misbehave(cluster: &Mutex<Cluster>, token: &str, until: Instant) {
+    let address = cluster.lock().unwrap().address("gateway");
+    let begin = |line: &str| {
+        let mut command = cluster.lock().unwrap().command(&format!("{line} --tariff night.csv --token {token}"));
+        Process(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap())
+    };
+    let large = r#"{"kind": "FILE_KIND_NETWORK", "reference": "large"}"#;
+    for round in (1..).take_while(|_| Instant::now() < until) {
+        write_large_network(&cluster.lock().unwrap(), round);
+        let _clients = ["schedule town.inp --time-limit 25", "schedule large.inp"].map(begin);
+        let _uploads = [(); 6].map(|()| stalled::upload(&address, token));
+        let _readers = [(); 4].map(|()| stalled::reader(&address, token, "RegistryService/GetRevision", large));
+        sleep(HOSTILE_ROUND);
+    }
 }
 
 /// When, to whom and what. Faults overlap, and some pauses outlast a job's lease.
@@ -125,7 +173,9 @@ fn inflict(
             if let Some(status) = process.0.try_wait().unwrap() {
                 panic!("{name} died by itself, with {status}:\n{}", folder.read(&format!("{name}.log")));
             }
-            memory_mb.entry(name.clone()).or_default().push((time_s, held_mb(process.0.id())));
+        }
+        for name in cluster.running.keys() {
+            memory_mb.entry(name.clone()).or_default().push((time_s, cluster.held_mb(name)));
         }
         match act {
             Act::Kill => drop(cluster.running.remove(name)),
@@ -166,14 +216,26 @@ fn load(cluster: &Mutex<Cluster>, expected: &Value, until: Instant) -> (BTreeMap
     (jobs, repeats)
 }
 
-fn by_id(jobs: Vec<Value>) -> BTreeMap<String, Value> {
-    jobs.into_iter().map(|job| (job["id"].to_string(), job)).collect()
+/// If the registry does not get every job's plan, it fails with what the workers logged about those that are missing.
+fn await_plans(cluster: &Cluster, jobs: &BTreeMap<String, Value>) {
+    let start = Instant::now();
+    loop {
+        let kept = by_id(cluster.jobs("--kept"));
+        let missing: Vec<_> = jobs.keys().filter(|id| !kept.contains_key(*id)).map(|id| id.trim_matches('"')).collect();
+        if missing.is_empty() {
+            return;
+        }
+        if start.elapsed() > KEEPING_TIME {
+            let logs = cluster.log("scheduling") + &cluster.log("scheduling-1");
+            let lines: Vec<_> = logs.lines().filter(|line| missing.iter().any(|id| line.contains(id))).collect();
+            panic!("the plans of {missing:?} were not kept:\n{}", lines.join("\n"));
+        }
+        sleep(Duration::from_secs(1));
+    }
 }
 
-/// Without the program's own pages, which the system can drop.
-fn held_mb(id: u32) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{id}/status")).unwrap();
-    status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
+fn by_id(jobs: Vec<Value>) -> BTreeMap<String, Value> {
+    jobs.into_iter().map(|job| (job["id"].to_string(), job)).collect()
 }
 
 fn check_memory(memory_mb: &Samples, duration_s: f64) {

@@ -33,7 +33,7 @@ pub(crate) struct Global {
     /// The registry's folder, for `serve` and for any command without --server
     #[arg(long, global = true, env = "QANAT_DATA", value_name = "DIR", default_value = "qanat-data")]
     pub data: PathBuf,
-    /// Send traces and metrics to this collector, by OTLP over gRPC
+    /// Send traces and metrics to this collector, by OTLP over gRPC [default: as the OTEL_ variables say]
     #[arg(long, global = true, env = "QANAT_OTLP", value_name = "URL")]
     pub otlp: Option<String>,
 }
@@ -222,7 +222,7 @@ pub(crate) struct Planning {
     /// If no plan holds, show the one that breaks least
     #[arg(long)]
     best_effort: bool,
-    /// Search for this long at most [default: it stops by itself]
+    /// Take about this long at most, with the checks [default: it stops by itself]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
 }

@@ -1,12 +1,13 @@
 //! What every command does with a job: send its files, wait for it, and put its result together.
 
-use std::cell::OnceCell;
+use std::collections::HashMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use prost::Message;
 use prost::bytes::Bytes;
-use qanat_formats::log::{Focus, Log};
+use qanat_formats::log::{Log, Selection};
 use qanat_platform::{Caller, Channel, Error, Jobs, MAX_FILE_BYTES, Result, client, retry};
 use qanat_proto::v1::job_service_client::JobServiceClient;
 use qanat_proto::v1::registry_service_client::RegistryServiceClient;
@@ -18,6 +19,7 @@ use qanat_registry::Registry;
 use qanat_service_common::{diagnostic, refusal};
 use qanat_tariff::Tariff;
 use tokio::signal::ctrl_c;
+use tokio::sync::Mutex;
 use tonic::{Response, Streaming};
 
 use crate::args::{Global, NetworkFiles};
@@ -25,6 +27,7 @@ use crate::show::{self, ProgressBar};
 use crate::{files, local, registry, remote};
 
 const PAGE_SIZE: u32 = 1_000;
+const PAUSE_FOR_ROOM: Duration = Duration::from_millis(250);
 
 /// A line to the services.
 pub(crate) struct Client {
@@ -37,8 +40,8 @@ struct Local {
     /// Files are handed straight to the queue, as streaming would copy each twice.
     jobs: Jobs,
     data: PathBuf,
-    /// Opened only for an input that is no file, since one process at a time can have it.
-    registry: OnceCell<Result<Channel>>,
+    /// What has been read from the registry. That is open only during a read, since one process at a time can have it.
+    revisions: Mutex<HashMap<(FileKind, String), Input>>,
 }
 
 impl Client {
@@ -47,7 +50,7 @@ impl Client {
             return Ok(Self { channel: remote::gateway(url, global)?, local: None });
         }
         let (channel, jobs) = local::start(global.threads.unwrap_or(0).into())?;
-        Ok(Self { channel, local: Some(Local { jobs, data: global.data.clone(), registry: OnceCell::new() }) })
+        Ok(Self { channel, local: Some(Local { jobs, data: global.data.clone(), revisions: Mutex::default() }) })
     }
 
     /// What a generated client is made from.
@@ -62,19 +65,22 @@ impl Client {
             None => self.send(path.display().to_string(), read_input(kind, path)?.into()).await,
             Some(reference) => self.revision(kind, reference).await.map_err(|error| match error.kind() {
                 FailureKind::Unauthenticated | FailureKind::Unavailable => error,
+                FailureKind::Conflict => Error::not_found(format!(
+                    "{reference}: there is no such file; if it is a name in a running server's registry, give --server"
+                )),
                 kind => Error::new(kind, format!("{reference}: there is no such file, and {error}")),
             }),
         }
     }
 
-    /// As [`Self::input`], for readings. Of a file that is too long to send, what `focus` asks for is read here and sent.
-    pub(crate) async fn readings(&self, kind: FileKind, path: &Path, focus: &Focus) -> Result<Input> {
+    /// As [`Self::input`], for readings. Of a file that is too long to send, what `selection` asks for is read here and sent.
+    pub(crate) async fn readings(&self, kind: FileKind, path: &Path, selection: &Selection) -> Result<Input> {
         let is_long = path.metadata().is_ok_and(|file| file.len() > Tariff::MAX_BYTES as u64);
         let Some(file) = is_long.then(|| File::open(path).ok()).flatten() else { return self.input(kind, path).await };
         let name = path.display().to_string();
         let locate =
             |found: &qanat_tariff::Diagnostic| diagnostic(&name, found.line.map(|line| line as u32), &found.message);
-        let log = Log::stream(file, focus).map_err(|error| refusal(error.diagnostics().iter().map(locate)));
+        let log = Log::stream(file, selection).map_err(|error| refusal(error.diagnostics().iter().map(locate)));
         let extract = log.map(|log| log.to_extract())?;
         self.send(name, extract.into()).await
     }
@@ -93,9 +99,12 @@ impl Client {
     /// A name is pinned to its revision here, so that all of a fleet reads the same one.
     async fn revision(&self, kind: FileKind, reference: &str) -> Result<Input> {
         if let Some(local) = &self.local {
-            let registry = local.registry.get_or_init(|| registry::in_folder(&local.data)).clone()?;
-            let (revision, content) = client::download(&registry, kind, reference).await?;
-            return self.send(revision.name, content).await;
+            let (mut revisions, key) = (local.revisions.lock().await, (kind, reference.to_owned()));
+            if !revisions.contains_key(&key) {
+                let (revision, content) = client::download(&registry::in_folder(&local.data)?, kind, reference).await?;
+                revisions.insert(key.clone(), self.send(revision.name, content).await?);
+            }
+            return Ok(revisions[&key].clone());
         }
         let pin = || async {
             if reference.contains('@') {
@@ -159,6 +168,22 @@ impl Client {
         tokio::select! {
             outcome = self.wait(job) => outcome,
             outcome = interrupted => outcome,
+        }
+    }
+}
+
+/// Repeats a submit, which must have an idempotency key, until its tenant has room for another unfinished job.
+pub(crate) async fn submit_when_there_is_room<T, F: Future<Output = Result<T>>>(submit: impl Fn() -> F) -> Result<T> {
+    static NOTE: std::sync::Once = std::sync::Once::new();
+    loop {
+        match retry(&submit).await {
+            Err(error) if client::is_queue_full(&error) => {
+                NOTE.call_once(|| {
+                    show::aside("note", "the server's queue is full, so the rest are submitted as jobs end")
+                });
+                tokio::time::sleep(PAUSE_FOR_ROOM).await;
+            }
+            outcome => return outcome,
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use qanat_platform::Result;
-use qanat_proto::v1::{Plan, ScheduleOptions};
+use qanat_platform::{Error, Result};
+use qanat_proto::v1::{FailureKind, Plan, ScheduleOptions};
 
 use crate::files::{OutputFile, refuse};
 
@@ -36,7 +36,13 @@ impl ExportPaths {
             (&self.export, |file, plan| file.write_pieces(&plan.exported_network)),
             (&self.export_csv, |file, plan| file.write_table(|out| out.write_all(&plan.exported_runs.concat()))),
             (&self.export_loads, |file, plan| file.write_table(|out| out.write_all(&plan.exported_loads.concat()))),
-            (&self.export_fallback, |file, plan| file.write_pieces(&plan.exported_fallback)),
+            (&self.export_fallback, |file, plan| match plan.fallback {
+                Some(_) => file.write_pieces(&plan.exported_fallback),
+                None => Err(Error::new(
+                    FailureKind::NoneFound,
+                    "there are no triggers to export; give a longer --time-limit",
+                )),
+            }),
         ];
         let (inputs, mut taken, mut files): (Vec<_>, _, _) = (inputs.collect(), Vec::new(), Vec::new());
         for (path, writer) in wanted.into_iter().filter_map(|(path, writer)| Some((path.as_ref()?, writer))) {

@@ -6,6 +6,9 @@ use qanat_platform::{CancellationToken, Channel, Gate, Jobs, Result, Settings, W
 use qanat_registry::Registry;
 use tonic::service::Routes;
 
+/// Where, in `--data`, a single process keeps its queue.
+pub(crate) const QUEUE_FOLDER: &str = "jobs";
+
 /// A computing service: it adds its handlers to the routes, and its jobs to the worker.
 pub(crate) type Service = fn(&Jobs, Routes, Worker) -> (Routes, Worker);
 
@@ -32,6 +35,13 @@ pub(crate) fn start(threads: usize) -> Result<(Channel, Jobs)> {
 }
 
 /// The registry in `folder`, which is made if there is none.
-pub(crate) fn registry(folder: &Path) -> Result<Routes> {
-    Ok(Registry::open(folder, qanat_scheduling::check_file)?.add_to(Routes::default()))
+pub(crate) fn registry(folder: &Path) -> Result<Registry> {
+    Registry::open(folder, qanat_scheduling::check_file)
+}
+
+/// The jobs that a single process has left in `data`, if any. The registry there must be open, as that keeps a server out.
+pub(crate) fn stored_queue(data: &Path) -> Result<Channel> {
+    let (folder, settings) = (data.join(QUEUE_FOLDER), Settings::default());
+    let jobs = if folder.exists() { Jobs::in_folder(&folder, settings)? } else { Jobs::in_memory(settings) };
+    Ok(Channel::in_memory(Gate::open().guard(Routes::new(jobs.service()))))
 }

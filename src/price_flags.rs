@@ -6,7 +6,7 @@ use qanat_proto::v1::{PriceMapping, TimeMarks};
 /// Each may be repeated, and its nth value is for the nth file.
 #[derive(Args)]
 pub(crate) struct PriceFlags {
-    /// Which area, node, column or rate to read from a tariff that holds several; the nth is for the nth tariff
+    /// Which area, node, column, sheet or rate to read from a tariff with several; the nth is for the nth tariff
     #[arg(long = "area", value_name = "NAME", requires = "tariffs")]
     pub areas: Vec<String>,
     /// The unit of a tariff that states none, such as EUR/MWh, ct/kWh, MWh or kWh

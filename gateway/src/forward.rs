@@ -15,18 +15,21 @@ use qanat_platform::{Caller, Channel, Error, Result};
 use tonic::{Status, service::Routes};
 use tower::ServiceExt;
 
-use crate::limits::Limits;
+use crate::{limits::Limits, silence};
 
 #[derive(Clone)]
 pub(crate) struct Forwarder {
     channel: Channel,
     limits: Arc<Limits>,
     is_upload: bool,
+    is_download: bool,
 }
 
 impl Forwarder {
     pub(crate) fn new(method: &MethodDescriptor, channel: &Channel, limits: &Arc<Limits>) -> Self {
-        Self { channel: channel.clone(), limits: limits.clone(), is_upload: method.is_client_streaming() }
+        // A watch holds no backlog, and a client may keep many open.
+        let is_download = method.is_server_streaming() && !method.name().starts_with("Watch");
+        Self { channel: channel.clone(), limits: limits.clone(), is_upload: method.is_client_streaming(), is_download }
     }
 
     pub(crate) fn routes(self) -> Routes {
@@ -42,12 +45,18 @@ impl Forwarder {
         self.limits.count_call(caller.tenant())?;
         let _upload = self.is_upload.then(|| self.limits.start_upload(caller.tenant())).transpose()?;
 
+        let download = self.is_download.then(|| self.limits.start_download(caller.tenant())).transpose()?;
+
         head.version = Version::HTTP_2;
         head.headers.remove(HOST);
         head.extensions.clear();
         // tonic takes a cancelled stream for a whole one, and would store half a file.
-        let body = body.map_err(|_| Status::aborted("the request was cut short"));
+        let body = body.map_err(|_| Status::aborted("the request was cut short, or fell silent"));
         let response = self.channel.oneshot(Request::from_parts(head, tonic::body::Body::new(body))).await?;
-        Ok(response.map(Body::new))
+        // A call that has failed already must stay one frame of headers.
+        Ok(match download.filter(|_| !response.headers().contains_key(Status::GRPC_STATUS)) {
+            Some(permit) => response.map(|body| silence::limit_reply(Body::new(body), self.limits.max_silence, permit)),
+            None => response.map(Body::new),
+        })
     }
 }

@@ -9,8 +9,9 @@ mod json;
 mod limits;
 mod metrics;
 mod openapi;
+mod silence;
 
-use std::{collections::HashMap, num::NonZeroU32, sync::Arc};
+use std::{collections::HashMap, num::NonZeroU32, sync::Arc, time::Duration};
 
 use axum::{
     Router,
@@ -32,13 +33,24 @@ pub struct Gateway {
     gate: Gate,
     services: HashMap<String, Channel>,
     calls_per_s: NonZeroU32,
+    max_silence: Duration,
     is_local: bool,
 }
 
 impl Gateway {
+    /// How long a client may be silent in the middle of a call, unless [`Self::with_max_silence`] says otherwise.
+    #[doc(hidden)]
+    pub const MAX_SILENCE: Duration = Duration::from_secs(30);
+
     /// A gateway that serves whoever passes `gate`, at up to `calls_per_s` for each tenant.
     pub fn new(gate: Gate, calls_per_s: NonZeroU32) -> Self {
-        Self { gate, services: HashMap::new(), calls_per_s, is_local: false }
+        Self { gate, services: HashMap::new(), calls_per_s, max_silence: Self::MAX_SILENCE, is_local: false }
+    }
+
+    /// Ends a call whose client has sent nothing of its request, or read nothing of a file or result, for this long.
+    #[doc(hidden)]
+    pub fn with_max_silence(self, max_silence: Duration) -> Self {
+        Self { max_silence, ..self }
     }
 
     /// Sends the calls of `service`, such as `qanat.v1.JobService`, to a channel that ends at a [`Gate::peers`].
@@ -56,7 +68,7 @@ impl Gateway {
     /// Every route of the port.
     pub fn routes(self) -> Result<Routes> {
         let api = DescriptorPool::decode(qanat_proto::DESCRIPTORS).map_err(Error::internal)?;
-        let (limits, calls) = (Arc::new(Limits::new(self.calls_per_s)), Calls::new());
+        let (limits, calls) = (Arc::new(Limits::new(self.calls_per_s, self.max_silence)), Calls::new());
         let mut router = pages(&api);
         for service in api.services() {
             let Some(channel) = self.services.get(service.full_name()) else { continue };
@@ -64,7 +76,7 @@ impl Gateway {
                 let forwarder = Forwarder::new(&method, channel, &limits);
                 let guarded = self.gate.clone().guard(forwarder.routes()).into_axum_router();
                 let grpc = calls.count(&method, guarded).with_state(());
-                router = router.route(&path(&method), any(answer).with_state((method, grpc)));
+                router = router.route(&path(&method), any(answer).with_state((method, grpc, self.max_silence)));
             }
         }
         let router = router.fallback(unknown);
@@ -78,7 +90,9 @@ fn pages(api: &DescriptorPool) -> Router {
     Router::new().route("/openapi.json", get(([(CONTENT_TYPE, json::JSON)], openapi)))
 }
 
-async fn answer(State((method, grpc)): State<(MethodDescriptor, Router)>, request: Request) -> Response {
+async fn answer(State(call): State<(MethodDescriptor, Router, Duration)>, request: Request) -> Response {
+    let (method, grpc, max_silence) = call;
+    let request = request.map(|body| silence::limit_request(body, max_silence));
     if is_grpc(&request) {
         return grpc.oneshot(request).await.unwrap_or_else(|never| match never {});
     }

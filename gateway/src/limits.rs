@@ -11,14 +11,18 @@ use qanat_platform::{Error, Result};
 use qanat_proto::v1::FailureKind;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-/// Each is held whole by the service that stores it, since a file is named by its hash.
+/// Each takes room in a temporary file until it is whole, since a file is named by its hash.
 const MAX_UPLOADS: usize = 8;
+
+/// Each takes a few MiB of buffers.
+const MAX_DOWNLOADS: usize = 64;
 
 /// A tenant that has been quiet may make this long's calls at once.
 const BURST: Duration = Duration::from_secs(1);
 
 pub(crate) struct Limits {
     calls_per_s: NonZeroU32,
+    pub(crate) max_silence: Duration,
     tenants: Mutex<HashMap<String, Usage>>,
 }
 
@@ -26,11 +30,12 @@ struct Usage {
     /// When the calls made so far would end, if they came at the full rate.
     busy_until: Instant,
     uploads: Arc<Semaphore>,
+    downloads: Arc<Semaphore>,
 }
 
 impl Limits {
-    pub(crate) fn new(calls_per_s: NonZeroU32) -> Self {
-        Self { calls_per_s, tenants: Mutex::default() }
+    pub(crate) fn new(calls_per_s: NonZeroU32, max_silence: Duration) -> Self {
+        Self { calls_per_s, max_silence, tenants: Mutex::default() }
     }
 
     pub(crate) fn count_call(&self, tenant: &str) -> Result<()> {
@@ -51,8 +56,16 @@ impl Limits {
         permit.map_err(|_| throttled(format!("send {MAX_UPLOADS} files at a time")))
     }
 
+    pub(crate) fn start_download(&self, tenant: &str) -> Result<OwnedSemaphorePermit> {
+        let permit = self.with_usage(tenant, |usage| usage.downloads.clone().try_acquire_owned());
+        permit.map_err(|_| throttled(format!("read {MAX_DOWNLOADS} files or results at a time")))
+    }
+
     fn with_usage<T>(&self, tenant: &str, work: impl FnOnce(&mut Usage) -> T) -> T {
-        let unused = || Usage { busy_until: Instant::now(), uploads: Semaphore::new(MAX_UPLOADS).into() };
+        let unused = || {
+            let [uploads, downloads] = [MAX_UPLOADS, MAX_DOWNLOADS].map(|most| Semaphore::new(most).into());
+            Usage { busy_until: Instant::now(), uploads, downloads }
+        };
         let mut tenants = self.tenants.lock().unwrap_or_else(PoisonError::into_inner);
         work(tenants.entry(tenant.to_owned()).or_insert_with(unused))
     }

@@ -63,7 +63,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let job_id = client.wait_for_search(service.backtest(request).await?.into_inner().job).await?;
     let report = gather(service.get_backtest(GetBacktestRequest { job_id }).await?, |reply| reply.part).await?;
 
-    let BacktestReport { outcome, plans, best_efforts, demand_factors } = report;
+    let BacktestReport { outcome, plans, best_efforts, demand_factors } = report.clone();
     let outcome = outcome.unwrap_or_default();
     show::warnings(&outcome.warnings);
     let figures = Json {
@@ -77,7 +77,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
         outcome: show::plan::Json::new(&outcome),
     };
     if global.json { show::json(&figures) } else { show::page(page(&figures, &outcome)) }?;
-    report_file.write_plan(&outcome)?;
+    report_file.write("backtest", &report)?;
     let Some(first) = outcome.breaches.first() else { return Ok(()) };
     Err(Error::new(FailureKind::NoneFound, format!("a limit broke in the backtest: {}", first.message)))
 }

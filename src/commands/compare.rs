@@ -13,7 +13,7 @@ use qanat_scheduling::UnusedOptions;
 use super::fleet::{ExportFolder, locate};
 use super::schedule;
 use crate::args::{Global, NetworkFiles, Planning};
-use crate::client::{Client, gather};
+use crate::client::{Client, gather, submit_when_there_is_room};
 use crate::files::{self, OutputFile};
 use crate::report::ReportPath;
 use crate::show::{self, comparison::Comparison};
@@ -65,7 +65,12 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let (group, mut jobs) = (format!("compare-{}", &random_hex()?[..12]), Vec::new());
     for (name, variant) in names.iter().zip(&variants) {
         let mut request = AppraiseRequest { variant: name.clone(), ..common.clone() };
-        let job = JobOptions { idempotency_key: jobs.len().to_string(), group: group.clone(), name: name.clone() };
+        let job = JobOptions {
+            idempotency_key: jobs.len().to_string(),
+            group: group.clone(),
+            name: name.clone(),
+            urgent: false,
+        };
         request.schedule.get_or_insert_default().job = Some(job);
         jobs.push(submit(&client, request, variant, folder).await);
     }
@@ -106,7 +111,7 @@ async fn submit(client: &Client, mut request: AppraiseRequest, variant: &Variant
         }
     }
     let submit = || async { Ok(SchedulingServiceClient::new(client.channel()).appraise(request.clone()).await?) };
-    Ok(retry(submit).await?.into_inner().job.unwrap_or_default())
+    Ok(submit_when_there_is_room(submit).await?.into_inner().job.unwrap_or_default())
 }
 
 async fn appraisal(client: &Client, job: Result<Job>) -> Result<Appraisal> {

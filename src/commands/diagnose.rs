@@ -15,7 +15,7 @@ use crate::report::ReportPath;
 use crate::show::{self, Table, Units, fixed, percent, planning, text_cell};
 
 #[derive(clap::Args)]
-#[command(mut_arg("network", |arg| arg.help("An EPANET .inp file, or a .csv, .tsv, .txt or .xlsx table of pipe sections")))]
+#[command(mut_arg("network", |arg| arg.help("An EPANET .inp file, or a .csv, .tsv, .txt, .xlsx or .xls table of pipe sections")))]
 pub(crate) struct Args {
     #[command(flatten)]
     files: NetworkFiles,
@@ -39,7 +39,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let client = Client::new(global)?;
     let (network, side_file) = client.network(&args.files).await?;
     let ending = args.files.network.extension().unwrap_or_default();
-    let is_table = ["csv", "tsv", "txt", "xlsx"].iter().any(|known| ending.eq_ignore_ascii_case(known));
+    let is_table = ["csv", "tsv", "txt", "xlsx", "xls"].iter().any(|known| ending.eq_ignore_ascii_case(known));
     let (network, sections) = if is_table { (None, network) } else { (network, None) };
     let report = report.with_map(&client, &network).await?;
     let ages = client.optional_input(FileKind::Unspecified, args.ages.as_deref()).await?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qanat_formats::log::Focus;
+use qanat_formats::log::Selection;
 use qanat_platform::Result;
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{DemandForecast, FileKind, ForecastOptions, ForecastRequest, GetForecastRequest};
@@ -38,7 +38,7 @@ pub(crate) async fn run(Args { history, unit, tag, holidays, period }: Args, glo
     let client = Client::new(global)?;
     let (tag, unit, horizon) = (tag.unwrap_or_default(), unit.unwrap_or_default(), period.horizon());
     let request = ForecastRequest {
-        history: Some(client.readings(FileKind::Unspecified, &history, &Focus::meter(&tag, &horizon.start)).await?),
+        history: Some(client.readings(FileKind::Unspecified, &history, &Selection::meter(&tag, &horizon.start)).await?),
         options: Some(ForecastOptions { horizon: Some(horizon), tag, unit, holidays }),
         job: None,
     };

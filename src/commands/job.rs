@@ -153,10 +153,11 @@ async fn show_plan(client: &Client, job_id: String, export: Option<PathBuf>, glo
     let plan = match client.job(&job_id).await {
         Ok(job) => schedule::plan(client, &client.wait(Some(job)).await?).await?,
         Err(error) if error.kind() == FailureKind::NotFound => {
-            let stored = RegistryServiceClient::new(client.channel()).get_plan(GetPlanRequest { job_id }).await?;
-            let mut plan = Plan::default();
-            for part in stored.into_inner().plan.unwrap_or_default().result {
-                plan.merge(part.value)?;
+            let mut registry = RegistryServiceClient::new(client.channel());
+            let (mut parts, mut plan) =
+                (registry.download_plan(DownloadPlanRequest { job_id }).await?.into_inner(), Plan::default());
+            while let Some(stored) = parts.message().await? {
+                stored.part.unwrap_or_default().result.into_iter().try_for_each(|part| plan.merge(part.value))?;
             }
             plan
         }

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Subcommand, ValueEnum};
-use qanat_platform::{Channel, Error, Result, client};
+use qanat_platform::{Channel, Error, Result, client, retry};
 use qanat_proto::v1::registry_service_client::RegistryServiceClient;
-use qanat_proto::v1::{Diagnostic, FileKind, ListNamesRequest, ListRevisionsRequest, Revision};
+use qanat_proto::v1::{DeleteNameRequest, Diagnostic, FileKind, ListNamesRequest, ListRevisionsRequest, Revision};
 use serde::Serialize;
 
 use crate::args::Global;
@@ -37,6 +37,8 @@ enum Action {
     },
     /// List the latest revision of each name, or the history of one
     List { name: Option<String> },
+    /// Delete a name with all of its revisions, for good; it needs an administrator's token
+    Delete { name: String },
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -87,6 +89,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
             output.write(|out| out.write_all(&content))?;
             revision
         }
+        Action::Delete { name } => return delete(kind, name, global).await,
         Action::List { name } => return show_list(&list(&registry::open(global)?, kind, name).await?, global),
     };
     if global.json {
@@ -106,6 +109,16 @@ async fn put(kind: FileKind, name: &str, path: &Path, global: &Global) -> Result
         stored.map_err(|error| Error::new(error.kind(), &error).with_diagnostics(at_path(error.diagnostics())))?;
     show::warnings(&at_path(&stored.warnings));
     Ok(stored.revision.unwrap_or_default())
+}
+
+async fn delete(kind: FileKind, name: String, global: &Global) -> Result<()> {
+    let (channel, request) = (registry::open(global)?, DeleteNameRequest { kind: kind.into(), name: name.clone() });
+    let delete = || async { Ok(RegistryServiceClient::new(channel.clone()).delete_name(request.clone()).await?) };
+    let revisions = retry(delete).await?.into_inner().revisions;
+    if global.json {
+        return show::json(&serde_json::json!({ "name": name, "revisions": revisions }));
+    }
+    show::page([show::plain(format!("Deleted {name}; revisions: {revisions}"))])
 }
 
 async fn list(channel: &Channel, kind: FileKind, name: Option<String>) -> Result<Vec<Revision>> {

@@ -6,15 +6,16 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
-use qanat_platform::{Channel, Error, Result};
+use qanat_platform::{Channel, Error, Result, retry};
+use qanat_proto::v1::job_service_client::JobServiceClient;
 use qanat_proto::v1::registry_service_client::RegistryServiceClient;
-use qanat_proto::v1::{BackupRequest, VerifyRequest};
+use qanat_proto::v1::{BackupRequest, DeleteJobsRequest, DeleteTenantRequest, DeleteTenantResponse, VerifyRequest};
 use qanat_registry::Registry;
 use serde_json::json;
 
 use crate::args::Global;
 use crate::files::{self, OutputFile};
-use crate::{archives, registry, show};
+use crate::{archives, local, registry, show};
 
 #[derive(Subcommand)]
 pub(crate) enum Args {
@@ -33,6 +34,13 @@ pub(crate) enum Args {
     },
     /// Check every stored file against its hash
     Verify,
+    /// Delete a tenant's jobs, files, plans and tokens, for good
+    DeleteTenant {
+        tenant: String,
+        /// Confirm that all of it is to go
+        #[arg(long, required = true)]
+        yes: bool,
+    },
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
@@ -57,7 +65,34 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
             show::page([show::plain(format!("Restored {} in {}", file.display(), global.data.display()))])
         }
         Args::Verify => verify(global).await,
+        Args::DeleteTenant { tenant, yes: _ } => delete_tenant(tenant, global).await,
     }
+}
+
+/// The jobs go first: a running one could add a plan, and the caller's own token may go with the rest.
+async fn delete_tenant(tenant: String, global: &Global) -> Result<()> {
+    let registry = registry::open(global)?;
+    let queue = if global.server.is_some() { registry.clone() } else { local::stored_queue(&global.data)? };
+    let jobs = || async {
+        Ok(JobServiceClient::new(queue.clone()).delete_jobs(DeleteJobsRequest { tenant: tenant.clone() }).await?)
+    };
+    let rest = |validate_only| {
+        let (mut client, tenant) = (RegistryServiceClient::new(registry.clone()), tenant.clone());
+        async move { Ok(client.delete_tenant(DeleteTenantRequest { tenant, validate_only }).await?) }
+    };
+    // The jobs go first, as the caller's own token may go with the rest. A refusal must come before either.
+    retry(|| rest(true)).await?;
+    let jobs = retry(jobs).await?.into_inner().deleted;
+    let DeleteTenantResponse { names, plans, tokens } = retry(|| rest(false)).await?.into_inner();
+    if jobs + names + plans + tokens == 0 {
+        return Err(Error::not_found(format!("there is no tenant {tenant:?} with any job, file, plan or token")));
+    }
+    if global.json {
+        return show::json(
+            &json!({ "tenant": tenant, "jobs": jobs, "names": names, "plans": plans, "tokens": tokens }),
+        );
+    }
+    show::page([format!("Deleted {tenant}; jobs: {jobs}, names: {names}, plans: {plans}, tokens: {tokens}")])
 }
 
 /// The archive goes to disk as it arrives. If the stream breaks, any earlier file of that name stays.

@@ -1,6 +1,6 @@
 //! `qanat schedule`
 
-use qanat_formats::log::Focus;
+use qanat_formats::log::Selection;
 use qanat_platform::{Error, Result, random_hex, retry};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{
@@ -24,6 +24,9 @@ pub(crate) struct Args {
     exports: ExportPaths,
     #[command(flatten)]
     report: ReportPath,
+    /// On a busy server, start at once; a replan and a time limit of up to 10 s do so anyway
+    #[arg(long)]
+    urgent: bool,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
@@ -32,7 +35,9 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let client = Client::new(global)?;
     let mut request = whole_request(&client, &args.files, &args.planning, global).await?;
     args.exports.ask_for(request.options.get_or_insert_default());
-    let job = submit(&client, request).await?;
+    // The key makes the request safe to repeat.
+    request.job = Some(JobOptions { idempotency_key: random_hex()?, urgent: args.urgent, ..Default::default() });
+    let job = retry(|| submit(&client, &request)).await?;
     let plan = plan(&client, &client.wait_for_search(Some(job)).await?).await?;
     present(&plan, exports.write(&plan).and(report.write_plan(&plan)), args.planning.explain, global)
         .and(verdict(&plan))
@@ -70,25 +75,25 @@ pub(super) async fn request(
             *input = Some(client.input(kind, path).await?);
         }
     }
-    let focus = Focus::period(&planning.options(global).horizon.unwrap_or_default().start);
+    let selection = Selection::period(&planning.options(global).horizon.unwrap_or_default().start);
     for (input, kind, path) in [
         (&mut request.telemetry, FileKind::Telemetry, &planning.telemetry),
         (&mut request.log, FileKind::Unspecified, &planning.log),
     ] {
         if let Some(path) = path {
-            *input = Some(client.readings(kind, path, &focus).await?);
+            *input = Some(client.readings(kind, path, &selection).await?);
         }
     }
     Ok(request)
 }
 
-/// The request gets an idempotency key if it has none, so that it is safe to repeat.
-pub(super) async fn submit(client: &Client, mut request: ScheduleRequest) -> Result<Job> {
-    if request.job.is_none() {
-        request.job = Some(JobOptions { idempotency_key: random_hex()?, ..Default::default() });
-    }
-    let submit = || async { Ok(SchedulingServiceClient::new(client.channel()).schedule(request.clone()).await?) };
-    Ok(retry(submit).await?.into_inner().job.unwrap_or_default())
+pub(super) async fn submit(client: &Client, request: &ScheduleRequest) -> Result<Job> {
+    Ok(SchedulingServiceClient::new(client.channel())
+        .schedule(request.clone())
+        .await?
+        .into_inner()
+        .job
+        .unwrap_or_default())
 }
 
 pub(super) async fn plan(client: &Client, job_id: &str) -> Result<Plan> {

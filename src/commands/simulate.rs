@@ -3,15 +3,18 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use prost::Message;
 use qanat_platform::Result;
 use qanat_proto::v1::simulation_service_client::SimulationServiceClient;
 use qanat_proto::v1::*;
-use serde::Serialize;
+use serde::ser::{Error as _, SerializeSeq};
+use serde::{Serialize, Serializer};
 
 use crate::args::{Elements, Global, NetworkFiles};
-use crate::client::{Client, gather, rejoin};
+use crate::client::Client;
 use crate::files::OutputFile;
 use crate::report::ReportPath;
+use crate::series::{Collector, Series};
 use crate::show::{self, Table, Units, elapsed, fixed, text_cell};
 
 #[derive(clap::Args)]
@@ -28,17 +31,28 @@ pub(crate) struct Args {
 }
 
 #[derive(Serialize)]
-struct Json<'a> {
+struct Json<'a, Nodes, Links> {
     times_s: &'a [u32],
     #[serde(skip_serializing_if = "Option::is_none")]
-    nodes: Option<&'a [NodeSeries]>,
+    nodes: Option<Nodes>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    links: Option<&'a [LinkSeries]>,
+    links: Option<Links>,
     energy: Option<Energy>,
     pumps: &'a [PumpUse],
     tanks: &'a [TankRange],
     unconverged_times_s: &'a [u32],
     summary: &'a Option<SimulationSummary>,
+}
+
+/// A list whose entries are read as it is written.
+struct Listed<Entries>(Entries);
+
+impl<T: Serialize, I: Iterator<Item = io::Result<T>>, Entries: Fn() -> I> Serialize for Listed<Entries> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut list = serializer.serialize_seq(None)?;
+        self.0().try_for_each(|entry| list.serialize_element(&entry.map_err(S::Error::custom)?))?;
+        list.end()
+    }
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
@@ -56,28 +70,37 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     };
     let mut service = SimulationServiceClient::new(client.channel());
     let job_id = client.wait(service.simulate(request).await?.into_inner().job).await?;
-    let mut found = gather(service.get_simulation(GetSimulationRequest { job_id }).await?, |reply| reply.part).await?;
-    rejoin(&mut found.nodes, |node| (&node.id, [&mut node.head_m]));
-    rejoin(&mut found.links, |link| (&link.id, [&mut link.flow_m3_s]));
+    let mut replies = service.get_simulation(GetSimulationRequest { job_id }).await?.into_inner();
+    let (mut found, mut kept) = (Simulation::default(), Collector::default());
+    while let Some(reply) = replies.message().await? {
+        let mut part = reply.part.unwrap_or_default();
+        kept.take(std::mem::take(&mut part.nodes), std::mem::take(&mut part.links))?;
+        found.merge(part.encode_to_vec().as_slice())?;
+    }
+    let (kept, shows_series) = (kept.finish(), args.elements.are_named() && csv.is_none() && !global.json);
+    if shows_series || report.is_wanted() {
+        (found.nodes, found.links) =
+            (kept.nodes().collect::<io::Result<_>>()?, kept.links().collect::<io::Result<_>>()?);
+    }
 
     show::warnings(&found.warnings);
     if let Some(file) = &csv {
-        file.write_table(|out| write_csv(&found, out))?;
+        file.write_table(|out| write_csv(&found, &kept, out))?;
     }
     report.write("simulate", &found)?;
     if global.json {
-        return show::json(&json(&found, !args.elements.summary));
+        return show::json(&json(&found, Some(&kept).filter(|_| !args.elements.summary)));
     }
     let units = Units::new(found.units.as_ref());
-    let series = if args.elements.are_named() && csv.is_none() { series(&found, &units) } else { Table::default() };
+    let series = if shows_series { series(&found, &units) } else { Table::default() };
     show::page([overview(&found, &units), pumps(&found), tanks(&found, &units), series].map(|table| table.to_string()))
 }
 
-fn json(found: &Simulation, with_series: bool) -> Json<'_> {
+fn json<'a>(found: &'a Simulation, series: Option<&'a Series>) -> impl Serialize {
     Json {
         times_s: &found.times_s,
-        nodes: with_series.then_some(&found.nodes),
-        links: with_series.then_some(&found.links),
+        nodes: series.map(|series| Listed(|| series.nodes())),
+        links: series.map(|series| Listed(|| series.links())),
         energy: found.energy,
         pumps: &found.pumps,
         tanks: &found.tanks,
@@ -86,18 +109,20 @@ fn json(found: &Simulation, with_series: bool) -> Json<'_> {
     }
 }
 
-fn write_csv(found: &Simulation, out: &mut dyn Write) -> io::Result<()> {
+fn write_csv(found: &Simulation, series: &Series, out: &mut dyn Write) -> io::Result<()> {
     const EMPTY: Option<f64> = None;
     let mut csv = csv::Writer::from_writer(out);
     csv.write_record(["kind", "id", "time_s", "head_m", "pressure_m", "flow_m3_s"])?;
-    for node in &found.nodes {
+    for node in series.nodes() {
+        let node = node?;
         let id = text_cell(&node.id);
         for (time_s, &head_m) in found.times_s.iter().zip(&node.head_m) {
             let head_m = Some(head_m).filter(|head_m| !head_m.is_nan());
             csv.serialize(("node", &id, time_s, head_m, head_m.map(|head_m| head_m - node.elevation_m), EMPTY))?;
         }
     }
-    for link in &found.links {
+    for link in series.links() {
+        let link = link?;
         let id = text_cell(&link.id);
         for (time_s, flow_m3_s) in found.times_s.iter().zip(&link.flow_m3_s) {
             csv.serialize(("link", &id, time_s, EMPTY, EMPTY, flow_m3_s))?;

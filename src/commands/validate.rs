@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qanat_formats::log::Focus;
+use qanat_formats::log::Selection;
 use qanat_platform::Result;
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{FileKind, GetValidateRequest, TagError, TagQuantity, ValidateRequest, Validation};
@@ -34,7 +34,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
         network,
         side_file,
         log: Some(
-            client.readings(FileKind::Unspecified, &args.log, &Focus::period(&args.period.horizon().start)).await?,
+            client.readings(FileKind::Unspecified, &args.log, &Selection::period(&args.period.horizon().start)).await?,
         ),
         tags: Some(client.input(FileKind::Tags, &args.tags).await?),
         horizon: Some(args.period.horizon()),

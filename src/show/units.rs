@@ -32,6 +32,11 @@ impl Unit {
         Self { symbol, size, decimals: (size / resolution).log10().round().clamp(1.0, 6.0) as usize }
     }
 
+    /// The unit of a mean square, with one decimal.
+    pub(crate) fn squared(&self) -> Self {
+        Self { symbol: format!("{}²", self.symbol), size: self.size * self.size, decimals: 1 }
+    }
+
     /// A value in SI, as a number of this unit.
     pub(crate) fn figure(&self, value: f64) -> String {
         fixed(value / self.size, self.decimals)

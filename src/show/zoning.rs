@@ -2,6 +2,7 @@
 
 use qanat_proto::v1::{ZoneValve, Zoning};
 
+use super::units::Unit;
 use super::{Table, Units, elapsed, fixed, percent, plain, planning};
 
 pub(crate) fn page(zoning: &Zoning) -> Vec<String> {
@@ -10,7 +11,9 @@ pub(crate) fn page(zoning: &Zoning) -> Vec<String> {
     let is_idle = zoning.valves.len() + zoning.closed_pipes.len() + zoning.boosters.len() + zoning.stations.len() == 0;
     let idle =
         is_idle.then(|| "No valve was found to gain. Allow more valves or closures, or --min-inlets 1.".to_owned());
-    let excess = ["Excess pressure (m²)".into(), fixed(zoning.excess_before_m2, 1), fixed(zoning.excess_m2, 1)];
+    let squared = units.pressure.squared();
+    let excess =
+        [squared.heading("Excess pressure"), squared.figure(zoning.excess_before_m2), squared.figure(zoning.excess_m2)];
     let held = zoning
         .share_of_draws_held
         .map(|share| format!("The pressures hold in {} of fresh draws of demand.", percent(share)));
@@ -21,8 +24,8 @@ pub(crate) fn page(zoning: &Zoning) -> Vec<String> {
         boosters(zoning, &units).to_string(),
         stations(zoning, &units),
         zones(zoning, &units),
-        gains(zoning).to_string(),
-        trade_off(zoning).to_string(),
+        gains(zoning, &squared).to_string(),
+        trade_off(zoning, &squared).to_string(),
         planning::before_and_after(Some(excess), [zoning.before, zoning.after], &units),
         held.or(idle).unwrap_or_default(),
     ]
@@ -87,19 +90,19 @@ fn zones(zoning: &Zoning, Units { pressure, .. }: &Units) -> String {
     )
 }
 
-fn gains(zoning: &Zoning) -> Table {
+fn gains(zoning: &Zoning, squared: &Unit) -> Table {
     let before = [zoning.excess_before_m2].into_iter().chain(zoning.gains.iter().map(|gain| gain.excess_m2));
     let rows = zoning.gains.iter().zip(before).filter(|_| zoning.gains.len() > 1).map(|(gain, before_m2)| {
         let share = (before_m2 - gain.excess_m2) / zoning.excess_before_m2;
-        [gain.valves.to_string(), gain.closures.to_string(), fixed(gain.excess_m2, 1), percent(share)]
+        [gain.valves.to_string(), gain.closures.to_string(), squared.figure(gain.excess_m2), percent(share)]
     });
-    Table::new(["Valves", "Closures", "Excess (m²)", "Further gain"]).with_rows(rows)
+    Table::new(["Valves", "Closures", &squared.heading("Excess"), "Further gain"]).with_rows(rows)
 }
 
-fn trade_off(zoning: &Zoning) -> Table {
+fn trade_off(zoning: &Zoning, squared: &Unit) -> Table {
     let rows = zoning
         .trade_off
         .iter()
-        .map(|at| [fixed(at.power_weight, 2), fixed(at.excess_m2, 1), fixed(at.energy_kwh_per_day, 1)]);
-    Table::new(["Power weight", "Excess (m²)", "Pumping (kWh/day)"]).with_rows(rows)
+        .map(|at| [fixed(at.power_weight, 2), squared.figure(at.excess_m2), fixed(at.energy_kwh_per_day, 1)]);
+    Table::new(["Power weight", &squared.heading("Excess"), "Pumping (kWh/day)"]).with_rows(rows)
 }

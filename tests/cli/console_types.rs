@@ -75,8 +75,8 @@ fn the_console_reads_every_field_of_a_plan() {
     /// The loads are a download, the flags and late prices are also warnings, and the last is never asked for.
     const NOT_READ: [&str; 4] = ["meters", "flags", "late_prices", "exported_fallback"];
     let web = Path::new(env!("CARGO_MANIFEST_DIR")).join("console/web");
-    let code =
-        ["views/plan.js", "pages/plan.js", "lib/format.js"].map(|file| fs::read_to_string(web.join(file)).unwrap());
+    let code = ["views/plan.js", "pages/plan.js", "pages/plan-downloads.js", "lib/format.js"]
+        .map(|file| fs::read_to_string(web.join(file)).unwrap());
     let words: Vec<_> = code.iter().flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
     let fields: Vec<_> = api().get_message_by_name("qanat.v1.Plan").unwrap().fields().collect();
     let names = fields.iter().map(FieldDescriptor::name);

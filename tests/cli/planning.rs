@@ -32,6 +32,19 @@ fn the_exported_design_keeps_the_pressure_that_the_aged_network_lacks() {
 }
 
 #[test]
+fn pressures_are_in_the_unit_of_the_file() {
+    let in_psi = "[JUNCTIONS]\nVillage 100 400\n[RESERVOIRS]\nLake 250\n[PIPES]\nMain Lake Village 6000 8 120";
+    let folder = Folder::new()
+        .with("psi.inp", in_psi)
+        .with("narrow.csv", "diameter_mm,cost_per_m\n100,1\n150,2")
+        .with("brief.toml", "min_pressure_m = 40");
+    assert_says(&folder.text("zone psi.inp --min-pressure 20"), "Excess pressure (psi²)");
+    let refusal =
+        folder.run("size psi.inp --catalog narrow.csv --design brief.toml --time-limit 0.2").exiting(3).stderr;
+    assert_says(&refusal, "psi (40 m)");
+}
+
+#[test]
 fn the_exported_zoning_leaves_the_consumer_its_minimum() {
     let folder = Folder::new();
     let line = "zone main.inp --min-pressure 25 --valves 1";

@@ -47,6 +47,33 @@ fn a_volume_counts_for_the_interval_that_its_time_starts_or_ends() {
 }
 
 #[test]
+fn volumes_from_01_00_to_24_00_end_their_hours_and_others_like_them_are_asked_about() {
+    let volumes = |time: fn(u32, u32) -> String| {
+        let rows = (0..21 * 24)
+            .map(|hour| format!("2027-01-{},{:.1}\n", time(1 + hour / 24, 1 + hour % 24), 3.6 * flow(hour)));
+        format!("time,volume (m3)\n{}", rows.collect::<String>())
+    };
+    assert_forecasts_the_flows(volumes(|day, hour| format!("{day:02} {hour:02}:00")), "");
+    let unclear = volumes(|day, hour| format!("{:02} {:02}:00", day + hour / 24, hour % 24));
+    assert_says(&Folder::new().with("meter.csv", &unclear).refusal("forecast meter.csv"), "add \"end\" or \"start\"");
+    assert_forecasts_the_flows(unclear.replace("time", "end time"), "");
+}
+
+#[test]
+fn a_unit_that_is_unknown_is_refused_for_the_tags_that_are_used() {
+    let log = "time,tag,value,unit\n2027-01-01 00:00,LT,210,mmHg\n2027-01-01 00:00,P1,1,state\n\
+               2027-01-01 00:00,TT,9,°C\n2027-01-01 06:00,LT,220,mmHg\n2027-01-01 06:00,P1,1,state\n";
+    let folder = Folder::new()
+        .with("meter.csv", history("time,Q,unit", |hour| format!("{},hl/h", flow(hour))))
+        .with("log.csv", log)
+        .with("known.csv", log.replace("mmHg", "cm"))
+        .with("tags.toml", "[tags]\nLT.level = 'Tower'\nP1.running = 'Lift'\n");
+    assert_says(&folder.refusal("forecast meter.csv --unit L/s"), "\"hl/h\", which is unknown");
+    assert_says(&folder.refusal("validate tower.inp log.csv --tags tags.toml"), "\"mmHg\", which is unknown");
+    folder.run("validate tower.inp known.csv --tags tags.toml").exiting(0);
+}
+
+#[test]
 fn a_history_that_is_too_long_to_send_is_streamed() {
     let remark = "x".repeat(40_000);
     let long = history("time,Zone,remark", |hour| format!("{},{remark}", flow(hour)));
@@ -72,7 +99,7 @@ fn a_logs_units_count_and_its_days_past_the_replay_are_warned_of() {
 
 #[test]
 fn a_run_past_midnight_also_opens_the_day() {
-    let folder = Folder::new().with("plan.csv", "id,start,end\nLift,22:00,06:00\n");
+    let folder = Folder::new().with("plan.csv", "Pump,From,To\nLift,22:00,06:00\n");
     let runs = |hours: u32| {
         let plan = folder.run(&format!("verify {DAY} plan.csv --hours {hours} --json")).json();
         let runs = plan["pumps"][0]["runs"].as_array().unwrap().iter();

@@ -90,9 +90,22 @@ fn a_tariffs_demand_charge_is_avoided_in_its_windows_or_else_billed() {
     assert!(number(&plan["pumps"][0]["runs"][0]["start_s"]) >= 10_800.0 && plan["demand_cost"] == 0.0);
 
     let forced = folder.json(&format!("{URDB} --limits on.toml"));
-    assert_near(&forced["demand_cost"], 20.0 * number(&forced["peak_kw"]), 0.05 * number(&forced["demand_cost"]));
+    // It is one of January's 31 days.
+    let share = 20.0 * number(&forced["peak_kw"]) / 31.0;
+    assert_near(&forced["demand_cost"], share, 0.05 * share);
     let replaced = folder.json(&format!("{URDB} --limits on.toml --demand-charge 1"));
     assert_near(&replaced["demand_cost"], number(&replaced["peak_kw"]), 1e-6);
+}
+
+#[test]
+fn a_year_pays_a_monthly_demand_charge_twelve_times() {
+    let folder = urdb(json!([{"rate": 0.1}])).with("study.toml", "variants = [{name = 'Spare', capital_cost = 1}]");
+    let line = URDB.replace("schedule tower.inp", "compare tower.inp --variants study.toml");
+    let found = folder.json(&format!("{line} --limits on.toml"));
+    let base = &found["variants"][0];
+    let monthly = 20.0 * number(&folder.json(&format!("{URDB} --limits on.toml"))["peak_kw"]);
+    let expected = 365.0 * (number(&base["cost"]) - monthly / 31.0) + 12.0 * monthly;
+    assert_near(&base["yearly_cost"], expected, 0.002 * monthly);
 }
 
 #[test]

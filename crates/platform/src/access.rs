@@ -51,6 +51,14 @@ impl Caller {
         Ok(())
     }
 
+    /// The tenant that is named, or the caller's own if none is, provided that the caller may administer it.
+    #[doc(hidden)]
+    pub fn administered(&self, tenant: &str) -> Result<String> {
+        let tenant = if tenant.is_empty() { &self.tenant } else { tenant };
+        self.require(if tenant == self.tenant { Permission::Administer } else { Permission::Operate })?;
+        Ok(Self::new(tenant, Permission::Read)?.tenant)
+    }
+
     /// Whose data the call reaches.
     pub fn tenant(&self) -> &str {
         &self.tenant

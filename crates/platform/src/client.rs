@@ -10,10 +10,19 @@ use qanat_proto::v1::{
 use tonic::Streaming;
 
 use crate::{
-    Assembly, Channel, Error, Result, chunks,
+    Channel, Content, Error, Result, Spool, chunks,
     chunks::{CHUNK_BYTES, check_size},
     retry,
 };
+
+/// The element that is named when a submit is refused for the number of its tenant's unfinished jobs.
+pub(crate) const QUEUE: &str = "queue";
+
+/// Whether a submit was refused only until some of its tenant's jobs have ended.
+#[doc(hidden)]
+pub fn is_queue_full(error: &Error) -> bool {
+    error.kind() == FailureKind::Exhausted && error.diagnostics().iter().any(|cause| cause.element == QUEUE)
+}
 
 /// A file as a job's input: inline if it is small, otherwise uploaded.
 pub async fn input(channel: &Channel, name: &str, content: Bytes) -> Result<Input> {
@@ -31,7 +40,7 @@ pub async fn input(channel: &Channel, name: &str, content: Bytes) -> Result<Inpu
 pub async fn put(channel: &Channel, kind: FileKind, name: &str, content: Bytes) -> Result<PutRevisionResponse> {
     check_size(content.len())?;
     let (kind, size_bytes) = (kind.into(), Some(content.len() as u64));
-    let piece = |chunk| PutRevisionRequest { kind, name: name.to_owned(), chunk, size_bytes };
+    let piece = |chunk| PutRevisionRequest { kind, name: name.to_owned(), chunk, size_bytes, expected_revision: None };
     let pieces: Vec<_> = chunks(content).map(piece).collect();
     let put =
         || async { Ok(RegistryServiceClient::new(channel.clone()).put_revision(stream::iter(pieces.clone())).await?) };
@@ -40,16 +49,21 @@ pub async fn put(channel: &Channel, kind: FileKind, name: &str, content: Bytes) 
 
 /// The revision that `NAME[@REVISION]` means in the registry, and its content.
 pub async fn download(channel: &Channel, kind: FileKind, reference: &str) -> Result<(Revision, Bytes)> {
+    let (revision, content) = fetch(channel, kind, reference).await?;
+    Ok((revision, content.read(0..content.size())?))
+}
+
+pub(crate) async fn fetch(channel: &Channel, kind: FileKind, reference: &str) -> Result<(Revision, Content)> {
     retry(|| async {
         let request = GetRevisionRequest { kind: kind.into(), reference: reference.to_owned() };
         let mut pieces = RegistryServiceClient::new(channel.clone()).get_revision(request).await?.into_inner();
-        let (mut revision, mut content) = (None, Assembly::default());
+        let (mut revision, mut content) = (None, Spool::default());
         while let Some(piece) = pieces.message().await? {
             revision = revision.or(piece.revision);
             content.push(&piece.chunk)?;
         }
         let content = content.finish();
-        let whole = revision.filter(|revision: &Revision| revision.size_bytes == content.len() as u64);
+        let whole = revision.filter(|revision: &Revision| revision.size_bytes == content.size());
         Ok((whole.ok_or_else(hung_up)?, content))
     })
     .await

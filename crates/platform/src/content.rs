@@ -9,6 +9,25 @@ pub fn sha256(content: impl AsRef<[u8]>) -> String {
     hex::encode(digest::digest(&digest::SHA256, content.as_ref()))
 }
 
+/// A SHA-256 of content that comes in pieces.
+pub(crate) struct Hasher(digest::Context);
+
+impl Default for Hasher {
+    fn default() -> Self {
+        Self(digest::Context::new(&digest::SHA256))
+    }
+}
+
+impl Hasher {
+    pub(crate) fn update(&mut self, piece: &[u8]) {
+        self.0.update(piece);
+    }
+
+    pub(crate) fn finish(self) -> String {
+        hex::encode(self.0.finish())
+    }
+}
+
 /// 256 bits from the operating system's generator, in lowercase hexadecimal.
 pub fn random_hex() -> Result<String> {
     let random = rand::generate::<[u8; 32]>(&rand::SystemRandom::new());

@@ -50,6 +50,7 @@ mod jobs;
 mod paging;
 mod rpc;
 mod shutdown;
+mod spool;
 pub mod telemetry;
 mod time;
 mod worker;
@@ -62,6 +63,10 @@ pub use jobs::{Jobs, Kind, NatsOptions, Settings, Submission};
 pub use paging::Page;
 pub use rpc::{Channel, ConnectOptions, Listener, Replies, TlsIdentity, is_loopback, retry};
 pub use shutdown::on_termination;
+#[doc(hidden)]
+pub use spool::{Content, Spool};
 pub use time::now;
 pub use tokio_util::sync::CancellationToken;
+#[doc(hidden)]
+pub use worker::Parts;
 pub use worker::{Run, Worker};

@@ -18,7 +18,7 @@ pub(super) async fn from_json(input: MessageDescriptor, body: Body) -> Result<Bo
             let advice = "send a large file with UploadFile first";
             Error::new(FailureKind::Exhausted, format!("a request may be {} MiB; {advice}", MAX_JSON_BYTES >> 20))
         } else {
-            Error::bad_input("the request was cut short")
+            Error::bad_input("the request was cut short, or fell silent")
         }
     })?;
     let text = text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&text).trim_ascii_end();

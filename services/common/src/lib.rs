@@ -3,14 +3,14 @@
 mod network;
 mod parts;
 mod prices;
-
-use std::time::Duration;
+mod time_limit;
 
 pub use network::{NetworkFile, hydraulic_error, progress, units};
 pub use parts::{MAX_VALUES, batches};
 pub use prices::read_options;
 use qanat_platform::Error;
 use qanat_proto::v1::Diagnostic;
+pub use time_limit::{cap_warning, is_short, time_left, time_limit, within};
 
 /// What a handler returns.
 pub type Reply<T> = Result<tonic::Response<T>, tonic::Status>;
@@ -29,13 +29,4 @@ pub fn refusal(faults: impl IntoIterator<Item = Diagnostic>) -> Error {
 /// The refusal of a JSON or TOML file.
 pub fn document_error(file: &str, error: qanat_hydraulics::document::Error) -> Error {
     refusal([diagnostic(file, error.line, error.message)])
-}
-
-/// A search's time limit, if the request has one.
-pub fn time_limit(seconds: Option<f64>) -> Result<Option<Duration>, Error> {
-    let duration = |seconds: f64| match (1e-3..=1e9).contains(&seconds) {
-        true => Ok(Duration::from_secs_f64(seconds)),
-        false => Err(Error::bad_input(format!("the time limit is {seconds} s, and must be from 0.001 to 1e9"))),
-    };
-    seconds.map(duration).transpose()
 }

@@ -12,7 +12,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use qanat_platform::{Caller, Error, Jobs, Kind, Replies, Submission, Worker};
 use qanat_proto::v1::optimization_service_server::{OptimizationService, OptimizationServiceServer};
 use qanat_proto::v1::*;
-use qanat_service_common::Reply;
+use qanat_service_common::{Reply, is_short};
 use tonic::Request;
 
 const ALLOCATE: Kind<AllocateOptions, Allocation> = Kind::new("allocate");
@@ -32,6 +32,7 @@ pub fn service(jobs: &Jobs) -> OptimizationServiceServer<impl OptimizationServic
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
     worker
+        .on_thread_start(qanat_hydraulics::interrupt::obey)
         .handle(ALLOCATE, allocate::run)
         .handle(DISPATCH, dispatch::run)
         .handle(DIAGNOSE, diagnose::run)
@@ -107,7 +108,9 @@ impl OptimizationService for Handlers {
     async fn size(&self, request: Request<SizeRequest>) -> Reply<SizeResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         let SizeRequest { network, side_file, ages, brief, catalog, options, job } = request.into_inner();
-        let submission = Submission::new(SIZE, &options.unwrap_or_default())
+        let options = options.unwrap_or_default();
+        let submission = Submission::new(SIZE, &options)
+            .short(is_short(options.time_limit_s))
             .input("network", network)
             .input("side_file", side_file)
             .input("ages", ages)
@@ -125,8 +128,11 @@ impl OptimizationService for Handlers {
     async fn zone(&self, request: Request<ZoneRequest>) -> Reply<ZoneResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         let ZoneRequest { network, side_file, options, job } = request.into_inner();
-        let submission =
-            Submission::new(ZONE, &options.unwrap_or_default()).input("network", network).input("side_file", side_file);
+        let options = options.unwrap_or_default();
+        let submission = Submission::new(ZONE, &options)
+            .short(is_short(options.time_limit_s))
+            .input("network", network)
+            .input("side_file", side_file);
         Ok(ZoneResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
     }
 

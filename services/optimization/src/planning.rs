@@ -8,7 +8,7 @@ use qanat_optimize::schedule::Budget;
 use qanat_optimize::{Ages, Figures};
 use qanat_platform::{Result, Run, chunks};
 use qanat_proto::v1::{NetworkFigures, Progress};
-use qanat_service_common::{NetworkFile, time_limit};
+use qanat_service_common::{NetworkFile, cap_warning, time_left, time_limit, within};
 
 use crate::failure::about;
 
@@ -30,16 +30,23 @@ pub(crate) fn network(run: &Run) -> Result<(NetworkFile, Model)> {
     Ok((file, model))
 }
 
-pub(crate) fn budget(seed: u64, time_limit_s: Option<f64>) -> Result<Budget> {
-    Ok(Budget { seed, time_limit: time_limit(time_limit_s)? })
-}
-
-/// Reports a search's progress, and ends it when someone wants the best answer so far.
-pub(crate) fn searching(run: &Run) -> impl Fn(f64) -> ControlFlow<()> + Sync {
-    move |fraction| {
+/// Runs a search in what is left of the job's time limit. It reports the progress, and ends the search when someone wants
+/// the best answer so far.
+pub(crate) fn search<T>(
+    run: &Run,
+    file: &mut NetworkFile,
+    seed: u64,
+    time_limit_s: Option<f64>,
+    search: impl FnOnce(&Budget, qanat_hydraulics::Progress) -> T,
+) -> Result<T> {
+    let limit = time_limit(time_limit_s)?;
+    let watch = |fraction| {
         run.report(Progress { fraction, stage: "searching".into(), best_cost: None });
         if run.should_stop() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
+    };
+    let found = within(run, limit, || search(&Budget { seed, time_limit: time_left(run, limit) }, &watch))?;
+    cap_warning(run).into_iter().for_each(|warning| file.warn(warning));
+    Ok(found)
 }
 
 pub(crate) fn figures(figures: Figures) -> Option<NetworkFigures> {

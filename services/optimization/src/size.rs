@@ -6,14 +6,15 @@ use qanat_proto::v1::*;
 use qanat_service_common::{batches, units};
 
 use crate::failure::about;
-use crate::planning::{budget, export, figures, message, network, searching};
+use crate::planning::{export, figures, message, network, search};
 
 pub(crate) fn run(wanted: SizeOptions, run: &Run) -> Result<Vec<Design>> {
-    let budget = budget(wanted.seed, wanted.time_limit_s)?;
     let ((mut file, model), brief) = (network(run)?, brief(&wanted, run)?);
 
-    let size::Design { cost, pipes, before, after, order, curve, model } =
-        size(model, &brief, wanted.curve_points, &budget, &searching(run)).map_err(about(run.input("brief")?))?;
+    let found = search(run, &mut file, wanted.seed, wanted.time_limit_s, |budget, watch| {
+        size(model, &brief, wanted.curve_points, budget, watch)
+    })?;
+    let size::Design { cost, pipes, before, after, order, curve, model } = found.map_err(about(run.input("brief")?))?;
 
     let pipes = pipes.into_iter().map(|pipe| {
         message!(SizedPipe from pipe: size::SizedPipe; id, length_m, diameter_mm, material, kept, cost, velocity_m_s, loss_m,

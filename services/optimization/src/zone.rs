@@ -7,13 +7,15 @@ use qanat_proto::v1::*;
 use qanat_service_common::{NetworkFile, batches, units};
 
 use crate::failure::{of_options, warnings};
-use crate::planning::{budget, export, figures, message, network, searching};
+use crate::planning::{export, figures, message, network, search};
 
 pub(crate) fn run(wanted: ZoneOptions, run: &Run) -> Result<Vec<Zoning>> {
-    let budget = budget(wanted.seed, wanted.time_limit_s)?;
     let (mut file, model) = network(run)?;
 
-    let found = zone(model, &options(&wanted, &file)?, &budget, &searching(run)).map_err(of_options)?;
+    let options = options(&wanted, &file)?;
+    let found =
+        search(run, &mut file, wanted.seed, wanted.time_limit_s, |budget, watch| zone(model, &options, budget, watch))?;
+    let found = found.map_err(of_options)?;
 
     let zone::Zoning {
         excess_m2,

@@ -9,13 +9,10 @@ use prost::Message;
 use qanat_platform::{Caller, Error, Result, sha256};
 use qanat_proto::v1::{Permission, VerifyResponse};
 
-use crate::store::{Entry, FORMAT, FORMAT_FILE, Order, Store, check_format};
+use crate::store::{ENTRIES_PER_COMMIT, Entry, FORMAT, FORMAT_FILE, Order, Store, check_format};
 
 /// Keeps the reply within one message.
 const MAX_FAULTS: usize = 1_000;
-
-/// Keeps each of sled's writes in its log, which is synced, and out of its blob files, which are not.
-const ENTRIES_PER_COMMIT: usize = 32;
 
 /// The whole index, in a form that owes nothing to sled.
 #[derive(Message)]
@@ -38,6 +35,7 @@ impl Store {
     }
 
     pub(crate) fn back_up(&self, output: impl Write) -> Result<()> {
+        let _no_deletion = self.all_files.read();
         let (snapshot, mut archive) = (self.snapshot()?, tar::Builder::new(output));
         let mut append = |path: &str, content: &[u8]| {
             let mut header = tar::Header::new_gnu();
@@ -49,7 +47,8 @@ impl Store {
         append(FORMAT_FILE, FORMAT.as_bytes())?;
         append(&format!("index/{}", sha256(&index)), &index)?;
         for (tenant, hash) in snapshot.files() {
-            append(&format!("content/{tenant}/{hash}"), &self.files.read(tenant, hash)?)?;
+            let content = self.files.read(tenant, hash)?;
+            append(&format!("content/{tenant}/{hash}"), &content.read(0..content.size())?)?;
         }
         Ok(archive.into_inner()?.flush()?)
     }
@@ -68,7 +67,7 @@ impl Store {
         for (tenant, hash) in snapshot.files() {
             // The archive's own paths are never opened; a tenant's name becomes one, so it is checked.
             Caller::new(tenant, Permission::Read).map_err(unusable)?;
-            if self.files.write(tenant, &next()?.1)? != hash {
+            if self.files.write(tenant, &bytes::Bytes::from(next()?.1).into())? != hash {
                 return Err(unusable(format!("content/{tenant}/{hash} is missing or does not match its hash")));
             }
         }
@@ -80,6 +79,7 @@ impl Store {
     }
 
     pub(crate) fn verify(&self) -> Result<VerifyResponse> {
+        let _no_deletion = self.all_files.read();
         let snapshot = self.snapshot()?;
         let files = snapshot.files();
         let faults = files.iter().filter_map(|(tenant, hash)| self.files.read(tenant, hash).err());

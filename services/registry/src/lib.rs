@@ -23,18 +23,20 @@
 
 mod backup;
 mod check;
+mod deletion;
 mod plans;
 mod revisions;
 mod service;
 mod store;
 mod tokens;
 
-use std::{io::Read, path::Path, sync::Arc};
+use std::{io::Read, path::Path, sync::Arc, time::Duration};
 
 pub use check::Check;
-use qanat_platform::{Error, Result};
+use qanat_platform::{Error, MAX_FILE_BYTES, Result, now};
 use qanat_proto::v1::{registry_service_server::RegistryServiceServer, token_service_server::TokenServiceServer};
 use store::Store;
+use tokio::sync::Semaphore;
 use tonic::service::Routes;
 
 /// An open data folder. Cheap to clone. Only one process can have a folder open.
@@ -42,12 +44,18 @@ use tonic::service::Routes;
 pub struct Registry {
     store: Arc<Store>,
     check_other: Check,
+    /// A file is checked in memory, so it takes a permit for each byte.
+    checking: Arc<Semaphore>,
 }
 
 impl Registry {
     /// Opens the registry in `folder`, making one if there is none. `check_other` judges limits, readings and tags.
     pub fn open(folder: &Path, check_other: Check) -> Result<Self> {
-        Ok(Self { store: Arc::new(Store::open(folder)?), check_other })
+        Ok(Self {
+            store: Arc::new(Store::open(folder)?),
+            check_other,
+            checking: Arc::new(Semaphore::new(MAX_FILE_BYTES)),
+        })
     }
 
     /// Whether `folder` holds a registry.
@@ -63,6 +71,13 @@ impl Registry {
     /// Refuses a write that would leave less than this free on the disk. 32 MiB by default.
     pub fn set_reserve(&self, bytes: u64) {
         self.store.files.set_reserve(bytes);
+    }
+
+    /// Deletes the plans whose jobs ended longer ago than `retention`, and says how many there were.
+    #[doc(hidden)]
+    pub async fn delete_old_plans(&self, retention: Duration) -> Result<u64> {
+        let limit_s = now().seconds.saturating_sub_unsigned(retention.as_secs()).max(0);
+        self.with_store(move |store| store.delete_plans_before(limit_s)).await
     }
 
     /// Adds `RegistryService` and `TokenService`, which need a gate in front.

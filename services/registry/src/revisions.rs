@@ -1,8 +1,7 @@
 //! Named files and their histories.
 
-use bytes::Bytes;
-use qanat_platform::{Error, Page, Result, now};
-use qanat_proto::v1::{FileKind, Revision};
+use qanat_platform::{Content, Error, Page, Result, now};
+use qanat_proto::v1::{FailureKind, FileKind, Revision};
 
 use crate::store::{Entry, Order, Store};
 
@@ -11,7 +10,7 @@ const MIN_REVISION_DIGITS: usize = 8;
 
 /// One tenant's files of one kind.
 pub(crate) struct Shelf {
-    tenant: String,
+    pub(crate) tenant: String,
     kind: FileKind,
     noun: &'static str,
 }
@@ -35,20 +34,23 @@ impl Shelf {
         Ok(Self { tenant: tenant.to_owned(), kind, noun })
     }
 
-    pub(crate) fn put(&self, store: &Store, name: &str, content: &[u8]) -> Result<Revision> {
+    /// `expected` is the revision that must be the latest, and is empty if there must be none.
+    pub(crate) fn put(&self, store: &Store, name: &str, content: &Content, expected: Option<&str>) -> Result<Revision> {
         let (latest_key, history) = (self.names() + name, self.history(name)?);
         let hash = store.files.write(&self.tenant, content)?;
 
         let writer = store.index.writer();
+        store.files.ensure(&self.tenant, &hash, content)?;
         let latest = store.index.get(&latest_key)?.unwrap_or_default();
         let entry = if latest.file_sha256.as_ref() == Some(&hash) {
             latest
         } else {
+            self.check_latest(name, latest.file_sha256.as_deref().unwrap_or_default(), expected)?;
             let revision = Revision {
                 kind: self.kind.into(),
                 name: name.to_owned(),
                 revision: hash.clone(),
-                size_bytes: content.len() as u64,
+                size_bytes: content.size(),
                 create_time: Some(now()),
             };
             let (tenant, serial) = (self.tenant.clone(), latest.serial + 1);
@@ -58,7 +60,7 @@ impl Shelf {
         Ok(entry.revision.unwrap_or_default())
     }
 
-    pub(crate) fn get(&self, store: &Store, reference: &str) -> Result<(Revision, Bytes)> {
+    pub(crate) fn get(&self, store: &Store, reference: &str) -> Result<(Revision, Content)> {
         let revision = match reference.split_once('@') {
             Some((name, digits)) => self.find(store, name, &digits.to_ascii_lowercase())?,
             None => self.latest(store, reference)?,
@@ -76,7 +78,17 @@ impl Shelf {
         store.index.page(&self.history(name)?, Order::Falling, size, token)
     }
 
-    fn latest(&self, store: &Store, name: &str) -> Result<Revision> {
+    fn check_latest(&self, name: &str, latest: &str, expected: Option<&str>) -> Result<()> {
+        let Some(expected) = expected.filter(|&expected| expected != latest) else { return Ok(()) };
+        let why = match (expected, latest) {
+            ("", _) => "is in the registry already",
+            (_, "") => "is not in the registry",
+            _ => "has a newer revision than the one that was expected",
+        };
+        Err(Error::new(FailureKind::Conflict, format!("{} {name:?} {why}; nothing was saved", self.noun)))
+    }
+
+    pub(crate) fn latest(&self, store: &Store, name: &str) -> Result<Revision> {
         check_name(name)?;
         let revision = store.index.get(&(self.names() + name))?.and_then(|entry| entry.revision);
         revision.ok_or_else(|| Error::not_found(format!("the registry has no {} named {name:?}", self.noun)))
@@ -97,11 +109,11 @@ impl Shelf {
         found.ok_or_else(|| Error::not_found(format!("{} {name:?} has no revision {digits:?}", self.noun)))
     }
 
-    fn names(&self) -> String {
+    pub(crate) fn names(&self) -> String {
         format!("name/{}/{}/", self.tenant, self.noun)
     }
 
-    fn history(&self, name: &str) -> Result<String> {
+    pub(crate) fn history(&self, name: &str) -> Result<String> {
         check_name(name)?;
         Ok(format!("history/{}/{}/{name}/", self.tenant, self.noun))
     }

@@ -3,14 +3,15 @@
 use std::io::{self, BufWriter, Write};
 
 use bytes::Bytes;
-use futures_util::{StreamExt, stream};
-use qanat_platform::{Assembly, Caller, Error, Page, Replies, Result, chunks};
+use futures_util::{StreamExt, TryStreamExt, stream};
+use prost::Message;
+use qanat_platform::{Caller, Content, Error, Page, Replies, Result, Spool};
 use qanat_proto::v1::{registry_service_server::RegistryService, *};
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::{
-    Registry, check,
+    Registry, check, plans,
     revisions::{Shelf, check_name},
     store::Entry,
 };
@@ -22,6 +23,7 @@ pub(crate) type Reply<T> = Result<Response<T>, Status>;
 #[tonic::async_trait]
 impl RegistryService for Registry {
     type GetRevisionStream = Replies<GetRevisionResponse>;
+    type DownloadPlanStream = Replies<DownloadPlanResponse>;
     type BackupStream = Replies<BackupResponse>;
 
     async fn put_revision(&self, request: Request<Streaming<PutRevisionRequest>>) -> Reply<PutRevisionResponse> {
@@ -29,9 +31,11 @@ impl RegistryService for Registry {
         let mut pieces = request.into_inner();
         let first = pieces.message().await?.unwrap_or_default();
         let shelf = Shelf::new(caller.tenant(), first.kind())?;
-        let (kind, check_other) = (first.kind(), self.check_other);
-        let file = receive(first, pieces).await?;
+        let (kind, check_other, expected) = (first.kind(), self.check_other, first.expected_revision.clone());
+        let (name, content) = receive(first, pieces).await?;
+        let turn = self.checking.clone().acquire_many_owned(content.size() as u32).await.map_err(Error::internal)?;
         let put = self.with_store(move |store| {
+            let (_turn, file) = (turn, File { name, content: content.read(0..content.size())? });
             let warnings = match kind {
                 FileKind::Network => check::network(&file),
                 FileKind::Tariff => check::tariff(&file),
@@ -39,7 +43,8 @@ impl RegistryService for Registry {
                 FileKind::Scheme => check::scheme(&file),
                 _ => check_other(kind, &file),
             }?;
-            Ok(PutRevisionResponse { revision: Some(shelf.put(store, &file.name, &file.content)?), warnings })
+            let revision = shelf.put(store, &file.name, &content, expected.as_deref())?;
+            Ok(PutRevisionResponse { revision: Some(revision), warnings })
         });
         Ok(put.await?.into())
     }
@@ -48,8 +53,8 @@ impl RegistryService for Registry {
         let shelf = readable_shelf(&request, request.get_ref().kind())?;
         let (revision, content) = self.with_store(move |store| shelf.get(store, &request.get_ref().reference)).await?;
         let mut revision = Some(revision);
-        let pieces = chunks(content).map(move |chunk| Ok(GetRevisionResponse { revision: revision.take(), chunk }));
-        Ok(stream::iter(pieces).boxed().into())
+        let pieces = content.chunks().map_ok(move |chunk| GetRevisionResponse { revision: revision.take(), chunk });
+        Ok(pieces.err_into().boxed().into())
     }
 
     async fn list_names(&self, request: Request<ListNamesRequest>) -> Reply<ListNamesResponse> {
@@ -66,17 +71,57 @@ impl RegistryService for Registry {
         Ok(ListRevisionsResponse { revisions: revisions(&page), next_page_token: page.next_token }.into())
     }
 
+    async fn delete_name(&self, request: Request<DeleteNameRequest>) -> Reply<DeleteNameResponse> {
+        let shelf = Shelf::new(Caller::of(&request, Permission::Administer)?.tenant(), request.get_ref().kind())?;
+        let revisions = self.with_store(move |store| store.delete_name(&shelf, &request.get_ref().name)).await?;
+        Ok(DeleteNameResponse { revisions }.into())
+    }
+
+    async fn delete_tenant(&self, request: Request<DeleteTenantRequest>) -> Reply<DeleteTenantResponse> {
+        let (caller, DeleteTenantRequest { tenant, validate_only }) =
+            (Caller::of(&request, Permission::Administer)?, request.get_ref());
+        if tenant.is_empty() {
+            return Err(Error::bad_input("name the tenant that is to be deleted").into());
+        }
+        let (tenant, validate_only) = (caller.administered(tenant)?, *validate_only);
+        Ok(self.with_store(move |store| store.delete_tenant(&caller, &tenant, validate_only)).await?.into())
+    }
+
     async fn put_plan(&self, request: Request<PutPlanRequest>) -> Reply<PutPlanResponse> {
         let caller = Caller::of(&request, Permission::Operate)?;
         let plan = request.into_inner().plan.unwrap_or_default();
-        self.with_store(move |store| store.put_plan(caller.tenant(), &plan)).await?;
+        let content = Bytes::from(plan.encode_to_vec()).into();
+        self.with_store(move |store| store.put_plan(caller.tenant(), plan.job, &content)).await?;
         Ok(PutPlanResponse {}.into())
+    }
+
+    async fn upload_plan(&self, request: Request<Streaming<UploadPlanRequest>>) -> Reply<UploadPlanResponse> {
+        let caller = Caller::of(&request, Permission::Operate)?;
+        let (mut parts, mut plan, mut job) = (request.into_inner(), Spool::default(), None);
+        while let Some(UploadPlanRequest { part }) = parts.message().await? {
+            let part = part.unwrap_or_default();
+            plan.write(&part.encode_to_vec())?;
+            job = part.job;
+        }
+        self.with_store(move |store| store.put_plan(caller.tenant(), job, &plan.finish())).await?;
+        Ok(UploadPlanResponse {}.into())
     }
 
     async fn get_plan(&self, request: Request<GetPlanRequest>) -> Reply<GetPlanResponse> {
         let caller = Caller::of(&request, Permission::Read)?;
+        let plan = self.with_store(move |store| {
+            let plan = store.plan(caller.tenant(), &request.get_ref().job_id)?;
+            Ok(StoredPlan::decode(plan.read(0..plan.size())?)?)
+        });
+        Ok(GetPlanResponse { plan: Some(plan.await?) }.into())
+    }
+
+    async fn download_plan(&self, request: Request<DownloadPlanRequest>) -> Reply<Self::DownloadPlanStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
         let plan = self.with_store(move |store| store.plan(caller.tenant(), &request.get_ref().job_id)).await?;
-        Ok(GetPlanResponse { plan: Some(plan) }.into())
+        // The check of its hash has just brought the file into the system's cache.
+        let parts = stream::iter(plans::parts(plan)).map_ok(|part| DownloadPlanResponse { part: Some(part) });
+        Ok(parts.err_into().boxed().into())
     }
 
     async fn list_plans(&self, request: Request<ListPlansRequest>) -> Reply<ListPlansResponse> {
@@ -103,19 +148,19 @@ impl RegistryService for Registry {
     }
 }
 
-async fn receive(first: PutRevisionRequest, mut rest: Streaming<PutRevisionRequest>) -> Result<File> {
+async fn receive(first: PutRevisionRequest, mut rest: Streaming<PutRevisionRequest>) -> Result<(String, Content)> {
     check_name(&first.name)?;
-    let mut content = Assembly::default();
+    let mut content = Spool::default();
     content.push(&first.chunk)?;
     while let Some(piece) = rest.message().await? {
         content.push(&piece.chunk)?;
     }
     let (name, content) = (first.name, content.finish());
     match first.size_bytes {
-        Some(size) if size != content.len() as u64 => {
-            Err(Error::bad_input(format!("{name}: {} bytes arrived, not {size}; nothing was stored", content.len())))
+        Some(size) if size != content.size() => {
+            Err(Error::bad_input(format!("{name}: {} bytes arrived, not {size}; nothing was stored", content.size())))
         }
-        _ => Ok(File { name, content }),
+        _ => Ok((name, content)),
     }
 }
 

@@ -72,18 +72,14 @@ impl Store {
 /// The caller, and the tenant whose tokens the call is about, if the caller may manage them.
 fn administrator<T>(request: &Request<T>, tenant: &str) -> Result<(Caller, String)> {
     let caller = Caller::of(request, Permission::Administer)?;
-    let tenant = if tenant.is_empty() { caller.tenant() } else { tenant };
-    if tenant != caller.tenant() {
-        caller.require(Permission::Operate)?;
-    }
-    let tenant = Caller::new(tenant, Permission::Read)?.tenant().to_owned();
+    let tenant = caller.administered(tenant)?;
     Ok((caller, tenant))
 }
 
-fn token_key(tenant: &str, id: &str) -> String {
+pub(crate) fn token_key(tenant: &str, id: &str) -> String {
     format!("token/{tenant}/{id}")
 }
 
-fn secret_key(secret_sha256: &str) -> String {
+pub(crate) fn secret_key(secret_sha256: &str) -> String {
     format!("secret/{secret_sha256}")
 }

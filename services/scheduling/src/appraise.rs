@@ -3,13 +3,13 @@
 use qanat_optimize::schedule::{self, Study};
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{Appraisal, AppraiseRequest, Choice, File, Variant};
-use qanat_service_common::{NetworkFile, diagnostic, refusal};
+use qanat_service_common::{NetworkFile, diagnostic, refusal, within};
 
 use crate::UnusedOptions;
 use crate::failure::{failure, in_file};
 use crate::inputs::{Inputs, budget, put_on_clock};
 use crate::plan;
-use crate::schedule::{answer, watch};
+use crate::schedule::{answer, search_budget, watch};
 
 /// Small enough to read while the caller waits.
 const MAX_STUDY_BYTES: usize = 1 << 20;
@@ -30,7 +30,8 @@ pub(crate) fn run(request: AppraiseRequest, run: &Run) -> Result<Vec<Appraisal>>
     let file = run.input("variants")?;
     let study = read(file)?;
     let variant = study.variant(&request.variant).map_err(refuse(file))?;
-    let (budget, mut inputs) = (budget(&wanted)?, Inputs::read(&wanted, run)?);
+    let limit = budget(&wanted)?.time_limit;
+    let mut inputs = within(run, limit, || Inputs::read(&wanted, run))??;
     let network = variant.network().map(|_| NetworkFile::read_role(run, "other_network")).transpose()?;
     let network = network.map(|(mut other, mut model)| {
         put_on_clock(&mut other, &mut model, &wanted, inputs.problem.horizon());
@@ -38,9 +39,9 @@ pub(crate) fn run(request: AppraiseRequest, run: &Run) -> Result<Vec<Appraisal>>
         model
     });
 
-    let found = schedule::appraise(&inputs.problem, &variant, network.as_ref(), &budget, &|progress| {
-        watch(run, "searching", progress)
-    });
+    let (budget, watch) = (search_budget(&wanted, run)?, |progress| watch(run, "searching", progress));
+    let found =
+        within(run, limit, || schedule::appraise(&inputs.problem, &variant, network.as_ref(), &budget, &watch))?;
     let found = found.map_err(|error| match error {
         schedule::Error::Invalid(_) => in_file(file)(error),
         other => failure(other),
@@ -61,7 +62,7 @@ pub(crate) fn run(request: AppraiseRequest, run: &Run) -> Result<Vec<Appraisal>>
     let figures =
         Appraisal { plan: None, choices, leakage_m3, low_pressure_risk, capital_cost, yearly_cost, lifetime_cost };
     inputs.problem = problem;
-    let parts = plan::parts(answer(inputs, plan, &wanted)?).into_iter();
+    let parts = plan::parts(answer(inputs, plan, &wanted, run, limit)?).into_iter();
     Ok(parts.map(|part| Appraisal { plan: Some(part), ..Default::default() }).chain([figures]).collect())
 }
 

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use qanat_formats::log::Focus;
+use qanat_formats::log::Selection;
 use qanat_hydraulics::Network;
 use qanat_hydraulics::model::Model;
-use qanat_hydraulics::simulate::{Selection, simulate};
+use qanat_hydraulics::simulate::{self, simulate};
 use qanat_optimize::schedule::{
     Budget, Confidence, Flag, ForecastFile, Limits, Options, Plan, PlanFile, Problem, Telemetry, move_to_start,
 };
@@ -54,15 +54,15 @@ impl Inputs {
             options.confidence =
                 Some(Confidence { probability, uncertainty: file.uncertainty(uncertainty.or(as_one)) });
         }
-        let problem = Problem::new(model, options, &limits(run)?, Some(horizon)).map_err(failure)?;
+        let problem = Problem::with_field_errors(model, options, &limits(run)?, Some(horizon)).map_err(failure)?;
         let mut inputs = Self { problem, file, currency, late_prices, flags: Vec::new(), log: None };
         if let Some(now_s) = now_s {
             inputs.move_to(now_s, wanted, run)?;
         }
         if let Some(file) = run.optional_input("log") {
             let own = inputs.problem.horizon();
-            let focus = Focus::period(&own.timestamp(0).unwrap_or_default());
-            let log = read_log(file, &focus, own.timestamp(0).is_some(), &mut inputs.file.warnings)?;
+            let selection = Selection::period(&own.timestamp(0).unwrap_or_default());
+            let log = read_log(file, &selection, own.timestamp(0).is_some(), &mut inputs.file.warnings)?;
             let dated = match own.timestamp(0) {
                 Some(_) => own.clone(),
                 None => log.first_day(None, Some(own.clock_s(0))).map_err(Error::bad_input)?,
@@ -78,8 +78,8 @@ impl Inputs {
     fn move_to(&mut self, now_s: i64, wanted: &ScheduleOptions, run: &Run) -> Result<()> {
         let (horizon, mut all) = (self.problem.horizon(), Placed::default());
         if let Some(file) = run.optional_input("telemetry") {
-            let focus = Focus::period(&horizon.timestamp(0).unwrap_or_default());
-            all = Placed::new(read_log(file, &focus, true, &mut self.file.warnings)?, horizon);
+            let selection = Selection::period(&horizon.timestamp(0).unwrap_or_default());
+            all = Placed::new(read_log(file, &selection, true, &mut self.file.warnings)?, horizon);
         }
         readings::add(&mut all.readings, &wanted.readings, horizon)?;
         let telemetry = match all.readings.is_empty() {
@@ -220,7 +220,7 @@ pub(crate) fn put_on_clock(file: &mut NetworkFile, model: &mut Model, wanted: &S
 fn usual_load(model: &Model, run: &Run) -> Option<Load> {
     let mut model = model.clone();
     (model.times.duration_s, model.times.report_start_s) = (24 * 3600, 0);
-    let (network, keep) = (Arc::new(Network::new(model).ok()?), Selection::default());
+    let (network, keep) = (Arc::new(Network::new(model).ok()?), simulate::Selection::default());
     let energy = simulate(&network, &keep, &progress(run, "finding the tariff's tier")).ok()?.energy;
     (energy.kwh > 0.0).then_some(Load { kwh_per_day: energy.kwh, peak_kw: energy.peak_kw })
 }

@@ -19,7 +19,7 @@ use qanat_optimize::schedule::{Limits, Tags};
 use qanat_platform::{Caller, Error, Jobs, Kind, Replies, Submission, Worker};
 use qanat_proto::v1::scheduling_service_server::{SchedulingService, SchedulingServiceServer};
 use qanat_proto::v1::*;
-use qanat_service_common::{Reply, document_error};
+use qanat_service_common::{Reply, document_error, is_short};
 use tonic::Request;
 #[doc(hidden)]
 pub use unused::UnusedOptions;
@@ -44,6 +44,7 @@ pub fn service(jobs: &Jobs) -> SchedulingServiceServer<impl SchedulingService + 
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
     worker
+        .on_thread_start(qanat_hydraulics::interrupt::obey)
         .handle(TARIFF, tariff::run)
         .handle(SCHEDULE, schedule::run)
         .keep(SCHEDULE)
@@ -117,7 +118,7 @@ impl SchedulingService for Handlers {
         let caller = Caller::of(&request, Permission::Submit)?;
         let TariffRequest { tariff, options, job, more_tariffs } = request.into_inner();
         check_count(1 + more_tariffs.len())?;
-        let submission = Submission::new(TARIFF, &options.unwrap_or_default()).input("tariff", tariff);
+        let submission = Submission::new(TARIFF, &options.unwrap_or_default()).input("tariff", tariff).short(true);
         let submission = more_tariffs.into_iter().fold(submission, |all, more| all.input("tariff", Some(more)));
         Ok(TariffResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
     }
@@ -131,7 +132,11 @@ impl SchedulingService for Handlers {
     async fn schedule(&self, request: Request<ScheduleRequest>) -> Reply<ScheduleResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         let mut request = request.into_inner();
-        let submission = with_inputs(Submission::new(SCHEDULE, &request.options.take().unwrap_or_default()), request)?;
+        let options = request.options.take().unwrap_or_default();
+        let has_readings = !options.readings.is_empty() || request.telemetry.is_some();
+        let is_replan = has_readings || !options.now.is_empty() || request.previous_plan.is_some();
+        let submission = Submission::new(SCHEDULE, &options).short(is_replan || is_short(options.time_limit_s));
+        let submission = with_inputs(submission, request)?;
         Ok(ScheduleResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
     }
 

@@ -69,6 +69,14 @@ impl PriceFiles {
                 options.load = *load;
                 tariff = read(&options)?;
             }
+            if let Some(earlier) = all.iter().find(|series| series.tariff.is_version_of(&tariff, horizon)) {
+                let why = format!(
+                    "most of its prices are those of {}, and some differ, so it looks like another download of them; \
+                     give only the right one, or name their price columns differently to add them together",
+                    earlier.names.join(" and ")
+                );
+                return Err(refusal([diagnostic(&file.name, None, why)]));
+            }
             files.warnings.extend(tariff.warnings().iter().map(|found| locate(&file.name, found, true)));
             all.push(Series { names: vec![file.name.clone()], options, tariff });
         }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use qanat_formats::log::Focus;
+use qanat_formats::log::Selection;
 use qanat_hydraulics::model::Model;
 use qanat_optimize::schedule::{Fault, Flag, Tags, Telemetry};
 use qanat_platform::{Error, Result, Run};
@@ -13,10 +13,16 @@ use qanat_tariff::{Horizon, Log, Readings};
 use crate::failure::in_file;
 
 /// `has_clock` says whether the request gives the local clock.
-pub(crate) fn read_log(file: &File, focus: &Focus, has_clock: bool, warnings: &mut Vec<Diagnostic>) -> Result<Log> {
+pub(crate) fn read_log(
+    file: &File,
+    selection: &Selection,
+    has_clock: bool,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Log> {
     let locate =
         |found: &qanat_tariff::Diagnostic| diagnostic(&file.name, found.line.map(|line| line as u32), &found.message);
-    let log = Log::read_for(&file.content, focus).map_err(|error| refusal(error.diagnostics().iter().map(locate)))?;
+    let log =
+        Log::read_for(&file.content, selection).map_err(|error| refusal(error.diagnostics().iter().map(locate)))?;
     warnings.extend(log.warnings().iter().map(locate));
     if !has_clock && log.is_in_utc() {
         let why = "its times are in UTC, which is taken for the local clock; if it is not, pass --zone or --start";
@@ -56,13 +62,13 @@ pub(crate) fn add(all: &mut Readings, readings: &[v1::Reading], horizon: &Horizo
 #[derive(Default)]
 pub(crate) struct Placed {
     pub readings: Readings,
-    units: Vec<(String, &'static str)>,
+    units: Vec<(String, String)>,
 }
 
 impl Placed {
     /// It takes the log, which is as large as its readings and is needed no more.
     pub(crate) fn new(log: Log, horizon: &Horizon) -> Self {
-        let units = log.series().iter().filter_map(|(tag, own)| Some((tag.clone(), own.unit?))).collect();
+        let units = log.series().iter().filter_map(|(tag, own)| Some((tag.clone(), own.unit.clone()?))).collect();
         Self { readings: log.readings(horizon), units }
     }
 }

@@ -1,11 +1,13 @@
 //! The `schedule`, `verify` and `backtest` jobs, which each answer with a plan.
 
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use qanat_hydraulics::inp::Written;
-use qanat_optimize::schedule::{self, Backtest, BacktestOptions, Plan, PlanFile, SearchProgress};
+use qanat_optimize::schedule::{self, Backtest, BacktestOptions, Budget, Plan, PlanFile, SearchProgress};
 use qanat_platform::{Result, Run, chunks};
 use qanat_proto::v1::{self, BacktestReport, BacktestRequest, Progress, ScheduleOptions};
+use qanat_service_common::{cap_warning, time_left, within};
 
 use crate::failure::{failure, in_file};
 use crate::inputs::{Inputs, budget};
@@ -13,10 +15,27 @@ use crate::{UnusedOptions, plan, tables};
 
 const WEEK_S: u32 = 7 * 24 * 3600;
 
+/// Reasons and triggers take about this many times as long as reading the inputs, which simulates the horizon.
+const READINGS_FOR_EXTRAS: u32 = 16;
+
 pub(crate) fn run(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>> {
-    let (budget, inputs) = (budget(&wanted)?, Inputs::read(&wanted, run)?);
-    let found = schedule::schedule(&inputs.problem, &budget, &|progress| watch(run, "searching", progress));
-    answer(inputs, found.map_err(failure)?, &wanted).map(plan::parts)
+    let limit = budget(&wanted)?.time_limit;
+    let search = || -> Result<_> {
+        let inputs = Inputs::read(&wanted, run)?;
+        let watch = |progress| watch(run, "searching", progress);
+        let found = schedule::schedule(&inputs.problem, &search_budget(&wanted, run)?, &watch);
+        Ok((found.map_err(failure)?, inputs))
+    };
+    let (found, inputs) = within(run, limit, search)??;
+    answer(inputs, found, &wanted, run, limit).map(plan::parts)
+}
+
+/// What is left of the job's time limit, less a part for the reasons and triggers that are asked for.
+pub(crate) fn search_budget(wanted: &ScheduleOptions, run: &Run) -> Result<Budget> {
+    let (whole, has_extras) = (budget(wanted)?, wanted.explain || wanted.fallback || wanted.export_fallback);
+    let less_extras =
+        |left: Duration| left - (run.elapsed() * READINGS_FOR_EXTRAS).min(left / 2) * u32::from(has_extras);
+    Ok(Budget { time_limit: time_left(run, whole.time_limit).map(less_extras), ..whole })
 }
 
 pub(crate) fn verify(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>> {
@@ -25,7 +44,7 @@ pub(crate) fn verify(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>
     let (file, mut inputs) = (run.input("plan")?, Inputs::read(&wanted, run)?);
     let given = PlanFile::read(&file.content, inputs.problem.horizon()).map_err(in_file(file))?;
     let replayed = schedule::verify(&mut inputs.problem, &given, wanted.seed).map_err(in_file(file))?;
-    answer(inputs, replayed, &wanted).map(plan::parts)
+    answer(inputs, replayed, &wanted, run, None).map(plan::parts)
 }
 
 pub(crate) fn backtest(request: BacktestRequest, run: &Run) -> Result<Vec<BacktestReport>> {
@@ -43,18 +62,34 @@ pub(crate) fn backtest(request: BacktestRequest, run: &Run) -> Result<Vec<Backte
 
     let (budget, inputs) = (budget(&wanted)?, Inputs::read(&wanted, run)?);
     let done = schedule::backtest(&inputs.problem, &options, &budget, &|progress| watch(run, "replanning", progress));
-    let Backtest { outcome, plans, best_efforts, demand_factors } = done.map_err(failure)?;
+    let Backtest { mut outcome, plans, best_efforts, demand_factors } = done.map_err(failure)?;
+    outcome.warnings.extend(cap_warning(run));
     let parts = plan::parts(plan::message(&outcome, &inputs)?).into_iter();
     let parts = parts.map(|part| BacktestReport { outcome: Some(part), ..Default::default() });
     Ok(parts.chain([BacktestReport { outcome: None, plans, best_efforts, demand_factors }]).collect())
 }
 
-/// The plan, with its reasons and whatever else is wanted of it.
-pub(crate) fn answer(inputs: Inputs, mut plan: Plan, wanted: &ScheduleOptions) -> Result<v1::Plan> {
+/// The plan, with its reasons and whatever else is wanted of it and fits in the job's time limit.
+pub(crate) fn answer(
+    inputs: Inputs,
+    mut plan: Plan,
+    wanted: &ScheduleOptions,
+    run: &Run,
+    limit: Option<Duration>,
+) -> Result<v1::Plan> {
+    plan.warnings.extend(cap_warning(run));
     inputs.compare_with_log(&mut plan)?;
     let (problem, mut message) = (&inputs.problem, plan::message(&plan, &inputs)?);
     let explains = wanted.explain || problem.is_quick_to_explain(&plan);
-    let switches = if explains { problem.explain(&plan) } else { Vec::new() };
+    let has_fallback = wanted.fallback || wanted.export_fallback;
+    let fallback = has_fallback.then(|| within(run, limit, || problem.fallback(&plan)).ok());
+    let switches = explains.then(|| within(run, limit, || problem.explain(&plan)).ok());
+    let left_out =
+        [(matches!(fallback, Some(None)), "fallback triggers"), (switches == Some(None), "reasons for switches")];
+    for (_, what) in left_out.into_iter().filter(|&(is_left_out, _)| is_left_out) {
+        message.warnings.push(inputs.file.diagnostic(format!("the time limit left no time to find the {what}")));
+    }
+    let switches = switches.flatten().unwrap_or_default();
     message.switches = switches.iter().map(plan::switch).collect();
 
     let mut network_file = |written: Written| {
@@ -65,8 +100,7 @@ pub(crate) fn answer(inputs: Inputs, mut plan: Plan, wanted: &ScheduleOptions) -
     if wanted.export {
         message.exported_network = network_file(problem.export(&plan));
     }
-    if wanted.fallback || wanted.export_fallback {
-        let fallback = problem.fallback(&plan).map_err(failure)?;
+    if let Some(fallback) = fallback.flatten().transpose().map_err(failure)? {
         message.fallback = Some(plan::fallback(&fallback));
         if wanted.export_fallback {
             message.exported_fallback = network_file(fallback.network);

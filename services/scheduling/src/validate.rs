@@ -1,6 +1,6 @@
 //! The `validate` job.
 
-use qanat_formats::log::Focus;
+use qanat_formats::log::Selection;
 use qanat_optimize::schedule::{self, Comparison, PumpFit, Quantity, validate};
 use qanat_platform::{Result, Run};
 use qanat_proto::v1::{self, TagError, TagQuantity, Validation};
@@ -12,7 +12,7 @@ use crate::readings::{self, Placed, read_log};
 
 pub(crate) fn run(wanted: v1::Horizon, run: &Run) -> Result<Vec<Validation>> {
     let ((mut network, model), file) = (NetworkFile::read(run)?, run.input("log")?);
-    let log = read_log(file, &Focus::period(&wanted.start), readings::has_clock(&wanted), &mut network.warnings)?;
+    let log = read_log(file, &Selection::period(&wanted.start), readings::has_clock(&wanted), &mut network.warnings)?;
     let horizon = readings::horizon(&wanted, &log, None, Horizon::MAX_DURATION_S)?;
     let (log, units) = (readings::telemetry(run, &model, Placed::new(log, &horizon), &horizon, None)?, units(&model));
 

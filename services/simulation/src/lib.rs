@@ -5,6 +5,7 @@ mod describe;
 mod edit;
 mod risk;
 mod selection;
+mod series;
 mod simulate;
 
 use futures_util::{StreamExt, TryStreamExt};
@@ -20,6 +21,8 @@ const CHECK: Kind<CheckOptions, CheckReport> = Kind::new("check");
 const DESCRIBE: Kind<DescribeOptions, Description> = Kind::new("describe");
 const EDIT: Kind<EditOptions, EditedFile> = Kind::new("edit");
 
+const FEWER_VALUES: &str = "ask for fewer elements, shorten the duration or lengthen the report step";
+
 /// The service that submits to `jobs`.
 pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + use<>> {
     SimulationServiceServer::new(Handlers(jobs.clone()))
@@ -28,8 +31,9 @@ pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + 
 /// Has `worker` run this service's jobs.
 pub fn employ(worker: Worker) -> Worker {
     worker
-        .handle(SIMULATE, simulate::run)
-        .handle(RISK, risk::run)
+        .on_thread_start(qanat_hydraulics::interrupt::obey)
+        .handle_in_parts(SIMULATE, simulate::run)
+        .handle_in_parts(RISK, risk::run)
         .handle(CHECK, check::run)
         .handle(DESCRIBE, describe::run)
         .handle(EDIT, edit::run)
@@ -94,7 +98,7 @@ impl SimulationService for Handlers {
     async fn describe(&self, request: Request<DescribeRequest>) -> Reply<DescribeResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         let DescribeRequest { network, options, job } = request.into_inner();
-        let submission = Submission::new(DESCRIBE, &options.unwrap_or_default()).input("network", network);
+        let submission = Submission::new(DESCRIBE, &options.unwrap_or_default()).input("network", network).short(true);
         Ok(DescribeResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
     }
 
@@ -107,7 +111,7 @@ impl SimulationService for Handlers {
     async fn edit(&self, request: Request<EditRequest>) -> Reply<EditResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         let EditRequest { network, options, job } = request.into_inner();
-        let submission = Submission::new(EDIT, &options.unwrap_or_default()).input("network", network);
+        let submission = Submission::new(EDIT, &options.unwrap_or_default()).input("network", network).short(true);
         Ok(EditResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
     }
 

@@ -1,14 +1,15 @@
 //! The `risk` job.
 
 use qanat_hydraulics::model::{Model, NodeIndex};
-use qanat_hydraulics::risk::{Exposure, Method, Options, Risk, Spread, risk};
-use qanat_platform::{Error, Result, Run};
+use qanat_hydraulics::risk::{Exposure, Method, Options, Risk, Spread, memory_bytes, risk};
+use qanat_platform::{Error, Parts, Result, Run};
 use qanat_proto::v1::{self, RiskAnalysis, RiskMethod};
 use qanat_service_common::{MAX_VALUES, NetworkFile, batches, hydraulic_error, progress, units};
 
+use crate::FEWER_VALUES;
 use crate::selection::select;
 
-pub(crate) fn run(wanted: v1::RiskOptions, run: &Run) -> Result<Vec<RiskAnalysis>> {
+pub(crate) fn run(wanted: v1::RiskOptions, run: &Run, parts: &mut Parts<RiskAnalysis>) -> Result<()> {
     let (mut file, network) = NetworkFile::prepare(run)?;
     let model = network.model();
     let mut options = Options::default();
@@ -18,20 +19,22 @@ pub(crate) fn run(wanted: v1::RiskOptions, run: &Run) -> Result<Vec<RiskAnalysis
     options.samples = wanted.samples;
     options.seed = wanted.seed;
     options.keep = select(&file, model, wanted.selection)?;
+    let row_bytes = options.keep.nodes.len() * size_of::<Exposure>() + options.keep.links.len() * size_of::<Spread>();
+    let result_bytes = row_bytes as u64 * model.times.report_times_s().len() as u64;
+    run.check_room(memory_bytes(model, &options), result_bytes, FEWER_VALUES)?;
     let found = risk(&network, &options, &progress(run, "drawing demands")).map_err(hydraulic_error)?;
     found.warnings.iter().for_each(|warning| file.warn(warning));
 
     let none = RiskAnalysis::default;
-    let mut parts = vec![RiskAnalysis { warnings: file.warnings, ..figures(model, &found) }];
+    parts.extend([RiskAnalysis { warnings: file.warnings, ..figures(model, &found) }])?;
     let nodes = options.keep.nodes.iter().zip(found.nodes).flat_map(|(&node, at)| node_risk(&model[node].id, &at));
     let links =
         options.keep.links.iter().zip(found.flows_m3_s).flat_map(|(&link, at)| link_spread(&model[link].id, &at));
     let tanks = found.tank_levels_m.iter().flat_map(|(node, levels_m)| tank_spread(&model[*node].id, levels_m));
-    parts.extend(found.times_s.chunks(MAX_VALUES).map(|times| RiskAnalysis { times_s: times.into(), ..none() }));
-    parts.extend(batches(nodes).map(|nodes| RiskAnalysis { nodes, ..none() }));
-    parts.extend(batches(links).map(|links| RiskAnalysis { links, ..none() }));
-    parts.extend(batches(tanks).map(|tanks| RiskAnalysis { tanks, ..none() }));
-    Ok(parts)
+    parts.extend(found.times_s.chunks(MAX_VALUES).map(|times| RiskAnalysis { times_s: times.into(), ..none() }))?;
+    parts.extend(batches(nodes).map(|nodes| RiskAnalysis { nodes, ..none() }))?;
+    parts.extend(batches(links).map(|links| RiskAnalysis { links, ..none() }))?;
+    parts.extend(batches(tanks).map(|tanks| RiskAnalysis { tanks, ..none() }))
 }
 
 fn method(wanted: &v1::RiskOptions) -> Result<Option<Method>> {
@@ -44,21 +47,38 @@ fn method(wanted: &v1::RiskOptions) -> Result<Option<Method>> {
 }
 
 fn figures(model: &Model, found: &Risk) -> RiskAnalysis {
-    let exposure = |&(node, time_s, at): &(NodeIndex, u32, Exposure)| v1::Exposure {
+    // The series and the warnings go in parts of their own.
+    let Risk {
+        method,
+        reason,
+        samples,
+        cost: Spread { mean: cost_mean, std: cost_std },
+        mean_pressure_m,
+        most_at_risk,
+        warnings: _,
+        times_s: _,
+        nodes: _,
+        flows_m3_s: _,
+        tank_levels_m: _,
+    } = found;
+    let exposure = |&(node, time_s, Exposure { pressure_m, deficit_probability }): &(NodeIndex, u32, _)| v1::Exposure {
         id: model[node].id.clone(),
         time_s,
-        pressure_mean_m: at.pressure_m.mean,
-        pressure_std_m: at.pressure_m.std,
-        deficit_probability: at.deficit_probability,
+        pressure_mean_m: pressure_m.mean,
+        pressure_std_m: pressure_m.std,
+        deficit_probability,
     };
-    let method = if found.method == Method::Sampling { RiskMethod::Sampling } else { RiskMethod::Linearisation };
-    let Spread { mean: cost_mean, std: cost_std } = found.cost;
+    let method = if *method == Method::Sampling { RiskMethod::Sampling } else { RiskMethod::Linearisation };
     RiskAnalysis {
-        most_at_risk: found.most_at_risk.iter().map(exposure).collect(),
+        most_at_risk: most_at_risk.iter().map(exposure).collect(),
         method: method.into(),
-        method_reason: found.reason.clone().unwrap_or_default(),
-        samples: found.samples,
-        summary: Some(v1::RiskSummary { mean_pressure_m: found.mean_pressure_m, cost_mean, cost_std }),
+        method_reason: reason.clone().unwrap_or_default(),
+        samples: *samples,
+        summary: Some(v1::RiskSummary {
+            mean_pressure_m: *mean_pressure_m,
+            cost_mean: *cost_mean,
+            cost_std: *cost_std,
+        }),
         units: Some(units(model)),
         ..Default::default()
     }

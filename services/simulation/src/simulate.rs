@@ -1,35 +1,52 @@
 //! The `simulate` job.
 
+use qanat_hydraulics::interrupt;
+use qanat_hydraulics::limits::MAX_SERIES_VALUES;
 use qanat_hydraulics::model::{LinkIndex, Model, NodeIndex};
-use qanat_hydraulics::simulate::{self, Simulation, simulate};
-use qanat_platform::{Result, Run};
+use qanat_hydraulics::simulate::{self, Simulation, simulate_by_rows};
+use qanat_platform::{Parts, Result, Run};
 use qanat_proto::v1;
 use qanat_service_common::{MAX_VALUES, NetworkFile, batches, hydraulic_error, progress, units};
 
-use crate::elapsed;
 use crate::selection::select;
+use crate::series::{Rows, VALUE_BYTES};
+use crate::{FEWER_VALUES, elapsed};
 
-pub(crate) fn run(options: v1::SimulateOptions, run: &Run) -> Result<Vec<v1::Simulation>> {
+pub(crate) fn run(options: v1::SimulateOptions, run: &Run, parts: &mut Parts<v1::Simulation>) -> Result<()> {
     let (mut file, network) = NetworkFile::prepare(run)?;
     let model = network.model();
     let keep = select(&file, model, options.selection)?;
-    let found = simulate(&network, &keep, &progress(run, "simulating")).map_err(hydraulic_error)?;
+    let width = keep.nodes.len() + keep.links.len();
+    // Past the solver's own limit, it has the better message.
+    if let values @ ..=MAX_SERIES_VALUES = width as u64 * model.times.report_times_s().len() as u64 {
+        run.check_room(0, values * VALUE_BYTES as u64, FEWER_VALUES)?;
+    }
+    let mut rows = Rows::new(width);
+    let found = simulate_by_rows(&network, &keep, &progress(run, "simulating"), &mut |row| rows.push(row));
+    let (found, series) = (found.map_err(hydraulic_error)?, rows.into_series()?);
     warn(&mut file, model, &found);
 
     let none = v1::Simulation::default;
-    let mut parts = vec![v1::Simulation { warnings: file.warnings, ..figures(model, &found) }];
-    let nodes = keep.nodes.iter().zip(found.heads_m).flat_map(|(&node, heads_m)| node_series(model, node, &heads_m));
-    let links = keep.links.iter().zip(found.flows_m3_s).flat_map(|(&link, flows)| link_series(model, link, &flows));
+    parts.extend([v1::Simulation { warnings: file.warnings, ..figures(model, &found) }])?;
+    let unconverged = found.unconverged_times_s.chunks(MAX_VALUES);
+    parts.extend(found.times_s.chunks(MAX_VALUES).map(|times| v1::Simulation { times_s: times.into(), ..none() }))?;
+    parts.extend(unconverged.map(|times| v1::Simulation { unconverged_times_s: times.into(), ..none() }))?;
+    let (mut kept_nodes, mut kept_links) = (keep.nodes.iter(), keep.links.iter());
+    for batch in series.batches(0..keep.nodes.len()) {
+        interrupt::check();
+        let nodes =
+            batch?.into_iter().zip(&mut kept_nodes).flat_map(|(heads_m, &node)| node_series(model, node, &heads_m));
+        parts.extend(batches(nodes).map(|nodes| v1::Simulation { nodes, ..none() }))?;
+    }
+    for batch in series.batches(keep.nodes.len()..width) {
+        interrupt::check();
+        let links = batch?.into_iter().zip(&mut kept_links).flat_map(|(flows, &link)| link_series(model, link, &flows));
+        parts.extend(batches(links).map(|links| v1::Simulation { links, ..none() }))?;
+    }
     let pumps = found.energy.pumps.iter().map(|used| pump_use(model, used));
     let tanks = found.tanks.iter().map(|range| tank_range(model, range));
-    let unconverged = found.unconverged_times_s.chunks(MAX_VALUES);
-    parts.extend(found.times_s.chunks(MAX_VALUES).map(|times| v1::Simulation { times_s: times.into(), ..none() }));
-    parts.extend(unconverged.map(|times| v1::Simulation { unconverged_times_s: times.into(), ..none() }));
-    parts.extend(batches(nodes).map(|nodes| v1::Simulation { nodes, ..none() }));
-    parts.extend(batches(links).map(|links| v1::Simulation { links, ..none() }));
-    parts.extend(batches(pumps).map(|pumps| v1::Simulation { pumps, ..none() }));
-    parts.extend(batches(tanks).map(|tanks| v1::Simulation { tanks, ..none() }));
-    Ok(parts)
+    parts.extend(batches(pumps).map(|pumps| v1::Simulation { pumps, ..none() }))?;
+    parts.extend(batches(tanks).map(|tanks| v1::Simulation { tanks, ..none() }))
 }
 
 fn warn(file: &mut NetworkFile, model: &Model, found: &Simulation) {
@@ -58,10 +75,25 @@ fn warn(file: &mut NetworkFile, model: &Model, found: &Simulation) {
 }
 
 fn figures(model: &Model, found: &Simulation) -> v1::Simulation {
-    let simulate::Energy { kwh, cost, peak_kw, .. } = found.energy;
+    // The series go in parts of their own, and the faults become warnings.
+    let Simulation {
+        energy: simulate::Energy { kwh, cost, peak_kw, pumps: _ },
+        mean_head_m,
+        lowest_pressure,
+        water_balance,
+        times_s: _,
+        heads_m: _,
+        flows_m3_s: _,
+        tanks: _,
+        unconverged_times_s: _,
+        first_cut_off: _,
+        first_starving_valve: _,
+        steps: _,
+        trials: _,
+    } = *found;
     let summary = v1::SimulationSummary {
-        mean_head_m: found.mean_head_m,
-        lowest_pressure: found.lowest_pressure.map(|lowest| v1::LowestPressure {
+        mean_head_m,
+        lowest_pressure: lowest_pressure.map(|lowest| v1::LowestPressure {
             id: model[lowest.node].id.clone(),
             time_s: lowest.time_s,
             pressure_m: lowest.pressure_m,
@@ -69,7 +101,7 @@ fn figures(model: &Model, found: &Simulation) -> v1::Simulation {
         node_count: model.nodes.len() as u32,
         link_count: model.links.len() as u32,
         duration_s: model.times.duration_s,
-        unaccounted_m3: found.water_balance.unaccounted_m3,
+        unaccounted_m3: water_balance.unaccounted_m3,
     };
     let energy = v1::Energy { kwh, cost, peak_kw };
     v1::Simulation { energy: Some(energy), summary: Some(summary), units: Some(units(model)), ..Default::default() }
@@ -89,11 +121,11 @@ fn link_series(model: &Model, link: LinkIndex, flows_m3_s: &[f64]) -> Vec<v1::Li
 }
 
 fn pump_use(model: &Model, used: &simulate::PumpUse) -> v1::PumpUse {
-    let simulate::PumpUse { link, kwh, cost, volume_m3, running_s, starts, .. } = *used;
+    let simulate::PumpUse { link, kwh, cost, volume_m3, running_s, starts } = *used;
     v1::PumpUse { id: model[link].id.clone(), kwh, cost, volume_m3, running_s, starts }
 }
 
 fn tank_range(model: &Model, range: &simulate::TankRange) -> v1::TankRange {
-    let simulate::TankRange { node, start_level_m, lowest_level_m, highest_level_m, end_level_m, .. } = *range;
+    let simulate::TankRange { node, start_level_m, lowest_level_m, highest_level_m, end_level_m } = *range;
     v1::TankRange { id: model[node].id.clone(), start_level_m, lowest_level_m, highest_level_m, end_level_m }
 }

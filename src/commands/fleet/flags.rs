@@ -53,8 +53,9 @@ impl Flags {
             }
             let name = field.replace('_', "-");
             let flag = command.get_arguments().find(|flag| flag.get_long() == Some(&name));
-            let flag =
-                flag.ok_or_else(|| format!("there is no field {field:?}; the fields are the flags of `schedule`"))?;
+            let flag = flag.ok_or_else(|| {
+                format!("there is no field {field:?}; the fields are the flags of `fleet` that shape a plan")
+            })?;
             flags.insert(name, words(flag, field, value, folder)?);
         }
         let network = network.ok_or("it has no \"network\"")?;

@@ -18,7 +18,7 @@ const SILENCE: Duration = Duration::from_secs(5);
 /// The districts' names, by their jobs' ids.
 pub(super) type Pending = BTreeMap<String, String>;
 
-/// Moves each district from `pending` to `report`. Any that are left were lost, as a queue in memory is at a restart.
+/// Moves each district from `pending` to `report`. Any that are left were lost, as when a server's data is.
 pub(super) async fn follow(client: &Client, group: &str, pending: &mut Pending, report: &mut Report) -> Result<()> {
     let mut changes = client::watch_group(&client.channel(), group).boxed();
     while let Some(first_id) = pending.keys().next() {

@@ -22,7 +22,7 @@ use report::Report;
 
 use super::schedule;
 use crate::args::{Epanet, Global};
-use crate::client::Client;
+use crate::client::{Client, submit_when_there_is_room};
 use crate::report::{ReportFile, ReportPath};
 use crate::show;
 
@@ -167,8 +167,13 @@ impl Fleet<'_> {
             None => self.common.clone(),
         };
         (request.network, request.side_file) = self.client.network(&district.files).await?;
-        request.job = Some(JobOptions { idempotency_key: name.into(), group: self.group.clone(), name: name.into() });
-        Ok(schedule::submit(&self.client, request).await?.id)
+        request.job = Some(JobOptions {
+            idempotency_key: name.into(),
+            group: self.group.clone(),
+            name: name.into(),
+            urgent: false,
+        });
+        Ok(submit_when_there_is_room(|| schedule::submit(&self.client, &request)).await?.id)
     }
 }
 

@@ -4,8 +4,9 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::BoolishValueParser;
+use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 use clap::{ValueEnum, value_parser};
+use qanat_gateway::Gateway;
 use qanat_platform::Settings;
 use tracing::Level;
 
@@ -104,7 +105,7 @@ impl Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Peers")]
 pub(super) struct Peers {
-    /// NATS, or several with commas between [default: nats://127.0.0.1:4222; in one process, a queue in memory]
+    /// NATS, or several with commas between [default: nats://127.0.0.1:4222; in one process, a queue in --data]
     #[arg(long, env = "QANAT_NATS", hide_env_values = true, value_name = "URL")]
     nats: Option<String>,
     /// How many NATS servers hold each stream, when the streams are first made
@@ -165,7 +166,29 @@ pub(super) struct Limits {
     #[arg(long, env = "QANAT_RETENTION", value_name = "HOURS", value_parser = value_parser!(u64).range(1..=87_600))]
     #[arg(default_value_t = Settings::default().retention.as_secs() / 3600)]
     retention: u64,
-    /// How long a worker may be silent before its job goes to another
+    /// How long the registry keeps a plan [default: for ever]
+    #[arg(long, env = "QANAT_PLAN_RETENTION", value_name = "DAYS", value_parser = days)]
+    pub plan_retention: Option<Duration>,
+    /// What the files and results of each tenant's jobs may take
+    #[arg(long, env = "QANAT_MAX_STORAGE", value_name = "MIB", value_parser = mebibytes(), default_value_t = 8192)]
+    max_storage: u64,
+    /// What the queue's store holds in all; large files leave a sixteenth of it free, and the alert on storage uses it
+    #[arg(long, env = "QANAT_STORAGE_CAPACITY", value_name = "MIB", value_parser = mebibytes())]
+    storage_capacity: Option<u64>,
+    /// The cores that one tenant may use on each worker [default: all that others leave]
+    #[arg(long, env = "QANAT_MAX_TENANT_CORES", value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    max_tenant_cores: Option<u16>,
+    /// How long a job may run; near the end it is asked for the best that it has [default: no limit]
+    #[arg(long, env = "QANAT_MAX_JOB_TIME", value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
+    max_job_time: Option<u32>,
+    /// Refuse a job that foresees a need for more memory [default: 3/4 of the container's limit, if there is one]
+    #[arg(long, env = "QANAT_MAX_JOB_MEMORY", value_name = "MIB", value_parser = mebibytes())]
+    max_job_memory: Option<u64>,
+    /// How long a client may stop sending a request, or reading a file or result, before its call is ended
+    #[arg(long, env = "QANAT_MAX_SILENCE", value_name = "SECONDS", value_parser = value_parser!(u64).range(1..=86_400))]
+    #[arg(default_value_t = Gateway::MAX_SILENCE.as_secs())]
+    pub max_silence: u64,
+    /// How long a worker may be silent before its job goes to another, if this process is the first on its queue
     #[arg(long, env = "QANAT_LEASE", value_name = "SECONDS", value_parser = value_parser!(u64).range(1..=3600))]
     #[arg(default_value_t = Settings::default().lease.as_secs())]
     lease: u64,
@@ -182,6 +205,27 @@ impl Limits {
         settings.retention = Duration::from_secs(self.retention * 3600);
         settings.lease = Duration::from_secs(self.lease);
         settings.grace = Duration::from_secs(self.grace);
+        settings.max_stored_bytes = Some(self.max_storage << 20);
+        settings.storage_bytes = self.storage_capacity.map(|size| size << 20);
+        settings.max_tenant_cores = self.max_tenant_cores.map(usize::from);
+        settings.max_job_time = self.max_job_time.map(|seconds| Duration::from_secs(seconds.into()));
+        let usual_memory = || container_memory_bytes().map(|limit| limit / 4 * 3);
+        settings.max_job_memory_bytes = self.max_job_memory.map(|size| size << 20).or_else(usual_memory);
         settings
     }
+}
+
+fn mebibytes() -> RangedU64ValueParser {
+    value_parser!(u64).range(1..=1 << 40)
+}
+
+fn days(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().map(|days: f64| days * 86_400.0).filter(|&seconds| seconds >= 1.0);
+    seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("it must be a number of days above 0")
+}
+
+/// The limit of this process's control group on Linux, in either version of those.
+fn container_memory_bytes() -> Option<u64> {
+    let read = |name| std::fs::read_to_string(format!("/sys/fs/cgroup/{name}")).ok()?.trim().parse().ok();
+    ["memory.max", "memory/memory.limit_in_bytes"].into_iter().find_map(read)
 }

@@ -37,6 +37,7 @@ async fn serve(args: &Args, global: &Global, role: &str, telemetry: &Telemetry) 
     let (stop, close) = (on_termination()?, CancellationToken::new());
     let (routes, worker) = roles::assemble(args, global).await?;
     let listener = Listener::bind(&args.address(), tls).await?;
+    listener.close_stalled_after(std::time::Duration::from_secs(args.limits.max_silence))?;
     let url = format!("{scheme}://{}", listener.address()?);
     tracing::info!(role, url, version = env!("CARGO_PKG_VERSION"), "listening");
 

@@ -1,5 +1,7 @@
 //! What each role serves, and whom it calls.
 
+use std::time::Duration;
+
 use qanat_gateway::Gateway;
 use qanat_platform::{Channel, Gate, Jobs, NatsOptions, Result, Worker};
 use qanat_proto::v1::{
@@ -13,6 +15,8 @@ use super::safety::strong_secret;
 use crate::args::Global;
 use crate::commands::example::EXAMPLES;
 use crate::{local, remote};
+
+const PLAN_EXPIRY_INTERVAL: Duration = Duration::from_secs(600);
 
 /// Where a gateway finds each service.
 struct Services {
@@ -33,8 +37,8 @@ pub(super) async fn assemble(args: &Args, global: &Global) -> Result<(Routes, Op
 
     let service = match args.role {
         Role::All => {
-            let registry = within(local::registry(&global.data)?);
-            let (routes, worker) = local::all_services(&queue(args, &registry).await?, threads)?;
+            let registry = within(registry(args, global)?);
+            let (routes, worker) = local::all_services(&queue(args, global, &registry).await?, threads)?;
             let [jobs, simulation, optimization, scheduling] = std::array::repeat(within(routes));
             return Ok((
                 gateway(args, Services { jobs, registry, simulation, optimization, scheduling })?,
@@ -44,7 +48,7 @@ pub(super) async fn assemble(args: &Args, global: &Global) -> Result<(Routes, Op
         Role::Gateway => {
             let registry = connect(&peers.registry)?;
             let services = Services {
-                jobs: within(Routes::new(queue(args, &registry).await?.service())),
+                jobs: within(Routes::new(queue(args, global, &registry).await?.service())),
                 registry,
                 simulation: connect(&peers.simulation)?,
                 optimization: connect(&peers.optimization)?,
@@ -52,14 +56,34 @@ pub(super) async fn assemble(args: &Args, global: &Global) -> Result<(Routes, Op
             };
             return Ok((gateway(args, services)?, None));
         }
-        Role::Registry => return Ok((gate.guard(local::registry(&global.data)?), None)),
+        Role::Registry => return Ok((gate.guard(registry(args, global)?), None)),
         Role::Simulation => local::SIMULATION,
         Role::Optimization => local::OPTIMIZATION,
         Role::Scheduling => local::SCHEDULING,
     };
-    let jobs = queue(args, &connect(&peers.registry)?).await?;
+    let jobs = queue(args, global, &connect(&peers.registry)?).await?;
     let (routes, worker) = service(&jobs, Routes::default(), Worker::new(&jobs, threads)?);
     Ok((gate.guard(routes), Some(worker)))
+}
+
+/// It deletes old plans as it serves, if they have a retention.
+fn registry(args: &Args, global: &Global) -> Result<Routes> {
+    let registry = local::registry(&global.data)?;
+    crate::registry::mark_as_served(&global.data)?;
+    let routes = registry.add_to(Routes::default());
+    if let Some(retention) = args.limits.plan_retention {
+        tokio::spawn(async move {
+            loop {
+                match registry.delete_old_plans(retention).await {
+                    Ok(0) => {}
+                    Ok(count) => tracing::info!(count, "deleted the plans that had passed their retention"),
+                    Err(error) => tracing::warn!(%error, "cannot delete old plans now"),
+                }
+                tokio::time::sleep(retention.min(PLAN_EXPIRY_INTERVAL)).await;
+            }
+        });
+    }
+    Ok(routes)
 }
 
 /// Services in the gateway's own process, which nobody else can reach.
@@ -75,6 +99,7 @@ fn gateway(args: &Args, services: Services) -> Result<Routes> {
         None => Gateway::new(Gate::open(), rate).local_only(),
     };
     gateway
+        .with_max_silence(Duration::from_secs(args.limits.max_silence))
         .forward(job_service_server::SERVICE_NAME, &services.jobs)
         .forward(registry_service_server::SERVICE_NAME, &services.registry)
         .forward(token_service_server::SERVICE_NAME, &services.registry)
@@ -85,9 +110,11 @@ fn gateway(args: &Args, services: Services) -> Result<Routes> {
         .map(|routes| routes.into_axum_router().merge(qanat_console::routes(EXAMPLES)).into())
 }
 
-async fn queue(args: &Args, registry: &Channel) -> Result<Jobs> {
+async fn queue(args: &Args, global: &Global, registry: &Channel) -> Result<Jobs> {
     let settings = args.limits.settings();
-    let Some(urls) = args.nats() else { return Ok(Jobs::in_memory(settings).with_registry(registry.clone())) };
+    let Some(urls) = args.nats() else {
+        return Ok(Jobs::in_folder(&global.data.join(local::QUEUE_FOLDER), settings)?.with_registry(registry.clone()));
+    };
     let mut options = NatsOptions::default();
     options.credentials = args.access.nats_credentials.as_deref().map(remote::secret).transpose()?;
     options.replicas = args.peers.nats_replicas.into();

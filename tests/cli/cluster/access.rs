@@ -2,8 +2,8 @@ use prost_reflect::{FieldDescriptor, MessageDescriptor};
 use qanat_platform::ConnectOptions;
 use serde_json::{Value, json};
 
+use super::harness::{Cluster, ROLES, districts, eventually};
 use super::http::{BYTES, Http, JSON, every_call};
-use super::rig::{Cluster, ROLES, districts, eventually};
 use crate::support::{Folder, QUICK, assert_says};
 
 const OPERATOR: &str = "the-operators-own-token";
@@ -53,7 +53,8 @@ fn every_call_is_refused_without_a_token_at_the_gateway_and_behind_it() {
         for (call, method) in every_call() {
             assert_eq!(http.post(&call, &claims, EMPTY_GRPC_MESSAGE).headers["grpc-status"], "16", "{role} {call}");
             if role == "gateway" {
-                let media_type = if method.is_client_streaming() { BYTES } else { JSON };
+                let takes_file = method.input().get_field_by_name("chunk").is_some();
+                let media_type = if takes_file { BYTES } else { JSON };
                 assert_eq!(http.post(&call, &[("content-type", media_type)], "{}").status, 401, "{call}");
             }
         }

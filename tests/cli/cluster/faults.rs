@@ -1,6 +1,6 @@
 use serde_json::Value;
 
-use super::rig::{Cluster, Process, ROLES, districts, eventually};
+use super::harness::{Cluster, Process, ROLES, districts, eventually};
 use crate::support::{Folder, QUICK, assert_says};
 
 const FLEET_SIZE: usize = 32;
@@ -64,7 +64,7 @@ fn a_fleet_outlives_the_leader_of_three_nats_servers() {
 fn a_fleet_is_submitted_again_to_a_single_process_that_lost_it() {
     let mut cluster = Cluster::single(Folder::new().with_fleet(FLEET_SIZE));
     let client = begin_fleet(&cluster, "all");
-    cluster.start(&["all"]);
+    cluster.set("DATA", "another").start(&["all"]);
     assert_all_arrive(&cluster, client);
 }
 

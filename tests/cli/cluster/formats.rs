@@ -1,4 +1,4 @@
-use super::rig::{Cluster, eventually};
+use super::harness::{Cluster, eventually};
 use crate::support::{Folder, QUICK};
 
 /// Each message that version 0.1.0 stored in NATS for one queued job, as its subject and then its bytes in hexadecimal.
@@ -24,4 +24,18 @@ fn a_job_that_the_first_version_queued_still_runs() {
     let plan = cluster.json("job collect evening")["districts"][0]["plan"].take();
     assert_eq!(plan, cluster.folder.json(&format!("schedule tower.inp {QUICK}")));
     eventually(|| cluster.jobs("--kept").len() == 1);
+}
+
+/// The queue of a single process that was killed, with one finished job and one that was running. Never write it again.
+const JOBS_FOLDER_V1: &[u8] = include_bytes!("../../fixtures/jobs-folder-v1.tar");
+
+#[test]
+fn the_first_version_of_a_queue_in_a_folder_still_opens() {
+    let folder = Folder::new().with("jobs.tar", JOBS_FOLDER_V1);
+    // With the files' own times, the jobs would be past their retention.
+    assert!(folder.program("tar").args(["-xmf", "jobs.tar"]).status().unwrap().success());
+    let cluster = Cluster::single(folder);
+    let plan = |group| cluster.json(&format!("job collect {group}"))["districts"][0]["plan"].take();
+    assert_eq!(plan("done")["cost"], 2.3542499181174774);
+    assert_eq!(plan("evening")["holds"], true);
 }

@@ -3,8 +3,8 @@ use std::net::{Shutdown, TcpStream};
 
 use serde_json::{Value, json};
 
+use super::harness::{Cluster, districts};
 use super::http::{BYTES, Http, JSON, every_call};
-use super::rig::{Cluster, districts};
 use crate::support::{Folder, MAIN, QUICK, TOWER, assert_near, assert_says, main_loss_m};
 
 #[test]

@@ -1,5 +1,5 @@
 use super::faults::{ENDLESS, with_town};
-use super::rig::{Cluster, districts, eventually};
+use super::harness::{Cluster, districts, eventually};
 use crate::support::{Folder, QUICK, assert_says};
 
 #[test]

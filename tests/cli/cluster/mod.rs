@@ -2,12 +2,17 @@
 #![cfg(unix)]
 
 mod access;
+mod deletion;
+mod fairness;
 mod faults;
 mod formats;
 mod gateway;
+mod harness;
 mod http;
 mod jobs;
 mod nightly;
-mod rig;
+mod restarts;
+mod size;
+mod stalled;
 mod storage;
 mod telemetry;

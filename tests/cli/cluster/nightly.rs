@@ -1,7 +1,7 @@
 use futures_util::StreamExt;
 use serde_json::{Value, json};
 
-use super::rig::Cluster;
+use super::harness::Cluster;
 use crate::support::{Folder, assert_near, assert_says};
 
 const NIGHTLY: &str =

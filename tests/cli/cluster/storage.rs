@@ -1,4 +1,4 @@
-use super::rig::{Cluster, eventually};
+use super::harness::{Cluster, eventually};
 use crate::support::{Folder, QUICK, TOWER, assert_says};
 
 #[test]

@@ -7,9 +7,9 @@ use opentelemetry_proto::tonic::trace::v1::Span;
 use qanat_platform::Listener;
 use tonic::{Request, Response, Status, service::Routes};
 
+use super::harness::{Cluster, eventually};
 use super::http::Http;
-use super::rig::{Cluster, eventually};
-use crate::support::{Folder, QUICK, assert_says};
+use crate::support::{Folder, Outcome, QUICK, assert_says};
 
 /// Each span, with the attributes of the process that sent it.
 #[derive(Clone, Default)]
@@ -55,7 +55,7 @@ fn one_trace_runs_from_the_client_through_the_gateway_and_the_queue_to_the_worke
         ("qanat-gateway", submit),
         ("qanat-scheduling", submit),
         ("qanat-scheduling", "job"),
-        ("qanat-registry", "/qanat.v1.RegistryService/PutPlan"),
+        ("qanat-registry", "/qanat.v1.RegistryService/UploadPlan"),
     ];
     let (mut parent, mut traces) = (Vec::new(), BTreeSet::new());
     for (service, name) in chain {
@@ -67,4 +67,34 @@ fn one_trace_runs_from_the_client_through_the_gateway_and_the_queue_to_the_worke
         traces.insert(&span.trace_id);
     }
     assert_eq!(traces.len(), 1);
+}
+
+#[test]
+fn the_standard_variables_name_the_collector_and_each_process_has_its_own_id() {
+    let (collector, runtime) = (Collector::default(), tokio::runtime::Runtime::new().unwrap());
+    let listener = runtime.block_on(Listener::bind("127.0.0.1:0", None)).unwrap();
+    let (folder, address) = (Folder::new(), listener.address().unwrap().to_string());
+    runtime.spawn(listener.serve(Routes::new(TraceServiceServer::new(collector.clone())), Default::default()));
+    let variables = [
+        ("OTEL_EXPORTER_OTLP_ENDPOINT", address.as_str()),
+        ("OTEL_SERVICE_NAME", "planner"),
+        ("OTEL_RESOURCE_ATTRIBUTES", "site=works"),
+    ];
+    let run = |extra: (&str, &str)| {
+        Outcome::from(folder.command("simulate main.inp").envs(variables).envs([extra]).output().unwrap())
+            .exiting(0)
+            .stderr
+    };
+    assert_eq!(run(("OTEL_METRICS_EXPORTER", "none")), "");
+    // This collector takes no metrics.
+    assert_says(&run(("OTEL_METRICS_EXPORTER", "otlp")), "cannot send metrics to the collector");
+    assert_says(&run(("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf")), "over gRPC");
+    assert_eq!(run(("OTEL_SDK_DISABLED", "true")), "");
+
+    let spans = collector.0.lock().unwrap();
+    let id = |process: &str| process.split_once("service.instance.id").unwrap().1[..100].to_owned();
+    let commands: Vec<_> =
+        spans.iter().filter(|(_, span)| span.name == "command").map(|(process, _)| process).collect();
+    assert!(commands.len() == 2 && id(commands[0]) != id(commands[1]));
+    assert!(commands[0].contains("\"planner\"") && commands[0].contains("\"works\""));
 }

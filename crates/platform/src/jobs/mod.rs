@@ -1,23 +1,26 @@
 //! Jobs: their records, their files and the queue that brings them to workers.
 
 pub(crate) mod backend;
+pub(crate) mod blobs;
+mod eviction;
+pub(crate) mod lane;
+mod quota;
 pub(crate) mod record;
 mod service;
 mod submit;
 mod watch;
 
-use std::{marker::PhantomData, sync::Arc, time::Duration};
+use std::{marker::PhantomData, path::Path, sync::Arc, time::Duration};
 
 pub use backend::NatsOptions;
-use backend::{Backend, Memory, Nats};
-use bytes::Bytes;
-use futures_util::{StreamExt, TryStreamExt, stream};
+use backend::{Backend, Local, Nats};
+use futures_util::{StreamExt, TryStreamExt};
 use prost::Message;
 use qanat_proto::v1::{FailureKind, JobState, job_service_server::JobServiceServer};
 use record::{Key, Record, Scope, no_such_job};
 pub use submit::Submission;
 
-use crate::{Caller, Channel, Error, Replies, Result, chunks::CHUNK_BYTES, sha256};
+use crate::{Caller, Channel, Error, Replies, Result};
 
 /// A kind of job: its name, the message that holds its options, and the message that its result is a series of.
 pub struct Kind<Options, Part> {
@@ -46,6 +49,16 @@ pub struct Settings {
     pub max_unfinished: u64,
     /// How long a worker that is shutting down goes on before it hands its jobs back. 20 s by default.
     pub grace: Duration,
+    /// How many bytes a tenant's files and results may take. No limit by default.
+    pub max_stored_bytes: Option<u64>,
+    /// How many bytes the store has for all tenants. Large files leave a part of it free for jobs' records.
+    pub storage_bytes: Option<u64>,
+    /// How many of a worker's cores one tenant may use. All by default.
+    pub max_tenant_cores: Option<usize>,
+    /// How long a job may run. No limit by default.
+    pub max_job_time: Option<Duration>,
+    /// A job that foresees a need for more memory is refused. No limit by default.
+    pub max_job_memory_bytes: Option<u64>,
 }
 
 impl Default for Settings {
@@ -56,6 +69,11 @@ impl Default for Settings {
             max_attempts: 4,
             max_unfinished: 20_000,
             grace: Duration::from_secs(20),
+            max_stored_bytes: None,
+            storage_bytes: None,
+            max_tenant_cores: None,
+            max_job_time: None,
+            max_job_memory_bytes: None,
         }
     }
 }
@@ -73,17 +91,28 @@ pub struct Jobs {
     pub(crate) backend: Arc<dyn Backend>,
     pub(crate) settings: Settings,
     pub(crate) registry: Option<Channel>,
+    usage: Arc<quota::Usage>,
 }
 
 impl Jobs {
     /// A queue that lives and dies with this process.
     pub fn in_memory(settings: Settings) -> Self {
-        Self { backend: Arc::new(Memory::new(settings.clone())), settings, registry: None }
+        Self::new(Local::in_memory(settings.clone()), settings)
+    }
+
+    /// A queue for one process at a time, which goes on from what an earlier one left in `folder`.
+    #[doc(hidden)]
+    pub fn in_folder(folder: &Path, settings: Settings) -> Result<Self> {
+        Ok(Self::new(Local::in_folder(folder, settings.clone())?, settings))
+    }
+
+    fn new(backend: impl Backend + 'static, settings: Settings) -> Self {
+        Self { backend: Arc::new(backend), settings, registry: None, usage: Arc::default() }
     }
 
     /// A queue on NATS JetStream, at one URL or several with commas between. It returns even if NATS is not up yet.
     pub async fn on_nats(urls: &str, options: &NatsOptions, settings: Settings) -> Result<Self> {
-        Ok(Self { backend: Arc::new(Nats::connect(urls, options, &settings).await?), settings, registry: None })
+        Ok(Self::new(Nats::connect(urls, options, &settings).await?, settings))
     }
 
     /// Names the registry in which `NAME@REVISION` inputs are found and finished plans are kept.
@@ -109,8 +138,8 @@ impl Jobs {
             let unfinished = || Error::new(FailureKind::Conflict, format!("job {id} has not ended yet"));
             return Err(job.failure.map_or_else(unfinished, Error::from));
         }
-        let parts = parts(self.blob(caller.tenant(), &result_sha256).await?);
-        Ok(stream::iter(parts.map(|part| Ok(Part::decode(part?).map_err(Error::from)?))).boxed())
+        let parts = self.parts(caller.tenant(), &result_sha256).await?;
+        Ok(parts.map(|part| Ok(Part::decode(part?).map_err(Error::from)?)).boxed())
     }
 
     pub(crate) async fn record(&self, key: &Key) -> Result<Record> {
@@ -123,27 +152,20 @@ impl Jobs {
             let stored = self.backend.record(key).await?.ok_or_else(no_such_job)?;
             let mut record = stored.record.clone();
             change(&mut record);
-            if record == stored.record || self.backend.swap_record(key, stored.revision, &record).await? {
+            if record == stored.record || self.swap_record(key, stored.revision, &record).await? {
                 return Ok(record);
             }
         }
     }
 
-    pub(crate) async fn put_blob(&self, tenant: &str, content: Bytes) -> Result<String> {
-        let hash = hash(&content).await?;
-        self.backend.put_blob(tenant, &hash, content).await?;
-        Ok(hash)
-    }
-
-    pub(crate) async fn blob(&self, tenant: &str, sha256: &str) -> Result<Bytes> {
-        let gone = || Error::not_found("the job's files have passed the retention period; submit it again");
-        self.backend.blob(tenant, sha256).await?.ok_or_else(gone)
+    async fn swap_record(&self, key: &Key, revision: u64, record: &Record) -> Result<bool> {
+        self.with_room(0, || self.backend.swap_record(key, revision, record)).await
     }
 
     /// Queues again the jobs that changed since revision `after`, in case a process died between writing a record and
     /// its ticket. Returns the revision to go on from.
     pub(crate) async fn reconcile(&self, mut after: u64) -> Result<u64> {
-        self.backend.expire();
+        self.backend.expire().await?;
         let mut changed = self.backend.scan(&Scope::default(), after).await?;
         while let Some(stored) = changed.try_next().await? {
             if !stored.record.has_ended() {
@@ -153,26 +175,4 @@ impl Jobs {
         }
         Ok(after)
     }
-}
-
-/// Hashes a large file off the threads that answer calls.
-async fn hash(content: &Bytes) -> Result<String> {
-    if content.len() <= CHUNK_BYTES {
-        return Ok(sha256(content));
-    }
-    let content = content.clone();
-    tokio::task::spawn_blocking(|| sha256(content)).await.map_err(Error::internal)
-}
-
-/// The messages of a stored result, each of which follows its length.
-pub(crate) fn parts(mut result: Bytes) -> impl Iterator<Item = Result<Bytes>> {
-    std::iter::from_fn(move || {
-        (!result.is_empty()).then(|| match prost::decode_length_delimiter(&mut result) {
-            Ok(length) if length <= result.len() => Ok(result.split_to(length)),
-            _ => {
-                result.clear();
-                Err(Error::damaged("the job's stored result is cut short"))
-            }
-        })
-    })
 }

@@ -1,14 +1,13 @@
 //! A job as it is stored, and the names under which it is stored.
 
+use prost::Message;
 use qanat_proto::v1::{FailureKind, Job, JobOptions, JobState};
 
+use super::lane::{Lane, Ticket};
 use crate::{Error, Result, content::is_hex, now, random_hex, sha256};
 
 /// The version of [`Record`].
 pub(super) const FORMAT: u32 = 1;
-
-/// Lane 0 is for jobs without a group. Groups are spread over the others.
-const LANES: u8 = 5;
 
 const GROUP_DIGITS: usize = 12;
 const ID_DIGITS: usize = 20;
@@ -17,7 +16,7 @@ const NO_GROUP: &str = "_";
 /// Keeps a record far below the size of a message, and a page of records too.
 const MAX_FAILURE_BYTES: usize = 3_000;
 
-#[derive(Clone, PartialEq, prost::Message)]
+#[derive(Clone, PartialEq, Message)]
 pub(crate) struct Record {
     #[prost(uint32, tag = 1)]
     pub(crate) format: u32,
@@ -40,9 +39,29 @@ pub(crate) struct Record {
     pub(crate) owner: String,
     #[prost(string, tag = 9)]
     pub(crate) trace_parent: String,
+    /// The name of its tenant's lane. Empty if the first release queued it, in a lane that all tenants share.
+    #[prost(string, tag = 10)]
+    pub(crate) lane: String,
 }
 
 impl Record {
+    pub(super) fn read(bytes: &[u8]) -> Result<Self> {
+        let record = Self::decode(bytes)?;
+        if record.format != FORMAT {
+            return Err(Error::internal(format!(
+                "a job is stored in format {}, which needs a later qanat",
+                record.format
+            )));
+        }
+        Ok(record)
+    }
+
+    /// The hashes of the files that it can still need. One that has succeeded is never run again.
+    pub(super) fn needed_files(&self) -> impl Iterator<Item = &String> {
+        let inputs = self.job.inputs.iter().filter(|_| self.job.state() != JobState::Succeeded);
+        inputs.map(|input| &input.sha256).chain([&self.options_sha256, &self.result_sha256])
+    }
+
     pub(crate) fn has_ended(&self) -> bool {
         self.job.state().has_ended()
     }
@@ -69,11 +88,9 @@ impl Record {
     }
 
     pub(crate) fn ticket(&self) -> Result<Ticket> {
-        let number = match self.job.group.as_str() {
-            "" => 0,
-            group => 1 + sha256(format!("{}.{group}", self.tenant)).bytes().fold(0, |sum, b| (sum + b) % (LANES - 1)),
-        };
-        Ok(Ticket { lane: lane(&self.job.kind, number), key: Key::new(&self.tenant, &self.job.id)?, round: self.round })
+        let Self { tenant, job, lane, .. } = self;
+        let name = if lane.is_empty() { &Lane::number(tenant, job).to_string() } else { lane };
+        Ok(Ticket { lane: Lane::new(&job.kind, name, tenant), key: Key::new(tenant, &job.id)?, round: self.round })
     }
 }
 
@@ -123,27 +140,8 @@ impl Scope {
     }
 }
 
-/// A job's place in the queue.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Ticket {
-    pub(crate) lane: String,
-    pub(crate) key: Key,
-    pub(crate) round: u32,
-}
-
-/// The lines in which one kind of job waits. Workers serve them in turn, so a long one delays no other.
-pub(crate) fn lanes(kind: &str) -> impl Iterator<Item = String> {
-    (0..LANES).map(move |number| lane(kind, number))
-}
-
-fn lane(kind: &str, number: u8) -> String {
-    format!("{kind}.{number}")
-}
-
 #[cfg(test)]
 mod tests {
-    use prost::Message;
-
     use super::*;
 
     #[test]
@@ -155,7 +153,7 @@ mod tests {
         assert_eq!((record.format, record.job.state(), record.job.attempts), (FORMAT, JobState::Succeeded, 2));
         let Record { fingerprint, options_sha256, result_sha256, owner, trace_parent, .. } = &record;
         assert_eq!([fingerprint, options_sha256, result_sha256, owner, trace_parent], ["f", "o", "r", "w", "t"]);
-        let key = Key("north._.0123456789abcdef0123".to_owned());
-        assert_eq!(record.ticket().unwrap(), Ticket { lane: "schedule.0".to_owned(), key, round: 4 });
+        let ticket = record.ticket().unwrap();
+        assert_eq!((&*ticket.to_string(), &*ticket.lane.tenant), ("schedule.0.north._.0123456789abcdef0123.4", ""));
     }
 }

@@ -11,7 +11,7 @@ use super::{
     record::{Key, Scope},
     submit::check_label,
 };
-use crate::{Assembly, Caller, Error, Page, Replies, Result, paging};
+use crate::{Caller, Error, Page, Replies, Result, Spool, paging};
 
 type Reply<T> = Result<Response<T>, Status>;
 
@@ -22,12 +22,13 @@ impl JobService for Jobs {
 
     async fn upload_file(&self, request: Request<Streaming<UploadFileRequest>>) -> Reply<UploadFileResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
-        let (mut pieces, mut name, mut content) = (request.into_inner(), None, Assembly::default());
+        let (mut pieces, mut name, mut content) = (request.into_inner(), None, Spool::default());
         while let Some(piece) = pieces.message().await? {
             name.get_or_insert(piece.name);
             content.push(&piece.chunk)?;
         }
-        let upload = self.upload(&caller, name.unwrap_or_default(), content.finish()).await?;
+        let sha256 = self.put_blob(caller.tenant(), content.finish()).await?;
+        let upload = Upload { name: name.unwrap_or_default(), sha256 };
         Ok(UploadFileResponse { upload: Some(upload) }.into())
     }
 
@@ -81,6 +82,17 @@ impl JobService for Jobs {
     async fn retry_job(&self, request: Request<RetryJobRequest>) -> Reply<RetryJobResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         Ok(RetryJobResponse { job: Some(self.retry(&caller, &request.get_ref().id).await?) }.into())
+    }
+
+    async fn delete_jobs(&self, request: Request<DeleteJobsRequest>) -> Reply<DeleteJobsResponse> {
+        let (caller, DeleteJobsRequest { tenant }) = (Caller::of(&request, Permission::Administer)?, request.get_ref());
+        if tenant.is_empty() {
+            return Err(Error::bad_input("name the tenant whose jobs are to be deleted").into());
+        }
+        let tenant = caller.administered(tenant)?;
+        let deleted = self.backend.remove_records(&Scope::new(&tenant, "")).await?;
+        self.backend.remove_blobs(&tenant, None).await?;
+        Ok(DeleteJobsResponse { deleted }.into())
     }
 
     async fn announce_plans(&self, request: Request<AnnouncePlansRequest>) -> Reply<AnnouncePlansResponse> {

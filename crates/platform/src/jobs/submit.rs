@@ -2,10 +2,13 @@
 
 use bytes::Bytes;
 use prost::Message;
-use qanat_proto::v1::{FailureKind, File, FileKind, Input, Job, JobInput, JobOptions, JobState, Upload, input::Source};
+use qanat_proto::v1::{
+    Diagnostic, FailureKind, File, FileKind, Input, Job, JobInput, JobOptions, JobState, Upload, input::Source,
+};
 
 use super::{
     Jobs, Kind,
+    lane::Lane,
     record::{FORMAT, Key, Record, job_id},
 };
 use crate::{Caller, Error, Result, client, content::is_hex, now, sha256, telemetry};
@@ -18,6 +21,7 @@ pub struct Submission {
     options: Bytes,
     inputs: Vec<(String, Input)>,
     filing: JobOptions,
+    is_short: bool,
 }
 
 impl Submission {
@@ -28,6 +32,7 @@ impl Submission {
             options: options.encode_to_vec().into(),
             inputs: Vec::new(),
             filing: Default::default(),
+            is_short: false,
         }
     }
 
@@ -42,6 +47,12 @@ impl Submission {
         self
     }
 
+    /// Says that someone waits for a quick answer. Unless the job is one of a group, it is then urgent.
+    #[doc(hidden)]
+    pub fn short(self, is_short: bool) -> Self {
+        Self { is_short, ..self }
+    }
+
     /// Sets the idempotency key, group and name that the request gave.
     pub fn filed(self, filing: Option<JobOptions>) -> Self {
         Self { filing: filing.unwrap_or_default(), ..self }
@@ -51,12 +62,12 @@ impl Submission {
 impl Jobs {
     /// Stores a file for jobs to read. It is what `UploadFile` does, without the copies that a stream takes.
     pub async fn upload(&self, caller: &Caller, name: String, content: Bytes) -> Result<Upload> {
-        Ok(Upload { name, sha256: self.put_blob(caller.tenant(), content).await? })
+        Ok(Upload { name, sha256: self.put_blob(caller.tenant(), content.into()).await? })
     }
 
     /// Stores a job with its files and queues it. Under an idempotency key already used, returns that job instead.
     pub async fn submit(&self, caller: &Caller, submission: Submission) -> Result<Job> {
-        let JobOptions { idempotency_key, group, name } = &submission.filing;
+        let JobOptions { idempotency_key, group, name, urgent: _ } = &submission.filing;
         [idempotency_key, group, name].into_iter().try_for_each(|label| check_label(label))?;
         let id = job_id(caller.tenant(), &submission.filing)?;
         let key = Key::new(caller.tenant(), &id)?;
@@ -67,7 +78,7 @@ impl Jobs {
             None => {
                 self.check_room(caller).await?;
                 let record = Record { fingerprint: fingerprint.clone(), ..self.stage(caller, id, submission).await? };
-                if self.backend.swap_record(&key, 0, &record).await? { record } else { self.record(&key).await? }
+                if self.swap_record(&key, 0, &record).await? { record } else { self.record(&key).await? }
             }
         };
         if record.fingerprint != fingerprint {
@@ -84,7 +95,9 @@ impl Jobs {
         let limit = self.settings.max_unfinished;
         if self.backend.is_full(caller.tenant(), limit).await? {
             let message = format!("the queue is full: a tenant may have {limit} unfinished jobs; wait for some to end");
-            return Err(Error::new(FailureKind::Exhausted, message));
+            let cause =
+                Diagnostic { element: client::QUEUE.to_owned(), message: message.clone(), ..Default::default() };
+            return Err(Error::new(FailureKind::Exhausted, message).with_diagnostics([cause]));
         }
         Ok(())
     }
@@ -95,13 +108,16 @@ impl Jobs {
         for (role, input) in submission.inputs {
             inputs.push(self.pin(caller, role, input).await?);
         }
-        let JobOptions { group, name, .. } = submission.filing;
+        let JobOptions { group, name, urgent, .. } = submission.filing;
+        let is_urgent = urgent || submission.is_short && group.is_empty();
         let (kind, state) = (submission.kind.to_owned(), JobState::Queued.into());
+        let job = Job { id, kind, group, name, state, inputs, create_time: Some(now()), ..Job::default() };
         Ok(Record {
             format: FORMAT,
             tenant: caller.tenant().to_owned(),
-            job: Job { id, kind, group, name, state, inputs, create_time: Some(now()), ..Job::default() },
-            options_sha256: self.put_blob(caller.tenant(), submission.options).await?,
+            lane: Lane::name_for(caller.tenant(), &job, is_urgent),
+            job,
+            options_sha256: self.put_blob(caller.tenant(), submission.options.into()).await?,
             trace_parent: telemetry::trace_parent().unwrap_or_default(),
             ..Record::default()
         })
@@ -111,7 +127,7 @@ impl Jobs {
         let tenant = caller.tenant();
         let (name, sha256) = match input.source {
             None => return Err(Error::bad_input(format!("the {role} needs a file, a reference or an upload"))),
-            Some(Source::File(file)) => (file.name, self.put_blob(tenant, file.content).await?),
+            Some(Source::File(file)) => (file.name, self.put_blob(tenant, file.content.into()).await?),
             Some(Source::Upload(upload)) => {
                 if !is_hex(&upload.sha256, 64) || !self.backend.has_blob(tenant, &upload.sha256).await? {
                     return Err(Error::not_found(format!("no upload has the {role}'s hash; upload the file again")));
@@ -125,7 +141,7 @@ impl Jobs {
                         format!("{reference:?} is not a file, and there is no registry to find the {role} in");
                     return Err(Error::bad_input(message));
                 };
-                let (revision, content) = client::download(&registry.acting_for(caller), kind, &reference).await?;
+                let (revision, content) = client::fetch(&registry.acting_for(caller), kind, &reference).await?;
                 (revision.name, self.put_blob(tenant, content).await?)
             }
         };

@@ -72,6 +72,15 @@ impl Listener {
         })
     }
 
+    /// Has Linux close a connection that has taken none of what waits for it for this long. Other systems cannot.
+    #[doc(hidden)]
+    #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+    pub fn close_stalled_after(&self, limit: Duration) -> Result<()> {
+        #[cfg(target_os = "linux")]
+        socket2::SockRef::from(&self.socket).set_tcp_user_timeout(Some(limit))?;
+        Ok(())
+    }
+
     /// The address that was bound, with the port that the system chose if it was 0.
     pub fn address(&self) -> Result<SocketAddr> {
         Ok(self.socket.local_addr()?)

@@ -1,15 +1,15 @@
 //! Logs, traces and metrics. Until [`Telemetry::start`] is called, recording any of them costs next to nothing.
 
 mod metrics;
+mod otlp;
 
 use std::{collections::HashMap, io};
 
-pub(crate) use metrics::Metrics;
+pub(crate) use metrics::{Metrics, count_storage_refusal};
 use opentelemetry::{global, propagation::TextMapPropagator, trace::TracerProvider};
 use opentelemetry_otlp::{MetricExporter, SpanExporter, WithTonicConfig};
-use opentelemetry_sdk::{
-    Resource, metrics::SdkMeterProvider, propagation::TraceContextPropagator, trace::SdkTracerProvider,
-};
+use opentelemetry_sdk::{metrics::SdkMeterProvider, propagation::TraceContextPropagator, trace::SdkTracerProvider};
+use otlp::{Collector, Logged};
 use tracing::{Level, Span, level_filters::LevelFilter};
 use tracing_opentelemetry::OpenTelemetrySpanExt;
 use tracing_subscriber::{Layer, filter::Targets, fmt, layer::SubscriberExt};
@@ -23,12 +23,20 @@ pub(crate) const TRACE_PARENT: &str = "traceparent";
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The URL of a collector that takes OTLP over gRPC.
+    /// The address of a collector that takes OTLP over gRPC. By default, the one that the `OTEL_` variables name.
     pub otlp_url: Option<String>,
     /// The least severe level that is logged to standard error. By default, nothing is.
     pub log_level: Option<Level>,
     /// Whether each log line is a JSON object.
     pub json_logs: bool,
+}
+
+impl Options {
+    /// Whether anything is to be sent to a collector.
+    #[doc(hidden)]
+    pub fn has_collector(&self) -> bool {
+        [otlp::TRACES, otlp::METRICS].iter().any(|signal| otlp::address(signal, self.otlp_url.as_deref()).is_some())
+    }
 }
 
 /// This process's exporters.
@@ -42,32 +50,38 @@ pub struct Telemetry {
 impl Telemetry {
     /// Starts recording as `service`. Call it once, inside the runtime, before making a [`Worker`](crate::Worker).
     pub fn start(service: &str, options: &Options) -> Result<Self> {
-        let resource = Resource::builder().with_service_name(service.to_owned()).build();
+        // Only qanat's own events pass: at their finer levels, libraries log headers and credentials.
+        let own = |level: LevelFilter| Targets::new().with_target("qanat", level);
+        let logging = || {
+            let logs = fmt::layer().with_writer(io::stderr);
+            let logs = if options.json_logs { logs.json().boxed() } else { logs.boxed() };
+            tracing_subscriber::registry().with(logs.with_filter(own(options.log_level.into())))
+        };
+        let collector = |signal| {
+            tracing::subscriber::with_default(logging(), || Collector::find(signal, options.otlp_url.as_deref()))
+        };
+
+        let resource = otlp::resource(service)?;
         let prometheus = prometheus::Registry::new();
         let reader = opentelemetry_prometheus::exporter().with_registry(prometheus.clone()).build();
         let mut metrics =
             SdkMeterProvider::builder().with_resource(resource.clone()).with_reader(reader.map_err(Error::internal)?);
 
         let mut traces = None;
-        if let Some(url) = &options.otlp_url {
-            let collector = collector(url)?;
-            let spans = SpanExporter::builder().with_tonic().with_channel(collector.clone()).build();
-            let provider = SdkTracerProvider::builder().with_batch_exporter(spans.map_err(Error::internal)?);
-            traces = Some(provider.with_resource(resource).build());
-            let readings = MetricExporter::builder().with_tonic().with_channel(collector).build();
-            metrics = metrics.with_periodic_exporter(readings.map_err(Error::internal)?);
+        if let Some(collector) = collector(otlp::TRACES)? {
+            let spans = SpanExporter::builder().with_tonic().with_channel(collector.channel.clone()).build();
+            let spans = Logged(spans.map_err(Error::internal)?, collector);
+            traces = Some(SdkTracerProvider::builder().with_batch_exporter(spans).with_resource(resource).build());
+        }
+        if let Some(collector) = collector(otlp::METRICS)? {
+            let readings = MetricExporter::builder().with_tonic().with_channel(collector.channel.clone()).build();
+            metrics = metrics.with_periodic_exporter(Logged(readings.map_err(Error::internal)?, collector));
         }
         let metrics = metrics.build();
         global::set_meter_provider(metrics.clone());
 
-        // Only qanat's own events pass: at their finer levels, libraries log headers and credentials.
-        let own = |level: LevelFilter| Targets::new().with_target("qanat", level);
-        let logs = fmt::layer().with_writer(io::stderr);
-        let logs = if options.json_logs { logs.json().boxed() } else { logs.boxed() };
         let spans = traces.as_ref().map(|traces| tracing_opentelemetry::layer().with_tracer(traces.tracer("qanat")));
-        let subscriber = tracing_subscriber::registry()
-            .with(logs.with_filter(own(options.log_level.into())))
-            .with(spans.with_filter(own(LevelFilter::INFO)));
+        let subscriber = logging().with(spans.with_filter(own(LevelFilter::INFO)));
         tracing::subscriber::set_global_default(subscriber).map_err(Error::internal)?;
         Ok(Self { traces, metrics, prometheus })
     }
@@ -84,12 +98,6 @@ impl Telemetry {
             tracing::warn!(%error, "some telemetry was not sent");
         }
     }
-}
-
-fn collector(url: &str) -> Result<tonic::transport::Channel> {
-    // `Endpoint::new` turns on TLS, with the system's authorities, for an `https` URL.
-    let endpoint = tonic::transport::Endpoint::new(url.to_owned());
-    Ok(endpoint.map_err(|_| Error::bad_input(format!("{url:?} is not a collector's URL")))?.connect_lazy())
 }
 
 /// The present span, as another process can continue it.

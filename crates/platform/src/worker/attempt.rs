@@ -4,23 +4,21 @@ use std::{
     convert::Infallible,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::Arc,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use bytes::Bytes;
 use qanat_proto::v1::{FailureKind, File, JobState};
-use tokio::{
-    sync::{OwnedSemaphorePermit, oneshot},
-    time::sleep,
-};
+use tokio::{runtime::Handle, sync::oneshot, time::sleep};
 use tracing::Instrument;
 
-use super::{Run, Worker};
+use super::{Run, Worker, cores::Grant, run::Host};
 use crate::{
-    Error, Result,
+    Content, Error, Result, Settings,
     jobs::{
         backend::{Delivery, Settlement},
-        record::{Record, Ticket},
+        lane::Ticket,
+        record::Record,
     },
     now, random_hex, telemetry,
 };
@@ -28,8 +26,14 @@ use crate::{
 /// How often a running job's progress is published, and its record read for a cancellation.
 const CHECK_INTERVAL: Duration = Duration::from_millis(200);
 
-pub(super) async fn carry_out(worker: Arc<Worker>, delivery: Delivery, core: OwnedSemaphorePermit) {
-    let (backend, lease) = (&worker.jobs.backend, worker.jobs.settings.lease);
+/// Room for parsers and searches that recurse: as much as a main thread has.
+const STACK_BYTES: usize = 8 << 20;
+
+/// At this share of the time that a job may run, it is asked for the best answer that it has.
+const FINISHING_SHARE: f64 = 0.9;
+
+pub(super) async fn carry_out(worker: Arc<Worker>, delivery: Delivery, grant: Grant) {
+    let (backend, lease) = (&worker.jobs.backend, delivery.lease);
     let renew = async {
         loop {
             sleep(lease / 4).await;
@@ -37,7 +41,7 @@ pub(super) async fn carry_out(worker: Arc<Worker>, delivery: Delivery, core: Own
         }
     };
     let outcome = tokio::select! {
-        outcome = attempt(&worker, &delivery.ticket, core) => outcome,
+        outcome = attempt(&worker, &delivery.ticket, grant) => outcome,
         never = renew => never,
     };
     let settlement = outcome.unwrap_or_else(|error| {
@@ -49,20 +53,33 @@ pub(super) async fn carry_out(worker: Arc<Worker>, delivery: Delivery, core: Own
     }
 }
 
-async fn attempt(worker: &Worker, ticket: &Ticket, core: OwnedSemaphorePermit) -> Result<Settlement> {
+async fn attempt(worker: &Worker, ticket: &Ticket, grant: Grant) -> Result<Settlement> {
     let Some(stored) = worker.jobs.backend.record(&ticket.key).await? else { return Ok(Settlement::Done) };
     let mut record = stored.record;
     let span = tracing::info_span!(parent: None, "job", id = record.job.id, kind = record.job.kind, record.tenant);
     telemetry::continue_trace(&span, &record.trace_parent);
 
-    let attempt = Attempt { worker, ticket, owner: random_hex()?, run: Arc::default() };
+    let attempt = Attempt { worker, ticket, owner: random_hex()?, threads: grant.threads, run: Arc::default() };
     if attempt.is_open(&record) {
+        // Of the jobs that have lost a worker, one on its last attempt runs alone, so that it is not failed for another's
+        // crash. One that must wait frees its core, and may go to another worker. New and urgent jobs do not wait.
+        let (lost, Settings { max_attempts, lease, .. }) = (record.job.attempts, &worker.jobs.settings);
+        let is_last = lost + 1 >= *max_attempts;
+        let shared = (lost > 0 && !is_last).then(|| worker.company.try_read());
+        let alone = (lost > 0 && is_last).then(|| worker.company.try_write());
+        if (matches!(shared, Some(Err(_))) || matches!(alone, Some(Err(_)))) && !ticket.lane.is_urgent() {
+            return Ok(Settlement::ReturnAfter(*lease / 4));
+        }
         tokio::select! {
-            ended = attempt.run_to_end(record.job.attempts).instrument(span.clone()) => record = ended?,
+            ended = attempt.run_to_end().instrument(span.clone()) => record = ended?,
             () = worker.hand_back.cancelled() => return attempt.hand_back().instrument(span).await,
         }
     }
-    drop(core);
+    drop(grant);
+    // A NATS server that has just lost the lead may answer with an old record. The job may well have a plan to keep.
+    if attempt.is_open(&record) {
+        return Err(Error::new(FailureKind::Unavailable, "the record of a job that was given up is out of date"));
+    }
     if record.job.state() == JobState::Succeeded {
         worker.keep_result(&record).instrument(span).await?;
     }
@@ -73,16 +90,13 @@ struct Attempt<'a> {
     worker: &'a Worker,
     ticket: &'a Ticket,
     owner: String,
+    threads: usize,
     run: Arc<Run>,
 }
 
 impl Attempt<'_> {
-    async fn run_to_end(&self, earlier_attempts: u32) -> Result<Record> {
-        let Worker { jobs, company, metrics, .. } = self.worker;
-        // The last attempt runs alone, so that a job is never failed for a neighbour that kills the process.
-        let is_last = earlier_attempts > 0 && earlier_attempts + 1 >= jobs.settings.max_attempts;
-        let _company = if is_last { (None, Some(company.write().await)) } else { (Some(company.read().await), None) };
-
+    async fn run_to_end(&self) -> Result<Record> {
+        let Worker { jobs, metrics, .. } = self.worker;
         let mut record = self.update(|record| self.claim(record)).await?;
         if self.is_open(&record) {
             metrics.started(&record.job);
@@ -90,16 +104,30 @@ impl Attempt<'_> {
             let outcome = tokio::select! {
                 outcome = self.compute(&record) => outcome?,
                 never = self.keep_in_touch() => match never {},
+                never = self.keep_to_time() => match never {},
             };
-            if self.run.is_abandoned() {
-                return jobs.record(&self.ticket.key).await;
-            }
+            let (outcome, was_asked_to_finish) = match (self.run.is_abandoned(), jobs.settings.max_job_time) {
+                (true, Some(limit)) if self.run.elapsed() >= limit => (Err(overdue(limit)), false),
+                (true, _) => return jobs.record(&self.ticket.key).await,
+                // What a search that was cut short says of its limits would mislead.
+                (false, Some(limit))
+                    if self.run.reached_cap().is_some()
+                        && outcome.as_ref().is_err_and(|error| error.kind() == FailureKind::NoneFound) =>
+                {
+                    (Err(overdue(limit)), true)
+                }
+                (false, _) => (outcome, self.run.should_stop()),
+            };
             let outcome = match outcome {
-                Ok(result) => Ok(jobs.put_blob(&record.tenant, result).await?),
+                Ok(result) => self.store(&record.tenant, result).await?,
                 Err(error) => Err(error),
             };
             // If the job was delivered twice, both attempts have the same answer, and the first to end gives it.
-            record = self.update(|record| record.end(outcome.clone())).await?;
+            let end = |record: &mut Record| {
+                record.job.finish_requested |= was_asked_to_finish;
+                record.end(outcome.clone());
+            };
+            record = self.update(end).await?;
         }
         metrics.ended(&record.job);
         let failure = record.job.failure.as_ref().map(|failure| failure.kind().as_str_name());
@@ -123,7 +151,9 @@ impl Attempt<'_> {
     }
 
     /// The inner error is the job's own. The outer one is the queue's, and leaves the job to be delivered again.
-    async fn compute(&self, record: &Record) -> Result<Result<Bytes>> {
+    async fn compute(&self, record: &Record) -> Result<Result<Content>> {
+        let (jobs, tenant) = (self.worker.jobs.clone(), record.tenant.clone());
+        self.run.host.get_or_init(|| Host { jobs, tenant, runtime: Handle::current(), started: Instant::now() });
         let options = match self.load(record).await {
             Err(error) if error.kind() != FailureKind::Unavailable => return Ok(Err(error)),
             loaded => loaded?,
@@ -131,11 +161,26 @@ impl Attempt<'_> {
         let handler = self.worker.handlers.get(record.job.kind.as_str());
         let handler = handler.ok_or_else(|| Error::internal("the job is in another kind's queue"))?.clone();
         let (run, span, (sender, receiver)) = (self.run.clone(), tracing::Span::current(), oneshot::channel());
-        self.worker.pool.spawn(move || {
+        // In a pool that jobs shared, a thread that waits at a join would start on another job, and hold up its own.
+        let (prepare, interrupt) = (self.worker.prepare_thread, run.interrupt().clone());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_BYTES);
+        let pool = pool.thread_name(|index| format!("job-{index}")).start_handler(move |_| prepare(interrupt.clone()));
+        let pool = pool.build().map_err(Error::internal)?;
+        pool.spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| span.in_scope(|| handler(options, &run))));
             sender.send(outcome.unwrap_or_else(|panic| Err(describe(&*panic)))).ok();
         });
         receiver.await.map_err(Error::internal)
+    }
+
+    /// The errors are as for [`Self::compute`]. A result that finds no room would find none at a later delivery either.
+    async fn store(&self, tenant: &str, result: Content) -> Result<Result<String>> {
+        match self.worker.jobs.put_blob(tenant, result).await {
+            Err(error) if error.kind() == FailureKind::Exhausted => {
+                Ok(Err(Error::new(error.kind(), format!("the result cannot be stored: {error}"))))
+            }
+            stored => stored.map(Ok),
+        }
     }
 
     /// Gives the run its files, and returns its options.
@@ -160,9 +205,24 @@ impl Attempt<'_> {
             });
             match report.await {
                 Ok(record) => self.obey(&record),
+                // Its tenant has been deleted.
+                Err(error) if error.kind() == FailureKind::NotFound => self.run.abandon(),
                 Err(error) => tracing::warn!(%error, "cannot report progress"),
             }
         }
+    }
+
+    async fn keep_to_time(&self) -> Infallible {
+        if let Some(limit) = self.worker.jobs.settings.max_job_time {
+            sleep(limit.mul_f64(FINISHING_SHARE)).await;
+            self.run.cap.get_or_init(|| limit);
+            self.run.ask_to_stop();
+            while let Some(rest) = limit.checked_sub(self.run.elapsed()) {
+                sleep(rest).await;
+            }
+            self.run.abandon();
+        }
+        std::future::pending().await
     }
 
     fn obey(&self, record: &Record) {
@@ -205,6 +265,12 @@ impl Drop for Attempt<'_> {
     fn drop(&mut self) {
         self.run.abandon();
     }
+}
+
+fn overdue(limit: Duration) -> Error {
+    let message =
+        format!("the job was stopped after {} s, which is as long as this server lets one run", limit.as_secs_f64());
+    Error::new(FailureKind::TimedOut, message)
 }
 
 fn describe(panic: &(dyn std::any::Any + Send)) -> Error {

@@ -1,76 +1,68 @@
-//! The loop that takes jobs from the queue while it has a free core.
+//! The loop that takes jobs from the queue.
 
 mod attempt;
+mod cores;
 mod keep;
+mod parts;
 mod run;
 
 use std::{
-    collections::{HashMap, VecDeque},
+    collections::HashMap,
     convert::Infallible,
-    sync::Arc,
-    time::{Duration, Instant},
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
 };
 
 use bytes::Bytes;
+use cores::Cores;
+pub use parts::Parts;
 use prost::{Message, Name};
 pub use run::Run;
 use tokio::{
-    sync::{RwLock, Semaphore},
+    sync::RwLock,
     task::JoinSet,
-    time::{sleep, timeout},
+    time::{MissedTickBehavior, interval, sleep, timeout},
 };
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    Error, Jobs, Kind, Result,
-    jobs::{
-        backend::{Delivery, Topic},
-        record::lanes,
-    },
+    Content, Jobs, Kind, Result,
+    jobs::backend::{Delivery, Topic},
     telemetry::Metrics,
 };
 
-/// What gRPC clients accept by default.
-const MAX_PART_BYTES: usize = 4 << 20;
-
-/// Room for parsers and searches that recurse: as much as a main thread has.
-const STACK_BYTES: usize = 8 << 20;
-
 const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(1);
 
-/// Spares a fleet of short jobs a request to every empty lane before each one.
-const EMPTY_LANE_REST: Duration = Duration::from_millis(200);
-
-struct Lane {
-    name: String,
-    found_empty: Option<Instant>,
-}
+/// A full worker looks for more jobs only this often, which leaves a new job to any worker that has a free core.
+const LOOK_INTERVAL: Duration = Duration::from_millis(250);
 
 /// A job's function, from encoded options to an encoded result.
-type Handler = Arc<dyn Fn(Bytes, &Run) -> Result<Bytes> + Send + Sync>;
+type Handler = Arc<dyn Fn(Bytes, &Run) -> Result<Content> + Send + Sync>;
 
-/// Runs jobs on its own threads, apart from those that answer calls.
+/// Runs jobs on their own threads, apart from those that answer calls.
 ///
-/// It takes as many jobs at once as it has threads. Inside a job, rayon's parallel iterators use the same threads, so
-/// a lone job gets them all. Several services in one process should share one worker.
+/// It takes as many of one tenant's jobs at once as it has cores. Each job has its own rayon pool, and a lone job's
+/// has a thread for every core. Several services in one process should share one worker.
 pub struct Worker {
     jobs: Jobs,
-    pool: rayon::ThreadPool,
+    cores: Arc<Cores>,
+    prepare_thread: fn(Arc<AtomicBool>),
     handlers: HashMap<&'static str, Handler>,
     kept: HashMap<&'static str, keep::TypeUrls>,
-    /// Held for reading by every job, and for writing by one on its last attempt.
+    /// Held for reading by every job that has lost a worker, and for writing by one on its last attempt.
     company: RwLock<()>,
     hand_back: CancellationToken,
     metrics: Metrics,
 }
 
 impl Worker {
-    /// A worker with `threads` threads, or one for each core if that is 0.
+    /// A worker for `threads` cores, or for all of them if that is 0.
     pub fn new(jobs: &Jobs, threads: usize) -> Result<Self> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+        let count = if threads == 0 { std::thread::available_parallelism().map_or(1, usize::from) } else { threads };
         Ok(Self {
             jobs: jobs.clone(),
-            pool: pool.thread_name(|index| format!("job-{index}")).build().map_err(Error::internal)?,
+            cores: Arc::new(Cores::new(count, jobs.settings.max_tenant_cores)),
+            prepare_thread: drop,
             handlers: HashMap::new(),
             kept: HashMap::new(),
             company: RwLock::default(),
@@ -81,12 +73,33 @@ impl Worker {
 
     /// Runs jobs of this kind with `compute`. Each part of its result must encode to 4 MiB or less.
     pub fn handle<Options: Message + Default, Part: Message>(
-        mut self,
+        self,
         kind: Kind<Options, Part>,
         compute: impl Fn(Options, &Run) -> Result<Vec<Part>> + Send + Sync + 'static,
     ) -> Self {
-        self.handlers.insert(kind.name, Arc::new(move |options, run| encode(compute(Options::decode(options)?, run)?)));
+        self.handle_in_parts(kind, move |options, run, parts| parts.extend(compute(options, run)?))
+    }
+
+    /// As [`Self::handle`], for a result that may be too large to hold.
+    #[doc(hidden)]
+    pub fn handle_in_parts<Options: Message + Default, Part: Message>(
+        mut self,
+        kind: Kind<Options, Part>,
+        compute: impl Fn(Options, &Run, &mut Parts<Part>) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        let handler = move |options, run: &Run| {
+            let mut parts = Parts::new();
+            compute(Options::decode(options)?, run, &mut parts)?;
+            Ok(parts.spool.finish())
+        };
+        self.handlers.insert(kind.name, Arc::new(handler));
         self
+    }
+
+    /// Has each of a job's threads call `prepare` as it starts, with [`Run::interrupt`].
+    #[doc(hidden)]
+    pub fn on_thread_start(self, prepare: fn(Arc<AtomicBool>)) -> Self {
+        Self { prepare_thread: prepare, ..self }
     }
 
     /// Also keeps the results of this kind in the registry, if the jobs have one, with what made them.
@@ -102,7 +115,7 @@ impl Worker {
             biased;
             () = shutdown.cancelled() => {}
             never = worker.look_after_queue() => match never {},
-            () = worker.take_jobs(&mut attempts) => {}
+            never = worker.take_jobs(&mut attempts) => match never {},
         }
         let grace = worker.jobs.settings.grace;
         tracing::info!(?grace, "stopping, once any running jobs have ended");
@@ -113,47 +126,41 @@ impl Worker {
         }
     }
 
-    async fn take_jobs(self: &Arc<Self>, attempts: &mut JoinSet<()>) {
-        let cores = Arc::new(Semaphore::new(self.pool.current_num_threads()));
-        let mut lanes =
-            self.handlers.keys().flat_map(|kind| lanes(kind)).map(|name| Lane { name, found_empty: None }).collect();
-        while let Ok(core) = cores.clone().acquire_owned().await {
-            while attempts.try_join_next().is_some() {}
-            match self.next_delivery(&mut lanes).await {
-                Ok(delivery) => drop(attempts.spawn(attempt::carry_out(self.clone(), delivery, core))),
-                Err(error) => {
-                    tracing::warn!(%error, "cannot take a job");
-                    sleep(PAUSE_AFTER_ERROR).await;
-                }
-            }
-        }
-    }
-
-    async fn next_delivery(&self, lanes: &mut VecDeque<Lane>) -> Result<Delivery> {
-        if let Some(delivery) = self.visit(lanes, EMPTY_LANE_REST).await? {
-            return Ok(delivery);
-        }
-        let kinds: Vec<_> = self.handlers.keys().copied().collect();
+    async fn take_jobs(self: &Arc<Self>, attempts: &mut JoinSet<()>) -> Infallible {
         loop {
-            let mut bell = self.jobs.backend.bell(Topic::Queues(&kinds)).await?;
-            if let Some(delivery) = self.visit(lanes, Duration::ZERO).await? {
-                return Ok(delivery);
-            }
-            bell.wait().await;
+            let Err(error) = self.listen(attempts).await;
+            tracing::warn!(%error, "cannot take a job");
+            sleep(PAUSE_AFTER_ERROR).await;
         }
     }
 
-    /// Tries the lanes in turn, passing over those found empty less than `rest` ago.
-    async fn visit(&self, lanes: &mut VecDeque<Lane>, rest: Duration) -> Result<Option<Delivery>> {
-        for _ in 0..lanes.len() {
-            lanes.rotate_left(1);
-            let lane = &mut lanes[0];
-            if lane.found_empty.is_none_or(|then| then.elapsed() >= rest) {
-                let delivery = self.jobs.backend.pull(&lane.name).await?;
-                lane.found_empty = delivery.is_none().then(Instant::now);
-                if delivery.is_some() {
-                    return Ok(delivery);
+    async fn listen(self: &Arc<Self>, attempts: &mut JoinSet<()>) -> Result<Infallible> {
+        let kinds: Vec<_> = self.handlers.keys().copied().collect();
+        let (mut bell, mut looks) = (self.jobs.backend.bell(Topic::Queues(&kinds)).await?, interval(LOOK_INTERVAL));
+        looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            tokio::select! {
+                () = bell.wait() => if !self.cores.has_free() { continue },
+                () = self.cores.freed.notified() => {}
+                _ = looks.tick() => {}
+            }
+            while attempts.try_join_next().is_some() {}
+            if let Some(delivery) = self.next_delivery().await? {
+                let grant = self.cores.grant(&delivery.ticket.lane, delivery.waiting);
+                attempts.spawn(attempt::carry_out(self.clone(), delivery, grant));
+                if self.cores.has_free() {
+                    looks.reset_immediately();
                 }
+            }
+        }
+    }
+
+    async fn next_delivery(&self) -> Result<Option<Delivery>> {
+        let mut lanes = self.jobs.backend.lanes().await?;
+        lanes.retain(|lane| self.handlers.contains_key(lane.kind.as_str()));
+        for lane in self.cores.in_turn(lanes) {
+            if let Some(delivery) = self.jobs.backend.pull(&lane).await? {
+                return Ok(Some(delivery));
             }
         }
         Ok(None)
@@ -162,39 +169,26 @@ impl Worker {
     async fn look_after_queue(&self) -> Infallible {
         let mut reconciled = 0;
         loop {
-            sleep(self.jobs.settings.lease).await;
-            match self.measure_depth().await.and(self.jobs.reconcile(reconciled).await) {
+            match self.jobs.reconcile(reconciled).await {
                 Ok(revision) => reconciled = revision,
                 Err(error) => tracing::warn!(%error, "cannot check the queue"),
             }
+            if let Err(error) = self.measure().await {
+                tracing::warn!(%error, "cannot measure the queue");
+            }
+            sleep(self.jobs.settings.lease).await;
         }
     }
 
-    async fn measure_depth(&self) -> Result<()> {
+    async fn measure(&self) -> Result<()> {
         for kind in self.handlers.keys() {
-            let mut depth = 0;
-            for lane in lanes(kind) {
-                depth += self.jobs.backend.depth(&lane).await?;
-            }
-            self.metrics.queue_depth(kind, depth);
+            self.metrics.queue_depth(kind, self.jobs.backend.depth(kind).await?);
         }
+        self.metrics.stored(self.jobs.backend.stored().await?.0, self.jobs.settings.storage_bytes);
         Ok(())
     }
 }
 
 async fn drain(attempts: &mut JoinSet<()>) {
     while attempts.join_next().await.is_some() {}
-}
-
-fn encode(parts: Vec<impl Message>) -> Result<Bytes> {
-    let mut result = Vec::new();
-    for part in parts {
-        let size = part.encoded_len();
-        if size > MAX_PART_BYTES {
-            return Err(Error::internal(format!("a part of the result has {size} bytes, too many for one message")));
-        }
-        result.reserve(prost::length_delimiter_len(size) + size);
-        part.encode_length_delimited(&mut result).map_err(Error::internal)?;
-    }
-    Ok(result.into())
 }

@@ -5,19 +5,19 @@ use qanat_proto::v1::{job_service_client::JobServiceClient, *};
 use tonic::service::Routes;
 
 use crate::{
-    rig::{Rig, kind_of, order, settings},
+    harness::{Harness, kind_of, order, settings},
     transport::{list, serve},
 };
 
 #[tokio::test]
 async fn a_service_believes_only_callers_with_the_peer_key() {
-    let rig = Rig::in_memory(settings()).await;
-    rig.submit(order("echo")).await;
-    let address = serve(Gate::peers(Some("right")).guard(Routes::new(rig.jobs.service())), None).await;
+    let harness = Harness::in_memory(settings()).await;
+    harness.submit(order("echo")).await;
+    let address = serve(Gate::peers(Some("right")).guard(Routes::new(harness.jobs.service())), None).await;
     let connect = |key: Option<&str>| {
         let mut options = ConnectOptions::default();
         options.peer_key = key.map(Into::into);
-        Channel::connect(&format!("http://{address}"), &options).unwrap().acting_for(&rig.caller)
+        Channel::connect(&format!("http://{address}"), &options).unwrap().acting_for(&harness.caller)
     };
 
     assert_eq!(kind_of(list(connect(None)).await), FailureKind::Unauthenticated);
@@ -27,16 +27,17 @@ async fn a_service_believes_only_callers_with_the_peer_key() {
 
 #[tokio::test]
 async fn a_service_without_a_gate_refuses_everyone() {
-    let rig = Rig::in_memory(settings()).await;
-    let channel = Channel::in_memory(Routes::new(rig.jobs.service())).acting_for(&rig.caller);
+    let harness = Harness::in_memory(settings()).await;
+    let channel = Channel::in_memory(Routes::new(harness.jobs.service())).acting_for(&harness.caller);
     assert_eq!(kind_of(list(channel).await), FailureKind::Unauthenticated);
 }
 
 #[tokio::test]
 async fn a_reader_cannot_steer_jobs() {
-    let rig = Rig::in_memory(settings()).await;
-    let id = rig.submit(order("echo")).await;
-    let mut reader = JobServiceClient::new(rig.channel.acting_for(&Caller::new("north", Permission::Read).unwrap()));
+    let harness = Harness::in_memory(settings()).await;
+    let id = harness.submit(order("echo")).await;
+    let mut reader =
+        JobServiceClient::new(harness.channel.acting_for(&Caller::new("north", Permission::Read).unwrap()));
 
     reader.get_job(GetJobRequest { id: id.clone() }).await.unwrap();
     let refusals = [

@@ -2,12 +2,13 @@
 
 use std::process::{Command, Stdio};
 
-use qanat_platform::{Jobs, NatsOptions};
+use qanat_platform::{Channel, Gate, Jobs, NatsOptions, Worker};
 use serde_json::Value;
+use tonic::{Status, service::Routes};
 
 use crate::{
+    harness::{Harness, OBEY, bounded, eventually, order, settings, successes},
     nats_server::{NatsServer, Process, free_port},
-    rig::{Rig, bounded, eventually, order, settings, successes},
     transport::list,
 };
 
@@ -19,19 +20,38 @@ async fn connect(url: &str, options: &NatsOptions) -> Jobs {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_fleet_survives_a_restart_of_nats() {
-    let mut rig = Rig::on_nats(settings()).await;
-    let fleet = rig.submit_fleet("nap", 60).await;
-    rig.start_worker(2);
-    let channel = rig.channel.clone();
+    let mut harness = Harness::on_nats(settings()).await;
+    let fleet = harness.submit_fleet("nap", 60).await;
+    harness.start_worker(2);
+    let channel = harness.channel.clone();
     let fault = async {
-        rig.until_begun(10).await;
-        rig.servers[0].restart();
+        harness.until_begun(10).await;
+        harness.servers[0].restart();
     };
     assert_eq!(tokio::join!(successes(&channel, fleet.len()), fault).0, fleet);
 }
 
+#[tokio::test(flavor = "multi_thread")]
+async fn a_plan_is_not_given_up_at_its_first_refusal() {
+    let (sender, mut uploads) = tokio::sync::mpsc::unbounded_channel();
+    let refuse = move || {
+        sender.send(()).ok();
+        std::future::ready(Status::not_found("no such file").into_http::<axum::body::Body>())
+    };
+    let routes =
+        Routes::from(axum::Router::new().route("/qanat.v1.RegistryService/UploadPlan", axum::routing::any(refuse)));
+    let registry = Channel::in_memory(Gate::peers(None).guard(routes));
+    let harness = Harness::new(Jobs::in_memory(settings()).with_registry(registry), Vec::new());
+    let worker = Worker::new(&harness.jobs, 1).unwrap().handle(OBEY, |order, _| Ok(vec![order])).keep(OBEY);
+    tokio::spawn(worker.run(harness.shutdown.clone()));
+    harness.submit(order("plan")).await;
+    for _ in 0..2 {
+        assert_eq!(bounded(uploads.recv()).await, Some(()));
+    }
+}
+
 /// Now and then three new servers never find room for three replicas, whatever the client. Then three others are tried.
-async fn cluster() -> Rig {
+async fn cluster() -> Harness {
     loop {
         let routes = [(); 3].map(|()| format!("nats://127.0.0.1:{}", free_port()));
         let start = |index: usize| {
@@ -42,9 +62,9 @@ async fn cluster() -> Rig {
         let mut options = NatsOptions::default();
         options.replicas = 3;
         let urls: Vec<_> = servers.iter().map(NatsServer::url).collect();
-        let rig = Rig::new(connect(&urls.join(","), &options).await, servers);
-        match list(rig.channel.clone()).await {
-            Ok(_) => return rig,
+        let harness = Harness::new(connect(&urls.join(","), &options).await, servers);
+        match list(harness.channel.clone()).await {
+            Ok(_) => return harness,
             Err(status) => assert!(status.message().contains("no suitable peers"), "{status}"),
         }
     }
@@ -52,52 +72,52 @@ async fn cluster() -> Rig {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_fleet_survives_the_loss_of_a_clusters_leader() {
-    let mut rig = bounded(cluster()).await;
-    let fleet = rig.submit_fleet("nap", 60).await;
-    let observer = async_nats::connect(rig.servers[0].url()).await.unwrap();
+    let mut harness = bounded(cluster()).await;
+    let fleet = harness.submit_fleet("nap", 60).await;
+    let observer = async_nats::connect(harness.servers[0].url()).await.unwrap();
     let info = observer.request("$JS.API.STREAM.INFO.QANAT_V1_JOBS", "".into()).await.unwrap();
     let info: Value = serde_json::from_slice(&info.payload).unwrap();
     let leader: usize = info["cluster"]["leader"].as_str().unwrap().parse().unwrap();
 
-    rig.start_worker(2);
-    rig.until_begun(10).await;
-    rig.servers[leader].kill();
-    assert_eq!(successes(&rig.channel, fleet.len()).await, fleet);
+    harness.start_worker(2);
+    harness.until_begun(10).await;
+    harness.servers[leader].kill();
+    assert_eq!(successes(&harness.channel, fleet.len()).await, fleet);
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_job_whose_ticket_was_never_written_still_runs() {
-    let rig = Rig::on_nats(settings()).await;
-    let id = rig.submit(order("echo")).await;
-    let jetstream = async_nats::jetstream::new(async_nats::connect(rig.servers[0].url()).await.unwrap());
+    let harness = Harness::on_nats(settings()).await;
+    let id = harness.submit(order("echo")).await;
+    let jetstream = async_nats::jetstream::new(async_nats::connect(harness.servers[0].url()).await.unwrap());
     assert_eq!(jetstream.get_stream("QANAT_V1_QUEUE").await.unwrap().purge().await.unwrap().purged, 1);
 
-    rig.start_worker(1);
-    rig.wait(&id).await.unwrap();
+    harness.start_worker(1);
+    harness.wait(&id).await.unwrap();
 }
 
 /// The test runs itself again as each worker process.
 #[tokio::test(flavor = "multi_thread")]
 async fn a_job_that_kills_its_worker_fails_alone() {
     if let Ok(url) = std::env::var(WORKER_URL) {
-        return Rig::new(connect(&url, &NatsOptions::default()).await, Vec::new()).start_worker(2).await.unwrap();
+        return Harness::new(connect(&url, &NatsOptions::default()).await, Vec::new()).start_worker(2).await.unwrap();
     }
-    let rig = Rig::on_nats(settings()).await;
-    let (neighbour, killer) = (rig.submit(order("nap")).await, rig.submit(order("abort")).await);
+    let harness = Harness::on_nats(settings()).await;
+    let (neighbour, killer) = (harness.submit(order("nap")).await, harness.submit(order("abort")).await);
     let start_worker = || {
         let mut command = Command::new(std::env::current_exe().unwrap());
         command.args(["--exact", "faults::a_job_that_kills_its_worker_fails_alone"]).current_dir(std::env::temp_dir());
-        Process(command.env(WORKER_URL, rig.servers[0].url()).stdout(Stdio::null()).spawn().unwrap())
+        Process(command.env(WORKER_URL, harness.servers[0].url()).stdout(Stdio::null()).spawn().unwrap())
     };
     let mut worker = start_worker();
     eventually(async || {
         if worker.0.try_wait().unwrap().is_some() {
             worker = start_worker();
         }
-        rig.job(&killer).await.state().has_ended() && rig.job(&neighbour).await.state().has_ended()
+        harness.job(&killer).await.state().has_ended() && harness.job(&neighbour).await.state().has_ended()
     })
     .await;
 
-    assert!(rig.wait(&killer).await.unwrap_err().to_string().contains("a worker died"));
-    rig.wait(&neighbour).await.unwrap();
+    assert!(harness.wait(&killer).await.unwrap_err().to_string().contains("a worker died"));
+    harness.wait(&neighbour).await.unwrap();
 }

@@ -4,7 +4,7 @@ mod access;
 mod contract;
 mod errors;
 mod faults;
+mod harness;
 mod nats_server;
-mod rig;
 mod telemetry;
 mod transport;

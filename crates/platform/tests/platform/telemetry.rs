@@ -14,7 +14,7 @@ use tonic::{Request, Response, Status, service::Routes};
 use tracing::Instrument;
 
 use crate::{
-    rig::{Rig, eventually, order, settings},
+    harness::{Harness, eventually, order, settings},
     transport::serve,
 };
 
@@ -40,9 +40,9 @@ async fn one_trace_runs_from_client_through_the_queue_to_the_worker() {
     options.otlp_url = Some(format!("http://{address}"));
     let telemetry = Telemetry::start("test", &options).unwrap();
 
-    let rig = Rig::on_nats(settings()).await;
-    rig.start_worker(1);
-    let command = async { rig.wait(&rig.submit(order("refuse")).await).await.unwrap_err() };
+    let harness = Harness::on_nats(settings()).await;
+    harness.start_worker(1);
+    let command = async { harness.wait(&harness.submit(order("refuse")).await).await.unwrap_err() };
     command.instrument(tracing::info_span!(target: "qanat", "command")).await;
 
     for metric in ["qanat_queue_depth{", "qanat_job_waiting_seconds_count{", "outcome=\"bad_input\""] {

@@ -15,8 +15,8 @@ use tonic_reflection::pb::v1::{
 };
 
 use crate::{
+    harness::{Harness, kind_of, order, settings, successes},
     nats_server::{NatsServer, free_port},
-    rig::{Rig, kind_of, order, settings, successes},
 };
 
 /// Serves on loopback, and returns `HOST:PORT`.
@@ -66,9 +66,9 @@ async fn nats_is_reached_with_credentials_over_tls() {
     let mut options = NatsOptions::default();
     (options.credentials, options.ca_file) = (Some("qanat:a:b\n".into()), Some(chain_file.into()));
 
-    let rig = Rig::new(Jobs::on_nats(&server.url(), &options, settings()).await.unwrap(), vec![server]);
-    rig.start_worker(1);
-    rig.wait(&rig.submit(order("echo")).await).await.unwrap();
+    let harness = Harness::new(Jobs::on_nats(&server.url(), &options, settings()).await.unwrap(), vec![server]);
+    harness.start_worker(1);
+    harness.wait(&harness.submit(order("echo")).await).await.unwrap();
 }
 
 #[tokio::test]
@@ -86,25 +86,26 @@ async fn health_and_reflection_need_no_credentials() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn watches_wait_for_a_server_that_starts_late_and_restarts() {
-    let (rig, address) = (Rig::in_memory(settings()).await, format!("127.0.0.1:{}", free_port()));
+    let (harness, address) = (Harness::in_memory(settings()).await, format!("127.0.0.1:{}", free_port()));
     // Dropping its runtime closes a server's sockets with no goodbye.
     let start_server = || {
-        let (routes, address) = (Gate::peers(None).guard(Routes::new(rig.jobs.service())), address.clone());
+        let (routes, address) = (Gate::peers(None).guard(Routes::new(harness.jobs.service())), address.clone());
         let runtime = Runtime::new().unwrap();
         runtime.spawn(async move { Listener::bind(&address, None).await?.serve(routes, Default::default()).await });
         runtime
     };
-    let fleet = rig.submit_fleet("search", 3).await;
-    rig.start_worker(1);
+    let fleet = harness.submit_fleet("search", 3).await;
+    harness.start_worker(1);
 
-    let channel = Channel::connect(&format!("http://{address}"), &Default::default()).unwrap().acting_for(&rig.caller);
+    let channel =
+        Channel::connect(&format!("http://{address}"), &Default::default()).unwrap().acting_for(&harness.caller);
     let seen = CancellationToken::new();
     let faults = async {
         tokio::time::sleep(Duration::from_millis(200)).await;
         let first = start_server();
         seen.cancelled().await;
         tokio::task::spawn_blocking(|| drop(first)).await.unwrap();
-        rig.release.cancel();
+        harness.release.cancel();
         start_server()
     };
     let one = client::wait(&channel, fleet.first().unwrap(), |_| seen.cancel());

@@ -11,13 +11,17 @@ use std::{
 
 use prost::Message;
 use qanat_platform::{Error, Page, Result};
-use qanat_proto::v1::{Revision, Token};
+use qanat_proto::v1::{FailureKind, Revision, Token};
 
-use super::sync_folder;
+use super::{explained, sync_folder};
 
-const CACHE_BYTES: u64 = 8 << 20;
+/// sled counts a page by its size on disk, and it takes several times that in memory.
+const CACHE_BYTES: u64 = 512 << 10;
 
-/// The process before this one may still be closing the folder.
+/// Keeps each of sled's writes in its log, which is synced, and out of its blob files, which are not.
+pub(crate) const ENTRIES_PER_COMMIT: usize = 32;
+
+/// Another command may have the folder for a moment, or the process before this one may still be closing it.
 const OPEN_TRIES: usize = 40;
 const OPEN_PAUSE: Duration = Duration::from_millis(50);
 
@@ -64,13 +68,20 @@ impl Index {
         let config = sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).flush_every_ms(None);
         let mut opened = config.open();
         for _ in 1..OPEN_TRIES {
-            if !matches!(opened, Err(sled::Error::Io(_))) {
+            if !opened.as_ref().is_err_and(is_locked) {
                 break;
             }
             thread::sleep(OPEN_PAUSE);
             opened = config.open();
         }
-        let db = opened.map_err(|error| Error::internal(format!("is another registry using it? {error}")))?;
+        let db = opened.map_err(|error| match error {
+            _ if is_locked(&error) => Error::new(
+                FailureKind::Conflict,
+                "another qanat has this registry open; if that is a server, give --server",
+            ),
+            sled::Error::Io(error) => explained(error),
+            other => convert(other),
+        })?;
         File::options().write(true).open(folder.join("conf"))?.sync_all()?;
         sync_folder(folder)?;
         Ok(Self { db, log: File::options().write(true).open(folder.join("db"))?, writing: Mutex::default() })
@@ -117,7 +128,7 @@ impl Index {
 
 impl Writer<'_> {
     /// Sets or removes every key, or none, and returns once that is on disk.
-    pub(crate) fn commit<'e>(self, changes: impl IntoIterator<Item = (String, Option<&'e Entry>)>) -> Result<()> {
+    pub(crate) fn commit<'e>(&self, changes: impl IntoIterator<Item = (String, Option<&'e Entry>)>) -> Result<()> {
         let mut batch = sled::Batch::default();
         for (key, entry) in changes {
             match entry {
@@ -129,6 +140,11 @@ impl Writer<'_> {
         self.index.db.flush().map_err(convert)?;
         Ok(self.index.log.sync_all()?)
     }
+}
+
+/// sled gives this error no kind of its own.
+fn is_locked(error: &sled::Error) -> bool {
+    matches!(error, sled::Error::Io(error) if error.to_string().starts_with("could not acquire lock"))
 }
 
 fn convert(error: sled::Error) -> Error {

@@ -5,12 +5,13 @@
 mod files;
 mod index;
 
-use std::{fs, io, path::Path};
+use std::{fs, io, path::Path, sync::RwLock};
 
 use files::{Files, write_durably};
 use index::Index;
-pub(crate) use index::{Entry, Order};
+pub(crate) use index::{ENTRIES_PER_COMMIT, Entry, Order};
 use qanat_platform::{Error, Result};
+use qanat_proto::v1::FailureKind;
 
 /// The version of the folder and of a backup.
 pub(crate) const FORMAT: &str = "qanat registry 1\n";
@@ -21,6 +22,8 @@ const INDEX_FOLDER: &str = "index";
 pub(crate) struct Store {
     pub(crate) files: Files,
     pub(crate) index: Index,
+    /// Held for reading by a backup or a verification, which need every file, and for writing by a deletion.
+    pub(crate) all_files: RwLock<()>,
 }
 
 impl Store {
@@ -30,9 +33,9 @@ impl Store {
                 Ok(format) => check_format(&format)?,
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {
                     prepare_unused(folder)?;
-                    write_durably(folder, &folder.join(FORMAT_FILE), FORMAT.as_bytes())?;
+                    write_format(folder)?;
                 }
-                Err(error) => return Err(error.into()),
+                Err(error) => return Err(explained(error)),
             }
             Self::open_parts(folder)
         };
@@ -49,7 +52,7 @@ impl Store {
             }
             return filled;
         }
-        Ok(write_durably(folder, &folder.join(FORMAT_FILE), FORMAT.as_bytes())?)
+        write_format(folder)
     }
 
     /// The index comes first, since its lock keeps a second process away from the files too.
@@ -57,7 +60,27 @@ impl Store {
         let index = Index::open(&folder.join(INDEX_FOLDER))?;
         let files = Files::open(folder.join(CONTENT_FOLDER))?;
         sync_folder(folder)?;
-        Ok(Self { files, index })
+        Ok(Self { files, index, all_files: RwLock::default() })
+    }
+}
+
+fn write_format(folder: &Path) -> Result<()> {
+    write_durably(folder, &folder.join(FORMAT_FILE), &bytes::Bytes::from(FORMAT).into())
+}
+
+/// What a failure to open the folder means for its user.
+fn explained(error: io::Error) -> Error {
+    let advice = "give --data a folder that this user can read and write";
+    match error.kind() {
+        io::ErrorKind::ReadOnlyFilesystem => Error::internal(format!("the folder is on a read-only disk; {advice}")),
+        io::ErrorKind::PermissionDenied => {
+            Error::internal(format!("the folder is read-only, or another user's; {advice}"))
+        }
+        io::ErrorKind::NotADirectory => Error::bad_input(format!("it is a file, and not a folder; {advice}")),
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
+            Error::new(FailureKind::Exhausted, "the disk is full; make room on it, and try again")
+        }
+        _ => error.into(),
     }
 }
 
@@ -72,7 +95,7 @@ fn prepare_unused(folder: &Path) -> Result<()> {
     if let Some(part) = [FORMAT_FILE, CONTENT_FOLDER, INDEX_FOLDER].iter().find(|part| folder.join(part).exists()) {
         return Err(Error::bad_input(format!("cannot make a registry where there is already {part:?}")));
     }
-    fs::create_dir_all(folder)?;
+    fs::create_dir_all(folder).map_err(explained)?;
     Ok(sync_folder(&folder.join(".."))?)
 }
 

@@ -5,22 +5,22 @@ use qanat_platform::{Channel, ConnectOptions, Gate, Jobs, Listener, client};
 use qanat_proto::v1::{registry_service_client::RegistryServiceClient, token_service_client::TokenServiceClient, *};
 use tonic::{Request, client::Grpc, service::Routes};
 
-use crate::rig::{Rig, kind_of, network};
+use crate::harness::{Harness, kind_of, network};
 
 const OPERATOR: &str = "the operator's secret";
 
 struct Gateway {
-    rig: Rig,
+    harness: Harness,
     url: String,
 }
 
 impl Gateway {
     async fn start() -> Self {
-        let (rig, listener) = (Rig::new(), Listener::bind("127.0.0.1:0", None).await.unwrap());
+        let (harness, listener) = (Harness::new(), Listener::bind("127.0.0.1:0", None).await.unwrap());
         let url = format!("http://{}", listener.address().unwrap());
-        let routes = rig.registry.add_to(Routes::new(Jobs::in_memory(Default::default()).service()));
-        tokio::spawn(listener.serve(Gate::tokens(&rig.channel, OPERATOR).guard(routes), Default::default()));
-        Self { rig, url }
+        let routes = harness.registry.add_to(Routes::new(Jobs::in_memory(Default::default()).service()));
+        tokio::spawn(listener.serve(Gate::tokens(&harness.channel, OPERATOR).guard(routes), Default::default()));
+        Self { harness, url }
     }
 
     fn connect(&self, token: Option<&str>) -> Channel {
@@ -62,9 +62,9 @@ async fn every_call_is_refused_without_a_good_token() {
 #[tokio::test]
 async fn tenants_see_nothing_of_each_other() {
     let gateway = Gateway::start().await;
-    let revision = gateway.rig.put("town", network(0)).await.unwrap();
+    let revision = gateway.harness.put("town", network(0)).await.unwrap();
     let plan = StoredPlan { job: Some(Job { id: "7".into(), ..Job::default() }), ..StoredPlan::default() };
-    gateway.rig.client().put_plan(PutPlanRequest { plan: Some(plan) }).await.unwrap();
+    gateway.harness.client().put_plan(PutPlanRequest { plan: Some(plan) }).await.unwrap();
     let norths = gateway.user("north", Permission::Read).await.1.token.unwrap();
 
     // What a client says of itself counts for nothing beside its token.
@@ -81,7 +81,7 @@ async fn tenants_see_nothing_of_each_other() {
     assert_eq!(refusals, [FailureKind::NotFound; 3]);
     assert_eq!(registry.list_plans(ListPlansRequest::default()).await.unwrap().get_ref().jobs, []);
     assert_eq!(tokens.list_tokens(ListTokensRequest::default()).await.unwrap().get_ref().tokens.len(), 1);
-    assert_eq!(gateway.rig.history("town").await.len(), 1);
+    assert_eq!(gateway.harness.history("town").await.len(), 1);
 }
 
 #[tokio::test]
@@ -116,7 +116,7 @@ async fn a_token_does_no_more_than_its_permission() {
 async fn a_secret_is_never_stored_and_stops_working_when_revoked() {
     let gateway = Gateway::start().await;
     let (user, made) = gateway.user("north", Permission::Administer).await;
-    assert!(!String::from_utf8_lossy(&gateway.rig.backup().await.unwrap()).contains(&made.secret));
+    assert!(!String::from_utf8_lossy(&gateway.harness.backup().await.unwrap()).contains(&made.secret));
 
     let mut tokens = TokenServiceClient::new(user);
     tokens.revoke_token(RevokeTokenRequest { tenant: String::new(), id: made.token.unwrap().id }).await.unwrap();

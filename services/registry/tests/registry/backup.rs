@@ -6,40 +6,40 @@ use qanat_proto::v1::{token_service_client::TokenServiceClient, *};
 use qanat_registry::Registry;
 use tempfile::TempDir;
 
-use crate::rig::{Rig, kind_of, network, open};
+use crate::harness::{Harness, kind_of, network, open};
 
 /// Written by version 0.1.0 after `fill`. Never write these again: add a pair for each new format.
 const BACKUP_V1: &[u8] = include_bytes!("../fixtures/backup-v1.tar");
 const FOLDER_V1: &[u8] = include_bytes!("../fixtures/folder-v1.tar");
 
-async fn fill(rig: &Rig) {
-    rig.put("town", network(0)).await.unwrap();
-    rig.put("town", network(1)).await.unwrap();
+async fn fill(harness: &Harness) {
+    harness.put("town", network(0)).await.unwrap();
+    harness.put("town", network(1)).await.unwrap();
     let plan = StoredPlan { job: Some(Job { id: "7".into(), ..Job::default() }), ..StoredPlan::default() };
-    rig.client().put_plan(PutPlanRequest { plan: Some(plan) }).await.unwrap();
+    harness.client().put_plan(PutPlanRequest { plan: Some(plan) }).await.unwrap();
     let token = CreateTokenRequest { name: "scada".into(), permission: Permission::Read.into(), ..Default::default() };
-    TokenServiceClient::new(rig.channel.clone()).create_token(token).await.unwrap();
+    TokenServiceClient::new(harness.channel.clone()).create_token(token).await.unwrap();
 }
 
-async fn assert_filled(rig: &Rig) {
-    let first = &rig.history("town").await[1].revision;
-    assert_eq!(rig.get(&format!("town@{first}")).await.unwrap(), network(0));
-    assert_eq!(rig.get("town").await.unwrap(), network(1));
-    assert_eq!(rig.client().list_plans(ListPlansRequest::default()).await.unwrap().get_ref().jobs[0].id, "7");
-    let tokens = TokenServiceClient::new(rig.channel.clone()).list_tokens(ListTokensRequest::default()).await;
+async fn assert_filled(harness: &Harness) {
+    let first = &harness.history("town").await[1].revision;
+    assert_eq!(harness.get(&format!("town@{first}")).await.unwrap(), network(0));
+    assert_eq!(harness.get("town").await.unwrap(), network(1));
+    assert_eq!(harness.client().list_plans(ListPlansRequest::default()).await.unwrap().get_ref().jobs[0].id, "7");
+    let tokens = TokenServiceClient::new(harness.channel.clone()).list_tokens(ListTokensRequest::default()).await;
     assert_eq!(tokens.unwrap().get_ref().tokens[0].name, "scada");
-    assert_eq!(rig.faults().await.len(), 0);
+    assert_eq!(harness.faults().await.len(), 0);
 }
 
-fn restored(archive: &[u8]) -> Rig {
+fn restored(archive: &[u8]) -> Harness {
     let folder = TempDir::new().unwrap();
     Registry::restore(folder.path(), archive).unwrap();
-    Rig::open(folder)
+    Harness::open(folder)
 }
 
 #[tokio::test]
 async fn a_restore_equals_the_original() {
-    let original = Rig::new();
+    let original = Harness::new();
     fill(&original).await;
     original.put("city", network(200_000)).await.unwrap();
     let archive = original.backup().await.unwrap();
@@ -51,15 +51,15 @@ async fn a_restore_equals_the_original() {
 
 #[tokio::test]
 async fn writes_go_on_during_a_backup_and_stay_out_of_it() {
-    let rig = Rig::new();
-    rig.put("city", network(200_000)).await.unwrap();
-    let mut pieces = rig.client().backup(BackupRequest {}).await.unwrap().into_inner();
+    let harness = Harness::new();
+    harness.put("city", network(200_000)).await.unwrap();
+    let mut pieces = harness.client().backup(BackupRequest {}).await.unwrap().into_inner();
     let mut archive = pieces.message().await.unwrap().unwrap().chunk.to_vec();
-    rig.put("city", network(0)).await.unwrap();
+    harness.put("city", network(0)).await.unwrap();
     while let Some(piece) = pieces.message().await.unwrap() {
         archive.extend(piece.chunk);
     }
-    assert_eq!(restored(&archive).history("city").await, rig.history("city").await[1..]);
+    assert_eq!(restored(&archive).history("city").await, harness.history("city").await[1..]);
 }
 
 #[tokio::test]
@@ -67,7 +67,7 @@ async fn format_1_still_reads() {
     assert_filled(&restored(BACKUP_V1)).await;
     let folder = TempDir::new().unwrap();
     tar::Archive::new(FOLDER_V1).unpack(folder.path()).unwrap();
-    assert_filled(&Rig::open(folder)).await;
+    assert_filled(&Harness::open(folder)).await;
 }
 
 #[test]
@@ -94,8 +94,8 @@ fn a_damaged_backup_is_refused_and_leaves_nothing() {
 
 #[tokio::test]
 async fn a_restore_never_writes_over_a_registry() {
-    let rig = Rig::new();
-    rig.put("town", network(5)).await.unwrap();
-    assert_eq!(kind_of(Registry::restore(rig.folder.path(), BACKUP_V1)), FailureKind::BadInput);
-    assert_eq!(rig.get("town").await.unwrap(), network(5));
+    let harness = Harness::new();
+    harness.put("town", network(5)).await.unwrap();
+    assert_eq!(kind_of(Registry::restore(harness.folder.path(), BACKUP_V1)), FailureKind::BadInput);
+    assert_eq!(harness.get("town").await.unwrap(), network(5));
 }

@@ -2,6 +2,6 @@
 
 mod access;
 mod backup;
+mod harness;
 mod plans;
 mod revisions;
-mod rig;

@@ -11,50 +11,50 @@ use qanat_platform::{client, sha256};
 use qanat_proto::v1::*;
 use tempfile::TempDir;
 
-use crate::rig::{Rig, kind_of, network, open};
+use crate::harness::{Harness, kind_of, network, open};
 
 #[tokio::test]
 async fn every_revision_comes_back_byte_for_byte_after_a_restart() {
-    let (rig, contents) = (Rig::new(), [network(0), network(200_000), network(1)]);
+    let (harness, contents) = (Harness::new(), [network(0), network(200_000), network(1)]);
     for content in &contents {
-        assert_eq!(rig.put("Évry", content.clone()).await.unwrap(), sha256(content));
+        assert_eq!(harness.put("Évry", content.clone()).await.unwrap(), sha256(content));
     }
-    let rig = rig.reopen();
+    let harness = harness.reopen();
     for content in &contents {
-        assert!(rig.get(&format!("Évry@{}", sha256(content))).await.unwrap() == content);
-        assert!(rig.get(&format!("Évry@{}", &sha256(content)[..8].to_uppercase())).await.unwrap() == content);
+        assert!(harness.get(&format!("Évry@{}", sha256(content))).await.unwrap() == content);
+        assert!(harness.get(&format!("Évry@{}", &sha256(content)[..8].to_uppercase())).await.unwrap() == content);
     }
-    assert_eq!(rig.get("Évry").await.unwrap(), contents[2]);
+    assert_eq!(harness.get("Évry").await.unwrap(), contents[2]);
 }
 
 #[tokio::test]
 async fn history_records_changes_and_not_repeats() {
-    let rig = Rig::new();
+    let harness = Harness::new();
     for comments in [0, 0, 1, 0] {
-        rig.put("town", network(comments)).await.unwrap();
+        harness.put("town", network(comments)).await.unwrap();
     }
-    rig.put("town-east", network(2)).await.unwrap();
-    let history: Vec<_> = rig.history("town").await.into_iter().map(|revision| revision.revision).collect();
+    harness.put("town-east", network(2)).await.unwrap();
+    let history: Vec<_> = harness.history("town").await.into_iter().map(|revision| revision.revision).collect();
     assert_eq!(history, [0, 1, 0].map(|comments| sha256(network(comments))));
-    assert_eq!(kind_of(rig.get(&format!("town@{}", sha256(network(2)))).await), FailureKind::NotFound);
+    assert_eq!(kind_of(harness.get(&format!("town@{}", sha256(network(2)))).await), FailureKind::NotFound);
 }
 
 #[tokio::test]
 async fn concurrent_puts_all_enter_the_history() {
-    let rig = Rig::new();
-    try_join_all((0..32).map(|comments| rig.put("town", network(comments)))).await.unwrap();
-    assert_eq!(rig.history("town").await.len(), 32);
+    let harness = Harness::new();
+    try_join_all((0..32).map(|comments| harness.put("town", network(comments)))).await.unwrap();
+    assert_eq!(harness.history("town").await.len(), 32);
 }
 
 #[tokio::test]
 async fn names_come_in_pages() {
-    let rig = Rig::new();
+    let harness = Harness::new();
     for name in ["c", "a", "b"] {
-        rig.put(name, network(0)).await.unwrap();
+        harness.put(name, network(0)).await.unwrap();
     }
     let page = async |page_token| {
         let request = ListNamesRequest { kind: FileKind::Network.into(), page_size: 2, page_token };
-        let page = rig.client().list_names(request).await.unwrap().into_inner();
+        let page = harness.client().list_names(request).await.unwrap().into_inner();
         (page.revisions.into_iter().map(|revision| revision.name).collect::<String>(), page.next_page_token)
     };
     let (names, token) = page(String::new()).await;
@@ -64,57 +64,80 @@ async fn names_come_in_pages() {
 
 #[tokio::test]
 async fn a_file_that_cannot_be_read_is_refused_with_its_line() {
-    let rig = Rig::new();
-    let error = rig.put("town", [&network(0)[..], b"Q R Nowhere 1 1 1\n"].concat().into()).await.unwrap_err();
+    let harness = Harness::new();
+    let error = harness.put("town", [&network(0)[..], b"Q R Nowhere 1 1 1\n"].concat().into()).await.unwrap_err();
     assert!(error.to_string().starts_with("town:7: ") && error.to_string().contains("Nowhere"), "{error}");
-    assert_eq!(kind_of(rig.get("town").await), FailureKind::NotFound);
+    assert_eq!(kind_of(harness.get("town").await), FailureKind::NotFound);
 
     for kind in [FileKind::Tariff, FileKind::Limits, FileKind::Unspecified] {
-        assert_eq!(kind_of(client::put(&rig.channel, kind, "town", network(0)).await), FailureKind::BadInput);
+        assert_eq!(kind_of(client::put(&harness.channel, kind, "town", network(0)).await), FailureKind::BadInput);
     }
-    client::put(&rig.channel, FileKind::Limits, "town", "{}".into()).await.unwrap();
+    client::put(&harness.channel, FileKind::Limits, "town", "{}".into()).await.unwrap();
 }
 
 #[tokio::test]
 async fn bad_names_and_short_transfers_are_refused() {
-    let rig = Rig::new();
+    let harness = Harness::new();
     for name in ["", "a/b", "a@b", "a b", &"é".repeat(65)] {
-        assert_eq!(kind_of(rig.put(name, network(0)).await), FailureKind::BadInput, "{name}");
+        assert_eq!(kind_of(harness.put(name, network(0)).await), FailureKind::BadInput, "{name}");
     }
     let (kind, size_bytes) = (FileKind::Network.into(), Some(network(1).len() as u64));
-    let first_half = PutRevisionRequest { kind, name: "town".into(), chunk: network(0), size_bytes };
-    assert_eq!(kind_of(rig.client().put_revision(stream::iter([first_half])).await), FailureKind::BadInput);
+    let first_half =
+        PutRevisionRequest { kind, name: "town".into(), chunk: network(0), size_bytes, ..Default::default() };
+    assert_eq!(kind_of(harness.client().put_revision(stream::iter([first_half])).await), FailureKind::BadInput);
+}
+
+#[tokio::test]
+async fn a_put_that_expects_another_revision_changes_nothing() {
+    let harness = Harness::new();
+    let put = async |chunk, expected: &str| {
+        let (kind, expected_revision) = (FileKind::Network.into(), Some(expected.to_owned()));
+        let request = PutRevisionRequest { kind, name: "town".into(), chunk, size_bytes: None, expected_revision };
+        harness.client().put_revision(stream::iter([request])).await
+    };
+    let first = sha256(network(0));
+    assert_eq!(kind_of(put(network(1), &first).await), FailureKind::Conflict);
+    put(network(0), "").await.unwrap();
+    assert_eq!(kind_of(put(network(1), "").await), FailureKind::Conflict);
+    put(network(1), &first).await.unwrap();
+    // A put whose answer was lost can be repeated.
+    put(network(1), &first).await.unwrap();
+    assert_eq!(kind_of(put(network(2), &first).await), FailureKind::Conflict);
+    assert_eq!((harness.get("town").await.unwrap(), harness.history("town").await.len()), (network(1), 2));
 }
 
 #[tokio::test]
 async fn a_full_disk_refuses_writes_and_damages_nothing() {
-    let rig = Rig::new();
-    rig.put("town", network(0)).await.unwrap();
-    rig.registry.set_reserve(u64::MAX);
-    assert_eq!(kind_of(rig.put("town", network(1)).await), FailureKind::Exhausted);
-    assert_eq!((rig.get("town").await.unwrap(), rig.faults().await), (network(0), Vec::new()));
+    let harness = Harness::new();
+    harness.put("town", network(0)).await.unwrap();
+    harness.registry.set_reserve(u64::MAX);
+    assert_eq!(kind_of(harness.put("town", network(1)).await), FailureKind::Exhausted);
+    assert_eq!((harness.get("town").await.unwrap(), harness.faults().await), (network(0), Vec::new()));
 
-    rig.registry.set_reserve(0);
-    rig.put("town", network(1)).await.unwrap();
-    assert_eq!(rig.history("town").await.len(), 2);
+    harness.registry.set_reserve(0);
+    harness.put("town", network(1)).await.unwrap();
+    assert_eq!(harness.history("town").await.len(), 2);
 }
 
 #[tokio::test]
 async fn a_damaged_file_is_never_served_and_putting_it_again_mends_it() {
-    let rig = Rig::new();
-    let revision = rig.put("town", network(0)).await.unwrap();
-    fs::write(rig.folder.path().join("content/north").join(&revision), network(1)).unwrap();
-    assert_eq!([kind_of(rig.get("town").await), kind_of(rig.backup().await)], [FailureKind::Damaged; 2]);
-    assert!(rig.faults().await[0].contains(&revision));
+    let harness = Harness::new();
+    let revision = harness.put("town", network(0)).await.unwrap();
+    fs::write(harness.folder.path().join("content/north").join(&revision), network(1)).unwrap();
+    assert_eq!([kind_of(harness.get("town").await), kind_of(harness.backup().await)], [FailureKind::Damaged; 2]);
+    assert!(harness.faults().await[0].contains(&revision));
 
-    rig.put("town", network(0)).await.unwrap();
-    assert_eq!(rig.faults().await.len(), 0);
+    harness.put("town", network(0)).await.unwrap();
+    assert_eq!(harness.faults().await.len(), 0);
 }
 
 #[test]
 fn a_folder_has_one_registry_at_a_time() {
-    let rig = Rig::new();
-    assert!(open(rig.folder.path()).is_err_and(|error| error.to_string().contains("another registry")));
+    let harness = Harness::new();
+    assert!(
+        open(harness.folder.path())
+            .is_err_and(|error| error.to_string().contains("another qanat has this registry open"))
+    );
 }
 
 /// The test runs itself again as the process that is killed.
@@ -140,7 +163,7 @@ async fn what_was_acknowledged_survives_a_kill() {
     writer.wait().unwrap();
     assert_eq!(last.unwrap().unwrap(), "20");
 
-    let rig = Rig::open(folder);
-    assert!(rig.history("town").await.len() >= 21 + acknowledged.count());
-    assert_eq!(rig.faults().await.len(), 0);
+    let harness = Harness::open(folder);
+    assert!(harness.history("town").await.len() >= 21 + acknowledged.count());
+    assert_eq!(harness.faults().await.len(), 0);
 }

@@ -4,7 +4,7 @@ use std::{
     error::Error as StdError,
     path::PathBuf,
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     time::Duration,
@@ -18,12 +18,16 @@ use async_nats::{
         stream::{Config, Republish, RetentionPolicy},
     },
 };
+use futures_util::TryStreamExt;
 use qanat_proto::v1::FailureKind;
 
 use crate::{Error, Result, Settings, retry};
 
 /// The first version that keeps its streams through a crash.
 const OLDEST_SERVER: (i64, i64, i64) = (2, 10, 23);
+
+/// The queue's stream holds the lease in its metadata, so that one process with another cannot change everyone's.
+const LEASE_KEY: &str = "lease_s";
 
 const CALL_TIME: Duration = Duration::from_secs(5);
 const RECONNECT_PAUSE: Duration = Duration::from_millis(200);
@@ -43,6 +47,8 @@ pub struct NatsOptions {
 #[derive(Clone, Copy)]
 pub(super) enum Store {
     Blobs,
+    /// For each blob, its size. NATS cannot say what one tenant's blobs take without reading them all.
+    Sizes,
     Records,
     Queue,
     Events,
@@ -52,6 +58,7 @@ impl Store {
     pub(super) fn stream(self) -> &'static str {
         match self {
             Self::Blobs => "QANAT_V1_BLOBS",
+            Self::Sizes => "QANAT_V1_SIZES",
             Self::Records => "QANAT_V1_JOBS",
             Self::Queue => "QANAT_V1_QUEUE",
             Self::Events => "QANAT_V1_EVENTS",
@@ -61,6 +68,7 @@ impl Store {
     pub(super) fn subject(self, rest: &str) -> String {
         match self {
             Self::Blobs => format!("qanat.v1.blobs.{rest}"),
+            Self::Sizes => format!("qanat.v1.sizes.{rest}"),
             Self::Records => format!("qanat.v1.jobs.{rest}"),
             Self::Queue => format!("qanat.v1.queue.{rest}"),
             Self::Events => format!("qanat.v1.events.{rest}"),
@@ -83,9 +91,14 @@ impl Store {
         };
         let republish = Some(Republish { source: self.subject(">"), destination: self.bell(">"), headers_only: true });
         match self {
-            Self::Blobs => Config { max_messages_per_subject: 1, max_age: settings.blob_retention(), ..plain },
+            Self::Blobs | Self::Sizes => {
+                Config { max_messages_per_subject: 1, max_age: settings.blob_retention(), ..plain }
+            }
             Self::Records => Config { max_messages_per_subject: 1, republish, ..plain },
-            Self::Queue => Config { retention: RetentionPolicy::WorkQueue, republish, ..plain },
+            Self::Queue => {
+                let metadata = [(LEASE_KEY.to_owned(), settings.lease.as_secs_f64().to_string())].into();
+                Config { retention: RetentionPolicy::WorkQueue, republish, metadata, ..plain }
+            }
             Self::Events => Config { max_messages_per_subject: 1, ..plain },
         }
     }
@@ -96,7 +109,8 @@ pub(super) type Fallible<T> = Result<T, Box<dyn StdError + Send + Sync>>;
 pub(super) struct Connection {
     pub(super) client: Client,
     pub(super) jetstream: Context,
-    streams: [Config; 4],
+    streams: [Config; 5],
+    lease: Mutex<Duration>,
     /// Cleared by any failure, since the server that comes back may be a new one.
     has_streams: AtomicBool,
     last_event: Arc<Mutex<String>>,
@@ -131,9 +145,15 @@ impl Connection {
         });
         let connect = connect.reconnect_delay_callback(|tries| RECONNECT_PAUSE * u32::from(tries > 1));
         let client = connect.connect(servers).await.map_err(|error| unavailable(&error))?;
-        let streams = [Store::Blobs, Store::Records, Store::Queue, Store::Events]
+        let streams = [Store::Blobs, Store::Sizes, Store::Records, Store::Queue, Store::Events]
             .map(|store| store.config(settings, options.replicas));
-        Ok(Self { jetstream: jetstream::new(client.clone()), client, streams, has_streams: false.into(), last_event })
+        let (jetstream, lease) = (jetstream::new(client.clone()), settings.lease.into());
+        Ok(Self { jetstream, client, streams, lease, has_streams: false.into(), last_event })
+    }
+
+    /// The queue's, if it has one, and otherwise this process's.
+    pub(super) fn lease(&self) -> MutexGuard<'_, Duration> {
+        self.lease.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Repeats `operation`, which must be safe to repeat, while NATS restarts or elects a leader.
@@ -153,8 +173,9 @@ impl Connection {
             operation.await
         };
         let outcome = tokio::time::timeout(CALL_TIME, prepared).await.unwrap_or_else(|late| Err(late.into()));
-        self.has_streams.store(outcome.is_ok(), Relaxed);
-        outcome.map_err(|error| classify(&*error))
+        let outcome = outcome.map_err(|error| classify(&*error));
+        self.has_streams.store(!outcome.as_ref().is_err_and(Error::is_passing), Relaxed);
+        outcome
     }
 
     /// A stream that exists is left as it is: one process with the wrong settings must not shorten everyone's retention.
@@ -165,7 +186,18 @@ impl Connection {
         }
         for wanted in &self.streams {
             let stream = self.jetstream.get_or_create_stream(wanted.clone()).await?;
-            let Config { name, max_age, num_replicas, .. } = &stream.cached_info().config;
+            let Config { name, max_age, num_replicas, metadata, .. } = &stream.cached_info().config;
+            let lease = match metadata.get(LEASE_KEY) {
+                Some(text) => text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
+                // The first release kept it in the consumers alone.
+                None if name == Store::Queue.stream() => {
+                    stream.consumers().try_next().await?.map(|consumer| consumer.config.ack_wait)
+                }
+                None => None,
+            };
+            if let Some(lease) = lease.filter(|&lease| lease != std::mem::replace(&mut *self.lease(), lease)) {
+                tracing::warn!(?lease, "the queue keeps its own lease, not this process's");
+            }
             if (max_age, num_replicas) != (&wanted.max_age, &wanted.num_replicas) {
                 tracing::warn!(name, ?max_age, num_replicas, "the stream keeps its own settings, not this process's");
             }

@@ -4,16 +4,12 @@
 //! Here a chunk's subject follows from the content, so two writers can only write the same thing.
 
 mod connection;
-
-use std::{
-    collections::HashMap,
-    sync::{Mutex, MutexGuard, PoisonError},
-    time::Duration,
-};
+mod lanes;
+mod scan;
 
 use async_nats::jetstream::{
     AckKind, Message,
-    consumer::{AckPolicy, DeliverPolicy, PullConsumer, pull},
+    consumer::PullConsumer,
     context::PublishErrorKind,
     message::{PublishMessage, StreamMessage},
     response::Response,
@@ -26,54 +22,67 @@ use futures_util::{
     StreamExt, TryStreamExt,
     stream::{self, BoxStream},
 };
+use lanes::KnownLanes;
 use prost::Message as _;
 use serde_json::{Value, json};
+use tokio::sync::OnceCell;
 
-use super::{Backend, Bell, Delivery, Key, Record, Scope, Settlement, Stored, Ticket, Topic};
-use crate::{
-    Assembly, Error, Result, Settings,
-    chunks::{CHUNK_BYTES, chunks},
-    jobs::{hash, record::FORMAT},
-};
+use super::{Backend, Bell, BlobSize, Delivery, Key, Lane, Record, Scope, Settlement, Stored, Ticket, Topic};
+use crate::{Content, Result, Settings};
 
-const SCAN_BATCH: usize = 256;
-const SCAN_IDLE_TIME: Duration = Duration::from_secs(60);
+/// Announcements that come together wake their listener once.
+const RINGS_AT_ONCE: usize = 1_024;
 
 pub(crate) struct Nats {
     nats: Connection,
-    lease: Duration,
-    consumers: Mutex<HashMap<String, PullConsumer>>,
+    lanes: KnownLanes,
+    consumers_listed: OnceCell<()>,
 }
 
 #[tonic::async_trait]
 impl Backend for Nats {
-    /// A short chunk, if need be an empty one, ends a blob. The first is written last, and so vouches for the rest.
-    async fn put_blob(&self, tenant: &str, sha256: &str, content: Bytes) -> Result<()> {
-        let mut pieces: Vec<_> = chunks(content).collect();
-        if pieces.last().is_some_and(|last| last.len() == CHUNK_BYTES) {
-            pieces.push(Bytes::new());
-        }
-        for (index, piece) in pieces.into_iter().enumerate().rev() {
-            self.write(chunk_subject(tenant, sha256, index), PublishMessage::build().payload(piece)).await?;
+    /// The size comes first, so that a blob that is cut short still counts. The first chunk comes last, and so vouches
+    /// for the rest.
+    async fn put_blob(&self, tenant: &str, sha256: &str, content: &Content) -> Result<()> {
+        let size = PublishMessage::build().payload(content.size().to_string().into());
+        let write_size = || self.write(Store::Sizes.subject(&format!("{tenant}.{sha256}")), size.clone());
+        write_size().await?;
+        for index in (0..content.chunk_count()).rev() {
+            // A blob's age counts from when it is whole.
+            if index == 0 && content.chunk_count() > 1 {
+                write_size().await?;
+            }
+            let chunk = PublishMessage::build().payload(content.clone().chunk(index).await?);
+            self.write(chunk_subject(tenant, sha256, index), chunk).await?;
         }
         Ok(())
     }
 
-    async fn blob(&self, tenant: &str, sha256: &str) -> Result<Option<Bytes>> {
-        let mut content = Assembly::default();
-        for index in 0.. {
-            let subject = chunk_subject(tenant, sha256, index);
-            let Some(chunk) = self.read(Store::Blobs, &subject, None).await? else { return Ok(None) };
-            content.push(&chunk.payload)?;
-            if chunk.payload.len() < CHUNK_BYTES {
-                break;
-            }
-        }
-        let content = content.finish();
-        if hash(&content).await? != sha256 {
-            return Err(Error::damaged("a job's file in NATS does not match its hash; submit the job again"));
-        }
-        Ok(Some(content))
+    async fn chunk(&self, tenant: &str, sha256: &str, index: u64) -> Result<Option<Bytes>> {
+        Ok(self.read(Store::Blobs, &chunk_subject(tenant, sha256, index), None).await?.map(|chunk| chunk.payload))
+    }
+
+    async fn blobs(&self, scope: &Scope) -> Result<Vec<BlobSize>> {
+        let size = |message: StreamMessage| {
+            let (tenant, sha256) = message.subject.strip_prefix(&Store::Sizes.subject(""))?.split_once('.')?;
+            let bytes = str::from_utf8(&message.payload).ok()?.parse().ok()?;
+            Some(BlobSize { tenant: tenant.into(), sha256: sha256.into(), bytes, written: message.time.into() })
+        };
+        let messages = self.messages(Store::Sizes, Store::Sizes.subject(&filter(scope)), 0).await?;
+        messages.try_filter_map(|message| std::future::ready(Ok(size(message)))).try_collect().await
+    }
+
+    async fn stored(&self) -> Result<(u64, u64)> {
+        let info = self.ask("INFO", Store::Blobs, json!({})).await?;
+        Ok((number(&info, "/state/bytes"), number(&info, "/state/messages")))
+    }
+
+    /// The first chunks go first, so that no blob is vouched for while it lacks others.
+    async fn remove_blobs(&self, tenant: &str, sha256: Option<&str>) -> Result<()> {
+        let blobs = format!("{tenant}.{}", sha256.unwrap_or("*"));
+        self.purge(Store::Blobs, &format!("{blobs}.0")).await?;
+        self.purge(Store::Blobs, &format!("{blobs}.*")).await?;
+        self.purge(Store::Sizes, &blobs).await.map(drop)
     }
 
     async fn has_blob(&self, tenant: &str, sha256: &str) -> Result<bool> {
@@ -81,8 +90,7 @@ impl Backend for Nats {
     }
 
     async fn record(&self, key: &Key) -> Result<Option<Stored>> {
-        let message = self.read(Store::Records, &Store::Records.subject(&key.0), None).await?;
-        message.map(|message| stored(message.sequence, &message.payload)).transpose()
+        self.read(Store::Records, &Store::Records.subject(&key.0), None).await?.map(stored).transpose()
     }
 
     async fn swap_record(&self, key: &Key, revision: u64, record: &Record) -> Result<bool> {
@@ -91,57 +99,32 @@ impl Backend for Nats {
     }
 
     async fn next_record(&self, scope: &Scope, after: u64) -> Result<Option<Stored>> {
-        let message = self.read(Store::Records, &Store::Records.subject(&filter(scope)), Some(after)).await?;
-        message.map(|message| stored(message.sequence, &message.payload)).transpose()
+        self.read(Store::Records, &Store::Records.subject(&filter(scope)), Some(after)).await?.map(stored).transpose()
     }
 
     async fn scan(&self, scope: &Scope, after: u64) -> Result<BoxStream<'_, Result<Stored>>> {
-        let config = pull::Config {
-            filter_subject: Store::Records.subject(&filter(scope)),
-            deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: after + 1 },
-            ack_policy: AckPolicy::None,
-            inactive_threshold: SCAN_IDLE_TIME,
-            memory_storage: true,
-            num_replicas: 1,
-            ..Default::default()
-        };
-        let reader = self.nats.call(|| self.make_consumer(Store::Records, config.clone())).await?;
-        let batches =
-            stream::try_unfold((Some(reader), scope.clone(), after), move |(reader, scope, after)| async move {
-                let (records, reader) = match reader {
-                    Some(reader) => self.next_batch(reader).await?,
-                    // The reader may sit on a replica that lags, so the leader has the last word.
-                    None => match self.next_record(&scope, after).await? {
-                        Some(record) => (vec![record], None),
-                        None => return Ok::<_, Error>(None),
-                    },
-                };
-                let after = records.last().map_or(after, |last| last.revision);
-                Ok(Some((stream::iter(records).map(Ok), (reader, scope, after))))
-            });
-        Ok(batches.try_flatten().boxed())
+        let messages = self.messages(Store::Records, Store::Records.subject(&filter(scope)), after).await?;
+        Ok(messages.map(|message| stored(message?)).boxed())
     }
 
-    async fn enqueue(&self, Ticket { lane, key, round }: &Ticket) -> Result<()> {
-        let subject = Store::Queue.subject(&format!("{lane}.{}.{round}", key.0));
-        self.write(subject, PublishMessage::build().expected_last_subject_sequence(0)).await.map(drop)
+    async fn remove_records(&self, scope: &Scope) -> Result<u64> {
+        self.purge(Store::Events, &format!("plans.{}", filter(scope))).await?;
+        self.purge(Store::Records, &filter(scope)).await
     }
 
-    async fn pull(&self, lane: &str) -> Result<Option<Delivery>> {
-        let pull = || async {
-            // Taken out while in use, so that a consumer that fails is made again.
-            let cached = self.consumers().remove(lane);
-            let consumer = match cached {
-                Some(consumer) => consumer,
-                None => self.lane_consumer(lane).await?,
-            };
-            let message = fetch(&consumer, 1).await?.pop();
-            self.consumers().insert(lane.to_owned(), consumer);
-            Ok(message)
-        };
-        let Some(message) = self.nats.call(pull).await? else { return Ok(None) };
-        let delivery = delivery(lane, &message);
-        delivery.map(Some).ok_or_else(|| Error::damaged(format!("{} is not a job's ticket", message.subject)))
+    async fn enqueue(&self, ticket: &Ticket) -> Result<()> {
+        let message = PublishMessage::build().expected_last_subject_sequence(0);
+        self.write(Store::Queue.subject(&ticket.to_string()), message).await?;
+        self.lanes.hear_of(ticket.lane.clone());
+        Ok(())
+    }
+
+    async fn lanes(&self) -> Result<Vec<Lane>> {
+        self.ready_lanes().await
+    }
+
+    async fn pull(&self, lane: &Lane) -> Result<Option<Delivery>> {
+        self.pull_from(lane).await
     }
 
     async fn settle(&self, delivery: &Delivery, settlement: Settlement) -> Result<()> {
@@ -154,16 +137,16 @@ impl Backend for Nats {
         self.nats.call(send).await.map(drop)
     }
 
-    async fn depth(&self, lane: &str) -> Result<u64> {
-        Ok(self.nats.call(|| self.lane_consumer(lane)).await?.cached_info().num_pending)
+    async fn depth(&self, kind: &str) -> Result<u64> {
+        self.measure_depth(kind).await
     }
 
     async fn is_full(&self, tenant: &str, limit: u64) -> Result<bool> {
         // Counting one tenant's tickets takes NATS a pass over the queue, so look at the whole first.
         // The offset spares sending the subjects that were counted.
         let own = json!({ "subjects_filter": Store::Queue.subject(&format!("*.*.{tenant}.>")), "offset": limit });
-        Ok(self.queue_count(json!({}), "/state/messages").await? >= limit
-            && self.queue_count(own, "/total").await? >= limit)
+        Ok(number(&self.ask("INFO", Store::Queue, json!({})).await?, "/state/messages") >= limit
+            && number(&self.ask("INFO", Store::Queue, own).await?, "/total") >= limit)
     }
 
     async fn announce(&self, group: &Scope, event: Bytes) -> Result<()> {
@@ -182,28 +165,21 @@ impl Backend for Nats {
             subscriptions
                 .push(self.nats.call(|| async { Ok(self.nats.client.subscribe(subject.clone()).await?) }).await?);
         }
-        Ok(Bell(stream::iter(subscriptions).flatten_unordered(None).map(drop).fuse().boxed()))
+        let (lanes, tickets) = (self.lanes.clone(), Store::Queue.bell(""));
+        let hear = move |ring: async_nats::Message| {
+            if let Some(ticket) = ring.subject.strip_prefix(&tickets).and_then(Ticket::parse) {
+                lanes.hear_of(ticket.lane);
+            }
+        };
+        let rings = stream::iter(subscriptions).flatten_unordered(None).map(hear).ready_chunks(RINGS_AT_ONCE);
+        Ok(Bell(rings.map(drop).fuse().boxed()))
     }
 }
 
 impl Nats {
     pub(crate) async fn connect(urls: &str, options: &NatsOptions, settings: &Settings) -> Result<Self> {
         let nats = Connection::open(urls, options, settings).await?;
-        Ok(Self { nats, lease: settings.lease, consumers: Mutex::default() })
-    }
-
-    /// Hands the reader back if it may have more.
-    async fn next_batch(&self, reader: PullConsumer) -> Result<(Vec<Stored>, Option<PullConsumer>)> {
-        // Not repeated: a batch that was lost on its way would be skipped.
-        let batch = self.nats.call_once(fetch(&reader, SCAN_BATCH)).await?;
-        let is_last = batch.len() < SCAN_BATCH;
-        if is_last {
-            let name = &reader.cached_info().name;
-            self.nats.jetstream.delete_consumer_from_stream(name, Store::Records.stream()).await.ok();
-        }
-        let record =
-            |message: &Message| stored(message.info().map_err(Error::internal)?.stream_sequence, &message.payload);
-        Ok((batch.iter().map(record).collect::<Result<_>>()?, (!is_last).then_some(reader)))
+        Ok(Self { nats, lanes: KnownLanes::default(), consumers_listed: OnceCell::new() })
     }
 
     /// False if the message expected another sequence number.
@@ -235,37 +211,26 @@ impl Nats {
         self.nats.call(get).await
     }
 
-    /// The number at `pointer` in the queue's `STREAM.INFO`.
-    async fn queue_count(&self, request: Value, pointer: &str) -> Result<u64> {
+    /// Removes the messages on the store's subjects that match `rest`, and says how many there were.
+    async fn purge(&self, store: Store, rest: &str) -> Result<u64> {
+        Ok(number(&self.ask("PURGE", store, json!({ "filter": store.subject(rest) })).await?, "/purged"))
+    }
+
+    /// Calls `STREAM.VERB` in JetStream's API.
+    async fn ask(&self, verb: &str, store: Store, request: Value) -> Result<Value> {
         let ask = || async {
-            let subject = format!("STREAM.INFO.{}", Store::Queue.stream());
+            let subject = format!("STREAM.{verb}.{}", store.stream());
             match self.nats.jetstream.request::<_, _, Response<Value>>(subject, &request).await? {
-                Response::Ok(info) => Ok(info.pointer(pointer).and_then(Value::as_u64).unwrap_or(0)),
+                Response::Ok(answer) => Ok(answer),
                 Response::Err { error } => Err(error.into()),
             }
         };
         self.nats.call(ask).await
     }
+}
 
-    /// NATS delivers without limit: the job's record counts attempts, so handing a job back costs it none.
-    async fn lane_consumer(&self, lane: &str) -> Fallible<PullConsumer> {
-        let config = pull::Config {
-            durable_name: Some(lane.replace('.', "-")),
-            filter_subject: Store::Queue.subject(&format!("{lane}.>")),
-            ack_wait: self.lease,
-            max_ack_pending: -1,
-            ..Default::default()
-        };
-        self.make_consumer(Store::Queue, config).await
-    }
-
-    async fn make_consumer(&self, store: Store, config: pull::Config) -> Fallible<PullConsumer> {
-        Ok(self.nats.jetstream.create_consumer_on_stream(config, store.stream()).await?)
-    }
-
-    fn consumers(&self) -> MutexGuard<'_, HashMap<String, PullConsumer>> {
-        self.consumers.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+fn number(answer: &Value, pointer: &str) -> u64 {
+    answer.pointer(pointer).and_then(Value::as_u64).unwrap_or(0)
 }
 
 /// What the consumer has now, without waiting for more.
@@ -273,7 +238,7 @@ async fn fetch(consumer: &PullConsumer, most: usize) -> Fallible<Vec<Message>> {
     consumer.fetch().max_messages(most).messages().await?.try_collect().await
 }
 
-fn chunk_subject(tenant: &str, sha256: &str, index: usize) -> String {
+fn chunk_subject(tenant: &str, sha256: &str, index: u64) -> String {
     Store::Blobs.subject(&format!("{tenant}.{sha256}.{index}"))
 }
 
@@ -281,16 +246,6 @@ fn filter(scope: &Scope) -> String {
     format!("{}>", scope.0)
 }
 
-fn delivery(lane: &str, message: &Message) -> Option<Delivery> {
-    let (key, round) = message.subject.strip_prefix(&Store::Queue.subject(&format!("{lane}.")))?.rsplit_once('.')?;
-    let ticket = Ticket { lane: lane.to_owned(), key: Key(key.to_owned()), round: round.parse().ok()? };
-    Some(Delivery { ticket, receipt: message.reply.as_ref()?.to_string() })
-}
-
-fn stored(revision: u64, payload: &[u8]) -> Result<Stored> {
-    let record = Record::decode(payload)?;
-    if record.format != FORMAT {
-        return Err(Error::internal(format!("a job is stored in format {}, which needs a later qanat", record.format)));
-    }
-    Ok(Stored { revision, record })
+fn stored(message: StreamMessage) -> Result<Stored> {
+    Ok(Stored { revision: message.sequence, record: Record::read(&message.payload)? })
 }

@@ -21,7 +21,7 @@ use crate::nats_server::NatsServer;
 /// The options' `name` is the order to follow, and the result echoes the order, then the network.
 pub(crate) const OBEY: Kind<File, File> = Kind::new("obey");
 
-pub(crate) struct Rig {
+pub(crate) struct Harness {
     pub(crate) jobs: Jobs,
     pub(crate) caller: Caller,
     pub(crate) channel: Channel,
@@ -31,6 +31,7 @@ pub(crate) struct Rig {
     pub(crate) release: CancellationToken,
     pub(crate) shutdown: CancellationToken,
     pub(crate) servers: Vec<NatsServer>,
+    folder: Option<tempfile::TempDir>,
 }
 
 pub(crate) fn settings() -> Settings {
@@ -65,16 +66,23 @@ pub(crate) async fn eventually(mut holds: impl AsyncFnMut() -> bool) {
     .await;
 }
 
-impl Rig {
+impl Harness {
     pub(crate) fn new(jobs: Jobs, servers: Vec<NatsServer>) -> Self {
         let caller = Caller::new("north", Permission::Submit).unwrap();
         let channel = Channel::in_memory(Gate::peers(None).guard(Routes::new(jobs.service()))).acting_for(&caller);
         let (release, shutdown) = Default::default();
-        Self { jobs, caller, channel, begun: Arc::default(), release, shutdown, servers }
+        Self { jobs, caller, channel, begun: Arc::default(), release, shutdown, servers, folder: None }
     }
 
     pub(crate) async fn in_memory(settings: Settings) -> Self {
         Self::new(Jobs::in_memory(settings), Vec::new())
+    }
+
+    pub(crate) async fn in_folder(settings: Settings) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let mut harness = Self::new(Jobs::in_folder(folder.path(), settings).unwrap(), Vec::new());
+        harness.folder = Some(folder);
+        harness
     }
 
     pub(crate) async fn on_nats(settings: Settings) -> Self {
@@ -141,6 +149,8 @@ fn obey(order: File, run: &Run, release: &CancellationToken) -> Result<Vec<File>
         "panic" => panic!("index out of range"),
         "abort" => std::process::abort(),
         "nap" => std::thread::sleep(Duration::from_millis(20)),
+        "threads" => return Ok(vec![File { name: rayon::current_num_threads().to_string(), ..File::default() }]),
+        "flood" => return Ok(vec![File { content: vec![7; 1 << 20].into(), ..File::default() }; 257]),
         "search" => {
             run.report(Progress { fraction: 0.5, ..Progress::default() });
             while !run.should_stop() && !release.is_cancelled() {

@@ -9,14 +9,14 @@ use qanat_registry::Registry;
 use tempfile::TempDir;
 use tonic::service::Routes;
 
-pub(crate) struct Rig {
+pub(crate) struct Harness {
     pub(crate) registry: Registry,
     /// Acts as an operator in the tenant `north`.
     pub(crate) channel: Channel,
     pub(crate) folder: TempDir,
 }
 
-impl Rig {
+impl Harness {
     pub(crate) fn new() -> Self {
         Self::open(TempDir::new().unwrap())
     }

@@ -36,7 +36,7 @@ pub(crate) struct Cluster {
     pub running: BTreeMap<String, Process>,
     pub folder: Folder,
     ports: BTreeMap<String, u16>,
-    settings: BTreeMap<String, String>,
+    pub(crate) settings: BTreeMap<String, String>,
 }
 
 impl Cluster {
@@ -67,6 +67,28 @@ impl Cluster {
     pub(crate) fn set(&mut self, name: &str, value: &str) -> &mut Self {
         self.settings.insert(format!("QANAT_{name}"), value.to_owned());
         self
+    }
+
+    pub(crate) fn unset(&mut self, name: &str) -> &mut Self {
+        self.settings.remove(&format!("QANAT_{name}"));
+        self
+    }
+
+    /// Turns tokens on, before any role starts. Clients are then the operator, unless they give `--token`.
+    pub(crate) fn with_tokens(&mut self) -> &mut Self {
+        const OPERATOR: &str = "the-operators-own-secret";
+        self.set("OPERATOR_TOKEN", OPERATOR).set("TOKEN", OPERATOR)
+    }
+
+    /// A new token with which `tenant` can administer its own.
+    pub(crate) fn token(&self, tenant: &str) -> String {
+        self.json(&format!("token create administer --tenant {tenant}"))["secret"].as_str().unwrap().to_owned()
+    }
+
+    /// What a process holds, without the program's own pages, which the system can drop. Linux only.
+    pub(crate) fn held_mb(&self, name: &str) -> f64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.running[name].0.id())).unwrap();
+        status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
     }
 
     pub(crate) fn set_scheme(&mut self, scheme: &str) -> &mut Self {
