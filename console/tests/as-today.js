@@ -3,20 +3,19 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { CHEAP, NIGHT, TOWER, downloaded, figure, file, firstRow, press, rig, sees, type } from "./rig.js";
+import { CHEAP, NIGHT, TOWER, downloaded, figure, file, firstRow, harness, press, sees, type } from "./harness.js";
 
 /** Gives the same files to the page and, as `today.inp` and `today.csv`, to the command line. */
 async function choose(page, network, prices) {
-  writeFileSync(join(rig.folder, "today.inp"), network);
-  writeFileSync(join(rig.folder, "today.csv"), prices);
+  writeFileSync(join(harness.folder, "today.inp"), network);
+  writeFileSync(join(harness.folder, "today.csv"), prices);
   await page.getByLabel("Choose files").setInputFiles([file("today.inp", network), file("today.csv", prices)]);
 }
 
 /** Presses a button, and returns the request that it submits, once the page shows the answer and its form. */
 async function submitted(page, button, method = "Schedule") {
-  const form = await page.locator("aside form").elementHandles();
   const [request] = await Promise.all([page.waitForRequest(new RegExp(`/${method}$`)), press(page, button)]);
-  await form[0]?.waitForElementState("hidden");
+  await figure(page, "Cost");
   await sees(page, "Conditions");
   return request.postDataJSON();
 }
@@ -24,7 +23,7 @@ async function submitted(page, button, method = "Schedule") {
 const rounded = (amount) => Number(amount.toFixed(2)) + 0;
 
 test("today's limits are kept by default, in a check too, and can be turned off", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     const lowestLimit = () => page.getByLabel("Tower lowest level").getAttribute("placeholder");
     await choose(page, TOWER, NIGHT);
     const first = await submitted(page, "Plan the day");
@@ -37,14 +36,17 @@ test("today's limits are kept by default, in a check too, and can be turned off"
     await page.getByLabel("Keep today’s limits").uncheck();
     await submitted(page, "Replan");
     assert.equal(await lowestLimit(), "0");
-    assert.equal(await figure(page, "Cost"), rounded((await rig.run("schedule today.inp --tariff today.csv")).cost));
+    assert.equal(
+      await figure(page, "Cost"),
+      rounded((await harness.run("schedule today.inp --tariff today.csv")).cost),
+    );
   }));
 
 test("the range of demand, the split of the saving and the lowest levels are the command line's", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     await choose(page, TOWER.replace("Village 10    10", "Village 10    20"), NIGHT);
     await submitted(page, "Plan the day");
-    const { baseline, demand_range, tanks } = await rig.run("plan today.inp --tariff today.csv");
+    const { baseline, demand_range, tanks } = await harness.run("plan today.inp --tariff today.csv");
     const [from, to] = [demand_range.lowest_factor, demand_range.highest_factor].map((it) => Math.round(100 * it));
     assert.match(demand_range.failure, /"Tower"/);
     await sees(page, `From ${from}% to ${to}% of the demand, no tank empties`);
@@ -61,18 +63,18 @@ test("where nothing is cheaper, the page and the report say to keep the controls
     await sees(page, "Keep your controls");
     assert.equal(await page.getByText(/This plan holds|Saving|Saved by cheaper hours|Lowest today/).count(), 0);
   };
-  await rig.visit("/", async (page) => {
+  await harness.visit("/", async (page) => {
     await choose(page, TOWER, CHEAP);
     await submitted(page, "Plan the day");
     await saysKeep(page);
     assert.match(await downloaded(page, "EPANET file"), /IF\s+NODE\s+Tower\s+BELOW/i);
   });
-  await rig.run("plan today.inp --tariff today.csv --report keep.html");
-  await rig.visit(pathToFileURL(join(rig.folder, "keep.html")).href, saysKeep, { offline: true });
+  await harness.run("plan today.inp --tariff today.csv --report keep.html");
+  await harness.visit(pathToFileURL(join(harness.folder, "keep.html")).href, saysKeep, { offline: true });
 });
 
 test("a model's fault is in plain sight, and so is the reason that no saving is claimed", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     await choose(page, TOWER.replace("Village 10 ", "Village 60 ").replaceAll(/ LINK Lift.*\n/g, ""), NIGHT);
     await submitted(page, "Plan the day");
     await sees(page, /A fault of the model: .*"Village" has no pressure/);
@@ -86,7 +88,7 @@ test("the weekday and the file's clock decide which demands are planned for", ()
   );
   const use = async (page) => {
     const cost = async (flags) =>
-      rounded((await rig.run(`plan today.inp --tariff today.csv --start 2027-01-17T00:00:00+01:00 ${flags}`)).cost);
+      rounded((await harness.run(`plan today.inp --tariff today.csv --start 2027-01-17T00:00:00+01:00 ${flags}`)).cost);
     await choose(page, week, NIGHT);
     await page.getByLabel("Start, in Europe/Oslo time").fill("2027-01-17T00:00");
     await submitted(page, "Plan the day");
@@ -104,11 +106,11 @@ test("the weekday and the file's clock decide which demands are planned for", ()
     await submitted(page, "Replan");
     assert.equal(await figure(page, "Cost"), await cost("--keep-file-clock"));
   };
-  return rig.visit("/", use, { timezoneId: "Europe/Oslo" });
+  return harness.visit("/", use, { timezoneId: "Europe/Oslo" });
 });
 
 test("the limits of a pump and a source, the cost of a start and the fallback reach the plan", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     await choose(page, TOWER, NIGHT);
     await submitted(page, "Plan the day");
     await page.getByText("More options").click();
@@ -134,20 +136,22 @@ test("the limits of a pump and a source, the cost of a start and the fallback re
   }));
 
 test("a price file in an unknown layout shows its columns, and is read once they are named", () =>
-  rig.visit(
+  harness.visit(
     "/",
     async (page) => {
       await choose(page, TOWER, "until,grid,spot\n06:00,5,100\n24:00,5,300\n");
-      await press(page, "Plan the day");
       await sees(page, `the file's columns are "until", "grid", "spot"`);
-      await page.getByText("How to read today.csv").click();
+      assert.doesNotMatch(await page.getByRole("alert").innerText(), /--/);
+      assert.equal(await page.getByLabel("Time column").getAttribute("aria-invalid"), "true");
       await type(page, "Price unit", "EUR/MWh");
       await type(page, "Time column", "until");
       await type(page, "Price column", "spot");
       await page.getByLabel("A time marks").selectOption("TIME_MARKS_END");
+      await type(page, "Hours to plan", "12");
+      await sees(page, "From 0.1 to 0.3 EUR per kWh, over 12 hours.");
       await submitted(page, "Plan the day");
-      const flags = "--price-unit EUR/MWh --time-column until --price-column spot --time-marks end";
-      const plan = await rig.run(`plan today.inp --tariff today.csv ${flags}`);
+      const flags = "--price-unit EUR/MWh --time-column until --price-column spot --time-marks end --hours 12";
+      const plan = await harness.run(`plan today.inp --tariff today.csv ${flags}`);
       assert.equal(await figure(page, "Cost"), rounded(plan.cost));
       const replan = await submitted(page, "Replan");
       assert.equal(replan.options.price_mappings[0].unit, "EUR/MWh");

@@ -1,10 +1,25 @@
-// Every browser test, on one server and one browser.
+// Every browser test, on the same servers and browser. The tests of one file run in turn, beside those of another.
 
 import { after, before, describe } from "node:test";
-import { rig } from "./rig.js";
+import { harness } from "./harness.js";
 
-describe("the console", async () => {
-  before(() => rig.start());
-  after(() => rig.stop());
-  for (const name of ["plan", "as-today", "editors", "safety", "reports", "fleet"]) await import(`./${name}.js`);
+const FILES = [
+  "plan",
+  "editors",
+  "as-today",
+  "restarts",
+  "reports",
+  "revisions",
+  "fleet",
+  "safety",
+  "charts",
+  "faults",
+  "phone",
+  "design",
+];
+
+describe("the console", { concurrency: 2 }, () => {
+  before(() => harness.start());
+  after(() => harness.stop());
+  for (const name of FILES) describe(name, { concurrency: 1 }, () => import(`./${name}.js`));
 });

@@ -2,21 +2,28 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { NIGHT, TOWER, downloaded, figure, file, press, rig, sees, type } from "./rig.js";
-
-async function plan(page, network = TOWER) {
-  await page.getByLabel("Choose files").setInputFiles([file("tower.inp", network), file("night.csv", NIGHT)]);
-  await press(page, "Plan the day");
-  await sees(page, "This plan holds");
-  await sees(page, "Conditions");
-}
+import {
+  NIGHT,
+  TOWER,
+  calls,
+  download,
+  downloaded,
+  figure,
+  file,
+  harness,
+  hold,
+  plan,
+  press,
+  sees,
+  type,
+} from "./harness.js";
 
 test("two files become the plan that the command line finds, and it outlasts a reload", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     await plan(page);
-    writeFileSync(join(rig.folder, "tower.inp"), TOWER);
-    writeFileSync(join(rig.folder, "night.csv"), NIGHT);
-    const expected = await rig.run("plan tower.inp --tariff night.csv");
+    writeFileSync(join(harness.folder, "tower.inp"), TOWER);
+    writeFileSync(join(harness.folder, "night.csv"), NIGHT);
+    const expected = await harness.run("plan tower.inp --tariff night.csv");
     assert.equal(await figure(page, "Cost"), Number(expected.cost.toFixed(2)));
     assert.equal(await figure(page, "Saving"), Number(expected.baseline.saving.toFixed(2)));
     assert.equal(await page.locator(".run").count(), expected.pumps[0].runs.length);
@@ -30,7 +37,7 @@ test("two files become the plan that the command line finds, and it outlasts a r
   }));
 
 test("a fault in a file is shown with its line and its cause", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     await page.getByLabel("Choose files").setInputFiles(file("tower.inp", TOWER.replace("HEAD lift", "HEAD lost")));
     assert.match(await page.getByRole("alert").innerText(), /tower\.inp, line 22: .*"lost"[^]*Lift +Well +Outlet/);
     assert.ok(await page.getByRole("button", { name: "Plan the day" }).isDisabled());
@@ -43,7 +50,7 @@ test("a fault in a file is shown with its line and its cause", () =>
   }));
 
 test("an outage that no plan survives names the tank, and a shorter one is planned round", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     await plan(page);
     await type(page, "Lift out from", "0");
     await type(page, "Lift out until", "24");
@@ -54,6 +61,9 @@ test("an outage that no plan survives names the tank, and a shorter one is plann
     await press(page, "Show the plan that breaks least");
     await sees(page, "This plan does not hold");
     assert.equal(await page.getByText("Saving", { exact: true }).count(), 0);
+    const failing = await download(page, "EPANET file");
+    assert.equal(failing.name, "tower-DOES-NOT-HOLD-plan.inp");
+    assert.match(failing.text, /^; THIS PLAN DOES NOT HOLD/);
 
     await type(page, "Lift out until", "3");
     await type(page, "Demand spread, %", "10");
@@ -64,7 +74,7 @@ test("an outage that no plan survives names the tank, and a shorter one is plann
   }));
 
 test("a run that is dragged or removed is checked, and going back undoes that", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     await plan(page);
     const cheapest = await figure(page, "Cost");
     const [run, plot] = [await page.locator(".run").last().boundingBox(), await page.locator(".rest").boundingBox()];
@@ -83,15 +93,74 @@ test("a run that is dragged or removed is checked, and going back undoes that", 
     assert.equal(await figure(page, "Cost"), cheapest);
   }));
 
-test("levels are typed and shown in the file's own units", () =>
-  rig.visit("/", async (page) => {
+test("levels are typed, shown and refused in the file's own units", () =>
+  harness.visit("/", async (page) => {
     await plan(
       page,
       TOWER.replace("LPS", "GPM").replace("Village 10    10", "Village -20 1").replace("40  45", "10  45"),
     );
     await sees(page, "Tank levels, ft");
+    await type(page, "Tower start level", "40");
+    await press(page, "Replan");
+    await sees(page, "“Tower start level” is 40 ft, and must be from 0 ft to 6 ft.");
+    assert.equal(await page.getByLabel("Tower start level").getAttribute("aria-invalid"), "true");
+
     await type(page, "Tower start level", "4");
     await press(page, "Replan");
     await figure(page, "Cost");
     assert.ok(Math.abs(JSON.parse(await downloaded(page, "JSON")).tanks[0].start_level_m - 4 * 0.3048) < 1e-9);
+
+    await page.getByRole("link", { name: "Network" }).click();
+    await page.getByLabel("Problem").selectOption("Pressure zones");
+    await type(page, "Least pressure, psi", "900", "Enter");
+    await sees(page, "under its minimum of 900 psi");
+  }));
+
+test("a moved run is checked under what the form says, and its link shows both in another browser", () =>
+  harness.visit("/", async (page) => {
+    await plan(page);
+    await type(page, "Lift out from", "0");
+    await page.keyboard.type("24");
+    await sees(page, "Your changes are not checked yet");
+    assert.ok(await page.getByText("This plan holds").isHidden());
+    assert.equal(await page.getByRole("button", { name: "EPANET file" }).count(), 0);
+
+    const release = await hold(page, "GetVerifyPlan");
+    await Promise.all([page.waitForRequest(/GetVerifyPlan/), page.locator(".run").last().press("ArrowLeft")]);
+    await type(page, "Search limit, s", "1", "");
+    release();
+    await page.getByText("This plan does not hold").waitFor();
+    await page.keyboard.type("5");
+    assert.equal(await page.getByLabel("Search limit, s").inputValue(), "15");
+
+    const moved = await page.locator(".run").last().getAttribute("title");
+    await harness.visit(page.url(), async (other) => {
+      await sees(other, "This plan does not hold");
+      assert.equal(await other.getByLabel("Lift out until").inputValue(), "24");
+      assert.equal(await other.locator(".run").last().getAttribute("title"), moved);
+    });
+  }));
+
+test("pressing Plan or Replan twice starts one job, and a limit to ease is named as the form names it", () =>
+  harness.visit("/", async (page) => {
+    const submitted = calls(page, "Schedule");
+    await page.getByLabel("Choose files").setInputFiles([file("tower.inp", TOWER), file("night.csv", NIGHT)]);
+    await page.getByRole("button", { name: "Plan the day" }).dblclick();
+    await sees(page, "Conditions");
+    assert.equal(submitted.length, 1);
+
+    await type(page, "Tower end level", "6");
+    await type(page, "Lift out from", "22");
+    await page.keyboard.type("24");
+    const release = await hold(page, "WatchJob");
+    await press(page, "Replan");
+    await page.keyboard.press("Enter");
+    await press(page, "Replan");
+    release();
+    assert.match(await page.getByRole("alert").innerText(), /Ease “Tower end level” by over 0\.3\d* m/);
+    assert.doesNotMatch(await page.getByRole("alert").innerText(), /--|_m\b/);
+    assert.equal(submitted.length, 2);
+
+    await page.getByRole("link", { name: "Start" }).click();
+    await sees(page, "tower.inp");
   }));

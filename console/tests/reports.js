@@ -3,11 +3,25 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { CHEAP, HOSTILE, NIGHT, TOWER, VARIANTS, figure, rig } from "./rig.js";
+import { CHEAP, HOSTILE, NIGHT, TOWER, VARIANTS, figure, harness, sees } from "./harness.js";
 
-/** Each command, a figure of its report, and the same figure in its JSON. */
+/** Each command, a figure of its report, the same figure in its JSON, and more that the report must say. */
 const REPORTS = [
-  ["schedule odd.inp --tariff prices.csv", "Cost", (found) => found.cost],
+  [
+    "schedule odd.inp --tariff prices.csv --demand-charge 2 --fallback",
+    "Cost",
+    (found) => found.cost,
+    "Demand charge",
+    "Fallback levels",
+    "Levels of the tanks",
+  ],
+  [
+    "backtest odd.inp --tariff prices.csv --hours 6 --step 60",
+    "Cost",
+    (found) => found.cost,
+    "Backtest: odd.inp",
+    "kWh per m³",
+  ],
   ["plan odd.inp --tariff prices.csv", "Saved by less energy", (found) => found.baseline.saving_from_energy],
   ["simulate odd.inp", "Energy", (found) => found.energy.kwh],
   [
@@ -17,9 +31,9 @@ const REPORTS = [
   ],
   ["fleet fleet.json --tariff prices.csv", "Cost", (found) => found.totals[0].cost],
   ["diagnose odd.inp", "Critical pipes", (found) => found.pipes.filter((it) => it.critical.length > 0).length],
-  ["zone shown/slope.inp --min-pressure 25 --valves 1", "Mean pressure", (found) => found.after.mean_pressure_m],
+  ["zone examples/slope.inp --min-pressure 25 --valves 1", "Mean pressure", (found) => found.after.mean_pressure_m],
   [
-    "size shown/slope.inp --design shown/slope-rehab.toml --catalog shown/catalog.csv --ages shown/slope-ages.csv",
+    "size examples/slope.inp --design examples/slope-rehab.toml --catalog examples/catalog.csv --ages examples/slope-ages.csv",
     "Cost",
     (found) => found.cost,
   ],
@@ -28,26 +42,26 @@ const REPORTS = [
     "Net present value",
     (found) => found.variants[0].net_present_value,
   ],
-  ["allocate shown/canal.toml", "Cost", (found) => found.cost],
-  ["dispatch shown/station.toml", "Power at first", (found) => found.power_kw],
+  ["allocate examples/canal.toml", "Cost", (found) => found.cost],
+  ["dispatch examples/station.toml", "Power at first", (found) => found.power_kw],
 ];
 
-for (const [command, label, expected] of REPORTS) {
+for (const [command, label, expected, ...texts] of REPORTS) {
   test(`the report of ${command.split(" ")[0]} opens offline`, async () => {
-    await rig.run("example shown");
-    writeFileSync(join(rig.folder, "odd.inp"), TOWER.replaceAll("Lift", HOSTILE).replaceAll("Tower", "</script>"));
-    writeFileSync(join(rig.folder, "prices.csv"), NIGHT);
-    writeFileSync(join(rig.folder, "cheap.csv"), CHEAP);
-    writeFileSync(join(rig.folder, "variants.json"), VARIANTS);
+    writeFileSync(join(harness.folder, "odd.inp"), TOWER.replaceAll("Lift", HOSTILE).replaceAll("Tower", "</script>"));
+    writeFileSync(join(harness.folder, "prices.csv"), NIGHT);
+    writeFileSync(join(harness.folder, "cheap.csv"), CHEAP);
+    writeFileSync(join(harness.folder, "variants.json"), VARIANTS);
     writeFileSync(
-      join(rig.folder, "fleet.json"),
+      join(harness.folder, "fleet.json"),
       JSON.stringify({ districts: [{ name: HOSTILE, network: "odd.inp" }] }),
     );
-    const found = await rig.run(`${command} --report report.html`);
+    const found = await harness.run(`${command} --report report.html`);
     const use = async (page) => {
       assert.ok(Math.abs((await figure(page, label)) - expected(found)) <= 0.5);
       assert.equal(await page.locator("img").count(), 0);
+      for (const text of texts) await sees(page, text);
     };
-    await rig.visit(pathToFileURL(join(rig.folder, "report.html")).href, use, { offline: true });
+    await harness.visit(pathToFileURL(join(harness.folder, "report.html")).href, use, { offline: true });
   });
 }

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { HOSTILE, NIGHT, TOWER, file, find, press, rig, sees, type } from "./rig.js";
+import { HOSTILE, NIGHT, TOWER, downloaded, figure, file, find, harness, press, sees, type } from "./harness.js";
 
 test("ids and names from files stay text", () =>
-  rig.visit("/", async (page) => {
+  harness.visit("/", async (page) => {
     const network = TOWER.replaceAll("Lift", HOSTILE).replaceAll("Tower", "__proto__");
     await page.getByLabel("Choose files").setInputFiles([file(`${HOSTILE}.inp`, network), file("night.csv", NIGHT)]);
     await press(page, "Plan the day");
@@ -21,7 +21,7 @@ test("ids and names from files stay text", () =>
   }));
 
 test("the page may parse no string as markup", () =>
-  rig.visit(
+  harness.visit(
     "/",
     (page) =>
       assert.rejects(
@@ -32,22 +32,31 @@ test("the page may parse no string as markup", () =>
   ));
 
 test("only the console's own files are served", async () => {
-  const statusOf = async (name) => (await fetch(`${rig.url}/console/${name}`)).status;
+  const statusOf = async (name) => (await fetch(`${harness.url}/console/${name}`)).status;
   assert.deepEqual(await Promise.all(["main.js", "..%2FCargo.toml", "examples/none"].map(statusOf)), [200, 404, 404]);
 });
 
-test("a server with tokens asks for one, and refuses a wrong one", async () => {
-  const secret = "a-token-for-this-test-alone";
+test("a wrong token is refused, work outlasts a token that is revoked, and signing out leaves nothing", async () => {
+  const first = await harness.newToken();
   const use = async (page) => {
-    await type(page, "Token", "a-guess");
-    await press(page, "Sign in");
+    await type(page, "Token", "not-a-token", "Enter");
     await sees(page, "The token was refused");
-    await type(page, "Token", secret);
-    await press(page, "Sign in");
-    await press(page, "Example station");
-    await sees(page, "Working points");
+    await type(page, "Token", first.secret, "Enter");
+    await press(page, "Add an intake by gate");
+    await type(page, "Id", "unsaved");
+    await figure(page, "Cost");
+
+    await harness.revoke(first);
+    await press(page, "Consumer");
+    await sees(page, "Your work stays as it is");
+    await type(page, "Token", harness.secret, "Enter");
+    await sees(page, "Demand met");
+    assert.equal(JSON.parse(await downloaded(page, "Download")).consumers[0].from, "unsaved");
+
+    page.once("dialog", (dialog) => dialog.accept());
     await press(page, "Sign out");
     await sees(page, "This server asks for a token");
+    assert.equal(await page.evaluate(() => sessionStorage.length), 0);
   };
-  await rig.visit(`${await rig.serve("--operator-token", secret)}/#/station`, use, { expected: /401/ });
+  await harness.visit("/#/canals", use, { expected: /401/, isSignedIn: false });
 });

@@ -22,6 +22,15 @@ declare namespace Api {
     line: number;
     element: string;
     message: string;
+    field?: FieldFault;
+  }
+  interface FieldFault {
+    name: string;
+    value?: number;
+    least?: number;
+    most?: number;
+    breach: string;
+    excess?: number;
   }
   interface Failure {
     kind: FailureKind;
@@ -362,6 +371,7 @@ declare namespace Api {
     idempotency_key: string;
     group: string;
     name: string;
+    urgent: boolean;
   }
   interface Job {
     id: string;
@@ -443,6 +453,12 @@ declare namespace Api {
   }
   interface RetryJobResponse {
     job: Job;
+  }
+  interface DeleteJobsRequest {
+    tenant: string;
+  }
+  interface DeleteJobsResponse {
+    deleted: string;
   }
   interface AnnouncePlansRequest {
     group: string;
@@ -1004,6 +1020,7 @@ declare namespace Api {
     name: string;
     chunk: string;
     size_bytes?: string;
+    expected_revision?: string;
   }
   interface PutRevisionResponse {
     revision: Revision;
@@ -1035,6 +1052,33 @@ declare namespace Api {
   interface ListRevisionsResponse {
     revisions: Revision[];
     next_page_token: string;
+  }
+  interface DeleteNameRequest {
+    kind: FileKind;
+    name: string;
+  }
+  interface DeleteNameResponse {
+    revisions: string;
+  }
+  interface DeleteTenantRequest {
+    tenant: string;
+    validate_only: boolean;
+  }
+  interface DeleteTenantResponse {
+    names: string;
+    plans: string;
+    tokens: string;
+  }
+  interface UploadPlanRequest {
+    part?: StoredPlan;
+  }
+  interface UploadPlanResponse {
+  }
+  interface DownloadPlanRequest {
+    job_id: string;
+  }
+  interface DownloadPlanResponse {
+    part?: StoredPlan;
   }
   interface PutPlanRequest {
     plan: StoredPlan;

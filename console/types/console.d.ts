@@ -5,6 +5,9 @@ type Child = Node | string | false | null | undefined | Child[];
 /** A message as a request has it: any field may be left out. */
 type DeepPartial<T> = T extends object ? { [Field in keyof T]?: DeepPartial<T[Field]> } : T;
 
+/** A table's column. */
+type Column<T> = [heading: string, cell: (entry: T) => Child, style?: "number" | "wide"];
+
 /** The limits that the console's form can set. */
 interface Limits {
   tanks?: Record<string, Record<string, number | undefined>>;
@@ -61,12 +64,20 @@ interface Layer {
   on: "nodes" | "links";
   /** One entry if it does not change. */
   times_s: number[];
+  /** The step to open at, if one matters most. */
+  first_step?: number;
   /** In the unit that is shown. NaN where there is none. */
   value(index: number, step: number): number;
+  /** For the series, where the colour shows only the size. */
+  signed?(index: number, step: number): number;
   unit: string;
   legend: { label: string; colour: string }[];
   /** The entry of the legend for a value. */
   classOf(value: number): number;
+  /** An element's value in words, where the number would say nothing. */
+  describe?(index: number): string;
+  /** Hears each time that the map shows. */
+  onTime?(time_s: number): void;
   /** Proposed equipment. */
   marks?: (Picked & { label: string })[];
 }
@@ -87,7 +98,7 @@ interface OpenFile {
 /** A row of the fleet's table. */
 interface District {
   name: string;
-  state: "failed" | "cancelled" | "running" | "queued" | "planned";
+  state: "failed" | "lost" | "unread" | "cancelled" | "running" | "queued" | "planned";
   note?: string;
   figures?: {
     currency: string;

@@ -3,17 +3,20 @@
 import { button, h } from "./lib/dom.js";
 import { moment } from "./lib/format.js";
 import { NetworkMap } from "./map/map.js";
+import { backtestView } from "./views/backtest.js";
 import { comparisonView } from "./views/comparison.js";
 import { diagnosisView, sizingView, zoningView } from "./views/design.js";
 import { fleetView } from "./views/fleet.js";
-import { allocationView, dispatchView } from "./views/irrigation.js";
+import { allocationView } from "./views/irrigation.js";
 import { heading } from "./views/parts.js";
 import { planView } from "./views/plan.js";
 import { riskView, simulationView } from "./views/simulation.js";
+import { dispatchView } from "./views/station.js";
 
 /** @type {Record<string, [title: string, view: (result: never, network: Api.Description) => View]>} */
 const KINDS = {
   schedule: ["Pump plan", planView],
+  backtest: ["Backtest", backtestView],
   fleet: ["Fleet", (districts) => fleetView(districts, Infinity)],
   simulate: ["Simulation", simulationView],
   risk: ["Risk", riskView],
@@ -28,6 +31,7 @@ const KINDS = {
 const { kind, subject, version, network, result } = JSON.parse(document.getElementById("content")?.textContent ?? "");
 const [title, view] = KINDS[kind];
 const { body, layers } = view(/** @type {never} */ (result), network);
+const { start } = result.outcome ?? result;
 document.title = `${title}: ${subject}`;
 document.body.append(
   h(
@@ -35,7 +39,7 @@ document.body.append(
     { class: "stack" },
     heading(
       document.title,
-      `${result.start ? `From ${moment(result.start)} on your clock. ` : ""}Made by qanat ${version}`,
+      `${start ? `From ${moment(start)} on your clock. ` : ""}Made by qanat ${version}`,
       button("Print", () => print()),
     ),
     network && new NetworkMap(network, layers ?? []).element,

@@ -2,21 +2,26 @@
 
 import { h, styled, svg } from "../lib/dom.js";
 import { significant } from "../lib/format.js";
+import { lastUpTo } from "./times.js";
 
 /**
  * @typedef {object} Series
  * @property {number[]} times_s
  * @property {number[]} values
+ * @property {string} [name] A word that tells it from the first series of its row.
  * @property {string} [style]
  * @property {boolean} [steps] Whether each value holds until the next time, or the end.
  * @property {number[]} [spreads] Half the width of a band round it.
  */
 
+/** In per cent of a row's height. Closer labels would overprint. */
+const LABEL_GAP = 24;
+
 /**
  * @param {object} chart
  * @param {string} chart.title
  * @param {string} chart.unit
- * @param {Series[]} chart.series The first is the one that is read out.
+ * @param {Series[]} chart.series
  * @param {number[]} [chart.limits]
  * @param {number} [chart.target] A value to end at.
  * @returns {import("./timeline.js").Row}
@@ -38,7 +43,9 @@ export function linesRow({ title, unit, series, limits = [], target }) {
       ? limits
       : [Math.abs(low) < 1e-4 * high ? 0 : low, high];
 
-  const draw = (/** @type {(time_s: number) => number} */ across) => {
+  const apart = labelled.filter((value, at) => at === 0 || Math.abs(down(value) - down(labelled[0])) >= LABEL_GAP);
+
+  const draw = (/** @type {import("./timeline.js").Scale} */ { across, to_s }) => {
     const rules = limits.map((limit) => svg("path", { class: "limit", d: `M0 ${down(limit)}H100` }));
     const shapes = series.toReversed().map((one) => shape(one, across, down));
     const summary = `${title}, from ${significant(low)} to ${significant(high)} ${unit}`;
@@ -51,8 +58,9 @@ export function linesRow({ title, unit, series, limits = [], target }) {
         rules,
         shapes,
       ),
-      labelled.map((value) => place(h("span", { class: "value" }, significant(value)), value)),
+      apart.map((value) => place(h("span", { class: "value" }, significant(value)), value)),
       target !== undefined &&
+        to_s >= (first.times_s.at(-1) ?? 0) &&
         place(h("i", { class: "target", title: `End level: ${significant(target)} ${unit}` }), target),
     ];
   };
@@ -61,8 +69,28 @@ export function linesRow({ title, unit, series, limits = [], target }) {
     note: unit,
     style: first.steps ? "steps" : "lines",
     draw,
-    read: (time_s) => `${significant(valueAt(first, time_s))} ${unit}`,
+    times_s: first.times_s,
+    read: (time_s) => series.filter((one) => one.style !== "unseen").map((one) => reading(one, time_s, unit)),
+    columns: series.flatMap((one) => columns(one, title, unit)),
   };
+}
+
+/** @param {Series} series @param {number} time_s @param {string} unit */
+function reading(series, time_s, unit) {
+  const value = significant(valueAt(series, time_s), 4);
+  const spread = series.spreads ? ` ± ${significant(valueAt({ ...series, values: series.spreads }, time_s), 2)}` : "";
+  return series.name ? `${series.name} ${value}` : `${value}${spread} ${unit}`;
+}
+
+/** @param {Series} series @param {string} title @param {string} unit @returns {import("./timeline.js").Row["columns"]} */
+function columns(series, title, unit) {
+  const [name, band] = [
+    `${title} ${series.name ?? ""}`.trim(),
+    series.spreads && { ...series, values: series.spreads },
+  ];
+  /** @type {(heading: string, own: Series) => import("./timeline.js").Row["columns"][0]} */
+  const column = (heading, own) => [`${heading}, ${unit}`, (time_s) => valueAt(own, time_s)];
+  return [column(name, series), ...(band ? [column(`${name} ±`, band)] : [])];
 }
 
 /** @param {Series} series @param {(time_s: number) => number} across @param {(value: number) => number} down */
@@ -72,7 +100,7 @@ function shape({ times_s, values, style = "main", steps, spreads }, across, down
   const known = [...values.keys()].filter((at) => Number.isFinite(values[at]));
   if (known.length === 0) return [];
   const hold = (/** @type {number} */ at) =>
-    steps ? `H${at + 1 < values.length ? across(times_s[at + 1]).toFixed(3) : 100}` : "";
+    steps ? `H${at + 1 < values.length ? across(times_s[at + 1]).toFixed(3) : Math.max(100, across(times_s[at]))}` : "";
   const line = known.map((at) => `${Number.isFinite(values[at - 1]) ? "L" : "M"}${point(at)}${hold(at)}`).join("");
   const band = spreads && [
     ...known.map((at) => point(at, spreads[at])),
@@ -87,7 +115,8 @@ function shape({ times_s, values, style = "main", steps, spreads }, across, down
 
 /** @param {Series} series @param {number} time_s */
 function valueAt({ times_s, values, steps }, time_s) {
-  const at = times_s.findLastIndex((own_s) => own_s <= time_s);
-  if (steps || at + 1 >= values.length) return values[at];
+  const at = lastUpTo(times_s, time_s);
+  if (at < 0) return NaN;
+  if (steps || times_s[at] === time_s || at + 1 >= values.length) return values[at];
   return values[at] + ((values[at + 1] - values[at]) * (time_s - times_s[at])) / (times_s[at + 1] - times_s[at]);
 }

@@ -5,6 +5,8 @@ import { fixed } from "../lib/format.js";
 
 /** @typedef {{step_s: number, end_s: number, onChange: (runs: Run[]) => void}} Editing */
 
+/** @typedef {import("./timeline.js").Scale} Scale */
+
 const HANDLE_PX = 8;
 
 /**
@@ -18,9 +20,11 @@ const HANDLE_PX = 8;
  * @returns {import("./timeline.js").Row}
  */
 export function runsRow({ title, runs, clock, others = [], outages = [], editing }) {
-  const draw = (/** @type {(time_s: number) => number} */ across) => {
+  const draw = (/** @type {Scale} */ scale) => {
+    const across = (/** @type {number} */ time_s) => Math.max(0, Math.min(100, scale.across(time_s)));
+    const isInView = (/** @type {Run} */ run) => run.end_s > scale.from_s && run.start_s < scale.to_s;
     const place = (/** @type {HTMLElement} */ bar, /** @type {Run} */ { start_s, end_s }) =>
-      styled(bar, { left: `${across(start_s)}%`, width: `${Math.min(100, across(end_s)) - across(start_s)}%` });
+      styled(bar, { left: `${across(start_s)}%`, width: `${across(end_s) - across(start_s)}%` });
     const bar = (/** @type {Run} */ run, /** @type {number} */ index) => {
       const speed = run.speed && run.speed !== 1 ? `${fixed(100 * run.speed, 0)}%` : "";
       const label = `${title} runs from ${clock(run.start_s)} to ${clock(run.end_s)}${speed && ` at ${speed}`}`;
@@ -29,18 +33,34 @@ export function runsRow({ title, runs, clock, others = [], outages = [], editing
       const element = h("button", { ...attributes, type: "button" }, speed);
       const preview = (/** @type {Run} */ moved) =>
         fill(place(element, moved), `${clock(moved.start_s)}–${clock(moved.end_s)}`);
-      makeEditable(element, runs, index, editing, preview);
+      makeEditable(element, runs, index, editing, scale, preview);
       return place(element, run);
     };
     return [
-      outages.map((run) => place(h("i", { class: "outage", title: "Out of service" }), run)),
-      others.map((run) => place(h("i", { class: "other" }), run)),
+      outages.filter(isInView).map((run) => place(h("i", { class: "outage", title: "Out of service" }), run)),
+      others.filter(isInView).map((run) => place(h("i", { class: "other" }), run)),
       editing &&
-        h("div", { class: "rest", ondblclick: (/** @type {MouseEvent} */ event) => addRun(event, runs, editing) }),
-      runs.map(bar),
+        h("div", {
+          class: "rest",
+          ondblclick: (/** @type {MouseEvent} */ event) => addRun(event, runs, editing, scale),
+        }),
+      runs.map((run, index) => isInView(run) && bar(run, index)),
     ];
   };
-  return { title, style: "runs", draw };
+  const speedAt = (/** @type {number} */ time_s) => {
+    const run = runs.find((it) => it.start_s <= time_s && time_s < it.end_s);
+    return run ? (run.speed ?? 1) : 0;
+  };
+  const state = (/** @type {number} */ speed) =>
+    speed === 0 ? "off" : speed === 1 ? "on" : `${fixed(100 * speed, 0)}%`;
+  return {
+    title,
+    style: "runs",
+    draw,
+    times_s: [],
+    read: (time_s) => [state(speedAt(time_s))],
+    columns: [[`${title}, speed`, speedAt]],
+  };
 }
 
 /**
@@ -48,9 +68,10 @@ export function runsRow({ title, runs, clock, others = [], outages = [], editing
  * @param {Run[]} runs
  * @param {number} index
  * @param {Editing} editing
+ * @param {Scale} scale
  * @param {(run: Run) => void} preview
  */
-function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview) {
+function makeEditable(element, runs, index, { step_s, end_s, onChange }, { from_s, to_s }, preview) {
   const run = runs[index];
   const [earliest_s, latest_s] = [runs[index - 1]?.end_s ?? 0, runs[index + 1]?.start_s ?? end_s];
   const moved = (/** @type {string} */ part, /** @type {number} */ by_s) => {
@@ -71,7 +92,7 @@ function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview
     const { left, right, width } = element.getBoundingClientRect();
     const handle = Math.min(HANDLE_PX, width / 3);
     const part = down.clientX - left < handle ? "start" : right - down.clientX < handle ? "end" : "whole";
-    const pixel_s = end_s / (element.parentElement?.clientWidth ?? 1);
+    const pixel_s = (to_s - from_s) / (element.parentElement?.clientWidth ?? 1);
     const dragged = (/** @type {PointerEvent} */ { clientX }) =>
       moved(part, step_s * Math.round(((clientX - down.clientX) * pixel_s) / step_s));
     element.setPointerCapture(down.pointerId);
@@ -79,6 +100,8 @@ function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview
     element.onpointerup = (up) => commit(dragged(up));
     element.onlostpointercapture = () => (element.onpointermove = element.onpointerup = null);
   };
+  // A phone has no Delete key.
+  element.ondblclick = () => onChange(runs.toSpliced(index, 1));
   element.onkeydown = (event) => {
     const direction = ["ArrowLeft", "", "ArrowRight"].indexOf(event.key) - 1;
     if (event.key === "Delete" || event.key === "Backspace") onChange(runs.toSpliced(index, 1));
@@ -88,9 +111,9 @@ function makeEditable(element, runs, index, { step_s, end_s, onChange }, preview
   };
 }
 
-/** An hour's run where the pointer is, or as much as fits. @param {MouseEvent} event @param {Run[]} runs @param {Editing} editing */
-function addRun(event, runs, { step_s, end_s, onChange }) {
-  const time_s = (end_s * event.offsetX) / /** @type {HTMLElement} */ (event.target).clientWidth;
+/** An hour's run where the pointer is, or as much as fits. @param {MouseEvent} event @param {Run[]} runs @param {Editing} editing @param {Scale} scale */
+function addRun(event, runs, { step_s, end_s, onChange }, { from_s, to_s }) {
+  const time_s = from_s + ((to_s - from_s) * event.offsetX) / /** @type {HTMLElement} */ (event.target).clientWidth;
   const index = runs.filter((run) => run.start_s <= time_s).length;
   const start_s = Math.max(runs[index - 1]?.end_s ?? 0, step_s * Math.floor(time_s / step_s));
   const run = { start_s, end_s: Math.min(start_s + step_s * Math.ceil(3600 / step_s), runs[index]?.start_s ?? end_s) };

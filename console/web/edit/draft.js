@@ -2,7 +2,8 @@
 
 import { button } from "../lib/dom.js";
 import { recall, remember } from "../lib/memory.js";
-import { afterClick } from "../lib/pointer.js";
+
+/** The revision in the registry that a draft was opened from, or last saved as. @typedef {Pick<Api.Revision, "name" | "revision">} Base */
 
 const MAX_UNDO = 100;
 
@@ -14,7 +15,7 @@ export class Draft {
   /** @type {(error: unknown) => void} */
   onError = () => {};
   /** Settles when the changes that were asked for have been made. */
-  pending = Promise.resolve();
+  pending = Promise.resolve(true);
   /** @type {string[]} */
   #past = [];
   /** @type {string[]} */
@@ -22,11 +23,12 @@ export class Draft {
   /** @type {string | undefined} */
   #saved;
 
-  /** @param {"network" | "scheme"} kind @param {string} name @param {string} text */
-  constructor(kind, name, text, isSaved = true) {
+  /** @param {"network" | "scheme"} kind @param {string} name @param {string} text @param {Base} [base] */
+  constructor(kind, name, text, base, isSaved = true) {
     this.kind = kind;
     this.name = name;
     this.text = text;
+    this.base = base;
     this.#saved = isSaved ? text : undefined;
     drafts.set(kind, this);
     this.#keep();
@@ -34,16 +36,20 @@ export class Draft {
 
   /** @param {Draft["kind"]} kind */
   static current(kind) {
-    /** @type {{name: string, text: string} | undefined} */
+    /** @type {{name: string, text: string, base?: Base} | undefined} */
     const kept = recall(kind);
-    return drafts.get(kind) ?? (kept && new Draft(kind, kept.name, kept.text, !recall(`${kind}.unsaved`)));
+    return drafts.get(kind) ?? (kept && new Draft(kind, kept.name, kept.text, kept.base, !recall(`${kind}.unsaved`)));
   }
 
-  /** Takes the place of the current one, unless the user would rather keep its edits. @param {Draft["kind"]} kind @param {string} name @param {string} text */
-  static open(kind, name, text) {
+  /** Takes the place of the current one, unless the user would rather keep its edits. @param {Draft["kind"]} kind @param {string} name @param {string} text @param {Base} [base] */
+  static open(kind, name, text, base) {
     const mayGo =
       !recall(`${kind}.unsaved`) || confirm(`Discard the edits to ${Draft.current(kind)?.name} that are not saved?`);
-    return mayGo ? new Draft(kind, name, text) : undefined;
+    return mayGo ? new Draft(kind, name, text, base) : undefined;
+  }
+
+  static areUnsaved() {
+    return Boolean(recall("network.unsaved") || recall("scheme.unsaved"));
   }
 
   get isSaved() {
@@ -57,16 +63,23 @@ export class Draft {
     this.#become(text);
   }
 
-  /** Makes a change that takes time, after those that were asked for before it. @param {(text: string) => Promise<string>} edit */
+  /** Makes a change that takes time, after those that were asked for before it, and says whether it was made. @param {(text: string) => Promise<string>} edit */
   update(edit) {
-    this.pending = this.pending
-      .then(async () => this.change(await edit(this.text)))
-      .catch((error) => this.onError(error));
+    const make = async () => {
+      try {
+        this.change(await edit(this.text));
+        return true;
+      } catch (error) {
+        this.onError(error);
+        return false;
+      }
+    };
+    return (this.pending = this.pending.then(make));
   }
 
-  /** @param {string} name @param {string} text */
-  markSaved(name, text) {
-    [this.name, this.#saved] = [name, text];
+  /** @param {Base} base @param {string} text */
+  markSaved({ name, revision }, text) {
+    [this.name, this.base, this.#saved] = [name, { name, revision }, text];
     this.#keep();
   }
 
@@ -105,11 +118,11 @@ export class Draft {
   #become(text) {
     this.text = text;
     this.#keep();
-    afterClick(() => this.onChange());
+    queueMicrotask(() => this.onChange());
   }
 
   #keep() {
-    remember(this.kind, { name: this.name, text: this.text });
+    remember(this.kind, { name: this.name, text: this.text, base: this.base });
     remember(`${this.kind}.unsaved`, !this.isSaved);
   }
 }

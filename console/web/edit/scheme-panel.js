@@ -2,11 +2,12 @@
 
 import { button, h } from "../lib/dom.js";
 import { HOUR_S } from "../lib/format.js";
-import { choice, field } from "../lib/forms.js";
+import { choice, field, standsFor, withInput } from "../lib/forms.js";
 import { SERIES, addConsumer, addStorage, addStructure, find, objectsOf, remove, rename } from "./scheme.js";
 
 /** Makes a change. If that returns an id, its object is selected. @typedef {(change: (scheme: Scheme) => string | void) => void} Edit */
 
+const MAX_PERIOD_H = 366 * 24;
 const FLOWS = [
   ["max_m3_s", "Most flow, m³/s"],
   ["min_m3_s", "Least flow, m³/s"],
@@ -37,6 +38,9 @@ const FIELDS = {
   consumers: [["demand_m3_s", "Demand, m³/s"], ...FLOWS, ["penalty", "Penalty"]],
 };
 
+/** What the panel calls each of the file's fields. */
+export const LABELS = Object.fromEntries(Object.values(FIELDS).flat());
+
 /** @param {Scheme} scheme @param {string} selected @param {Edit} edit */
 export function schemePanel(scheme, selected, edit) {
   const found = find(scheme, selected);
@@ -47,10 +51,10 @@ export function schemePanel(scheme, selected, edit) {
   const options = (/** @type {string} */ label, /** @type {string} */ name, /** @type {[string, string][]} */ all) =>
     field(
       label,
-      choice(all, `${object[name] ?? all[0][0]}`, (value) => set(name, value || undefined)),
+      choice(all, `${object[name] ?? all[0][0]}`, (value) => set(name, value || undefined), standsFor(`--${name}`)),
     );
   const numbers = FIELDS[found?.family ?? "scheme"].map(([name, label]) =>
-    numbersField(label, name, object[name], (value) => set(name, value)),
+    numbersField(label, name, object[name], found?.object.id, (value) => set(name, value)),
   );
   const hint =
     found?.family !== "storages" &&
@@ -71,11 +75,13 @@ export function schemePanel(scheme, selected, edit) {
   const storages = scheme.storages.map(({ id }) => /** @type {[string, string]} */ ([id, id]));
   const add = (/** @type {string} */ label, /** @type {(scheme: Scheme) => string} */ change) =>
     button(label, () => edit(change), { class: "small" });
-  const id = h("input", { value: selected, required: true });
-  id.onchange = () => {
-    id.setCustomValidity(objectsOf(scheme).some((it) => it.id === id.value) ? "Another object has this id" : "");
-    if (id.reportValidity()) edit((next) => (rename(next, selected, id.value), id.value));
-  };
+  const onchange = withInput((input) => {
+    const typed = input.value.trim();
+    const isTaken = typed !== selected && objectsOf(scheme).some((it) => it.id === typed);
+    input.setCustomValidity(isTaken ? "Another object has this id" : typed ? "" : "Type an id");
+    if (input.reportValidity()) edit((next) => (rename(next, selected, typed), typed));
+  });
+  const id = h("input", { value: selected, onchange });
   const joins = {
     storages: [],
     structures: [
@@ -115,29 +121,43 @@ export function schemePanel(scheme, selected, edit) {
   ];
 }
 
-/** @param {string} label @param {string} name @param {unknown} value @param {(value: number | number[] | undefined) => void} onValue */
-function numbersField(label, name, value, onValue) {
+/**
+ * @param {string} label
+ * @param {string} name
+ * @param {unknown} value
+ * @param {string | undefined} owner
+ * @param {(value: number | number[] | undefined) => void} onValue
+ */
+function numbersField(label, name, value, owner, onValue) {
   const [size, isList] = [/(?<!m3)_s$/.test(name) ? HOUR_S : 1, name === "periods_s"];
   const mayBeList = isList || SERIES.includes(name);
-  const input = h("input", {
-    value: [value ?? []]
-      .flat()
-      .map((it) => Number(it) / size)
-      .join(" "),
-    required: isList,
-  });
-  input.onchange = () => {
+  const faultOf = (/** @type {number[]} */ numbers) => {
+    if (!numbers.every(Number.isFinite) || (!mayBeList && numbers.length > 1))
+      return `Type ${mayBeList ? "numbers" : "a number"} such as 1.5, with a point for decimals`;
+    // The server would tell of these in seconds.
+    if (isList && numbers.some((it) => it < 1 || it > MAX_PERIOD_H * HOUR_S))
+      return `A period lasts over 0 h, and at most ${MAX_PERIOD_H} h`;
+    return size === HOUR_S && numbers[0] < 0 ? "A time cannot be negative" : "";
+  };
+  const onchange = withInput((input) => {
     const numbers = input.value
       .split(/,?\s+/)
       .filter(Boolean)
       .map((it) => Number(it) * size);
-    const isValid = numbers.every(Number.isFinite) && (mayBeList || numbers.length < 2);
-    input.setCustomValidity(
-      isValid ? "" : `Type ${mayBeList ? "numbers" : "a number"} such as 1.5, with a point for decimals`,
-    );
+    input.setCustomValidity(faultOf(numbers));
     if (input.reportValidity()) onValue(isList || numbers.length > 1 ? numbers : numbers[0]);
-  };
-  const element = field(label, input);
+  });
+  const shown = [value ?? []].flat().map((it) => Number((Number(it) / size).toPrecision(15)));
+  const element = field(
+    label,
+    h("input", {
+      value: shown.join(" "),
+      required: isList,
+      onchange,
+      ...standsFor(name, { owner }),
+      "data-phrase": owner && `${JSON.stringify(owner)}: ${name} `,
+    }),
+  );
   element.classList.toggle("whole", mayBeList);
   return element;
 }

@@ -1,6 +1,6 @@
 // Edits to a canal scheme. Each changes the scheme that it is given.
 
-import { freeId } from "./element.js";
+import { freeId } from "./additions.js";
 
 /** @typedef {"storages" | "structures" | "consumers"} Family */
 

@@ -2,6 +2,9 @@
 
 /** @typedef {Record<string, string | number | boolean | undefined | ((event: never) => unknown)>} Attributes */
 
+/** @type {WeakMap<EventTarget, Record<string, EventListener>>} */
+const listeners = new WeakMap();
+
 /**
  * An HTML element. An attribute whose value is a function, such as `onclick`, is a listener.
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -24,8 +27,8 @@ export function svg(tag, attributes = {}, ...children) {
 }
 
 /**
- * Replaces an element's children. If the focus was on one with a `data-key`, it moves to its successor, and so
- * does the selection in a text field.
+ * Replaces an element's children. If the focus was on one with a `data-key`, it moves to its successor.
+ * What may be typed in or clicked while it is redrawn needs `patch` instead.
  * @template {Element} E
  * @param {E} element
  * @param {Child[]} children
@@ -41,9 +44,7 @@ export function fill(element, ...children) {
   append(children);
   element.replaceChildren(fragment);
   const successor = key && element.querySelector(`[data-key="${CSS.escape(key)}"]`);
-  if (successor instanceof HTMLElement || successor instanceof SVGElement) successor.focus();
-  if (focused instanceof HTMLInputElement && successor instanceof HTMLInputElement && successor.type === "text")
-    successor.setSelectionRange(focused.selectionStart, focused.selectionEnd);
+  if (successor instanceof HTMLElement || successor instanceof SVGElement) successor.focus({ preventScroll: true });
   return element;
 }
 
@@ -74,8 +75,25 @@ export function button(label, onclick, attributes = {}) {
  */
 function assign(element, attributes) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") element.addEventListener(name.slice(2), /** @type {EventListener} */ (value));
+    if (typeof value === "function") listen(element, name.slice(2), /** @type {EventListener} */ (value));
     else if (value !== undefined && value !== false) element.setAttribute(name, value === true ? "" : String(value));
   }
   return element;
+}
+
+/** Gives `element` the listeners that `model` was built with, in place of its own. @param {Element} model @param {Element} element */
+export function copyListeners(model, element) {
+  listeners.delete(element);
+  for (const [type, listener] of Object.entries(listeners.get(model) ?? {})) listen(element, type, listener);
+}
+
+/** @param {Element} element @param {string} type @param {EventListener} listener */
+function listen(element, type, listener) {
+  listeners.set(element, { ...listeners.get(element), [type]: listener });
+  element.addEventListener(type, dispatch);
+}
+
+/** @this {Element} @param {Event} event */
+function dispatch(event) {
+  listeners.get(this)?.[event.type]?.(event);
 }

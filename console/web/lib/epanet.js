@@ -1,6 +1,6 @@
 // The version of EPANET that this tab's networks are read as.
 
-import { choice, field } from "./forms.js";
+import { choice, field, standsFor } from "./forms.js";
 import { recall, remember } from "./memory.js";
 
 /** @returns {string} */
@@ -23,5 +23,5 @@ export function epanetField(onChoice) {
     remember("epanet", version);
     onChoice();
   };
-  return field("Read the network as EPANET", choice(versions, chosen(), choose));
+  return field("Read the network as EPANET", choice(versions, chosen(), choose, standsFor("--epanet")));
 }

@@ -1,23 +1,47 @@
 // Files on their way between the user, the browser and the server.
 
-import { receive, send } from "./api.js";
-import { h } from "./dom.js";
+import { ownFile, send } from "./api.js";
+import { keep, kept } from "./store.js";
+
+/** What each upload holds, for a server that has lost it. @type {WeakMap<Api.Upload, Blob>} */
+const contents = new WeakMap();
 
 /** Uploads a file as it is. @param {string} name @param {Blob} content @returns {Promise<OpenFile>} */
 export async function openFile(name, content) {
-  /** @type {Api.Input} */
-  const input = await send("JobService/UploadFile", { name }, content);
-  return { name, input, text: await textOf(content) };
+  // A file on disk cannot be read again once it has changed.
+  const copy = new Blob([await content.arrayBuffer()]);
+  /** @type {Api.Input & {upload: Api.Upload}} */
+  const input = await send("JobService/UploadFile", { name }, copy);
+  contents.set(input.upload, copy);
+  return { name, input, text: await textOf(copy) };
+}
+
+/** Keeps a request's files beyond this page, so that another can send it again. @param {object} request */
+export async function keepFiles(request) {
+  for (const upload of uploadsIn(request))
+    if (contents.has(upload)) await keep(`file.${upload.sha256}`, contents.get(upload));
+}
+
+/** Sends a request's files again, and returns the names of those that the browser does not have. @param {object} request */
+export async function uploadAgain(request) {
+  const missing = [];
+  for (const upload of uploadsIn(request)) {
+    const content = contents.get(upload) ?? (await kept(`file.${upload.sha256}`));
+    if (content) await send("JobService/UploadFile", { name: upload.name }, content);
+    else missing.push(upload.name);
+  }
+  return missing;
+}
+
+/** @param {unknown} message @returns {Api.Upload[]} */
+function uploadsIn(message) {
+  if (typeof message !== "object" || message === null) return [];
+  return "sha256" in message ? [/** @type {Api.Upload} */ (message)] : Object.values(message).flatMap(uploadsIn);
 }
 
 /** @param {string} name */
 export async function example(name) {
-  return new File([await (await fetch(`console/examples/${name}`)).blob()], name);
-}
-
-/** @param {string} kind @param {Api.Revision} revision */
-export async function fromRegistry(kind, { name, revision }) {
-  return new File([await receive("RegistryService/GetRevision", { kind, reference: `${name}@${revision}` })], name);
+  return new File([await ownFile(`examples/${name}`)], name);
 }
 
 /** A small file, to go in a request. @param {string} name @param {string} text */
@@ -29,13 +53,6 @@ export function inline(name, text) {
 /** A result's exported file. @param {string[]} pieces Each in base64. */
 export function joined(pieces) {
   return new Blob(pieces.map((piece) => Uint8Array.from(atob(piece), (letter) => letter.charCodeAt(0))));
-}
-
-/** @param {string} name @param {Blob} content */
-export function download(name, content) {
-  const href = URL.createObjectURL(content);
-  h("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 /** Without its folders and its extension. @param {string} path */

@@ -21,10 +21,10 @@ export function fixed(value, decimals) {
   return format.format(Math.abs(value) < 0.5 / 10 ** decimals ? 0 : value).replace("-", "−");
 }
 
-/** About three significant digits. @param {number} value */
-export function significant(value) {
+/** With about so many significant digits. @param {number} value */
+export function significant(value, digits = 3) {
   const size = Math.abs(value);
-  const decimals = size < 1e-5 ? 0 : Math.min(5, Math.max(0, 2 - Math.floor(Math.log10(size))));
+  const decimals = size < 1e-5 ? 0 : Math.min(5, Math.max(0, digits - 1 - Math.floor(Math.log10(size))));
   return fixed(value, decimals).replace(/(\.\d*[1-9])0+$|\.0+$/, "$1");
 }
 
@@ -39,8 +39,8 @@ export function money(amount, currency) {
 }
 
 /** A value in SI, in a file's own unit. @param {number} value @param {Api.Unit} unit */
-export function measure(value, unit) {
-  return `${significant(value / unit.size)} ${unit.symbol}`;
+export function measure(value, unit, digits = 3) {
+  return `${significant(value / unit.size, digits)} ${unit.symbol}`;
 }
 
 /** @param {number} number @param {string} noun */
@@ -48,12 +48,17 @@ export function count(number, noun) {
   return `${fixed(number, 0)} ${noun}${number === 1 ? "" : "s"}`;
 }
 
+/** An id with no letter would read as a quantity, as in "2 ft". @param {string} kind @param {string} id */
+export function named(kind, id) {
+  return /\p{L}/u.test(id) ? id : `${kind} ${id}`;
+}
+
 /** Hours and minutes from the start. @param {number} time_s */
 export function elapsed(time_s) {
   return `${Math.floor(time_s / HOUR_S)}:${String(Math.floor(time_s / 60) % 60).padStart(2, "0")}`;
 }
 
-/** What a plan's local clock shows at a time, with the day if the plan is longer than one. @param {Api.Plan} plan */
+/** What a plan's local clock shows at a time, with the day if the plan is longer than one. @param {Pick<Api.Plan, "clock" | "duration_s">} plan */
 export function clockOf(plan) {
   return (/** @type {number} */ time_s) => {
     const reading = plan.clock.findLast((it) => it.time_s <= time_s) ?? { time_s: 0, clock_s: 0 };

@@ -50,52 +50,98 @@ export function inUnit(value, size) {
   return value === undefined ? undefined : value / size;
 }
 
-/** @param {[value: string, label: string][]} options @param {string} chosen @param {(value: string) => unknown} [onChoice] */
-export function choice(options, chosen, onChoice) {
-  const select = h(
-    "select",
-    {},
-    options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)),
-  );
-  select.addEventListener("change", () => onChoice?.(select.value));
-  return select;
+/**
+ * The attributes by which a failure finds an input, and words its numbers.
+ * @param {string} names Its flag and its field, with spaces between.
+ * @param {{owner?: string, unit?: Api.Unit}} [more] The element or the file that it belongs to, and its unit.
+ */
+export function standsFor(names, { owner, unit } = {}) {
+  return { "data-field": names, "data-owner": owner, "data-unit": unit?.symbol, "data-size": unit?.size };
 }
 
-/** A button that asks for files. @param {string} label @param {(files: File[]) => unknown} onFiles @param {boolean} [multiple] */
-export function filePicker(label, onFiles, multiple = false) {
-  const input = h("input", { type: "file", class: "unseen", multiple });
-  input.addEventListener("change", () => {
+/** Marks an input, and brings it out of any fold, until it is typed in. @param {HTMLElement} input */
+export function markInvalid(input) {
+  input.ariaInvalid = "true";
+  input.addEventListener("input", () => (input.ariaInvalid = null), { once: true });
+  for (let fold = input.closest("details"); fold; fold = fold.parentElement?.closest("details") ?? null)
+    fold.open = true;
+}
+
+/** A listener that is given its input, as one that is patched needs. @param {(input: HTMLInputElement) => unknown} listener */
+export function withInput(listener) {
+  return (/** @type {Event} */ event) => listener(/** @type {HTMLInputElement} */ (event.target));
+}
+
+/**
+ * @param {[value: string, label: string][]} options
+ * @param {string} chosen
+ * @param {(value: string) => unknown} [onChoice]
+ * @param {import("./dom.js").Attributes} [attributes]
+ */
+export function choice(options, chosen, onChoice, attributes) {
+  return h(
+    "select",
+    { onchange: withInput(({ value }) => onChoice?.(value)), ...attributes },
+    options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)),
+  );
+}
+
+/** A list of things to do, which goes back to its title. @param {string} title @param {string} label @param {[value: string, label: string][]} options @param {(value: string) => unknown} onChoice */
+export function menu(title, label, options, onChoice) {
+  const onchange = withInput((select) => {
+    const { value } = select;
+    select.value = "";
+    if (value) onChoice(value);
+  });
+  return choice([["", title], ...options], "", undefined, { onchange, "aria-label": label });
+}
+
+/** A button that asks for files. @param {string} label @param {(files: File[]) => unknown} onFiles @param {import("./dom.js").Attributes} [attributes] */
+export function filePicker(label, onFiles, attributes) {
+  const onchange = withInput((input) => {
     const files = Array.from(input.files ?? []);
     input.value = "";
     if (files.length > 0) onFiles(files);
   });
-  return h("label", { class: "button" }, label, input);
-}
-
-/** A form that stays on the page. @param {(event: SubmitEvent) => unknown} onSubmit @param {Child[]} children */
-export function form(onSubmit, ...children) {
-  const onsubmit = (/** @type {SubmitEvent} */ event) => {
-    event.preventDefault();
-    onSubmit(event);
-  };
-  return h("form", { onsubmit }, children);
+  return h("label", { class: "button" }, label, h("input", { type: "file", class: "unseen", onchange, ...attributes }));
 }
 
 /**
- * For a panel that is redrawn when a job ends, which must not take away what is half typed.
- * @param {HTMLElement} panel
- * @param {() => void} onDone Called when typing ends, if the function that is returned found it under way.
- * @returns {() => boolean} Whether a field has been typed in, and not yet left or entered.
+ * A form that stays on the page. Pressing its button again does nothing in a double click, nor while `onSubmit` is at
+ * work and nothing has been typed since.
+ * @param {(event: SubmitEvent) => unknown} onSubmit
+ * @param {Child[]} children
  */
-export function watchTyping(panel, onDone) {
-  let [isTyping, wasAsked] = [false, false];
-  const end = () => {
-    if (wasAsked) onDone();
-    isTyping = wasAsked = false;
+export function form(onSubmit, ...children) {
+  /** @type {SubmitEvent | undefined} */
+  let underWay;
+  const onsubmit = async (/** @type {SubmitEvent} */ event) => {
+    event.preventDefault();
+    if (underWay?.submitter === event.submitter) return;
+    underWay = event;
+    try {
+      await onSubmit(event);
+    } finally {
+      if (underWay === event) underWay = undefined;
+    }
   };
-  panel.addEventListener("input", () => (isTyping = true));
-  for (const type of ["change", "focusout"]) panel.addEventListener(type, end);
-  return () => (wasAsked = isTyping);
+  const onclick = (/** @type {MouseEvent} */ event) =>
+    event.detail > 1 && event.target instanceof HTMLButtonElement && event.preventDefault();
+  return h("form", { onsubmit, onclick, oninput: () => (underWay = undefined) }, children);
+}
+
+/** The same guard for buttons outside a form. Those that share one wait for each other. */
+export function pressGuard() {
+  let isBusy = false;
+  return (/** @type {() => unknown} */ work) => async (/** @type {MouseEvent} */ event) => {
+    if (isBusy || event.detail > 1) return;
+    isBusy = true;
+    try {
+      await work();
+    } finally {
+      isBusy = false;
+    }
+  };
 }
 
 /** Shows one panel at a time. @param {Record<string, () => Child>} panels @param {() => void} [onSwitch] */

@@ -6,15 +6,18 @@ import { significant, fixed, roundStep } from "../lib/format.js";
 const SCALE = ["#8fbcdd", "#4a8fc7", "#2c4f9e", "#7a3b92", "#c2417a", "#ec8410"];
 const ZONES = ["#0b6299", "#e69f00", "#7a3b92", "#56b4e9", "#b3400b", "#2a9d8f", "#e08fc0", "#55606b"];
 const SAMPLES = 4000;
+/** More rings and labels than these would hide the map. */
+const MAX_MARKS = 40;
 
 /**
  * A layer in classes of equal width, which span nearly all of its values.
- * @param {Pick<Layer, "name" | "on" | "unit" | "value" | "marks"> & {size: number, times_s?: number[], breaks?: number[], lowIsBad?: boolean}} layer
- * `size` is the number of nodes or links.
+ * @param {Pick<Layer, "name" | "on" | "unit" | "value" | "signed" | "marks" | "first_step"> & {size: number, times_s?: number[], breaks?: number[], lowIsBad?: boolean, setsScale?: (index: number) => boolean}} layer
+ * `size` is the number of nodes or links, and `setsScale` picks those whose values the classes span.
  * @returns {Layer}
  */
-export function graded({ size, times_s = [0], breaks, lowIsBad, ...layer }) {
-  const bounds = breaks ?? evenBreaks(layer.value, size, times_s.length);
+export function graded({ size, times_s = [0], breaks, lowIsBad, setsScale = () => true, ...layer }) {
+  const bounds =
+    breaks ?? evenBreaks((index, step) => (setsScale(index) ? layer.value(index, step) : NaN), size, times_s.length);
   const colours = [...bounds, 0].map(
     (_, at) => SCALE[Math.round((at * (SCALE.length - 1)) / Math.max(1, bounds.length))],
   );
@@ -31,6 +34,31 @@ export function graded({ size, times_s = [0], breaks, lowIsBad, ...layer }) {
 /** A layer's twin, on the same scale. @param {Layer} layer @param {string} name @param {Layer["value"]} value @returns {Layer} */
 export function twin(layer, name, value) {
   return { ...layer, name, value, marks: undefined };
+}
+
+/**
+ * Some links in a colour of their own, and each with its label if they are few.
+ * @param {string} name
+ * @param {[others: string, chosen: string]} meanings
+ * @param {(string | undefined)[]} labels For each link, if it is one of them.
+ * @returns {Layer}
+ */
+export function singledOut(name, [others, chosen], labels) {
+  const marks = labels.flatMap((label, index) => (label ? { on: /** @type {const} */ ("links"), index, label } : []));
+  return {
+    name,
+    on: "links",
+    unit: "",
+    times_s: [0],
+    legend: [
+      { colour: SCALE[0], label: others },
+      { colour: SCALE[SCALE.length - 1], label: chosen },
+    ],
+    value: (link) => Number(labels[link] !== undefined),
+    classOf: (value) => value,
+    describe: (link) => labels[link] ?? "no",
+    marks: marks.length <= MAX_MARKS ? marks : undefined,
+  };
 }
 
 /**

@@ -12,7 +12,7 @@
 /** A place is drawn at `x + scale * place.x`, `y - scale * place.y`. @typedef {{x: number, y: number, scale: number}} Camera */
 
 const [INK, PLAIN, ACCENT] = ["#1b2733", "#aab5bf", "#b3400b"];
-const REACH_PX = 12;
+const [REACH_PX, RING_PX, LABEL_OFFSET_PX] = [12, 10, 14];
 /** With more in view than these, junctions are left out, and the names of tanks and reservoirs. */
 const [MAX_JUNCTIONS, MAX_NAMES] = [1500, 30];
 
@@ -28,6 +28,7 @@ export function paint(pen, scene, camera, { width, height }) {
   const route = (/** @type {number} */ index) => course(network.links[index], points, camera);
   const isSparse = visible.length < MAX_JUNCTIONS;
 
+  pen.font = `600 12px ${getComputedStyle(pen.canvas).fontFamily}`;
   const lines = new Batches();
   network.links.forEach(({ from_node, to_node, vertices }, index) => {
     const [a, b] = [points[from_node], points[to_node]];
@@ -48,8 +49,22 @@ export function paint(pen, scene, camera, { width, height }) {
 
   paintEquipment(pen, network, points, visible, (index) => middle(route(index)), isSparse);
   const centre = (/** @type {Picked} */ { on, index }) => (on === "nodes" ? points[index] : middle(route(index)));
-  for (const mark of layer?.marks ?? []) ring(pen, centre(mark), ACCENT, mark.label);
-  if (selected) ring(pen, centre(selected), INK, "");
+  paintMarks(
+    pen,
+    (layer?.marks ?? []).map((mark) => ({ ...centre(mark), label: mark.label })),
+  );
+  if (selected) ring(pen, centre(selected), INK);
+}
+
+/** A label that would run into another mark waits for a closer zoom: "8 in" twice can read "88 in". @param {CanvasRenderingContext2D} pen @param {(Api.MapPoint & {label: string})[]} marks */
+function paintMarks(pen, marks) {
+  for (const mark of marks) ring(pen, mark, ACCENT);
+  for (const mark of marks) {
+    const end = mark.x + LABEL_OFFSET_PX + pen.measureText(mark.label).width + RING_PX;
+    const isInTheWay = (/** @type {Api.MapPoint} */ { x, y }) =>
+      x >= mark.x && x < end && Math.abs(y - mark.y) < LABEL_OFFSET_PX;
+    if (!marks.some((other) => other !== mark && isInTheWay(other))) write(pen, mark, mark.label, ACCENT);
+  }
 }
 
 /** What is nearest a point of the screen, with nodes before links. @param {Scene} scene @param {Camera} camera @param {Api.MapPoint} at @returns {Picked | undefined} */
@@ -136,25 +151,23 @@ function paintEquipment(pen, { nodes, links }, points, visible, middleOf, isSpar
     write(pen, points[node], nodes[node].id, INK);
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Api.MapPoint} at @param {string} colour @param {string} label */
-function ring(pen, at, colour, label) {
+/** @param {CanvasRenderingContext2D} pen @param {Api.MapPoint} at @param {string} colour */
+function ring(pen, at, colour) {
   const path = new Path2D();
-  circle(path, at, 10);
+  circle(path, at, RING_PX);
   Object.assign(pen, { strokeStyle: colour, lineWidth: 2.5 }).stroke(path);
-  write(pen, at, label, colour);
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {Api.MapPoint} at @param {string} text @param {string} colour */
 function write(pen, { x, y }, text, colour) {
   Object.assign(pen, {
-    font: `600 12px ${getComputedStyle(pen.canvas).fontFamily}`,
     strokeStyle: "#fff",
     fillStyle: colour,
     lineWidth: 4,
     lineJoin: "round",
   });
-  pen.strokeText(text, x + 14, y + 4);
-  pen.fillText(text, x + 14, y + 4);
+  pen.strokeText(text, x + LABEL_OFFSET_PX, y + 4);
+  pen.fillText(text, x + LABEL_OFFSET_PX, y + 4);
 }
 
 /** @param {Api.MapPoint} place @param {Camera} camera */

@@ -1,31 +1,36 @@
 // A fleet as it is planned, and the plans that the registry has kept.
 
 import { Activity, failure } from "../lib/activity.js";
-import { call, isKind, stream } from "../lib/api.js";
+import { call } from "../lib/api.js";
 import { button, fill, h } from "../lib/dom.js";
-import { stem } from "../lib/files.js";
+import { openFile } from "../lib/files.js";
 import { moment } from "../lib/format.js";
-import { choice, field } from "../lib/forms.js";
-import { pause, result, callJob } from "../lib/jobs.js";
-import { afterClick } from "../lib/pointer.js";
+import { choice, field, filePicker, pressGuard } from "../lib/forms.js";
+import { callJob } from "../lib/jobs.js";
+import { recall, remember } from "../lib/memory.js";
+import { patch } from "../lib/patch.js";
 import { fleetView } from "../views/fleet.js";
 import { card, heading, table } from "../views/parts.js";
+import { Fleet, districtOf } from "./fleet-districts.js";
+import { nameOf } from "./plan-inputs.js";
 
+/** @typedef {import("./fleet-districts.js").Member} Member */
 /** @typedef {{jobs: Api.Job[], next_page_token: string}} JobPage */
 
-const REDRAW_MS = 300;
+const REDRAW_MS = 150;
 
 /** @type {Page} */
 export async function fleetPage(root, wanted, signal) {
   const { jobs } = /** @type {JobPage} */ (await call("JobService/ListJobs", { page_size: 1000 }, signal));
   const groups = [
-    ...new Set([...jobs.filter((job) => job.kind === "schedule").map((job) => job.group), wanted]),
+    ...new Set([...jobs.filter((job) => job.kind === "schedule").map((job) => job.group), wanted, recall("fleet")]),
   ].filter(Boolean);
   const [group, live, earlier] = [wanted || groups[0], h("div", { class: "stack" }), h("div")];
+  if (group) remember("fleet", group);
   const picker = choice(
     groups.map((name) => [name, name]),
     group,
-    (name) => (location.hash = `#/fleet/${encodeURIComponent(name)}`),
+    (name) => (location.hash = fleetLink(name)),
   );
   const advice = h(
     "p",
@@ -49,105 +54,90 @@ export async function fleetPage(root, wanted, signal) {
   await Promise.all([listEarlier(earlier, [], "", signal), group && follow(live, group, signal)]);
 }
 
+/** @param {string} group */
+function fleetLink(group) {
+  return `#/fleet/${encodeURIComponent(group)}`;
+}
+
 /** @param {HTMLElement} root @param {string} group @param {AbortSignal} signal */
 async function follow(root, group, signal) {
-  const jobs = /** @type {Map<string, Api.Job>} */ (new Map());
-  const outcomes = /** @type {Map<string, Partial<District>>} */ (new Map());
-  const [activity, link, view] = [new Activity(), h("div"), h("div", { class: "stack" })];
-  let [limit, timer, reading] = [100, 0, Promise.resolve()];
-  fill(root, link, activity.element, view);
+  const [following, sending, view, guard] = [
+    new Activity(),
+    new Activity(),
+    h("div", { class: "stack" }),
+    pressGuard(),
+  ];
+  let [limit, timer, isListed] = [100, 0, false];
+  const redraw = () => void (timer ||= setTimeout(draw, REDRAW_MS));
+  const fleet = new Fleet(group, signal, redraw);
 
-  const applyToAll = (/** @type {"Cancel" | "Retry"} */ verb, /** @type {Api.Job[]} */ chosen) =>
-    activity.run("Sending", async () => {
-      for (const job of chosen) await callJob(verb, job.id);
+  /** @param {Member} member */
+  const act = async (member) => {
+    const verb = verbFor(member);
+    if (member.outcome?.state === "unread") fleet.read(member);
+    else if (member.isGone && member.inputs) await fleet.submit(member.inputs);
+    else if (verb) await callJob(verb, member.job.id);
+  };
+  const press = (/** @type {"Cancel" | "Retry"} */ verb, /** @type {Member[]} */ members) =>
+    guard(() =>
+      sending.run("Sending", async () => {
+        for (const member of members) if (verbFor(member) === verb) await act(member);
+      }),
+    );
+  /** The district keeps its name, prices and options. @param {import("./plan-inputs.js").PlanInputs} inputs @param {File} file */
+  const replace = (inputs, file) =>
+    sending.run("Sending", async () => {
+      const network = { ...inputs.request.network, ...(await openFile(file.name, file)).input };
+      await fleet.submit({ ...inputs, request: { ...inputs.request, network } });
     });
-  const draw = () => {
+  const row = (/** @type {Member} */ member) => {
+    const [district, verb, { job, inputs }] = [districtOf(member), verbFor(member), member];
+    const named = (/** @type {string} */ label) => ({
+      "data-key": `${label} ${job.id}`,
+      "aria-label": `${label} ${district.name}`,
+    });
+    const isBroken = ["failed", "cancelled", "lost"].includes(district.state);
+    const action = h(
+      "span",
+      { class: "row district-actions" },
+      verb && button(verb, press(verb, [member]), named(verb)),
+      isBroken && inputs && filePicker("Replace", ([file]) => replace(inputs, file), named("Replace")),
+    );
+    return { ...district, action };
+  };
+  function draw() {
     timer = 0;
-    const all = [...jobs.values()];
-    const districts = all.map((job) => {
-      const verb = verbFor(job);
-      const action =
-        verb &&
-        button(verb, () => applyToAll(verb, [job]), {
-          "data-key": job.id,
-          "aria-label": `${verb} ${nameOf(job)}`,
-          class: "small",
-        });
-      return { ...district(job), ...outcomes.get(job.id), action };
-    });
+    if (!isListed) return;
+    const { members } = fleet;
     const together = (/** @type {"Cancel" | "Retry"} */ verb) => {
-      const chosen = all.filter((job) => verbFor(job) === verb);
-      return (
-        chosen.length > 1 &&
-        button(`${verb} all ${chosen.length}`, () => applyToAll(verb, chosen), { "data-key": verb })
-      );
+      const chosen = members.filter((member) => verbFor(member) === verb);
+      return chosen.length > 1 && button(`${verb} all ${chosen.length}`, press(verb, chosen), { "data-key": verb });
     };
-    fill(
+    patch(
       view,
-      fleetView(districts, limit, (more) => (limit = more)).body,
+      members.length > 0
+        ? fleetView(members.map(row), limit, (more) => ((limit = more), draw())).body
+        : card("", h("p", { class: "muted" }, "The server has no job or plan of this fleet.")),
       h("div", { class: "row actions" }, together("Retry"), together("Cancel")),
     );
-  };
-  const redraw = () => (timer ||= setTimeout(() => afterClick(draw), REDRAW_MS));
-
-  for (let resume_token = ""; !signal.aborted; await pause()) {
-    try {
-      fill(link);
-      for await (const change of stream("JobService/WatchJobs", { group, resume_token }, signal)) {
-        const { job } = /** @type {{job: Api.Job}} */ (change);
-        ({ resume_token } = /** @type {{resume_token: string}} */ (change));
-        if (job.kind !== "schedule") continue;
-        jobs.set(job.id, job);
-        redraw();
-        if (job.state !== "JOB_STATE_SUCCEEDED" || outcomes.has(job.id)) continue;
-        outcomes.set(job.id, { state: "running", note: "Reading its plan" });
-        reading = reading
-          .then(async () => void outcomes.set(job.id, await outcome(job, signal)))
-          .then(() => void redraw());
-      }
-    } catch (error) {
-      if (!isKind(error, "UNAVAILABLE")) throw error;
-      fill(link, failure(error));
-    }
   }
+
+  fill(root, following.element, view, sending.element);
+  await following.run("Reading", () =>
+    fleet.follow((isLive) => {
+      isListed = true;
+      view.classList.toggle("stale", !isLive);
+      if (isLive) fill(following.element);
+      redraw();
+    }),
+  );
 }
 
-/** @param {Api.Job} job @returns {District} */
-function district(job) {
-  const state = /** @type {District["state"]} */ (job.state.replace("JOB_STATE_", "").toLowerCase());
-  const progress = state === "running" && job.progress ? `${Math.round(100 * job.progress.fraction)}%` : "";
-  return {
-    name: nameOf(job),
-    state,
-    note: state === "failed" ? job.failure?.message : progress,
-    href: `#/plan/${job.id}`,
-  };
-}
-
-/** A best effort is a job that succeeded, but no plan to use. @param {Api.Job} job @param {AbortSignal} signal @returns {Promise<Partial<District>>} */
-async function outcome(job, signal) {
-  try {
-    const { breaches, currency, cost, baseline, keep_controls } = /** @type {Api.Plan} */ (
-      await result("schedule", job.id, signal)
-    );
-    if (breaches.length > 0) return { state: "failed", note: `Its plan does not hold: ${breaches[0].message}` };
-    return {
-      state: "planned",
-      figures: { currency, cost, baseline_cost: baseline?.cost, saving: baseline?.saving, keep_controls },
-    };
-  } catch (error) {
-    return { state: "failed", note: `Its plan cannot be read: ${/** @type {Error} */ (error).message}` };
-  }
-}
-
-/** @param {Api.Job} job */
-function verbFor({ state }) {
+/** @param {Member} member @returns {"Cancel" | "Retry" | undefined} */
+function verbFor({ job: { state }, outcome, inputs, isGone }) {
+  if (outcome?.state === "unread" || (outcome?.state === "lost" && inputs)) return "Retry";
+  if (isGone) return undefined;
   return /QUEUED|RUNNING/.test(state) ? "Cancel" : /FAILED|CANCELLED/.test(state) ? "Retry" : undefined;
-}
-
-/** @param {Api.Job} job */
-function nameOf(job) {
-  return job.name || stem(job.inputs.find((input) => input.role === "network")?.name ?? job.id);
 }
 
 /** @param {HTMLElement} root @param {Api.Job[]} known @param {string} page_token @param {AbortSignal} signal */
@@ -167,7 +157,7 @@ async function listEarlier(root, known, page_token, signal) {
           jobs,
           [
             ["Network", (job) => h("a", { href: `#/plan/${job.id}` }, nameOf(job))],
-            ["Fleet", (job) => job.group, "wide"],
+            ["Fleet", (job) => job.group && h("a", { href: fleetLink(job.group) }, job.group), "wide"],
             ["Made", (job) => moment(job.create_time), "number"],
           ],
           Infinity,

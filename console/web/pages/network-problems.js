@@ -1,38 +1,42 @@
 // The problems that can be solved on a network, and what each asks for.
 
 import { button, fill, h } from "../lib/dom.js";
-import { download, joined, openFile } from "../lib/files.js";
-import { choice, field, folded, form, numberIn, numberInput } from "../lib/forms.js";
-import { comparisonView } from "../views/comparison.js";
+import { download } from "../lib/download.js";
+import { joined, openFile } from "../lib/files.js";
+import { choice, field, folded, form, numberIn, numberInput, standsFor } from "../lib/forms.js";
 import { diagnosisView, sizingView, zoningView } from "../views/design.js";
 import { checkView, riskView, simulationView } from "../views/simulation.js";
-import { appraiseAll } from "./network-variants.js";
+import { compare } from "./network-variants.js";
+import { startPlan } from "./plan-inputs.js";
 import { optionFields } from "./plan-options.js";
-import { startPlan } from "./plan.js";
-import { priceFields } from "./price-fields.js";
+import { priceFields, priceRequest } from "./price-fields.js";
 
 /**
  * @typedef {object} Task
  * @property {Api.Input} network
  * @property {Api.Description} description
  * @property {<T>(kind: import("../lib/jobs.js").JobKind, request: object) => Promise<T>} run
+ * @property {(progress: import("../lib/activity.js").Progress) => void} report
+ * @property {AbortSignal} signal
  */
 /** @typedef {(task: Task) => Promise<View | void>} Solver */
-/** @typedef {{about: string, fields?: Child, solve: Solver}} Problem */
+/** @typedef {{about: string, fields?: () => Child, solve: Solver}} Problem */
 
 const USUAL_PRESSURE_M = 20;
 
-/** @param {Api.Units} units @param {(solve: Solver) => void} onSolve */
+/** @param {Api.Units} units @param {(solve: Solver) => unknown} onSolve */
 export function problemsPanel(units, onSolve) {
   const [all, body] = [problems(units), h("div")];
+  // Each is made once, so that what was typed or chosen stays while another is solved.
+  const made = /** @type {Record<string, Problem>} */ ({});
   const show = (/** @type {string} */ name) => {
-    const { about, fields, solve } = all[name]();
+    const { about, fields, solve } = (made[name] ??= all[name]());
     fill(
       body,
       form(
         () => onSolve(solve),
         h("p", { class: "hint" }, about),
-        fields,
+        fields?.(),
         h("div", {}, h("button", { class: "primary" }, "Solve")),
       ),
     );
@@ -55,7 +59,11 @@ export function problemsPanel(units, onSolve) {
 
 /** @param {Api.Units} units @returns {Record<string, () => Problem>} */
 function problems({ pressure: unit }) {
-  const pressure = numberInput(Number((USUAL_PRESSURE_M / unit.size).toPrecision(3)), { required: true });
+  const pressure = numberInput(Number((USUAL_PRESSURE_M / unit.size).toPrecision(3)), {
+    required: true,
+    min: 0,
+    ...standsFor("--min-pressure"),
+  });
   const [pressureField, least] = [
     field(`Least pressure, ${unit.symbol}`, pressure),
     () => numberIn(pressure, unit.size),
@@ -76,13 +84,19 @@ function problems({ pressure: unit }) {
       const prices = pricing();
       return {
         about: "The cheapest plan that holds. Without a price file, at the network’s own prices.",
-        fields: prices.fields,
-        solve: async ({ network }) => startPlan({ network, ...(await prices.planning()) }),
+        fields: () => prices.fields,
+        solve: async ({ network, run, signal }) => {
+          const planning = await prices.planning();
+          const request = priceRequest(planning);
+          // The plan's page has no fields with which to mend a fault in the prices.
+          if (request) await run("tariff", request);
+          await startPlan({ network, ...planning }, signal);
+        },
       };
     },
     Risk: () => {
       const [spread, together] = [
-        numberInput(10, { required: true, min: 0 }),
+        numberInput(10, { required: true, min: 0, max: 100 }),
         numberInput(0.5, { required: true, min: 0, max: 1 }),
       ];
       const options = () => ({
@@ -91,14 +105,14 @@ function problems({ pressure: unit }) {
       });
       return {
         about: "Where pressure is likely to fall short when demand is uncertain.",
-        fields: two(field("Demand spread, %", spread), field("Correlation", together), pressureField),
+        fields: () => two(field("Demand spread, %", spread), field("Correlation", together), pressureField),
         solve: async ({ network, description, run }) =>
           riskView(await run("risk", { network, options: options() }), description),
       };
     },
     Diagnosis: () => ({
       about: "The pipes that waste most energy, and those that most demand depends on.",
-      fields: [two(pressureField), agesField],
+      fields: () => [two(pressureField), agesField],
       solve: async ({ network, description, run }) =>
         diagnosisView(
           await run("diagnose", { network, ages: await aged(), options: { min_pressure_m: least() } }),
@@ -118,12 +132,13 @@ function problems({ pressure: unit }) {
       });
       return {
         about: "Where new valves and closed pipes take away most excess pressure.",
-        fields: two(
-          pressureField,
-          field("Most valves", valves),
-          field("Most closures", closures),
-          field("Inlets to a zone", inlets),
-        ),
+        fields: () =>
+          two(
+            pressureField,
+            field("Most valves", valves),
+            field("Most closures", closures),
+            field("Inlets to a zone", inlets),
+          ),
         solve: async ({ network, description, run }) =>
           withExport(zoningView, await run("zone", { network, options: options() }), description, "zoned.inp"),
       };
@@ -132,7 +147,11 @@ function problems({ pressure: unit }) {
       const [brief, catalog] = [h("input", { type: "file", required: true }), h("input", { type: "file" })];
       return {
         about: "The cheapest pipes that keep the limits. A brief lists the pipes, the catalogue and the limits.",
-        fields: [field("Brief, in JSON or TOML", brief), field("Catalogue, if the brief has none", catalog), agesField],
+        fields: () => [
+          field("Brief, in JSON or TOML", brief),
+          field("Catalogue, if the brief has none", catalog),
+          agesField,
+        ],
         solve: async ({ network, description, run }) => {
           const request = {
             network,
@@ -153,14 +172,14 @@ function problems({ pressure: unit }) {
       const prices = pricing();
       return {
         about: "Variants of the network, each under its own best plan, ranked by their net present value.",
-        fields: [
+        fields: () => [
           field("Variants, in JSON or TOML", study),
           field("Files that the variants name", others),
           prices.fields,
         ],
         solve: async (task) => {
           const [file] = study.files ?? [];
-          return comparisonView(await appraiseAll(task, file, await opened(others), await prices.planning()));
+          return compare(task, file, await opened(others), await prices.planning());
         },
       };
     },
@@ -195,7 +214,7 @@ function pricing() {
   prices.addEventListener("change", () => reading.show(Array.from(prices.files ?? [])));
   const more = folded("More options", options.more);
   return {
-    fields: [field("Prices", prices), reading.element, options.start, options.asToday, more],
+    fields: [field("Prices", prices), reading.element, options.start, options.hours, options.asToday, more],
     planning: async () => ({ tariffs: await uploads(prices), options: { ...options.read(), ...reading.read() } }),
   };
 }

@@ -1,211 +1,180 @@
 // A network on the map, with the problems to solve on it, its editor and its revisions.
 
 import { Draft } from "../edit/draft.js";
-import { elementPanel, lineField } from "../edit/element.js";
+import { ElementPanel, lineField } from "../edit/element.js";
+import { draftHeading } from "../edit/heading.js";
 import { entries } from "../edit/inp.js";
-import { revisionsPanel, savedNames } from "../edit/revisions.js";
+import { openers } from "../edit/openers.js";
+import { RevisionsPanel } from "../edit/revisions.js";
 import { Activity, failure } from "../lib/activity.js";
 import { ApiError } from "../lib/api.js";
 import { button, fill, h } from "../lib/dom.js";
 import { asNetwork, epanetField } from "../lib/epanet.js";
-import { download, example, openFile, stem, textOf } from "../lib/files.js";
-import { filePicker, tabs, watchTyping } from "../lib/forms.js";
+import { example, openFile, textOf } from "../lib/files.js";
+import { tabs } from "../lib/forms.js";
 import { latestOnly, solve } from "../lib/jobs.js";
-import { afterClick } from "../lib/pointer.js";
+import { patch } from "../lib/patch.js";
 import { NetworkMap } from "../map/map.js";
 import { card, heading } from "../views/parts.js";
 import { simulationView } from "../views/simulation.js";
 import { problemsPanel } from "./network-problems.js";
+import { earlierComparison } from "./network-variants.js";
+
+const MAX_FAULTY_LINES = 5;
 
 /** @type {Page} */
 export async function networkPage(root, _, signal) {
   const [activity, next] = [new Activity(), latestOnly(signal)];
-  const open = (/** @type {File | Promise<File>} */ chosen) =>
-    activity.run("Reading", async () => {
-      const file = await chosen;
-      if (Draft.open("network", file.name, await textOf(file))) await show();
-    });
-  const show = async () => {
-    const [draft, openers] = [
-      Draft.current("network"),
-      [await savedNames("network", open), filePicker("Open a file", ([file]) => open(file))],
-    ];
-    if (draft) return void new NetworkEditor(root, draft, [openers], activity, next());
-    const advice = card(
-      "",
-      h(
-        "p",
-        { class: "muted" },
-        "Open an EPANET .inp file to see it on the map, edit it, and solve any of qanat’s problems on it.",
-      ),
-    );
+  const show = () => {
+    const draft = Draft.current("network");
+    if (draft) return void new NetworkEditor(root, draft, opening, activity, next());
+    const advice = "Open an EPANET .inp file to see it on the map, edit it, and solve any of qanat’s problems on it.";
+    const town = button("Example town", () => opening.openFile(example("town.inp")));
     fill(
       root,
-      heading(
-        "Network",
-        "No network is open.",
-        openers,
-        button("Example town", () => open(example("town.inp"))),
-      ),
+      heading("Network", "No network is open.", opening.elements, town),
       activity.element,
-      advice,
+      card("", h("p", { class: "muted" }, advice)),
     );
   };
-  await show();
+  const opening = openers("network", textOf, activity, show, signal);
+  show();
 }
 
 class NetworkEditor {
-  #head = h("div");
   #stage = h("div");
-  #comparison = h("div");
+  #faults = h("div");
+  #differences = h("div");
   #result = h("div", { class: "stack" });
   #solving = h("div");
-  #editing = h("div", { class: "stack" });
-  #isTyping = watchTyping(this.#editing, () => this.#drawEditor());
+  #editing = h("div");
   /** @type {NetworkMap | undefined} */
   #map;
-  /** The text that the map shows, as a job's input. Unset while it has faults. @type {Api.Input | undefined} */
-  #input;
+  /** @type {ElementPanel | undefined} */
+  #panel;
+  /** Those that the problems' forms are in. */
+  #units = "";
+  /** The draft as a job's input, once the map shows it. Nothing if it has faults. @type {Promise<Api.Input | undefined>} */
+  #input = Promise.resolve(undefined);
   #draft;
-  #openers;
+  #head;
   #activity;
+  #signal;
   #next;
-  #nextPanel;
 
-  /** @param {HTMLElement} root @param {Draft} draft @param {Child} openers @param {Activity} activity @param {AbortSignal} signal */
-  constructor(root, draft, openers, activity, signal) {
+  /** @param {HTMLElement} root @param {Draft} draft @param {ReturnType<typeof openers>} opening @param {Activity} activity @param {AbortSignal} signal */
+  constructor(root, draft, opening, activity, signal) {
     this.#draft = draft;
-    this.#openers = openers;
     this.#activity = activity;
+    this.#signal = signal;
     this.#next = latestOnly(signal);
-    this.#nextPanel = latestOnly(signal);
+    this.#head = draftHeading(draft, "Network", "inp", opening.elements);
+    const onSaved = () => (this.#head.draw(), opening.refresh());
     const revisions = () =>
-      revisionsPanel(
-        draft,
-        async (file) => entries(await textOf(file)),
-        this.#comparison,
-        () => this.#drawHead(),
-      );
+      new RevisionsPanel(draft, { textOf, entriesOf: entries, output: this.#differences, onSaved }).element;
     const panels = tabs({ Solve: () => this.#solving, Edit: () => this.#editing, Revisions: revisions }, () =>
-      this.#drawEditor(),
+      this.#panel?.stopDrawing(),
     );
-    const results = h("div", { class: "stack" }, activity.element, this.#comparison, this.#result);
+    const results = h("div", { class: "stack" }, activity.element, this.#faults, this.#differences, this.#result);
+    const side = h(
+      "aside",
+      { class: "stack" },
+      card("", panels),
+      card(
+        "",
+        epanetField(() => this.#read()),
+      ),
+    );
     fill(
       root,
-      this.#head,
-      h(
-        "div",
-        { class: "split editor" },
-        h("div", { class: "stack" }, this.#stage, results),
-        h(
-          "aside",
-          {},
-          card(
-            "",
-            panels,
-            epanetField(() => this.#read()),
-          ),
-        ),
-      ),
+      this.#head.element,
+      h("div", { class: "split editor" }, h("div", { class: "stack" }, this.#stage, results), side),
     );
     addEventListener("keydown", (event) => draft.hear(event), { signal });
-    draft.onChange = () => this.#read();
-    draft.onError = (error) => fill(activity.element, failure(error));
+    draft.onChange = () => signal.aborted || this.#read();
+    draft.onError = (error) => activity.run("Editing", () => Promise.reject(error));
     this.#read();
-  }
-
-  #drawHead() {
-    const draft = this.#draft;
-    const save = button("Download", () =>
-      draft.pending.then(() => download(`${stem(draft.name)}.inp`, new Blob([draft.text]))),
-    );
-    fill(
-      this.#head,
-      heading(
-        stem(draft.name),
-        draft.isSaved ? "Network" : "Network, with edits that are not saved",
-        draft.buttons(),
-        save,
-        this.#openers,
-      ),
-    );
-  }
-
-  async #drawEditor() {
-    if (!this.#map) return;
-    const signal = this.#nextPanel();
-    await this.#draft.pending;
-    if (signal.aborted) return;
-    const panel = await elementPanel(this.#draft, this.#map, () => this.#drawEditor()).catch(failure);
-    afterClick(() => signal.aborted || this.#isTyping() || fill(this.#editing, panel));
   }
 
   /** Checks the text as it now is, and simulates it. */
   #read() {
-    const [draft, signal] = [this.#draft, this.#next()];
-    this.#input = undefined;
-    this.#drawHead();
-    this.#drawEditor();
-    fill(this.#comparison);
+    const [{ name, text }, signal] = [this.#draft, this.#next()];
+    this.#head.draw();
+    this.#panel?.refresh();
+    this.#map?.holdHeights(Boolean(this.#map.scene.selected));
+    fill(this.#differences);
     this.#result.classList.add("stale");
-    this.#solving.inert = true;
-    const explain = (/** @type {unknown} */ error) => {
-      const lines = error instanceof ApiError ? error.diagnostics.map((it) => it.line).filter((line) => line > 0) : [];
-      const fields = [...new Set(lines)]
-        .slice(0, 5)
-        .map((line) => lineField(draft, line, `Line ${line}. Rewrite it, or empty it to remove it.`));
-      fill(this.#result, fields.length > 0 && card("", fields)).classList.remove("stale");
-      this.#map?.setLayers([]);
-      this.#activity.element.scrollIntoView({ block: "center" });
-      return failure(error);
+    const describe = async (/** @type {(job: Api.Job) => void} */ onJob) => {
+      const network = asNetwork((await openFile(name, new Blob([text]))).input);
+      this.#showNetwork(await solve("describe", { network }, signal, onJob));
+      return network;
     };
-    this.#activity.run(
-      "Checking",
-      async () => {
-        const network = asNetwork((await openFile(draft.name, new Blob([draft.text]))).input);
-        this.#showNetwork(await solve("describe", { network }, signal));
-        [this.#input, this.#solving.inert] = [network, false];
-        const map = /** @type {NetworkMap} */ (this.#map);
-        this.#showResult(simulationView(await solve("simulate", { network }, signal), map.scene.network));
-      },
-      explain,
-    );
+    const work = async (/** @type {(job: Api.Job) => void} */ onJob) => {
+      const described = describe(onJob);
+      this.#input = described.catch(() => undefined);
+      const [network, map] = [await described, /** @type {NetworkMap} */ (this.#map)];
+      const view = simulationView(await solve("simulate", { network }, signal, onJob), map.scene.network);
+      this.#showResult(view);
+      const resume = earlierComparison(network);
+      if (resume)
+        this.#solve(resume, { ...view, body: [h("h2", {}, "The network under its own controls"), view.body] });
+    };
+    this.#activity.run("Checking", work, (error) => this.#explain(error, text));
+  }
+
+  /** Offers the faulty lines for mending. @param {unknown} error @param {string} text */
+  #explain(error, text) {
+    const lines = error instanceof ApiError ? error.diagnostics.map((it) => it.line).filter((line) => line > 0) : [];
+    const fields = [...new Set(lines)]
+      .slice(0, MAX_FAULTY_LINES)
+      .map((line) => lineField(this.#draft, text, line, `Line ${line}. Rewrite it, or empty it to remove it.`));
+    patch(this.#faults, fields.length > 0 && card("", fields));
+    this.#solving.inert = fields.length > 0;
+    this.#showResult({ body: undefined });
+    return failure(error);
   }
 
   /** @param {Api.Description} network */
   #showNetwork(network) {
-    if (this.#map) this.#map.setNetwork(network);
-    else {
-      this.#map = new NetworkMap(network, []);
-      this.#map.onSelect = () => this.#drawEditor();
-      fill(this.#stage, this.#map.element);
+    fill(this.#faults);
+    this.#solving.inert = false;
+    if (this.#units !== JSON.stringify(network.units)) {
+      this.#units = JSON.stringify(network.units);
       fill(
         this.#solving,
         problemsPanel(network.units, (problem) => this.#solve(problem)),
       );
-      this.#drawEditor();
     }
+    if (this.#map) return this.#map.setNetwork(network);
+    this.#map = new NetworkMap(network, []);
+    this.#panel = new ElementPanel(this.#draft, this.#map, this.#signal);
+    fill(this.#stage, this.#map.element);
+    fill(this.#editing, this.#panel.element);
   }
 
-  /** @param {import("./network-problems.js").Solver} problem */
-  #solve(problem) {
-    const [input, map] = [this.#input, this.#map];
-    if (!input || !map) return;
+  /** @param {import("./network-problems.js").Solver} problem @param {View} [below] It stays, under the answer. */
+  async #solve(problem, below = { body: undefined }) {
+    await this.#draft.pending;
+    const [network, map] = [await this.#input, this.#map];
+    if (!network || !map) return this.#read();
     const signal = this.#next();
-    fill(this.#result);
-    this.#activity.run("Solving", async (onChange) => {
-      const view = await problem({
-        network: input,
-        description: map.scene.network,
-        run: (kind, request) => solve(kind, request, signal, onChange),
-      });
-      if (view) this.#showResult(view);
+    map.holdHeights(false);
+    // What an earlier answer put on the map must not be taken for this one's.
+    this.#showResult(below);
+    fill(this.#differences);
+    await this.#activity.run("Solving", async (onJob, report) => {
+      const run = /** @type {import("./network-problems.js").Task["run"]} */ (
+        (kind, request) => solve(kind, request, signal, onJob)
+      );
+      const view = await problem({ network, description: map.scene.network, run, report, signal });
+      if (view && !signal.aborted)
+        this.#showResult({ body: [view.body, below.body], layers: view.layers ?? below.layers });
     });
   }
 
   /** @param {View} view */
-  #showResult({ body, layers }) {
+  #showResult({ body, layers = [] }) {
     fill(this.#result, body).classList.remove("stale");
-    if (layers) this.#map?.setLayers(layers);
+    this.#map?.setLayers(layers);
   }
 }

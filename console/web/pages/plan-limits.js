@@ -2,79 +2,111 @@
 
 import { h } from "../lib/dom.js";
 import { HOUR_S, clockOf, significant } from "../lib/format.js";
-import { inUnit, numberIn, numberInput, wholeNumberIn } from "../lib/forms.js";
+import { inUnit, numberIn, numberInput, standsFor, wholeNumberIn } from "../lib/forms.js";
 import { byId } from "../views/parts.js";
 
 /**
  * @template {string} Name
- * @typedef {object} Column
+ * @typedef {object} LimitColumn
  * @property {Name} name The field of the limits file.
  * @property {string} title
  * @property {string} label After the element's id, it names one input.
- * @property {number} [size] Of the unit that it is typed in.
+ * @property {Api.Unit} [unit] That it is typed in.
+ * @property {string} [within] The field that holds it, if there is one.
  * @property {boolean} [isWhole] Whether the file takes only whole numbers.
  */
 
+/** What a network has that can be given limits. @typedef {{units: Api.Units, tanks: string[], pumps: string[], sources: string[]}} Equipment */
+
+const MINUTES = { symbol: "min", size: 60 };
+const HOURS = { symbol: "h", size: HOUR_S };
 const LEVELS = /** @type {const} */ ([
   ["Start", "start_level_m", "start_level_m"],
   ["Lowest", "min_level_m", "min_level_m"],
   ["Highest", "max_level_m", "max_level_m"],
   ["End", "end_level_m", "target_level_m"],
 ]);
-/** @type {Column<"max_starts" | "max_changes">[]} */
+/** @type {LimitColumn<"max_starts" | "max_changes">[]} */
 const COUNTS = [
   { name: "max_starts", title: "Starts", label: "most starts", isWhole: true },
   { name: "max_changes", title: "Speed changes", label: "most speed changes", isWhole: true },
 ];
-/** @type {Column<"min_run_s" | "min_rest_s" | "start_cost">[]} */
+/** @type {LimitColumn<"min_run_s" | "min_rest_s" | "start_cost">[]} */
 const RUNS = [
-  { name: "min_run_s", title: "Run, min", label: "shortest run", size: 60, isWhole: true },
-  { name: "min_rest_s", title: "Rest, min", label: "shortest rest", size: 60, isWhole: true },
+  { name: "min_run_s", title: "Run, min", label: "shortest run", unit: MINUTES, isWhole: true },
+  { name: "min_rest_s", title: "Rest, min", label: "shortest rest", unit: MINUTES, isWhole: true },
   { name: "start_cost", title: "Start cost", label: "start cost" },
 ];
-/** @type {Column<keyof Api.Interval>[]} */
+/** @type {LimitColumn<keyof Api.Interval>[]} */
 const OUTAGE = [
-  { name: "start_s", title: "From", label: "out from", size: HOUR_S, isWhole: true },
-  { name: "end_s", title: "Until", label: "out until", size: HOUR_S, isWhole: true },
+  { name: "start_s", title: "From", label: "out from", unit: HOURS, within: "off", isWhole: true },
+  { name: "end_s", title: "Until", label: "out until", unit: HOURS, within: "off", isWhole: true },
 ];
-/** @type {Column<"max_changes">[]} */
+/** @type {LimitColumn<"max_changes">[]} */
 const SOURCE = [{ name: "max_changes", title: "Changes of its pumps", label: "most changes", isWhole: true }];
 
-/** @param {Limits} limits @param {Api.Description} network @param {Api.Plan} [plan] Its levels stand in empty fields. */
-export function limitFields(limits, { nodes, links, units: { length } }, plan) {
-  const ids = (/** @type {Api.NodeKind | Api.LinkKind} */ kind) =>
-    [...nodes, ...links].filter((it) => it.kind === kind).map((it) => it.id);
-  const [pumps, planned] = [ids("LINK_KIND_PUMP"), byId(plan?.tanks ?? [])];
+/** What the form calls the fields of a limits file. */
+export const LABELS = Object.fromEntries([
+  ...LEVELS.map(([title, name]) => [name, `${title} level`]),
+  ...[...COUNTS, ...RUNS].map(({ name, label }) => [name, label]),
+]);
+
+/** From the network if it is known, and otherwise from a plan for it. @param {Api.Description} [network] @param {Api.Plan} [plan] @param {Limits} [limits] @returns {Equipment | undefined} */
+export function equipmentOf(network, plan, limits) {
+  const ids = (/** @type {{id: string}[]} */ elements) => elements.map((it) => it.id);
+  if (!network)
+    return (
+      plan && {
+        units: plan.units,
+        tanks: ids(plan.tanks),
+        pumps: ids(plan.pumps),
+        sources: Object.keys(limits?.sources ?? {}),
+      }
+    );
+  const of = (/** @type {Api.NodeKind | Api.LinkKind} */ kind) =>
+    ids([...network.nodes, ...network.links].filter((it) => it.kind === kind));
+  return {
+    units: network.units,
+    tanks: of("NODE_KIND_TANK"),
+    pumps: of("LINK_KIND_PUMP"),
+    sources: of("NODE_KIND_RESERVOIR"),
+  };
+}
+
+/** @param {Limits} limits @param {Equipment} equipment */
+export function limitFields(limits, { units: { length }, tanks, pumps, sources: reservoirs }) {
   const levels = grid(
     `Tank levels, ${length.symbol}`,
-    LEVELS.map(([title, name]) => ({ name, title, label: `${title.toLowerCase()} level`, size: length.size })),
-    ids("NODE_KIND_TANK"),
+    LEVELS.map(([title, name]) => ({ name, title, label: `${title.toLowerCase()} level`, unit: length })),
+    tanks,
     (id) => limits.tanks?.[id],
-    (id, column) => {
-      const usual = inUnit(planned.get(id)?.[LEVELS[column][2]], length.size);
-      return usual === undefined ? "" : significant(Number(usual.toFixed(2)));
-    },
   );
-  const outages = grid(
-    `Outages, in hours after ${plan ? clockOf(plan)(0) : "the start"}`,
-    OUTAGE,
-    pumps,
-    (id) => limits.pumps?.[id]?.off?.[0],
-  );
-  for (const { inputs } of outages.rows)
-    for (const input of inputs) input.oninput = () => inputs.forEach((own) => (own.required = inputs.some(isFilled)));
+  const since = h("span", {}, "the start");
+  const outages = grid(["Outages, in hours after ", since], OUTAGE, pumps, (id) => limits.pumps?.[id]?.off?.[0]);
+  for (const { inputs } of outages.rows) {
+    const [from, until] = inputs;
+    from.oninput = until.oninput = () => {
+      from.required = until.required = inputs.some(isFilled);
+      until.setCustomValidity(until.valueAsNumber <= from.valueAsNumber ? "An outage must end after it starts" : "");
+    };
+  }
   const counts = grid("The most in a day, for each pump", COUNTS, pumps, (id) => limits.pumps?.[id]);
   const runs = grid("Shortest run and rest, and cost of a start", RUNS, pumps, (id) => limits.pumps?.[id]);
-  const sources = grid(
-    "The most in a day, for each source",
-    SOURCE,
-    ids("NODE_KIND_RESERVOIR"),
-    (id) => limits.sources?.[id],
-  );
+  const sources = grid("The most in a day, for each source", SOURCE, reservoirs, (id) => limits.sources?.[id]);
 
   return {
     main: [levels.element, outages.element],
     more: [counts.element, runs.element, sources.element],
+    /** Its levels stand in the fields that are empty. @param {Api.Plan} plan */
+    showPlan(plan) {
+      const planned = byId(plan.tanks);
+      since.textContent = clockOf(plan)(0);
+      for (const { id, inputs } of levels.rows)
+        inputs.forEach((input, column) => {
+          const usual = inUnit(planned.get(id)?.[LEVELS[column][2]], length.size);
+          input.placeholder = usual === undefined ? "" : significant(Number(usual.toFixed(2)));
+        });
+    },
     /** @returns {Limits} */
     read() {
       const byPump = /** @type {Map<string, PumpLimits>} */ (new Map());
@@ -92,20 +124,19 @@ export function limitFields(limits, { nodes, links, units: { length } }, plan) {
 
 /**
  * @template {string} Name
- * @param {string} title
- * @param {Column<Name>[]} columns
+ * @param {Child} title
+ * @param {LimitColumn<Name>[]} columns
  * @param {string[]} ids
  * @param {(id: string) => Partial<Record<Name, number>> | undefined} given
- * @param {(id: string, column: number) => string} [placeholder]
  */
-function grid(title, columns, ids, given, placeholder) {
+function grid(title, columns, ids, given) {
   const rows = ids.map((id) => ({
     id,
-    inputs: columns.map(({ name, label, size = 1, isWhole }, column) =>
-      numberInput(inUnit(given(id)?.[name], size), {
+    inputs: columns.map(({ name, label, unit, within, isWhole }) =>
+      numberInput(inUnit(given(id)?.[name], unit?.size ?? 1), {
         min: 0,
-        step: isWhole && size === 1 ? 1 : "any",
-        placeholder: placeholder?.(id, column),
+        step: isWhole && !unit ? 1 : "any",
+        ...standsFor(within ?? name, { owner: id, unit }),
         "aria-label": `${id} ${label}`,
         "data-key": `${id} ${label}`,
       }),
@@ -129,7 +160,7 @@ function grid(title, columns, ids, given, placeholder) {
     /** @type {Partial<Record<Name, number>>} */
     const own = {};
     columns.forEach(
-      ({ name, size, isWhole }, at) => (own[name] = (isWhole ? wholeNumberIn : numberIn)(inputs[at], size)),
+      ({ name, unit, isWhole }, at) => (own[name] = (isWhole ? wholeNumberIn : numberIn)(inputs[at], unit?.size)),
     );
     return own;
   };

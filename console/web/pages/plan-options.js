@@ -1,7 +1,20 @@
 // The fields that every form which asks for a plan has.
 
 import { h } from "../lib/dom.js";
-import { checkbox, choice, field, horizonFrom, localTime, localZone, numberIn, numberInput } from "../lib/forms.js";
+import { HOUR_S } from "../lib/format.js";
+import {
+  checkbox,
+  choice,
+  field,
+  horizonFrom,
+  inUnit,
+  localTime,
+  localZone,
+  numberIn,
+  numberInput,
+  standsFor,
+  wholeNumberIn,
+} from "../lib/forms.js";
 
 /** @type {[Api.Weekday, string][]} */
 const WEEKDAYS = [
@@ -18,8 +31,19 @@ const WEEKDAYS = [
 export function optionFields(options = { as_today: true }) {
   const asToday = h("input", { type: "checkbox", checked: options.as_today });
   const givenStart = options.horizon?.start ? localTime(options.horizon.start) : "";
-  const start = h("input", { type: "datetime-local", value: givenStart });
-  const firstDay = choice([["", "Not known"], ...WEEKDAYS], options.first_day ?? "");
+  const start = h("input", { type: "datetime-local", value: givenStart, ...standsFor("--start --zone") });
+  const hours = numberInput(inUnit(options.horizon?.duration_s, HOUR_S), {
+    min: 1,
+    max: 169,
+    placeholder: "24",
+    ...standsFor("--hours"),
+  });
+  const firstDay = choice(
+    [["", "Not known"], ...WEEKDAYS],
+    options.first_day ?? "",
+    undefined,
+    standsFor("--first-day"),
+  );
   const fileClock = h("input", { type: "checkbox", checked: options.keep_file_clock });
   const startCost = numberInput(options.start_cost || undefined, { min: 0, placeholder: "0" });
   const noDemand = h("input", { type: "checkbox", checked: options.omit_file_demand_charges });
@@ -29,6 +53,7 @@ export function optionFields(options = { as_today: true }) {
   return {
     asToday: checkbox("Keep today’s limits", asToday, "Limits that you do not give come from the file’s own controls."),
     start: field(`Start, in ${localZone()} time, for dated prices or a week’s patterns`, start),
+    hours: field("Hours to plan", hours),
     more: [
       h("div", { class: "two" }, field("The file starts on", firstDay), field("Cost of a start", startCost)),
       checkbox("Keep the file’s clock", fileClock, "The start then moves the prices, but not the demands or controls."),
@@ -37,7 +62,11 @@ export function optionFields(options = { as_today: true }) {
     /** @returns {DeepPartial<Api.ScheduleOptions>} */
     read: () => ({
       // A start that is left alone keeps its own zone, which may not be the browser's.
-      horizon: { ...options.horizon, ...(start.value !== givenStart && horizonFrom(start.value)) },
+      horizon: {
+        ...options.horizon,
+        ...(start.value !== givenStart && horizonFrom(start.value)),
+        duration_s: wholeNumberIn(hours, HOUR_S),
+      },
       as_today: asToday.checked,
       first_day: fileClock.checked ? undefined : WEEKDAYS.find(([day]) => day === firstDay.value)?.[0],
       keep_file_clock: fileClock.checked,

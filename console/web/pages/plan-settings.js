@@ -1,8 +1,7 @@
 // The form beside a plan: its limits and options.
 
 import { h } from "../lib/dom.js";
-import { HOUR_S } from "../lib/format.js";
-import { checkbox, field, folded, form, inUnit, numberIn, numberInput, wholeNumberIn } from "../lib/forms.js";
+import { checkbox, field, folded, form, inUnit, numberIn, numberInput, standsFor } from "../lib/forms.js";
 import { card } from "../views/parts.js";
 import { limitFields } from "./plan-limits.js";
 import { optionFields } from "./plan-options.js";
@@ -14,27 +13,33 @@ const CORRELATION = 0.5;
 /**
  * An empty field is not sent, since a value that is given takes the place of today's.
  * @param {PlanInputs} inputs
- * @param {Api.Description} network
- * @param {Api.Plan | undefined} plan Its values stand in the fields that are empty.
- * @param {(inputs: PlanInputs) => unknown} onReplan
- * @param {(inputs: PlanInputs) => unknown} [onCheck]
+ * @param {import("./plan-limits.js").Equipment} equipment
+ * @param {{onReplan: () => unknown, onCheck: () => unknown, onInput: () => void}} listeners
  */
-export function settings(inputs, network, plan, onReplan, onCheck) {
+export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
   const { options = {} } = inputs.request;
-  const [common, limits] = [optionFields(options), inputs.limits && limitFields(inputs.limits, network, plan)];
-  const [pressureUnit, uncertainty] = [network.units.pressure, inputs.uncertainty ?? options.confidence?.uncertainty];
-  const pressure = numberInput(inUnit(options.min_pressure_m, pressureUnit.size), { placeholder: "as today" });
-  const starts = numberInput(options.max_starts, {
-    step: 1,
-    min: 0,
-    placeholder: options.as_today ? "4, or as today" : "4",
+  const [common, limits] = [optionFields(options), inputs.limits && limitFields(inputs.limits, equipment)];
+  const [pressureUnit, uncertainty] = [equipment.units.pressure, inputs.uncertainty ?? options.confidence?.uncertainty];
+  const pressure = numberInput(inUnit(options.min_pressure_m, pressureUnit.size), {
+    placeholder: "as today",
+    ...standsFor("--min-pressure min_pressure_m", { unit: pressureUnit }),
   });
-  const hours = numberInput(inUnit(options.horizon?.duration_s, HOUR_S), { min: 1, max: 168, placeholder: "24" });
-  const limit = numberInput(options.time_limit_s, { min: 0, placeholder: "none" });
-  const spread = numberInput(inUnit(uncertainty?.demand_cv, 0.01), { min: 0, max: 100, placeholder: "none" });
+  const starts = numberInput(options.max_starts, { step: 1, min: 0, ...standsFor("--max-starts max_starts") });
+  const limit = numberInput(options.time_limit_s, {
+    min: 0.001,
+    placeholder: "none",
+    ...standsFor("--time-limit time_limit_s"),
+  });
+  const spread = numberInput(inUnit(uncertainty?.demand_cv, 0.01), {
+    min: 0,
+    max: 100,
+    placeholder: "none",
+    ...standsFor("--demand-cv"),
+  });
   const confidence = numberInput(inUnit(options.confidence?.probability, 0.01), {
     min: 50,
     max: 99.9,
+    ...standsFor("--confidence confidence"),
     placeholder: "none",
   });
   confidence.oninput = () => (spread.required = confidence.value !== "");
@@ -42,13 +47,14 @@ export function settings(inputs, network, plan, onReplan, onCheck) {
 
   /** @returns {PlanInputs} */
   const read = () => {
-    const [demand_cv, probability, chosen] = [numberIn(spread, 0.01), numberIn(confidence, 0.01), common.read()];
+    const [demand_cv, chosen] = [numberIn(spread, 0.01), common.read()];
+    // Unrounded, 99.9% is a hair over the most that the server takes.
+    const probability = Number(numberIn(confidence, 0.01)?.toPrecision(15));
     const next = demand_cv
       ? { demand_cv, demand_correlation: uncertainty?.demand_correlation ?? CORRELATION }
       : undefined;
     const changed = {
       ...chosen,
-      horizon: { ...chosen.horizon, duration_s: wholeNumberIn(hours, HOUR_S) },
       min_pressure_m: numberIn(pressure, pressureUnit.size),
       max_starts: numberIn(starts),
       time_limit_s: numberIn(limit),
@@ -57,33 +63,50 @@ export function settings(inputs, network, plan, onReplan, onCheck) {
       best_effort: false,
     };
     const request = { ...inputs.request, options: { ...options, ...changed } };
-    return { request, limits: limits?.read(), uncertainty: next };
+    return { name: inputs.name, request, limits: limits?.read(), uncertainty: next };
   };
-  const check = onCheck && h("button", { "data-key": "check" }, "Check this plan");
-  return card(
-    "Conditions",
-    form(
-      (event) => (onCheck && event.submitter === check ? onCheck : onReplan)(read()),
-      common.asToday,
-      limits?.main ?? h("p", { class: "hint" }, "Levels and outages stay as the plan’s limits file gives them."),
-      h(
-        "div",
-        { class: "two" },
-        field(`Least pressure, ${pressureUnit.symbol}`, pressure),
-        field("Most starts a day", starts),
-        field("Demand spread, %", spread),
-        field("Confidence, %", confidence),
-        field("Hours to plan", hours),
-        field("Search limit, s", limit),
-      ),
-      folded(
-        "More options",
-        common.start,
-        common.more,
-        checkbox("Find fallback levels", fallback, "The pumps can run by these if the link to them is lost."),
-      ),
-      limits && folded("Limits of each pump and source", limits.more),
-      h("div", { class: "row" }, h("button", { class: "primary", "data-key": "replan" }, "Replan"), check),
+  const check = h("button", { hidden: !inputs.runs }, "Check this plan");
+  const fields = form(
+    (event) => (event.submitter === check ? onCheck() : onReplan()),
+    common.asToday,
+    limits?.main ?? h("p", { class: "hint" }, "Levels and outages stay as the plan’s limits file gives them."),
+    h(
+      "div",
+      { class: "two" },
+      field(`Least pressure, ${pressureUnit.symbol}`, pressure),
+      field("Most starts a day", starts),
+      field("Demand spread, %", spread),
+      field("Confidence, %", confidence),
+      common.hours,
+      field("Search limit, s", limit),
     ),
+    folded(
+      "More options",
+      common.start,
+      common.more,
+      checkbox("Find fallback levels", fallback, "The pumps can run by these if the link to them is lost."),
+    ),
+    limits && folded("Limits of each pump and source", limits.more),
+    h("div", { class: "row" }, h("button", { class: "primary" }, "Replan"), check),
   );
+  const showDefault = () => (starts.placeholder = common.read().as_today ? "4, or as today" : "4");
+  showDefault();
+  fields.addEventListener("input", () => (showDefault(), onInput()));
+  let accepted = JSON.stringify(read());
+  return {
+    element: card("Conditions", fields),
+    /** Whether it says something else than when it was last accepted. */
+    isChanged: () => JSON.stringify(read()) !== accepted || !fields.checkValidity(),
+    /** What it says, or nothing if a field is wrong, which the browser then points at. */
+    accept() {
+      if (!fields.reportValidity()) return undefined;
+      accepted = JSON.stringify(read());
+      return read();
+    },
+    /** @param {Api.Plan} plan */
+    showPlan(plan) {
+      check.hidden = false;
+      limits?.showPlan(plan);
+    },
+  };
 }

@@ -1,7 +1,7 @@
 // How to read each price file, for those whose layout does not say.
 
 import { fill, h } from "../lib/dom.js";
-import { choice, field, folded } from "../lib/forms.js";
+import { choice, field, folded, standsFor } from "../lib/forms.js";
 
 /** @type {[Api.TimeMarks, string][]} */
 const MARKS = [
@@ -11,17 +11,23 @@ const MARKS = [
 
 /** @param {string} name */
 function fileFields(name) {
-  const text = (/** @type {string} */ placeholder) => h("input", { type: "text", placeholder });
-  const [area, unit] = [text("such as SE3"), text("such as EUR/MWh")];
-  const [time, price] = [text("a name or number"), text("a name or number")];
-  const marks = choice([["", "As the file says"], ...MARKS], "");
+  const text = (/** @type {string} */ flag, /** @type {string} */ placeholder) =>
+    h("input", { type: "text", placeholder, ...standsFor(flag, { owner: name }) });
+  const [area, unit] = [text("--area", "such as SE3"), text("--price-unit", "such as EUR/MWh")];
+  const [time, price] = [text("--time-column", "a name or number"), text("--price-column", "a name or number")];
+  const marks = choice([["", "As the file says"], ...MARKS], "", undefined, standsFor("--time-marks", { owner: name }));
   return {
     name,
-    element: folded(
-      `How to read ${name}`,
+    element: h(
+      "fieldset",
+      { class: "stack" },
+      h("legend", {}, `How to read ${name}`),
       h("div", { class: "two" }, field("Area", area), field("Price unit", unit)),
-      h("div", { class: "two" }, field("Time column", time), field("Price column", price)),
-      field("A time marks", marks),
+      folded(
+        "Its columns",
+        h("div", { class: "two" }, field("Time column", time), field("Price column", price)),
+        field("A time marks", marks),
+      ),
     ),
     area: () => area.value.trim(),
     mapping: () => ({
@@ -47,4 +53,10 @@ export function priceFields() {
     },
     read: () => ({ areas: files.map((file) => file.area()), price_mappings: files.map((file) => file.mapping()) }),
   };
+}
+
+/** Reads a plan's prices by themselves. Nothing if it has no price files. @param {DeepPartial<Api.ScheduleRequest>} planning */
+export function priceRequest({ tariffs: [tariff, ...more_tariffs] = [], options = {} }) {
+  const { horizon, areas: [area, ...more_areas] = [], price_mappings } = options;
+  return tariff && { tariff, more_tariffs, options: { horizon, area, more_areas, price_mappings } };
 }

@@ -1,86 +1,70 @@
 // A canal scheme: drawn, edited, and solved again after each change.
 
 import { Draft } from "../edit/draft.js";
-import { revisionsPanel, savedNames } from "../edit/revisions.js";
+import { draftHeading } from "../edit/heading.js";
+import { openers } from "../edit/openers.js";
+import { RevisionsPanel } from "../edit/revisions.js";
 import { diagram } from "../edit/scheme-diagram.js";
-import { schemePanel } from "../edit/scheme-panel.js";
-import { addStorage, entries, parse, print } from "../edit/scheme.js";
+import { LABELS, schemePanel } from "../edit/scheme-panel.js";
+import { addStorage, entries, find, parse, print } from "../edit/scheme.js";
 import { Activity, failure } from "../lib/activity.js";
 import { call } from "../lib/api.js";
 import { button, fill, h } from "../lib/dom.js";
-import { download, example, inline, stem, textOf } from "../lib/files.js";
-import { choice, filePicker, tabs } from "../lib/forms.js";
+import { example, inline, stem, textOf } from "../lib/files.js";
+import { menu, tabs } from "../lib/forms.js";
 import { latestOnly, solve } from "../lib/jobs.js";
+import { patch } from "../lib/patch.js";
+import { labelFields } from "../lib/wording.js";
 import { allocationView } from "../views/irrigation.js";
-import { card, heading } from "../views/parts.js";
+import { card } from "../views/parts.js";
 
 /** @type {Page} */
 export async function schemePage(root, _, signal) {
-  const [activity, next] = [new Activity(), latestOnly(signal)];
-  const empty = print(parse("{}"));
-  const begin = async (/** @type {string} */ name, /** @type {string} */ text) =>
-    Draft.open("scheme", name, text) && show();
-  const open = (/** @type {File | Promise<File>} */ chosen) =>
-    activity.run("Reading", async () => begin((await chosen).name, print(await read(await chosen))));
-  const show = async () => {
-    const starts = choice(
-      [
-        ["", "New…"],
-        ["empty", "An empty scheme"],
-        ["canal.toml", "The example canal"],
-        ["cascade.toml", "The example cascade"],
-      ],
-      "",
-      (name) => {
-        starts.value = "";
-        return name === "empty" ? begin("scheme", empty) : open(example(name));
-      },
-    );
-    starts.ariaLabel = "New scheme";
-    const openers = [starts, await savedNames("scheme", open), filePicker("Open a file", ([file]) => open(file))];
-    editor(root, Draft.current("scheme") ?? new Draft("scheme", "scheme", empty), openers, activity, next());
+  const [activity, next, empty] = [new Activity(), latestOnly(signal), print(parse("{}"))];
+  const show = () => {
+    const draft = Draft.current("scheme") ?? new Draft("scheme", "scheme", empty);
+    editor(root, draft, { ...opening, elements: [starts, ...opening.elements] }, activity, next());
   };
-  await show();
+  const opening = openers("scheme", read, activity, show, signal);
+  const starts = menu(
+    "New…",
+    "New scheme",
+    [
+      ["empty", "An empty scheme"],
+      ["canal.toml", "The example canal"],
+      ["cascade.toml", "The example cascade"],
+    ],
+    (name) => (name === "empty" ? Draft.open("scheme", "scheme", empty) && show() : opening.openFile(example(name))),
+  );
+  labelFields(LABELS, signal);
+  show();
 }
 
-/** @param {File} file */
+/** A file of JSON or TOML, as the editor's JSON. @param {File} file */
 async function read(file) {
   const scheme = inline(file.name, await textOf(file)).file;
-  return parse(/** @type {{json: string}} */ (await call("OptimizationService/ReadScheme", { scheme })).json);
+  return print(parse(/** @type {{json: string}} */ (await call("OptimizationService/ReadScheme", { scheme })).json));
 }
 
-/** @param {HTMLElement} root @param {Draft} draft @param {Child} openers @param {Activity} activity @param {AbortSignal} signal */
-function editor(root, draft, openers, activity, signal) {
-  const [head, drawing, comparison, fields, result] = [
-    h("div"),
-    h("div"),
-    h("div"),
-    h("div", { class: "stack" }),
-    h("div", { class: "stack" }),
-  ];
-  const next = latestOnly(signal);
-  let selected = "";
+/** @param {HTMLElement} root @param {Draft} draft @param {ReturnType<typeof openers>} opening @param {Activity} activity @param {AbortSignal} signal */
+function editor(root, draft, opening, activity, signal) {
+  const [drawing, comparison, fields, result] = [h("div"), h("div"), h("div"), h("div", { class: "stack" })];
+  const [head, next] = [draftHeading(draft, "Canal scheme", "json", opening.elements), latestOnly(signal)];
+  /** `turn` counts the selections. An object keeps its fields through a change of id, and another gets new ones. */
+  let [selected, turn] = ["", 0];
 
   /** @type {import("../edit/scheme-panel.js").Edit} */
   const edit = (change) => {
-    const [scheme, before] = [parse(draft.text), draft.text];
-    selected = change(scheme) ?? selected;
+    const [scheme, before] = [parse(draft.text), selected];
+    const object = find(scheme, before)?.object;
+    selected = change(scheme) ?? before;
+    if (find(scheme, selected)?.object !== object) turn++;
     draft.change(print(scheme));
-    if (draft.text === before) draw();
+    queueMicrotask(draw);
   };
   const draw = () => {
     const scheme = parse(draft.text);
-    const save = button("Download", () => download(`${stem(draft.name)}.json`, new Blob([draft.text])));
-    fill(
-      head,
-      heading(
-        stem(draft.name),
-        draft.isSaved ? "Canal scheme" : "Canal scheme, with edits that are not saved",
-        draft.buttons(),
-        save,
-        openers,
-      ),
-    );
+    head.draw();
     const intake = (/** @type {string} */ label, /** @type {"gate" | "pump"} */ kind) =>
       button(label, () => edit((own) => addStorage(own, kind)), { class: "small" });
     const advice = h(
@@ -88,7 +72,7 @@ function editor(root, draft, openers, activity, signal) {
       { class: "empty muted" },
       "Add an intake to begin. Then select its reach or basin, and add consumers, gates and pumps from there.",
     );
-    fill(
+    patch(
       drawing,
       card(
         "",
@@ -101,7 +85,7 @@ function editor(root, draft, openers, activity, signal) {
         ),
       ),
     );
-    fill(fields, schemePanel(scheme, selected, edit));
+    patch(fields, h("div", { class: "stack", "data-key": turn }, schemePanel(scheme, selected, edit)));
   };
   draft.onChange = () => {
     const [scheme, own] = [parse(draft.text), next()];
@@ -117,13 +101,15 @@ function editor(root, draft, openers, activity, signal) {
     activity.run("Solving", work, (error) => (fill(result), failure(error)));
   };
 
+  const onSaved = () => (head.draw(), opening.refresh());
+  const entriesOf = async (/** @type {string} */ text) => entries(parse(text));
   const panels = tabs({
     Edit: () => fields,
-    Revisions: () => revisionsPanel(draft, async (file) => entries(await read(file)), comparison, draw),
+    Revisions: () => new RevisionsPanel(draft, { textOf: read, entriesOf, output: comparison, onSaved }).element,
   });
   fill(
     root,
-    head,
+    head.element,
     h(
       "div",
       { class: "split editor" },

@@ -4,117 +4,25 @@ import { Draft } from "../edit/draft.js";
 import { Activity, failure } from "../lib/activity.js";
 import { button, fill, h } from "../lib/dom.js";
 import { asNetwork, epanetField } from "../lib/epanet.js";
-import { example, openFile, stem } from "../lib/files.js";
+import { example, openFile } from "../lib/files.js";
 import { count } from "../lib/format.js";
-import { filePicker, folded } from "../lib/forms.js";
-import { solve, submit } from "../lib/jobs.js";
+import { filePicker, folded, form, pressGuard } from "../lib/forms.js";
+import { latestOnly, randomHex, solve } from "../lib/jobs.js";
 import { recall } from "../lib/memory.js";
+import { patch } from "../lib/patch.js";
 import { card, warnings } from "../views/parts.js";
+import { pricesView } from "../views/prices.js";
+import { submitFleet } from "./fleet-districts.js";
+import { newInputs, startPlan } from "./plan-inputs.js";
 import { optionFields } from "./plan-options.js";
-import { startPlan } from "./plan.js";
-import { priceFields } from "./price-fields.js";
+import { priceFields, priceRequest } from "./price-fields.js";
+
+/** The files and fields stay while the user is on other pages. @type {StartForm | undefined} */
+let start;
 
 /** @type {Page} */
 export async function startPage(root, _, signal) {
-  /** @type {OpenFile[][]} */
-  let [networks, tariffs] = [[], []];
-  const [activity, chosen, fields] = [new Activity(), h("div", { class: "stack" }), optionFields()];
-  const reading = priceFields();
-  const explain = (/** @type {unknown} */ error) => failure(error, [...networks, ...tariffs]);
-
-  /** @param {File[]} files */
-  const take = async (files) => {
-    const opened = [];
-    for (const file of files) opened.push(await openFile(file.name, file));
-    const isNetwork = (/** @type {OpenFile} */ file) =>
-      /\.inp$/i.test(file.name) || /^\s*\[JUNCTIONS?\]/im.test(file.text);
-    if (opened.some(isNetwork)) networks = opened.filter(isNetwork);
-    if (!opened.every(isNetwork)) tariffs = opened.filter((file) => !isNetwork(file));
-    show();
-    if (networks.length !== 1) return;
-    /** @type {Api.Description} */
-    const network = await solve("describe", { network: asNetwork(networks[0].input) }, signal);
-    show(network);
-  };
-  const choose = (/** @type {File[]} */ files) => activity.run("Reading", () => take(files), explain);
-
-  const plan = async () => {
-    const [options, inputs] = [{ ...fields.read(), ...reading.read() }, tariffs.map((file) => file.input)];
-    if (inputs.length > 0) {
-      const [[tariff, ...more_tariffs], [area, ...more_areas]] = [inputs, options.areas];
-      const { horizon, price_mappings } = options;
-      await solve("tariff", { tariff, more_tariffs, options: { horizon, area, more_areas, price_mappings } }, signal);
-    }
-    const common = { tariffs: inputs, options };
-    if (networks.length > 1) return planFleet(networks, common);
-    if (!recall("network.unsaved")) Draft.open("network", networks[0].name, networks[0].text);
-    await startPlan({ ...common, network: asNetwork(networks[0].input) });
-  };
-  const tryExample = async () => {
-    [networks, tariffs] = [[], []];
-    await take(await Promise.all(["town.inp", "three-band.csv"].map(example)));
-    await plan();
-  };
-
-  /** @param {Api.Description} [network] */
-  function show(network) {
-    const names = (/** @type {OpenFile[]} */ files) =>
-      files.length > 3 ? count(files.length, "file") : files.map((file) => file.name).join(", ");
-    const size =
-      network &&
-      h(
-        "span",
-        { class: "muted" },
-        ` · ${count(network.nodes.length, "node")}, ${count(network.links.length, "link")}`,
-      );
-    drop.querySelector(".primary")?.classList.remove("primary");
-    const isFleet = networks.length > 1;
-    const toMap = () => Draft.open("network", networks[0].name, networks[0].text) && (location.hash = "#/network");
-    const dropPrices = () => {
-      tariffs = [];
-      show(network);
-    };
-    reading.show(tariffs);
-    fill(
-      chosen,
-      card(
-        "",
-        h(
-          "dl",
-          { class: "pairs" },
-          h("dt", {}, isFleet ? "Districts" : "Network"),
-          h("dd", {}, names(networks) || "Add an .inp file", size),
-          h("dt", {}, "Prices"),
-          h(
-            "dd",
-            {},
-            names(tariffs) || "Those in the network’s file",
-            tariffs.length > 0 && button("Remove", dropPrices, { class: "quiet" }),
-          ),
-        ),
-        reading.element,
-        fields.start,
-        fields.asToday,
-        folded(
-          "More options",
-          fields.more,
-          epanetField(() => choose([])),
-        ),
-        h(
-          "div",
-          { class: "row" },
-          button(
-            isFleet ? `Plan ${networks.length} districts` : "Plan the day",
-            () => activity.run("Submitting", plan, explain),
-            { class: "primary", disabled: !network && !isFleet },
-          ),
-          network && button("See the map", toMap),
-        ),
-      ),
-      network && warnings(network.warnings),
-    );
-  }
-
+  const own = (start ??= new StartForm());
   const drop = h(
     "div",
     { class: "drop" },
@@ -123,41 +31,245 @@ export async function startPage(root, _, signal) {
     h(
       "div",
       { class: "row" },
-      filePicker("Choose files", choose, true),
-      button("Plan the example town", () => activity.run("Reading", tryExample, explain), { class: "primary" }),
+      filePicker("Choose files", (files) => own.choose(files), { multiple: true }),
+      button(
+        "Plan the example town",
+        pressGuard()(() => own.planExample()),
+        { class: "primary" },
+      ),
     ),
   );
   const drag = (/** @type {DragEvent} */ event) => {
     event.preventDefault();
     drop.classList.toggle("over", event.type === "dragover");
-    if (event.type === "drop") choose(Array.from(event.dataTransfer?.files ?? []));
+    if (event.type === "drop") own.choose(Array.from(event.dataTransfer?.files ?? []));
   };
   for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) addEventListener(type, drag, { signal });
 
   const promise =
     "Give qanat a network and its electricity prices. It finds the cheapest way to run the pumps within the limits that you keep today, and simulates the plan in full before you see it.";
-  fill(
-    root,
-    h(
-      "div",
-      { class: "narrow stack" },
-      h(
-        "header",
-        { class: "welcome" },
-        h("h1", {}, "The cheapest pump plan that holds"),
-        h("p", { class: "muted" }, promise),
-      ),
-      drop,
-      activity.element,
-      chosen,
-    ),
+  const welcome = h(
+    "header",
+    { class: "welcome" },
+    h("h1", {}, "The cheapest pump plan that holds"),
+    h("p", { class: "muted" }, promise),
   );
+  fill(root, h("div", { class: "narrow stack" }, welcome, drop, own.element));
+  own.visit(signal);
 }
 
-/** @param {OpenFile[]} networks @param {DeepPartial<Api.ScheduleRequest>} common */
-async function planFleet(networks, common) {
-  const group = `fleet-${new Date().toISOString().slice(0, 19)}`;
-  for (const { name, input } of networks)
-    await submit("schedule", { ...common, network: asNetwork(input), job: { group, name: stem(name) } });
-  location.hash = `#/fleet/${group}`;
+class StartForm {
+  #activity = new Activity();
+  #pricing = new Activity();
+  #options = optionFields();
+  #reading = priceFields();
+  #files = h("div");
+  #version = h("div");
+  #buttons = h("div", { class: "row" });
+  #notes = h("div");
+  #preview = h("div", { class: "stack" });
+  #form = form(
+    () =>
+      this.#activity.run(
+        "Submitting",
+        () => this.#plan(),
+        (error) => this.#explain(error),
+      ),
+    this.#files,
+    this.#reading.element,
+    h("div", { class: "two" }, this.#options.start, this.#options.hours),
+    this.#options.asToday,
+    folded("More options", this.#options.more, this.#version),
+    this.#buttons,
+  );
+  #chosen = h(
+    "div",
+    { class: "stack chosen", hidden: true },
+    card("", this.#form),
+    this.#pricing.element,
+    this.#notes,
+    this.#preview,
+  );
+  element = h("div", { class: "stack" }, this.#activity.element, this.#chosen);
+  /** @type {OpenFile[]} */
+  #networks = [];
+  /** @type {OpenFile[]} */
+  #tariffs = [];
+  /** The one network, once it has been read without a fault. @type {Api.Description | undefined} */
+  #description;
+  /** The request that the preview is of. */
+  #previewed = "";
+  /** A fleet that was sent only in part, which another press completes. @type {{request: string, group: string} | undefined} */
+  #unfinished;
+  #signal = AbortSignal.abort();
+  #nextNetwork = latestOnly(this.#signal);
+  #nextPrices = latestOnly(this.#signal);
+
+  constructor() {
+    this.#form.addEventListener("change", () => this.#showPrices());
+  }
+
+  /** @param {AbortSignal} signal */
+  visit(signal) {
+    [this.#signal, this.#nextNetwork, this.#nextPrices, this.#previewed] = [
+      signal,
+      latestOnly(signal),
+      latestOnly(signal),
+      "",
+    ];
+    fill(
+      this.#version,
+      epanetField(() => this.choose([])),
+    );
+    if (!this.#chosen.hidden) this.choose([]);
+  }
+
+  /** @param {File[]} files */
+  choose(files) {
+    return this.#activity.run(
+      "Reading",
+      () => this.#take(files),
+      (error) => this.#explain(error),
+    );
+  }
+
+  /** Under the default options, whatever the form holds from other files. */
+  planExample() {
+    return this.#activity.run("Submitting", async () => {
+      const [network, tariff] = await Promise.all(
+        ["town.inp", "three-band.csv"].map(async (name) => openFile(name, await example(name))),
+      );
+      offerToEditor(network);
+      await startPlan(
+        { network: asNetwork(network.input), tariffs: [tariff.input], options: { as_today: true } },
+        this.#signal,
+      );
+    });
+  }
+
+  /** @param {unknown} error */
+  #explain(error) {
+    return failure(error, [...this.#networks, ...this.#tariffs]);
+  }
+
+  /** @param {File[]} files */
+  async #take(files) {
+    // Until these files are read, a press would plan the ones before.
+    this.#buttons.inert = true;
+    const opened = [];
+    try {
+      for (const file of files) opened.push(await openFile(file.name, file));
+    } finally {
+      this.#buttons.inert = false;
+    }
+    const isNetwork = (/** @type {OpenFile} */ file) =>
+      /\.inp$/i.test(file.name) || /^\s*\[JUNCTIONS?\]/im.test(file.text);
+    if (opened.some(isNetwork)) this.#networks = opened.filter(isNetwork);
+    if (!opened.every(isNetwork)) this.#tariffs = opened.filter((file) => !isNetwork(file));
+    const signal = this.#nextNetwork();
+    this.#description = undefined;
+    this.#showFiles();
+    if (this.#networks.length !== 1) return;
+    this.#description = await solve("describe", { network: asNetwork(this.#networks[0].input) }, signal);
+    this.#show();
+  }
+
+  #showFiles() {
+    this.#chosen.hidden = false;
+    this.#reading.show(this.#tariffs);
+    this.#show();
+    this.#showPrices();
+  }
+
+  #show() {
+    const [networks, tariffs, network] = [this.#networks, this.#tariffs, this.#description];
+    const isFleet = networks.length > 1;
+    const names = (/** @type {OpenFile[]} */ files) =>
+      files.length > 3 ? count(files.length, "file") : files.map((file) => file.name).join(", ");
+    const size = network && ` · ${count(network.nodes.length, "node")}, ${count(network.links.length, "link")}`;
+    const dropPrices = () => {
+      this.#tariffs = [];
+      this.#showFiles();
+    };
+    const toMap = () => Draft.open("network", networks[0].name, networks[0].text) && (location.hash = "#/network");
+    patch(
+      this.#files,
+      h(
+        "dl",
+        { class: "pairs" },
+        h("dt", {}, isFleet ? "Districts" : "Network"),
+        h("dd", {}, names(networks) || "Add an .inp file", h("span", { class: "muted" }, size)),
+        h("dt", {}, "Prices"),
+        h(
+          "dd",
+          {},
+          names(tariffs) || "Those in the network’s file",
+          tariffs.length > 0 && button("Remove", dropPrices, { class: "quiet" }),
+        ),
+      ),
+    );
+    patch(
+      this.#buttons,
+      h(
+        "button",
+        { class: "primary", disabled: !network && !isFleet },
+        isFleet ? `Plan ${networks.length} districts` : "Plan the day",
+      ),
+      network && button("See the map", toMap),
+    );
+    fill(this.#notes, network && warnings(network.warnings));
+  }
+
+  /** What the plans of all the networks have in common. */
+  #planning() {
+    return {
+      tariffs: this.#tariffs.map((file) => file.input),
+      options: { ...this.#options.read(), ...this.#reading.read() },
+    };
+  }
+
+  #showPrices() {
+    const request = this.#form.checkValidity() ? priceRequest(this.#planning()) : undefined;
+    if (JSON.stringify(request ?? null) === this.#previewed) return;
+    const signal = this.#nextPrices();
+    this.#previewed = JSON.stringify(request ?? null);
+    this.#preview.classList.add("stale");
+    const show = (/** @type {Child} */ view) => fill(this.#preview, view).classList.remove("stale");
+    const work = async () => show(request && pricesView(await solve("tariff", request, signal)));
+    this.#pricing.run("Reading the prices", work, (error) => (show(undefined), this.#explain(error)));
+  }
+
+  async #plan() {
+    const [networks, signal, common] = [this.#networks, this.#signal, this.#planning()];
+    const prices = priceRequest(common);
+    // A fault in the prices is best told here, beside their fields, and once.
+    if (prices) await solve("tariff", prices, signal).catch((error) => (this.#pricing.clear(), Promise.reject(error)));
+    const requests = networks.map(({ input }) => ({ ...common, network: asNetwork(input) }));
+    if (networks.length > 1) return this.#planFleet(requests);
+    offerToEditor(networks[0]);
+    await startPlan(requests[0], signal);
+  }
+
+  /** @param {DeepPartial<Api.ScheduleRequest>[]} requests */
+  async #planFleet(requests) {
+    const [request, signal] = [JSON.stringify(requests), this.#signal];
+    if (this.#unfinished?.request !== request)
+      this.#unfinished = { request, group: `fleet-${new Date().toISOString().slice(0, 16)}-${randomHex(3)}` };
+    const [{ group }, names] = [this.#unfinished, new Set()];
+    // A name stands for one district.
+    const districts = requests.map(newInputs).map((inputs) => {
+      let name = inputs.name;
+      for (let copy = 2; names.has(name); copy++) name = `${inputs.name} (${copy})`;
+      names.add(name);
+      return { ...inputs, name };
+    });
+    await submitFleet(group, districts, signal);
+    this.#unfinished = undefined;
+    if (!signal.aborted) location.hash = `#/fleet/${group}`;
+  }
+}
+
+/** Puts a network on the Network page, unless that has edits to lose. @param {OpenFile} network */
+function offerToEditor({ name, text }) {
+  if (!recall("network.unsaved") && Draft.current("network")?.text !== text) Draft.open("network", name, text);
 }

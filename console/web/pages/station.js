@@ -5,8 +5,11 @@ import { button, fill, h } from "../lib/dom.js";
 import { example, openFile } from "../lib/files.js";
 import { filePicker } from "../lib/forms.js";
 import { latestOnly, solve } from "../lib/jobs.js";
-import { dispatchView } from "../views/irrigation.js";
 import { card, heading } from "../views/parts.js";
+import { dispatchView } from "../views/station.js";
+
+/** It is solved again when the user comes back. @type {File | undefined} */
+let lastFile;
 
 /** @type {Page} */
 export async function stationPage(root, _, signal) {
@@ -19,6 +22,7 @@ export async function stationPage(root, _, signal) {
       async () => {
         const [file, own] = [await chosen, next()];
         fill(view);
+        lastFile = new File([await file.arrayBuffer()], file.name);
         files = [await openFile(file.name, file)];
         fill(
           view,
@@ -49,4 +53,5 @@ export async function stationPage(root, _, signal) {
     activity.element,
     view,
   );
+  if (lastFile) open(lastFile);
 }

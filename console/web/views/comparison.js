@@ -3,8 +3,7 @@
 import { h, styled } from "../lib/dom.js";
 import { HOUR_S, significant, fixed, money, percent } from "../lib/format.js";
 import { planChart } from "./plan-chart.js";
-import { planWarnings } from "./plan.js";
-import { card, figures, sentence, table } from "./parts.js";
+import { card, figures, sentence, table, warnings } from "./parts.js";
 
 /** @param {Outcome[]} outcomes @returns {View} */
 export function comparisonView(outcomes) {
@@ -69,7 +68,11 @@ export function comparisonView(outcomes) {
           ["Cause", (it) => sentence(faultOf(it) ?? ""), "wide"],
         ]),
       ),
-    best && [h("h2", {}, `The plan for the best: ${best.name}`), planWarnings(best.plan), planChart(best.plan, {})],
+    best && [
+      h("h2", {}, `The plan for the best: ${best.name}`),
+      warnings(best.plan.warnings),
+      planChart(best.plan, {}),
+    ],
   ];
   return { body };
 }

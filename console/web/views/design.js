@@ -1,5 +1,8 @@
 // What changes a network: pressure zones and pipe sizes, and the diagnosis that comes before them.
 
+import { linesRow } from "../charts/lines.js";
+import { timeline } from "../charts/timeline.js";
+import { h } from "../lib/dom.js";
 import {
   significant,
   count,
@@ -8,11 +11,12 @@ import {
   fixed,
   gradientSymbol,
   measure,
+  named,
   percent,
   velocityUnit,
   words,
 } from "../lib/format.js";
-import { aligned, graded, twin, zones } from "../map/layers.js";
+import { aligned, graded, singledOut, twin, zones } from "../map/layers.js";
 import { card, figures, table, warnings } from "./parts.js";
 
 /** For a table of sections, which has no units of its own. @type {Api.Units} */
@@ -25,15 +29,18 @@ const METRIC = {
 /** @param {Api.Zoning} found @param {Api.Description} network @returns {View} */
 export function zoningView(found, network) {
   const { valves, closed_pipes, boosters, units } = found;
-  const settings = (/** @type {Api.Zoning["valves"][0]} */ valve) =>
-    valve.settings.map((it) => `${measure(it.pressure_m, units.pressure)} from ${elapsed(it.start_s)}`).join(", ");
+  const range = (/** @type {Api.ZoneValve} */ { settings }) => {
+    const all = settings.map((it) => it.pressure_m);
+    return [...new Set([Math.min(...all), Math.max(...all)].map((it) => measure(it, units.pressure)))].join(" to ");
+  };
+  const squared = { symbol: `${units.pressure.symbol}²`, size: units.pressure.size ** 2 };
   /** @type {{on: Picked["on"], id: string, what: string, how: string}[]} */
   const changes = [
     ...valves.map((it) => ({
       on: /** @type {const} */ ("links"),
       id: it.pipe,
       what: "New valve",
-      how: `Holds ${it.outlet_node} at ${settings(it)}`,
+      how: `Holds node ${it.outlet_node} at ${range(it)}`,
     })),
     ...closed_pipes.map((id) => ({ on: /** @type {const} */ ("links"), id, what: "Closed", how: "" })),
     ...boosters.map((it) => ({
@@ -55,8 +62,8 @@ export function zoningView(found, network) {
       ],
       [
         "Excess pressure",
-        `${significant(found.excess_m2)} m²`,
-        `from ${significant(found.excess_before_m2)} m², as a mean square`,
+        measure(found.excess_m2, squared),
+        `from ${measure(found.excess_before_m2, squared)}, as a mean square`,
       ],
       [
         "Proposed",
@@ -74,6 +81,7 @@ export function zoningView(found, network) {
           ["Setting", (it) => it.how, "wide"],
         ]),
       ),
+    settingsChart(found),
     periods.length > 0 &&
       card(
         "Stations",
@@ -115,6 +123,20 @@ export function zoningView(found, network) {
   return { body, layers };
 }
 
+/** Nothing, if no setting changes. @param {Api.Zoning} found */
+function settingsChart({ valves, units: { pressure } }) {
+  const end_s = Math.max(0, ...valves.map((it) => it.settings.at(-1)?.start_s ?? 0));
+  const rows = valves.map(({ pipe, settings }) => {
+    const [times_s, values] = [settings.map((it) => it.start_s), settings.map((it) => it.pressure_m / pressure.size)];
+    return linesRow({
+      title: `${named("Pipe", pipe)}’s valve`,
+      unit: pressure.symbol,
+      series: [{ times_s, values, steps: true }],
+    });
+  });
+  return end_s > 0 && card("Settings of the valves", timeline(rows, { name: "valve settings", end_s }));
+}
+
 /** @param {Api.Design} found @param {Api.Description} network @returns {View} */
 export function sizingView(found, { links }) {
   const [bore, speed, built] = [
@@ -138,19 +160,32 @@ export function sizingView(found, { links }) {
     beforeAndAfter(found),
     card(
       "Pipes",
-      table(found.pipes, [
-        ["Pipe", (it) => it.id],
-        ["Length", (it) => measure(it.length_m, found.units.length), "number"],
-        ["Before", (it) => measure(it.diameter_before_mm, bore), "number"],
+      table(
+        found.pipes.toSorted((a, b) => Number(a.kept) - Number(b.kept)),
         [
-          "After",
-          (it) => (it.kept ? "kept" : it.diameter_mm > 0 ? measure(it.diameter_mm, bore) : "not built"),
-          "number",
+          ["Pipe", (it) => it.id],
+          ["Change", (it) => (it.kept ? "Keep" : it.diameter_mm > 0 ? h("b", {}, "New pipe") : "Leave out")],
+          ["Length", (it) => measure(it.length_m, found.units.length), "number"],
+          ["Before", (it) => measure(it.diameter_before_mm, bore), "number"],
+          [
+            "After",
+            (it) => (it.kept ? "kept" : it.diameter_mm > 0 ? measure(it.diameter_mm, bore) : "not built"),
+            "number",
+          ],
+          ["Velocity", (it) => measure(it.velocity_m_s, speed), "number"],
+          ["Cost", (it) => fixed(it.cost, 0), "number"],
         ],
-        ["Velocity", (it) => measure(it.velocity_m_s, speed), "number"],
-        ["Cost", (it) => fixed(it.cost, 0), "number"],
-      ]),
+      ),
     ),
+    found.order.length > 0 &&
+      card(
+        "Order of replacement",
+        table(found.order, [
+          ["Pipe", (it) => it.id],
+          ["Cost so far", (it) => fixed(it.total_cost, 0), "number"],
+          ["Pressure still lacking", (it) => measure(it.shortfall_m, found.units.pressure), "number"],
+        ]),
+      ),
   ];
   const sized = aligned(links, found.pipes);
   const pair = (
@@ -173,6 +208,14 @@ export function sizingView(found, { links }) {
   return {
     body,
     layers: [
+      singledOut(
+        "New pipes",
+        ["Stays as it is", "New or replaced"],
+        links.map((_, link) => {
+          const pipe = sized[link];
+          return pipe && !pipe.kept && pipe.diameter_mm > 0 ? measure(pipe.diameter_mm, bore) : undefined;
+        }),
+      ),
       ...diameters,
       ...pair(
         "Velocity",
@@ -194,9 +237,9 @@ export function diagnosisView({ pipes, units = METRIC, ...found }, network) {
     ),
     warnings(found.warnings),
     card(
-      "Pipes, by the energy that they waste",
+      "Pipes by the energy that they waste, with critical ones first",
       table(
-        pipes,
+        pipes.toSorted((a, b) => Number(b.critical.length > 0) - Number(a.critical.length > 0)),
         [
           ["Pipe", (it) => it.id],
           ["Critical for", (it) => it.critical.map(words).join(", ")],

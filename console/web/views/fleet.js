@@ -1,10 +1,11 @@
 // Every district's state, cost and saving, with failures first.
 
-import { h } from "../lib/dom.js";
-import { fixed, money, percent } from "../lib/format.js";
+import { button, h } from "../lib/dom.js";
+import { downloadTable } from "../lib/download.js";
+import { count, fixed, money, percent } from "../lib/format.js";
 import { card, figures, sentence, table } from "./parts.js";
 
-const ORDER = ["failed", "cancelled", "running", "queued", "planned"];
+const ORDER = ["failed", "lost", "unread", "cancelled", "running", "queued", "planned"];
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 /** @param {District[]} districts @param {number} [limit] @param {(limit: number) => void} [onMore] @returns {View} */
@@ -20,14 +21,19 @@ export function fleetView(districts, limit = 100, onMore) {
       .join(", ");
   const planned = districts.flatMap((it) => it.figures ?? []);
   const totals = [...new Set(planned.map((it) => it.currency))].flatMap((currency) => {
+    const own = planned.filter((it) => it.currency === currency);
     const sum = (/** @type {"cost" | "baseline_cost" | "saving"} */ field) =>
-      planned.reduce((sum, it) => sum + ((it.currency === currency && it[field]) || 0), 0);
+      own.reduce((sum, it) => sum + (it[field] ?? 0), 0);
+    const compared = own.filter((it) => it.baseline_cost).length;
+    const scope = compared < own.length ? `, in ${fixed(compared, 0)} of ${count(own.length, "district")}` : "";
     return /** @type {[string, string, string][]} */ ([
       ["Cost", money(sum("cost"), currency), "of the plans that hold"],
       [
         "Saving",
         money(sum("saving"), currency),
-        sum("baseline_cost") > 0 ? `${percent(sum("saving") / sum("baseline_cost"))} on their own controls` : "",
+        sum("baseline_cost") > 0
+          ? `${percent(sum("saving") / sum("baseline_cost"))} on their own controls${scope}`
+          : "",
       ],
     ]);
   });
@@ -36,7 +42,7 @@ export function fleetView(districts, limit = 100, onMore) {
   const body = [
     figures(
       ["Planned", `${fixed(tally("planned"), 0)} of ${fixed(districts.length, 0)}`, others("running", "queued")],
-      ["Failed", fixed(tally("failed"), 0), others("cancelled")],
+      ["Failed", fixed(tally("failed"), 0), others("lost", "unread", "cancelled")],
       ...totals,
     ),
     card(
@@ -49,19 +55,41 @@ export function fleetView(districts, limit = 100, onMore) {
             "State",
             (it) => [
               h("span", { class: `state ${it.state}` }, sentence(it.state)),
-              it.figures?.keep_controls ? "Keep its controls" : it.note,
+              [it.figures?.keep_controls && "Keep its controls", it.note].filter(Boolean).join(". "),
+              it.action,
             ],
             "wide",
           ],
           ["Cost", (it) => money(it.figures?.cost ?? NaN, it.figures?.currency ?? ""), "number"],
           ["Saving", (it) => fixed(it.figures?.saving, 2), "number"],
           ["Share", share, "number"],
-          ["", (it) => it.action, "number"],
         ],
         limit,
         onMore,
       ),
+      h(
+        "div",
+        { class: "actions" },
+        button("Download this table", () => downloadDistricts(sorted), { class: "small" }),
+      ),
     ),
   ];
   return { body };
+}
+
+/** @param {District[]} districts */
+function downloadDistricts(districts) {
+  const row = (/** @type {District} */ { name, state, note, figures: own }) => [
+    name,
+    own?.keep_controls ? "keep its controls" : state,
+    own?.currency,
+    own?.cost,
+    own?.baseline_cost,
+    own?.saving,
+    note,
+  ];
+  downloadTable("fleet", [
+    ["District", "State", "Currency", "Cost", "Own controls", "Saving", "Note"],
+    ...districts.map(row),
+  ]);
 }

@@ -3,6 +3,16 @@
 import { button, fill, h } from "../lib/dom.js";
 import { count, fixed } from "../lib/format.js";
 
+const LINE_NOTES_SHOWN = 3;
+
+/** A report keeps the command line's words. @type {(diagnostic: Api.Diagnostic) => string} */
+let worded = ({ message }) => message;
+
+/** @param {typeof worded} wording */
+export function setWording(wording) {
+  worded = wording;
+}
+
 /** @param {string} title @param {Child[]} children */
 export function card(title, ...children) {
   return h("section", { class: "card" }, title && h("h2", {}, title), children);
@@ -37,7 +47,8 @@ export function notice(tone, title, ...children) {
 
 /** @param {Api.Diagnostic[]} entries @param {{name: string, text: string}[]} [files] Those whose lines can be quoted. */
 export function diagnostics(entries, files = []) {
-  const item = (/** @type {Api.Diagnostic} */ { file, line, message }) => {
+  const item = (/** @type {Api.Diagnostic} */ entry) => {
+    const [{ file, line }, message] = [entry, worded(entry)];
     const quoted = line > 0 && files.find((it) => it.name === file)?.text.split("\n", line)[line - 1];
     const place = file && h("b", {}, line > 0 ? `${file}, line ${line}: ` : `${file}: `);
     return h("li", {}, place, file ? message : sentence(message), quoted && h("code", {}, quoted.slice(0, 300)));
@@ -45,12 +56,20 @@ export function diagnostics(entries, files = []) {
   return h("ul", {}, entries.map(item));
 }
 
-/** @param {Api.Diagnostic[]} entries */
+/** A warning may change what a result means, so only a long list of notes on one file's lines is cut short. @param {Api.Diagnostic[]} entries */
 export function warnings(entries) {
+  const notes = entries.filter((it) => it.line > 0);
+  const rest = notes.filter((note) => notes.filter((it) => it.file === note.file).indexOf(note) >= LINE_NOTES_SHOWN);
+  const shown = [...entries.filter((it) => it.line === 0), ...notes.filter((it) => !rest.includes(it))];
   return (
     entries.length > 0 &&
-    h("details", { class: "notice" }, h("summary", {}, count(entries.length, "warning")), diagnostics(entries))
+    notice("warning", count(entries.length, "warning"), diagnostics(shown), more(rest, diagnostics))
   );
+}
+
+/** The rest of a list, folded. @template T @param {T[]} rest @param {(entries: T[]) => Child} list */
+export function more(rest, list) {
+  return rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more`), list(rest));
 }
 
 /** @param {string} text */
@@ -70,7 +89,7 @@ export function firstFew(entries, limit, render, onMore) {
   const element = h("div");
   const show = (/** @type {number} */ most) => {
     const next = Math.min(entries.length, 10 * most);
-    const more = () => {
+    const showMore = () => {
       onMore?.(10 * most);
       show(10 * most);
     };
@@ -78,7 +97,7 @@ export function firstFew(entries, limit, render, onMore) {
       "p",
       { class: "row more muted" },
       `${fixed(most, 0)} of ${fixed(entries.length, 0)}`,
-      button(`Show ${fixed(next, 0)}`, more),
+      button(`Show ${fixed(next, 0)}`, showMore),
     );
     return fill(element, render(entries.slice(0, most)), entries.length > most && rest);
   };
@@ -88,7 +107,7 @@ export function firstFew(entries, limit, render, onMore) {
 /**
  * @template T
  * @param {T[]} entries
- * @param {[heading: string, cell: (entry: T) => Child, style?: "number" | "wide"][]} columns
+ * @param {Column<T>[]} columns
  * @param {number} [limit]
  * @param {(limit: number) => void} [onMore]
  */

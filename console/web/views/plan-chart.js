@@ -4,13 +4,15 @@ import { linesRow } from "../charts/lines.js";
 import { runsRow } from "../charts/runs.js";
 import { key, timeline } from "../charts/timeline.js";
 import { h } from "../lib/dom.js";
-import { clockOf } from "../lib/format.js";
+import { clockOf, named } from "../lib/format.js";
 import { byId, card } from "./parts.js";
+import { priceRow } from "./prices.js";
 
 /**
  * @typedef {object} Extras
  * @property {Api.RiskAnalysis} [risk] The plan under uncertain demand.
  * @property {Limits} [limits]
+ * @property {import("../charts/timeline.js").Viewpoint} [viewpoint]
  * @property {{step_s: number, onChange: (id: string, runs: Run[]) => void}} [editing]
  */
 
@@ -28,17 +30,17 @@ export function controlsName(baseline) {
 }
 
 /** @param {Api.Plan} plan @param {Extras} extras */
-export function planChart(plan, { risk, limits, editing }) {
+export function planChart(plan, { risk, limits, viewpoint, editing }) {
   const baseline = comparedWith(plan);
   const [clock, others] = [clockOf(plan), byId(baseline?.pumps ?? [])];
-  const runs = [...plan.pumps, ...plan.valves].map(({ id, runs }) => {
+  const runs = [...plan.pumps, ...plan.valves].map(({ id, runs }, at) => {
     const own = editing && {
       step_s: editing.step_s,
       end_s: plan.duration_s,
       onChange: (/** @type {Run[]} */ runs) => editing.onChange(id, runs),
     };
     return runsRow({
-      title: id,
+      title: named(at < plan.pumps.length ? "Pump" : "Valve", id),
       runs,
       clock,
       others: others.get(id)?.runs,
@@ -47,7 +49,7 @@ export function planChart(plan, { risk, limits, editing }) {
     });
   });
   const hint =
-    "Drag a run or its ends to have the change checked, or double-click to add one. On a run, the arrow keys move it, Shift and an arrow move its end, and Delete removes it.";
+    "Drag a run or its ends to have the change checked. Double-click or double-tap to add or remove one. On a run, the arrow keys move it, Shift and an arrow move its end, and Delete removes it.";
   return card(
     "",
     key(
@@ -58,8 +60,10 @@ export function planChart(plan, { risk, limits, editing }) {
       risk && ["band", "95% of demands"],
     ),
     timeline([...priceRows(plan), ...runs, ...plan.tanks.map((tank) => tankRow(plan, tank, risk))], {
+      name: plan.breaches.length > 0 ? "plan that DOES NOT HOLD" : "plan",
       end_s: plan.duration_s,
       clock,
+      viewpoint,
     }),
     editing && h("p", { class: "hint" }, hint),
   );
@@ -68,20 +72,7 @@ export function planChart(plan, { risk, limits, editing }) {
 /** One for each different tariff that a pump pays. @param {Api.Plan} plan */
 function priceRows({ pumps, currency }) {
   const payers = [...new Map(pumps.map((pump) => [JSON.stringify(pump.prices), pump])).values()];
-  return payers.map(({ id, prices }) =>
-    linesRow({
-      title: payers.length > 1 ? `Price, ${id}` : "Price",
-      unit: `${currency} per kWh`.trim(),
-      series: [
-        {
-          times_s: prices.map((it) => it.start_s),
-          values: prices.map((it) => it.price_per_kwh),
-          steps: true,
-          style: "price",
-        },
-      ],
-    }),
-  );
+  return payers.map(({ id, prices }) => priceRow(payers.length > 1 ? `Price, ${id}` : "Price", prices, currency));
 }
 
 /** @param {Api.Plan} plan @param {Api.TankPlan} tank @param {Api.RiskAnalysis} [risk] */
@@ -95,14 +86,26 @@ function tankRow(plan, tank, risk) {
   ];
   /** @type {import("../charts/lines.js").Series[]} */
   const series = [{ times_s, values: tank.levels_m.map(shown) }];
-  if (other) series.push({ times_s, values: other.levels_m.map(shown), style: "other" });
+  if (other)
+    series.push({
+      times_s,
+      values: other.levels_m.map(shown),
+      style: "other",
+      name: baseline?.logged_from ? "logged" : "today",
+    });
   if (risk && spread) {
     const spreads = spread.level_std_m.map((std_m) => shown(BAND_WIDTH * std_m));
-    series.push({ times_s: risk.times_s, values: spread.level_mean_m.map(shown), spreads, style: "unseen" });
+    series.push({
+      times_s: risk.times_s,
+      values: spread.level_mean_m.map(shown),
+      spreads,
+      style: "unseen",
+      name: "mean",
+    });
   }
   const target = tank.target_level_m === undefined ? undefined : shown(tank.target_level_m);
   return linesRow({
-    title: tank.id,
+    title: named("Tank", tank.id),
     unit: units.length.symbol,
     series,
     limits: [tank.min_level_m, tank.max_level_m].map((level_m) => Number(shown(level_m).toFixed(2))),

@@ -2,11 +2,10 @@
 
 import { h } from "../lib/dom.js";
 import { HOUR_S, clockOf, count, fixed, money, percent } from "../lib/format.js";
-import { card, diagnostics, figures, notice, sentence, table } from "./parts.js";
+import { card, figures, more, notice, sentence, table, warnings } from "./parts.js";
 import { comparedWith, controlsName, planChart } from "./plan-chart.js";
 
 const BREACHES_SHOWN = 3;
-const LINE_NOTES_SHOWN = 3;
 /** A smaller amount of money would be shown as 0.00. */
 const LEAST_AMOUNT = 0.005;
 
@@ -17,18 +16,12 @@ export function planView(plan) {
 
 /** What comes before the chart. @param {Api.Plan} plan */
 export function planSummary(plan) {
-  return [verdict(plan), planWarnings(plan), planFigures(plan), savingSplit(plan)];
+  return [verdict(plan), planOutcome(plan)];
 }
 
-/** Only a long list of the reader's notes on single lines is cut short. @param {Api.Plan} plan */
-export function planWarnings({ warnings }) {
-  const notes = warnings.filter((it) => it.line > 0);
-  const shown = [...warnings.filter((it) => it.line === 0), ...notes.slice(0, LINE_NOTES_SHOWN)];
-  const rest = notes.slice(LINE_NOTES_SHOWN);
-  return (
-    warnings.length > 0 &&
-    notice("warning", count(warnings.length, "warning"), diagnostics(shown), more(rest, diagnostics))
-  );
+/** The warnings, the cost and the saving. @param {Api.Plan} plan */
+export function planOutcome(plan) {
+  return [warnings(plan.warnings), planFigures(plan), savingSplit(plan)];
 }
 
 /** What comes after the chart. @param {Api.Plan} plan */
@@ -67,7 +60,7 @@ export function planTables(plan) {
 }
 
 /** A plan that an earlier version stored has no `holds`. @param {Api.Plan} plan */
-function doesHold({ holds, breaches }) {
+export function doesHold({ holds, breaches }) {
   return holds ?? breaches.length === 0;
 }
 
@@ -92,7 +85,7 @@ function demandRange({ lowest_factor, highest_factor, failure, failure_below, as
 }
 
 /** @param {Api.Breach[]} breaches */
-function breachList(breaches) {
+export function breachList(breaches) {
   const list = (/** @type {Api.Breach[]} */ some) =>
     h(
       "ul",
@@ -100,11 +93,6 @@ function breachList(breaches) {
       some.map((it) => h("li", {}, sentence(it.message))),
     );
   return [list(breaches.slice(0, BREACHES_SHOWN)), more(breaches.slice(BREACHES_SHOWN), list)];
-}
-
-/** @template T @param {T[]} rest @param {(entries: T[]) => Child} list */
-function more(rest, list) {
-  return rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more`), list(rest));
 }
 
 /** @param {Api.Plan} plan */

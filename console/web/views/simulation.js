@@ -1,7 +1,7 @@
 // A simulation, a risk analysis and a check.
 
 import { linesRow } from "../charts/lines.js";
-import { key, timeline } from "../charts/timeline.js";
+import { Timeline, key } from "../charts/timeline.js";
 import { h } from "../lib/dom.js";
 import {
   HOUR_S,
@@ -11,6 +11,7 @@ import {
   fixed,
   gradientSymbol,
   measure,
+  named,
   numeric,
   percent,
   velocityUnit,
@@ -27,8 +28,9 @@ export function simulationView(found, network) {
     .flatMap(({ id }) => heads.get(id) ?? [])
     .map(({ id, head_m, elevation_m }) => {
       const values = head_m.map((at) => (numeric(at) - elevation_m) / units.length.size);
-      return linesRow({ title: id, unit: units.length.symbol, series: [{ times_s, values }] });
+      return linesRow({ title: named("Tank", id), unit: units.length.symbol, series: [{ times_s, values }] });
     });
+  const chart = tankChart(tanks, times_s, summary.duration_s);
   const body = [
     figures(
       [
@@ -39,13 +41,14 @@ export function simulationView(found, network) {
       lowest && [
         "Lowest pressure",
         measure(lowest.pressure_m, units.pressure),
-        `at ${lowest.id}, ${elapsed(lowest.time_s)}`,
+        `at ${named("junction", lowest.id)}, ${elapsed(lowest.time_s)}`,
       ],
       found.pumps.length > 0 && ["Energy", `${fixed(energy.kwh, 0)} kWh`, `peak ${fixed(energy.peak_kw, 0)} kW`],
       energy.cost !== 0 && ["Cost", fixed(energy.cost, 2), "at the file’s prices"],
     ),
     warnings(found.warnings),
-    tanks.length > 0 && times_s.length > 1 && card("Tank levels", timeline(tanks, { end_s: summary.duration_s })),
+    chart && card("Tank levels", chart.element),
+    found.tanks.length > 0 && tankTable(found),
     found.pumps.length > 0 &&
       card(
         "Pumps",
@@ -58,7 +61,33 @@ export function simulationView(found, network) {
         ]),
       ),
   ];
-  return { body, layers: simulationLayers(found, network) };
+  return { body, layers: followedBy(chart, simulationLayers(found, network)) };
+}
+
+/** @param {import("../charts/timeline.js").Row[]} tanks @param {number[]} times_s @param {number} end_s */
+function tankChart(tanks, times_s, end_s) {
+  return tanks.length > 0 && times_s.length > 1 ? new Timeline(tanks, { name: "tank levels", end_s }) : undefined;
+}
+
+/** The chart then reads out the map's time. @param {Timeline | undefined} chart @param {Layer[]} layers @returns {Layer[]} */
+function followedBy(chart, layers) {
+  return layers.map((layer) => ({ ...layer, onTime: (time_s) => chart?.choose(time_s) }));
+}
+
+/** @param {Api.Simulation} found */
+function tankTable({ tanks, units: { length } }) {
+  /** @type {(title: string, field: Exclude<keyof Api.TankRange, "id">) => Column<Api.TankRange>} */
+  const level = (title, field) => [title, (it) => fixed(it[field] / length.size, 2), "number"];
+  return card(
+    `Levels of the tanks, ${length.symbol}`,
+    table(tanks, [
+      ["Tank", (it) => it.id],
+      level("Start", "start_level_m"),
+      level("Lowest", "lowest_level_m"),
+      level("Highest", "highest_level_m"),
+      level("End", "end_level_m"),
+    ]),
+  );
 }
 
 /** @param {Api.Simulation} found @param {Api.Description} network */
@@ -88,6 +117,7 @@ export function simulationLayers({ times_s, units, ...found }, { nodes, links })
       size: nodes.length,
       times_s,
       value: pressure,
+      setsScale: isJunction(nodes),
       lowIsBad: true,
     }),
     graded({ name: "Velocity", unit: speed.symbol, ...onLinks, value: velocity }),
@@ -97,8 +127,14 @@ export function simulationLayers({ times_s, units, ...found }, { nodes, links })
       unit: units.flow.symbol,
       ...onLinks,
       value: (link, step) => flow_m3_s(link, step) / units.flow.size,
+      signed: (link, step) => numeric(flows[link]?.flow_m3_s[step]) / units.flow.size,
     }),
   ];
+}
+
+/** Tanks and reservoirs take no colour, and their low pressures would stretch the scale. @param {Api.NodeDescription[]} nodes */
+function isJunction(nodes) {
+  return (/** @type {number} */ node) => nodes[node].kind === "NODE_KIND_JUNCTION";
 }
 
 /** @param {Api.RiskAnalysis} found @param {Api.Description} network @returns {View} */
@@ -114,14 +150,15 @@ export function riskView(found, { nodes }) {
       level_mean_m.map((at) => at / length.size),
       level_std_m.map((at) => (BAND_WIDTH * at) / length.size),
     ];
-    return linesRow({ title: id, unit: length.symbol, series: [{ times_s, values, spreads }] });
+    return linesRow({ title: named("Tank", id), unit: length.symbol, series: [{ times_s, values, spreads }] });
   });
+  const chart = tankChart(tanks, times_s, times_s.at(-1) ?? 0);
   const body = [
     figures(
       worst && [
         "Highest chance of low pressure",
         percent(worst.deficit_probability),
-        `at ${worst.id}, ${elapsed(worst.time_s)}`,
+        `at ${named("junction", worst.id)}, ${elapsed(worst.time_s)}`,
       ],
       summary.cost_mean !== 0 && [
         "Cost",
@@ -131,15 +168,9 @@ export function riskView(found, { nodes }) {
       ["Method", found.samples > 0 ? count(found.samples, "draw") : "Linearisation"],
     ),
     warnings(found.warnings),
-    tanks.length > 0 &&
-      times_s.length > 1 &&
-      card(
-        "Tank levels",
-        key(["main", "Mean"], ["band", "95% of demands"]),
-        timeline(tanks, { end_s: times_s.at(-1) ?? 0 }),
-      ),
+    chart && card("Tank levels", key(["main", "Mean"], ["band", "95% of demands"]), chart.element),
     card(
-      "Most at risk",
+      "Consumers most at risk",
       table(found.most_at_risk, [
         ["Junction", (it) => it.id],
         ["Chance", (it) => percent(it.deficit_probability), "number"],
@@ -158,6 +189,7 @@ export function riskView(found, { nodes }) {
       name: "Risk",
       unit: "%",
       ...common,
+      first_step: worst && Math.max(0, times_s.indexOf(worst.time_s)),
       breaks: [1, 5, 10, 25, 50],
       value: (node, step) => 100 * numeric(own[node]?.deficit_probability[step]),
     }),
@@ -166,6 +198,7 @@ export function riskView(found, { nodes }) {
       unit: pressure.symbol,
       ...common,
       lowIsBad: true,
+      setsScale: isJunction(nodes),
       value: (node, step) => numeric(own[node]?.pressure_mean_m[step]) / pressure.size,
     }),
     graded({
@@ -175,7 +208,7 @@ export function riskView(found, { nodes }) {
       value: (node, step) => numeric(own[node]?.pressure_std_m[step]) / pressure.size,
     }),
   ];
-  return { body, layers };
+  return { body, layers: followedBy(chart, layers) };
 }
 
 /** @param {Api.CheckReport} found @returns {View} */
