@@ -6,6 +6,8 @@ RUN cargo build --release --locked && deploy/gather-image target/release/qanat /
 
 FROM scratch
 COPY --from=build /image /
+# Otherwise glibc keeps the large buffers that files passed through, and a server's memory creeps up to its worst moment.
+ENV MALLOC_MMAP_THRESHOLD_=262144
 USER 65532:65532
 WORKDIR /data
 EXPOSE 7070

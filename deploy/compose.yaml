@@ -28,6 +28,7 @@ x-settings: &settings
   QANAT_TLS_CERT: /tls/tls.crt
   QANAT_TLS_KEY: /tls/tls.key
   QANAT_OTLP: http://collector:4317
+  QANAT_STORAGE_CAPACITY: "18432"
 
 x-role: &role
   <<: *hardened
@@ -35,6 +36,8 @@ x-role: &role
   pull_policy: never
   environment: *settings
   secrets: *tls
+  # Large files and results pass through it, so that they take no memory.
+  volumes: [/tmp]
   stop_grace_period: 35s
 
 services:
@@ -50,7 +53,7 @@ services:
   registry:
     <<: *role
     command: [serve, registry, --data, /data/registry]
-    volumes: ["registry:/data"]
+    volumes: ["registry:/data", /tmp]
 
   simulation:
     <<: *role
@@ -70,6 +73,8 @@ services:
     command: [--config, /etc/nats/server.conf]
     environment:
       SERVER_NAME: nats
+      # The disk must have this much room. Change QANAT_STORAGE_CAPACITY with it.
+      MAX_FILE_STORE: 18GB
       NATS_PASSWORD: ${NATS_PASSWORD:?}
       LISTENER_PASSWORD: ${LISTENER_PASSWORD:?}
     secrets: *tls

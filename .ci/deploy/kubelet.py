@@ -145,7 +145,10 @@ class Kubelet:
         ]
         return not policies or any(
             port in [allowed["port"] for allowed in rule.get("ports", [{"port": port}])]
-            and any(list(peer) == ["podSelector"] and self._is_in(peer["podSelector"], other) for peer in rule[side])
+            and (
+                side not in rule
+                or any(list(peer) == ["podSelector"] and self._is_in(peer["podSelector"], other) for peer in rule[side])
+            )
             for spec in policies
             for rule in spec.get(direction.lower(), [])
         )

@@ -12,6 +12,7 @@ import ssl
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -81,6 +82,16 @@ def plans(answer: Any) -> Any:
     return [district["plan"] for district in answer["districts"]]
 
 
+def job_threads(pid: int) -> int:
+    """Counted by name, as a thread that one of them starts has its parent's."""
+    names = set()
+    for comm in Path(f"/proc/{pid}/task").glob("*/comm"):
+        # A thread may end while the others are read.
+        with suppress(FileNotFoundError, ProcessLookupError):
+            names.add(comm.read_text())
+    return sum(name.startswith("job-") for name in names)
+
+
 def listen(address: str, password: str, authority: Path) -> Iterator[str]:
     """Subscribes as the user `listener`, and gives the lines that NATS then sends."""
     plain = socket.create_connection((address, 4222), PATIENCE_S)
@@ -138,9 +149,6 @@ class Rehearsal:
         kubelet.connect()
         assert not kubelet.allows("nightly", "registry-0", 7070) and not kubelet.allows("registry-0", "nats-0", 4222)
         kubelet.start(*kubelet.servers)
-        threads = Path(f"/proc/{sandbox.running['scheduling-0'].pid}/task").glob("*/comm")
-        solvers = sum(name.read_text().startswith("job-") for name in threads)
-        assert str(solvers) == kubelet.spec("scheduling-0")["resources"]["limits"]["cpu"]
 
         self.user(sandbox, "").begin("job list")
         sandbox.wait("user", 1)
@@ -188,6 +196,9 @@ class Rehearsal:
         sandbox, workers = kubelet.sandbox, kubelet.sandbox.names["scheduling"]
         user.ask("fleet towns.toml --group long --detach")
         eventually("the job started", lambda: user.ask("job list --group long")["jobs"][0]["state"] != "queued")
+        cores = int(kubelet.spec("scheduling-0")["resources"]["limits"]["cpu"])
+        pids = [sandbox.running[pod].pid for pod in workers]
+        eventually("a lone job had a thread for each of its pod's cores", lambda: sum(map(job_threads, pids)) == cores)
         for pod in workers:
             sandbox.running[pod].terminate()
         for pod in workers:
@@ -221,13 +232,15 @@ class Rehearsal:
                 own["target"]: (Path(project["secrets"][own["source"]]["file"]), False)
                 for own in service.get("secrets", [])
             }
+            image = self.images.get(service["image"].split(":")[0])
             for volume in service.get("volumes", []):
-                source = sandbox.folder / volume["source"]
-                if volume["type"] == "volume":
-                    shutil.copytree(self.images["qanat"].root / "data", source)
-                assert source.exists(), source
+                source = sandbox.folder / volume.get("source", f"unnamed-{name}")
+                if volume["type"] != "volume":
+                    assert source.exists(), source
+                elif image:
+                    shutil.copytree(image.root / volume["target"].lstrip("/"), source)
                 mounts[volume["target"]] = (source, not volume.get("read_only"))
-            if image := self.images.get(service["image"].split(":")[0]):
+            if image:
                 sandbox.start(Container(name, image, service["command"], service["environment"], mounts))
         assert plans(self.user(sandbox, self.first_token(sandbox)).ask(FLEET)) == self.expected
 

@@ -36,6 +36,32 @@ tests:
           - exp_labels: {role: optimization, severity: warning}
             exp_annotations: {summary: Jobs are failing in optimization.}
 
+  - name: a store that fills, a first refusal and a plan that keeps failing are each told
+    interval: 1m
+    input_series:
+      - {series: 'qanat_storage_used_bytes{role="scheduling"}', values: 0+2x60}
+      - {series: 'qanat_storage_capacity_bytes{role="scheduling"}', values: 100x60}
+      - {series: 'qanat_storage_refusals_total{role="gateway", limit="quota"}', values: _x40 1x20}
+      - {series: 'qanat_plans_not_kept_total{role="scheduling", outcome="delayed"}', values: _x30 1+4x30}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertname=~"QanatStorage.*|QanatPlansNotKept"}', eval_time: 25m}
+    alert_rule_test:
+      - alertname: QanatStorageShort
+        eval_time: 50m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "Jobs' files and results fill over 80% of the queue's store."}
+      - alertname: QanatStorageRefused
+        eval_time: 50m
+        exp_alerts:
+          - exp_labels: {limit: quota, severity: warning}
+            exp_annotations: {summary: Files have found no room in the quota.}
+      - alertname: QanatPlansNotKept
+        eval_time: 50m
+        exp_alerts:
+          - exp_labels: {outcome: delayed, severity: warning}
+            exp_annotations: {summary: Finished plans are delayed on their way to the registry.}
+
   - name: a role is down when none of its processes answers
     interval: 1m
     input_series:

@@ -30,6 +30,34 @@ groups:
         annotations:
           summary: Jobs are failing in {{ $labels.role }}.
 
+      - alert: QanatStorageShort
+        expr: max(qanat_storage_used_bytes) > 0.8 * min(qanat_storage_capacity_bytes)
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Jobs' files and results fill over 80% of the queue's store.
+
+      - alert: QanatStorageRefused
+        expr: |
+          sum by (limit) (
+            (qanat_storage_refusals_total unless last_over_time(qanat_storage_refusals_total[1h] offset 30m))
+            or increase(qanat_storage_refusals_total[30m])
+          ) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Files have found no room in the {{ $labels.limit }}.
+
+      - alert: QanatPlansNotKept
+        expr: |
+          sum by (outcome) (
+            (qanat_plans_not_kept_total unless last_over_time(qanat_plans_not_kept_total[1h] offset 15m))
+            or increase(qanat_plans_not_kept_total[15m])
+          ) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Finished plans are {{ $labels.outcome }} on their way to the registry.
+
       - alert: QanatRoleDown
         expr: |
           label_replace(absent(up{job="qanat", role="gateway"} == 1), "role", "gateway", "", "")

@@ -27,6 +27,7 @@ configMapGenerator:
       - QANAT_SCHEDULING=https://scheduling:7070
       - QANAT_NATS=tls://nats-0.nats:4222,tls://nats-1.nats:4222,tls://nats-2.nats:4222
       - QANAT_NATS_REPLICAS=3
+      - QANAT_STORAGE_CAPACITY=18432
       - QANAT_NATS_CA=/tls/ca.crt
       - QANAT_CA=/tls/ca.crt
       - QANAT_TLS_CERT=/tls/tls.crt

@@ -10,10 +10,8 @@ spec:
     # Each pod's own policy says who may call it.
     - to:
         - podSelector: {}
-    - to:
-        - namespaceSelector:
-            matchLabels: {kubernetes.io/metadata.name: kube-system}
-      ports:
+    # To any address, since NodeLocal DNSCache answers from the node itself, which no selector of pods matches.
+    - ports:
         - {port: 53, protocol: UDP}
         - {port: 53, protocol: TCP}
 ---

@@ -59,6 +59,8 @@ spec:
                 ["nats://route:$(ROUTE_PASSWORD)@nats-0.nats:6222",
                 "nats://route:$(ROUTE_PASSWORD)@nats-1.nats:6222",
                 "nats://route:$(ROUTE_PASSWORD)@nats-2.nats:6222"]
+            # Change it with the volume's size below, and with QANAT_STORAGE_CAPACITY.
+            - {name: MAX_FILE_STORE, value: 18GB}
             # Go would otherwise collect its garbage with no regard to the limit.
             - {name: GOMEMLIMIT, value: 1600MiB}
           resources:

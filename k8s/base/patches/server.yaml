@@ -41,6 +41,10 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: tls, mountPath: /tls, readOnly: true}
+            - {name: tmp, mountPath: /tmp}
       volumes:
+        # Large files and results pass through it, so that they take no memory.
+        - name: tmp
+          emptyDir: {}
         - name: tls
           secret: {secretName: tls, defaultMode: 288} # 0440

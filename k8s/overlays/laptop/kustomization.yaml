@@ -23,6 +23,8 @@ configMapGenerator:
     literals:
       - QANAT_NATS=tls://nats-0.nats:4222
       - QANAT_NATS_REPLICAS=1
+      - QANAT_STORAGE_CAPACITY=1800
+      - QANAT_MAX_STORAGE=800
       - QANAT_LOG_FORMAT=text
 
 patches:
@@ -31,6 +33,16 @@ patches:
       - {op: replace, path: /spec/template/spec/containers/0/args/1, value: /etc/nats/server.conf}
       - {op: remove, path: /spec/template/spec/topologySpreadConstraints}
       - {op: replace, path: /spec/volumeClaimTemplates/0/spec/resources/requests/storage, value: 2Gi}
+  - patch: |
+      apiVersion: apps/v1
+      kind: StatefulSet
+      metadata: {name: nats}
+      spec:
+        template:
+          spec:
+            containers:
+              - name: nats
+                env: [{name: MAX_FILE_STORE, value: 1800MB}]
   - target: {kind: PersistentVolumeClaim}
     patch: |
       - {op: replace, path: /spec/resources/requests/storage, value: 2Gi}
