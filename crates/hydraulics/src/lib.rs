@@ -14,6 +14,8 @@ mod network;
 mod reporter;
 pub mod risk;
 mod scenario;
+#[doc(hidden)]
+pub mod set_points;
 pub mod side_file;
 pub mod simulate;
 mod solver;

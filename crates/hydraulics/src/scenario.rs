@@ -1,7 +1,8 @@
 //! What differs between runs of one network.
 
 use crate::Network;
-use crate::model::{Action, NodeIndex};
+use crate::model::{Action, LinkIndex, NodeIndex};
+use crate::set_points::LevelControl;
 
 /// What differs between runs of one network. An empty list changes nothing.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +27,12 @@ pub struct Scenario {
     /// Whether tanks fill as they do in EPANET, which loses water when one is all but full at the start of a step.
     #[doc(hidden)]
     pub fills_as_epanet: bool,
+    /// Links that the model's controls and speed patterns leave alone. A rule that acts on any of them is left out whole.
+    #[doc(hidden)]
+    pub taken_over: Vec<LinkIndex>,
+    /// Their pumps are taken over too.
+    #[doc(hidden)]
+    pub level_controls: Vec<LevelControl>,
 }
 
 impl Scenario {
@@ -42,6 +49,8 @@ impl Scenario {
             link_factors: Vec::new(),
             rough: false,
             fills_as_epanet: false,
+            taken_over: Vec::new(),
+            level_controls: Vec::new(),
         }
     }
 }

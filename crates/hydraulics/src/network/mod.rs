@@ -13,7 +13,7 @@ pub(crate) use demands::DemandTerm;
 pub(crate) use devices::{HeadLaw, PumpLaw, ValveLaw};
 pub(crate) use elimination::{Batch, Elimination};
 pub(crate) use layout::Layout;
-pub(crate) use operation::{Operation, Watch};
+pub(crate) use operation::{Operation, Switch, Watch};
 pub(crate) use outlets::Outlet;
 pub(crate) use pipes::{PipeLaw, velocity_head_resistance};
 pub(crate) use storage::Storage;

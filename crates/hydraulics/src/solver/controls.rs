@@ -1,4 +1,4 @@
-//! Speed patterns, simple controls and the scenario's schedule.
+//! Speed patterns, simple controls, and the scenario's level controls and schedule.
 
 use super::Solver;
 use super::clock::STILL_M3_S;
@@ -12,10 +12,22 @@ impl<const L: usize> Solver<L> {
         let time_s = self.runs[lane].time_s;
         for position in 0..self.network.operation.speed_patterns.len() {
             let (device, pattern) = self.network.operation.speed_patterns[position];
-            self.command(lane, device, Command::Set(self.network.model().factor_at(Some(pattern), time_s).max(0.0)));
+            if !self.setups[lane].take_over.has(device) {
+                let speed = self.network.model().factor_at(Some(pattern), time_s).max(0.0);
+                self.command(lane, device, Command::Set(speed));
+            }
         }
         for position in 0..self.network.operation.between_steps.len() {
             let switch = self.network.operation.between_steps[position];
+            if self.is_due(lane, switch.watch) && !self.setups[lane].take_over.has(switch.device) {
+                self.command(lane, switch.device, switch.command);
+            }
+        }
+        if time_s >= self.setups[lane].take_over.next_band_s {
+            self.setups[lane].take_over.enter_bands(&self.network, time_s);
+        }
+        for position in 0..self.setups[lane].take_over.switches.len() {
+            let switch = self.setups[lane].take_over.switches[position];
             if self.is_due(lane, switch.watch) {
                 self.command(lane, switch.device, switch.command);
             }
@@ -71,7 +83,10 @@ impl<const L: usize> Solver<L> {
         let run = &self.runs[lane];
         let changes =
             |device: usize, command| run.devices[device] != Device::commanded(&self.network.layout, device, command);
-        for switch in &self.network.operation.between_steps {
+        let take_over = &self.setups[lane].take_over;
+        step_s = step_s.min(take_over.next_band_s - run.time_s);
+        let own = self.network.operation.between_steps.iter().filter(|switch| !take_over.has(switch.device));
+        for switch in own.chain(&take_over.switches) {
             let wait_s = match switch.watch {
                 Watch::Elapsed { time_s } => time_s.saturating_sub(run.time_s),
                 Watch::Clock { time_s } => {

@@ -18,6 +18,7 @@ mod rules;
 mod start;
 mod state;
 mod status;
+mod take_over;
 mod tangent;
 #[cfg(test)]
 mod tests;
@@ -42,6 +43,7 @@ use self::newton::Tolerance;
 use self::outlets::Outlets;
 use self::recall::Recall;
 use self::rules::Decision;
+use self::take_over::TakeOver;
 use crate::Network;
 use crate::model::Command;
 
@@ -152,6 +154,7 @@ struct Setup {
     demands_vary: bool,
     links_vary: bool,
     fills_as_epanet: bool,
+    take_over: TakeOver,
     /// The pattern period that the lane's demands are set for.
     loaded_period: Option<u32>,
 }
@@ -181,6 +184,7 @@ impl<const L: usize> Solver<L> {
                 demands_vary: false,
                 links_vary: false,
                 fills_as_epanet: false,
+                take_over: TakeOver::default(),
                 loaded_period: None,
             }),
             recalls: std::array::from_fn(|_| Recall::new(|| Snapshot::with_room_for(&network))),

@@ -20,8 +20,12 @@ impl<const L: usize> Solver<L> {
     /// Applies the rules to the `since_s` seconds that have just passed, and says whether a link changed.
     pub(super) fn apply_rules(&mut self, lane: usize, since_s: u32) -> bool {
         let mut decisions = std::mem::take(&mut self.decisions);
-        let state = self.state(lane);
+        let (state, take_over) = (self.state(lane), &self.setups[lane].take_over);
+        let is_taken = |link| self.network.layout.device(link).is_some_and(|device| take_over.has(device));
         for rule in self.network.model().rules.iter().filter(|rule| rule.enabled) {
+            if take_over.has_any() && rule.actions().any(|action| is_taken(action.link)) {
+                continue;
+            }
             let holds = rule.conditions.iter().all(|group| group.iter().any(|&clause| state.meets(clause, since_s)));
             let actions = if holds { &rule.then } else { &rule.otherwise };
             let held = rule.holds[usize::from(!holds)].iter().map(|&link| (link, None));

@@ -146,6 +146,7 @@ impl<const L: usize> Solver<L> {
             setup.tolerance.flow_m3_s = options.max_flow_change_m3_s.unwrap_or(f64::INFINITY);
         }
         (setup.loaded_period, setup.fills_as_epanet) = (None, scenario.fills_as_epanet);
+        setup.take_over.set_up(network, scenario);
         self.recalls[lane].forget();
         self.pipes_are_stale = true;
 

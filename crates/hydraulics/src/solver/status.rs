@@ -104,7 +104,8 @@ impl<const L: usize> Solver<L> {
         if !self.network.operation.on_pressure.is_empty() {
             self.set_branch_heads();
         }
-        for switch in &self.network.operation.on_pressure {
+        let take_over = &self.setups[lane].take_over;
+        for switch in self.network.operation.on_pressure.iter().filter(|switch| !take_over.has(switch.device)) {
             let Watch::Head { node, mark_m, direction } = switch.watch else { continue };
             let wanted = Device::commanded(&self.network.layout, switch.device, switch.command);
             let present = &mut self.runs[lane].devices[switch.device];
