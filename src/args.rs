@@ -8,7 +8,7 @@ use qanat_proto::v1::{Confidence, Horizon, ScheduleOptions, Selection, Uncertain
 
 use crate::price_flags::PriceFlags;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Options of every command")]
 pub(crate) struct Global {
     /// Print one JSON document, in SI units
@@ -155,6 +155,9 @@ pub(crate) struct Planning {
     /// Take each limit that is not given from how the file's own controls run the network
     #[arg(long)]
     pub as_today: bool,
+    /// Find start and stop levels for each part of the day, as `qanat setpoints` does, in place of a timetable
+    #[arg(long)]
+    pub setpoints: bool,
     /// The day of the week on which the network's file starts, for patterns of a week
     #[arg(long, value_name = "DAY", value_parser = weekday)]
     first_day: Option<Weekday>,
@@ -254,6 +257,7 @@ impl Planning {
             fallback: self.fallback,
             fill_late_prices: self.fill_late_prices,
             as_today: self.as_today,
+            set_points: self.setpoints,
             first_day: self.first_day.unwrap_or_default().into(),
             keep_file_clock: self.keep_file_clock,
             start_cost: self.start_cost.unwrap_or(0.0),

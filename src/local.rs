@@ -2,12 +2,16 @@
 
 use std::path::Path;
 
+use qanat_control::Control;
 use qanat_platform::{CancellationToken, Channel, Gate, Jobs, Result, Settings, Worker};
 use qanat_registry::Registry;
 use tonic::service::Routes;
 
 /// Where, in `--data`, a single process keeps its queue.
 pub(crate) const QUEUE_FOLDER: &str = "jobs";
+
+/// And its sites.
+pub(crate) const SITES_FOLDER: &str = "sites";
 
 /// A computing service: it adds its handlers to the routes, and its jobs to the worker.
 pub(crate) type Service = fn(&Jobs, Routes, Worker) -> (Routes, Worker);
@@ -39,9 +43,10 @@ pub(crate) fn registry(folder: &Path) -> Result<Registry> {
     Registry::open(folder, qanat_scheduling::check_file)
 }
 
-/// The jobs that a single process has left in `data`, if any. The registry there must be open, as that keeps a server out.
-pub(crate) fn stored_queue(data: &Path) -> Result<Channel> {
+/// The jobs and sites that a single process has left in `data`, if any. The registry there must be open, as that keeps a server out.
+pub(crate) fn stored_queue(data: &Path, registry: &Channel) -> Result<Channel> {
     let (folder, settings) = (data.join(QUEUE_FOLDER), Settings::default());
     let jobs = if folder.exists() { Jobs::in_folder(&folder, settings)? } else { Jobs::in_memory(settings) };
-    Ok(Channel::in_memory(Gate::open().guard(Routes::new(jobs.service()))))
+    let control = Control::new(&jobs, registry, &data.join(SITES_FOLDER));
+    Ok(Channel::in_memory(Gate::open().guard(Routes::new(jobs.service()).add_service(control.service()))))
 }

@@ -5,7 +5,7 @@ use std::io;
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 /// The columns that hold the user's names, which stay text even where they look like numbers.
-const NAME_COLUMNS: [&str; 2] = ["id", "meter"];
+const NAME_COLUMNS: [&str; 3] = ["id", "meter", "tank"];
 
 /// One sheet, from the same table as CSV. No cell is a formula.
 pub(crate) fn from_csv(csv: &[u8]) -> io::Result<Vec<u8>> {

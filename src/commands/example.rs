@@ -32,6 +32,7 @@ pub(super) const EXAMPLES: &[(&str, &[u8])] = embed![
     "town-log.csv",
     "town-tags.toml",
     "town-meter.csv",
+    "town-site.toml",
     "client.py"
 ];
 

@@ -17,7 +17,9 @@ mod registry;
 mod risk;
 mod schedule;
 mod serve;
+mod setpoints;
 mod simulate;
+mod site;
 mod size;
 mod tariff;
 mod token;
@@ -38,6 +40,11 @@ pub(crate) enum Command {
     Plan(Box<plan::Args>),
     /// Find the cheapest pump plan that keeps only the limits that are given
     Schedule(Box<schedule::Args>),
+    /// Find start and stop levels for each part of the day, which a PLC can keep with no link
+    Setpoints(Box<setpoints::Args>),
+    /// Run a plant live: put a site, follow it, approve its plans, or try it all on a simulated town
+    #[command(subcommand)]
+    Site(site::Args),
     /// Plan every district in a folder or a manifest
     Fleet(Box<fleet::Args>),
     /// Plan a fleet's coming day, even if its prices are late, and announce the plans
@@ -93,6 +100,8 @@ impl Command {
         match self {
             Self::Plan(args) => plan::run(*args, global).await,
             Self::Schedule(args) => schedule::run(*args, global).await,
+            Self::Setpoints(args) => setpoints::run(*args, global).await,
+            Self::Site(args) => site::run(args, global).await,
             Self::Verify(args) => verify::run(*args, global).await,
             Self::Backtest(args) => backtest::run(*args, global).await,
             Self::Compare(args) => compare::run(*args, global).await,

@@ -15,7 +15,8 @@ pub(crate) struct Args {
     schedule: schedule::Args,
 }
 
-const MIN_PRESSURE: &str = "For every consumer, in m [default: the lower of 20 and 0.5 under its lowest today]";
+pub(super) const MIN_PRESSURE: &str =
+    "For every consumer, in m [default: the lower of 20 and 0.5 under its lowest today]";
 
 pub(crate) async fn run(Args { mut schedule }: Args, global: &Global) -> Result<()> {
     schedule.planning.as_today = true;

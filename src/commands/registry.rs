@@ -7,9 +7,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
 use qanat_platform::{Channel, Error, Result, retry};
+use qanat_proto::v1::control_service_client::ControlServiceClient;
 use qanat_proto::v1::job_service_client::JobServiceClient;
 use qanat_proto::v1::registry_service_client::RegistryServiceClient;
-use qanat_proto::v1::{BackupRequest, DeleteJobsRequest, DeleteTenantRequest, DeleteTenantResponse, VerifyRequest};
+use qanat_proto::v1::{
+    BackupRequest, DeleteJobsRequest, DeleteSitesRequest, DeleteTenantRequest, DeleteTenantResponse, VerifyRequest,
+};
 use qanat_registry::Registry;
 use serde_json::json;
 
@@ -34,7 +37,7 @@ pub(crate) enum Args {
     },
     /// Check every stored file against its hash
     Verify,
-    /// Delete a tenant's jobs, files, plans and tokens, for good
+    /// Delete a tenant's sites, jobs, files, plans and tokens, for good
     DeleteTenant {
         tenant: String,
         /// Confirm that all of it is to go
@@ -72,7 +75,11 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 /// The jobs go first: a running one could add a plan, and the caller's own token may go with the rest.
 async fn delete_tenant(tenant: String, global: &Global) -> Result<()> {
     let registry = registry::open(global)?;
-    let queue = if global.server.is_some() { registry.clone() } else { local::stored_queue(&global.data)? };
+    let queue = if global.server.is_some() { registry.clone() } else { local::stored_queue(&global.data, &registry)? };
+    let sites = || async {
+        let request = DeleteSitesRequest { name: String::new(), tenant: tenant.clone() };
+        Ok(ControlServiceClient::new(queue.clone()).delete_sites(request).await?)
+    };
     let jobs = || async {
         Ok(JobServiceClient::new(queue.clone()).delete_jobs(DeleteJobsRequest { tenant: tenant.clone() }).await?)
     };
@@ -80,19 +87,22 @@ async fn delete_tenant(tenant: String, global: &Global) -> Result<()> {
         let (mut client, tenant) = (RegistryServiceClient::new(registry.clone()), tenant.clone());
         async move { Ok(client.delete_tenant(DeleteTenantRequest { tenant, validate_only }).await?) }
     };
-    // The jobs go first, as the caller's own token may go with the rest. A refusal must come before either.
+    // Sites and their jobs go first, as the caller's own token may go with the rest. A refusal must come before any.
     retry(|| rest(true)).await?;
+    let sites = u64::from(retry(sites).await?.into_inner().deleted);
     let jobs = retry(jobs).await?.into_inner().deleted;
     let DeleteTenantResponse { names, plans, tokens } = retry(|| rest(false)).await?.into_inner();
-    if jobs + names + plans + tokens == 0 {
-        return Err(Error::not_found(format!("there is no tenant {tenant:?} with any job, file, plan or token")));
+    if sites + jobs + names + plans + tokens == 0 {
+        return Err(Error::not_found(format!("there is no tenant {tenant:?} with any site, job, file, plan or token")));
     }
     if global.json {
         return show::json(
-            &json!({ "tenant": tenant, "jobs": jobs, "names": names, "plans": plans, "tokens": tokens }),
+            &json!({ "tenant": tenant, "sites": sites, "jobs": jobs, "names": names, "plans": plans, "tokens": tokens }),
         );
     }
-    show::page([format!("Deleted {tenant}; jobs: {jobs}, names: {names}, plans: {plans}, tokens: {tokens}")])
+    show::page([format!(
+        "Deleted {tenant}; sites: {sites}, jobs: {jobs}, names: {names}, plans: {plans}, tokens: {tokens}"
+    )])
 }
 
 /// The archive goes to disk as it arrives. If the stream breaks, any earlier file of that name stays.

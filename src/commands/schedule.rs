@@ -1,5 +1,7 @@
 //! `qanat schedule`
 
+use std::path::PathBuf;
+
 use qanat_formats::log::Selection;
 use qanat_platform::{Error, Result, random_hex, retry};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
@@ -29,9 +31,21 @@ pub(crate) struct Args {
     urgent: bool,
 }
 
+impl Args {
+    /// Those of its inputs.
+    pub(super) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.paths().chain(self.planning.paths())
+    }
+}
+
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
-    let exports = args.exports.open(args.files.paths().chain(args.planning.paths()))?;
-    let report = args.report.open(args.files.paths().chain(args.planning.paths()))?;
+    let (plan, written) = find(&args, global).await?;
+    present(&plan, written, args.planning.explain, global).and(verdict(&plan))
+}
+
+/// The plan, and how the writing of its files went.
+pub(super) async fn find(args: &Args, global: &Global) -> Result<(Plan, Result<()>)> {
+    let (exports, report) = (args.exports.open(args.paths())?, args.report.open(args.paths())?);
     let client = Client::new(global)?;
     let mut request = whole_request(&client, &args.files, &args.planning, global).await?;
     args.exports.ask_for(request.options.get_or_insert_default());
@@ -39,8 +53,8 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     request.job = Some(JobOptions { idempotency_key: random_hex()?, urgent: args.urgent, ..Default::default() });
     let job = retry(|| submit(&client, &request)).await?;
     let plan = plan(&client, &client.wait_for_search(Some(job)).await?).await?;
-    present(&plan, exports.write(&plan).and(report.write_plan(&plan)), args.planning.explain, global)
-        .and(verdict(&plan))
+    let written = exports.write(&plan).and(report.write_plan(&plan));
+    Ok((plan, written))
 }
 
 pub(super) async fn whole_request(

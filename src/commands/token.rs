@@ -25,12 +25,15 @@ pub(crate) struct Args {
 enum Action {
     /// Make a token, and print its secret, which cannot be shown again
     Create {
-        /// What it may do; each includes those before it
+        /// What it may do; a link reports one site's readings, and from read on, each includes those before it
         #[arg(value_enum)]
         permission: Level,
         /// A label for people
         #[arg(long)]
         name: Option<String>,
+        /// The one site whose readings a link's token may report
+        #[arg(long, value_name = "NAME", required_if_eq("permission", "link"))]
+        site: Option<String>,
     },
     /// List a tenant's tokens
     List,
@@ -40,6 +43,7 @@ enum Action {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Level {
+    Link,
     Read,
     Submit,
     Administer,
@@ -52,6 +56,8 @@ struct Json {
     tenant: String,
     permission: String,
     name: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    site: String,
     create_time: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     secret: Option<String>,
@@ -60,22 +66,25 @@ struct Json {
 impl From<Token> for Json {
     fn from(token: Token) -> Self {
         let permission = show::enum_word("PERMISSION_", token.permission().as_str_name());
-        let Token { id, tenant, name, create_time, .. } = token;
-        Self { id, tenant, permission, name, create_time: show::instant(&create_time), secret: None }
+        let Token { id, tenant, name, create_time, site, .. } = token;
+        let permission = if site.is_empty() { permission } else { "link".to_owned() };
+        Self { id, tenant, permission, name, site, create_time: show::instant(&create_time), secret: None }
     }
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let (mut service, tenant) = (TokenServiceClient::new(registry::open(global)?), args.tenant.unwrap_or_default());
     match args.action {
-        Action::Create { permission, name } => {
+        Action::Create { permission, name, site } => {
             let permission = match permission {
+                Level::Link => Permission::Unspecified,
                 Level::Read => Permission::Read,
                 Level::Submit => Permission::Submit,
                 Level::Administer => Permission::Administer,
                 Level::Operate => Permission::Operate,
             };
-            let request = CreateTokenRequest { tenant, permission: permission.into(), name: name.unwrap_or_default() };
+            let [name, site] = [name, site].map(Option::unwrap_or_default);
+            let request = CreateTokenRequest { tenant, permission: permission.into(), name, site };
             let made = service.create_token(request).await?.into_inner();
             if global.json {
                 return show::json(&Json { secret: Some(made.secret), ..made.token.unwrap_or_default().into() });
@@ -93,7 +102,8 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
                 return show::json(&json!({ "tokens": tokens }));
             }
             let row = |token: Json| {
-                [token.id, token.tenant, token.permission, token.create_time.unwrap_or_default(), token.name]
+                let may = if token.site.is_empty() { token.permission } else { format!("link {}", token.site) };
+                [token.id, token.tenant, may, token.create_time.unwrap_or_default(), token.name]
             };
             show::list(Table::new(["Id", "Tenant", "May", "Made", "Name"]).with_rows(tokens.into_iter().map(row)))
         }

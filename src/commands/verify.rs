@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use qanat_platform::{Error, Result};
 use qanat_proto::v1::scheduling_service_client::SchedulingServiceClient;
 use qanat_proto::v1::{FailureKind, FileKind, GetVerifyPlanRequest, VerifyPlanRequest};
+use qanat_scheduling::UnusedOptions;
 
 use super::schedule;
 use crate::args::{Global, NetworkFiles, Planning};
@@ -13,6 +14,7 @@ use crate::exports::ExportPaths;
 use crate::report::ReportPath;
 
 #[derive(clap::Args)]
+#[command(mut_args(|arg| if UnusedOptions::VERIFY.contains(arg.get_id().as_str()) { arg.hide(true) } else { arg }))]
 pub(crate) struct Args {
     #[command(flatten)]
     files: NetworkFiles,

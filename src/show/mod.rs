@@ -8,6 +8,7 @@ pub(crate) mod job;
 pub(crate) mod plan;
 pub(crate) mod planning;
 mod progress;
+pub(crate) mod site;
 pub(crate) mod station;
 mod table;
 mod time;

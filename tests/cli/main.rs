@@ -17,6 +17,7 @@ mod released;
 mod report;
 mod risk;
 mod schedule;
+mod setpoints;
 mod side_file;
 mod simulate;
 mod support;

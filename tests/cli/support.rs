@@ -10,7 +10,7 @@ use tempfile::TempDir;
 pub(crate) const MAIN: &str = include_str!("../networks/main.inp");
 pub(crate) const TOWER: &str = include_str!("../networks/tower.inp");
 /// Cheap from 22:00 to 06:00.
-const NIGHT: &str = "from,to,price\n06:00,22:00,0.30\n22:00,06:00,0.10\n";
+pub(crate) const NIGHT: &str = "from,to,price\n06:00,22:00,0.30\n22:00,06:00,0.10\n";
 
 /// Flags under which a tower is planned in a moment.
 pub(crate) const QUICK: &str = "--tariff night.csv --hours 2 --step 60";

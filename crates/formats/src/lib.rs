@@ -8,6 +8,7 @@ pub mod document;
 pub mod encoding;
 pub mod error;
 pub mod log;
+pub mod site;
 mod suggest;
 pub mod table;
 pub mod text;

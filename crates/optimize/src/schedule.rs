@@ -1,13 +1,15 @@
 //! The cheapest way to run the pumps that keeps every limit.
 //!
 //! This file is the public face of scheduling, and of the comparisons and the operation that are built on it. Inside
-//! the crate, each of the modules `find`, `report`, `search`, `evaluate` and `problem` uses only those after it.
+//! the crate, each of the modules `find`, `set_points`, `report`, `search`, `evaluate` and `problem` uses only those
+//! after it.
 
 pub(crate) mod evaluate;
 pub(crate) mod find;
 pub(crate) mod problem;
 pub(crate) mod report;
 pub(crate) mod search;
+pub(crate) mod set_points;
 
 use qanat_hydraulics::inp::Written;
 
@@ -17,6 +19,8 @@ pub use self::report::{
     Baseline, Cause, DemandRange, Fallback, LevelTrigger, MeterPlan, Plan, PlanFile, PumpPlan, Run, Switch, TankPlan,
     ValvePlan, verify,
 };
+#[doc(hidden)]
+pub use self::report::{DemandCase, PumpSetPoints, SetPoints};
 pub use crate::budget::{Budget, SearchProgress, Watcher};
 pub use crate::compare::{Appraisal, Choice, Study, Variant, appraise};
 pub use crate::confidence::Confidence;
@@ -38,6 +42,25 @@ impl Problem {
     /// Of up to two dozen sets of level triggers, the cheapest of those that break the fewest limits.
     pub fn fallback(&self, plan: &Plan) -> Result<Fallback, Error> {
         report::fallback::fallback(self, plan)
+    }
+
+    /// Start and stop levels for each part of the day, and the horizon under them. It also gives the problem that the
+    /// plan is of, for its exports.
+    #[doc(hidden)]
+    pub fn set_points(&self, budget: &Budget, watcher: Watcher) -> Result<(Self, Plan), Error> {
+        set_points::find(self, budget, watcher)
+    }
+
+    /// The share of today's bill that a timetable would save if it were planned anew each day, by a quick backtest.
+    #[doc(hidden)]
+    pub fn replanned_saving_share(&self, budget: &Budget, watcher: Watcher) -> Option<f64> {
+        operate::backtest::replanned_saving_share(self, budget, watcher)
+    }
+
+    /// What the user should know about how it was read.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Whether [`Self::explain`] takes no more than about a second. It is counted, so it is the same on any machine.

@@ -15,25 +15,37 @@ use crate::{Channel, Error, Result, retry, sha256, telemetry};
 pub(crate) const PEER_KEY: &str = "qanat-peer-key";
 const TENANT: &str = "qanat-tenant";
 const PERMISSION: &str = "qanat-permission";
+const SITE: &str = "qanat-site";
+/// In hexadecimal, as a token's name may be in any script.
+const NAME: &str = "qanat-caller";
 const DEFAULT_TENANT: &str = "default";
-const MAX_TENANT_BYTES: usize = 63;
+const MAX_NAME_BYTES: usize = 63;
+
+/// Fails unless the name of a `kind` of thing is lowercase letters, digits and `-`, which is safe in any key or path.
+pub fn check_name(kind: &str, name: &str) -> Result<()> {
+    let is_plain = name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
+    if !is_plain || !(1..=MAX_NAME_BYTES).contains(&name.len()) {
+        let rule = format!("a {kind}'s name is 1 to {MAX_NAME_BYTES} lowercase letters, digits and \"-\"");
+        return Err(Error::bad_input(rule));
+    }
+    Ok(())
+}
 
 /// The tenant that a call is made for, and what it may do.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Caller {
     tenant: String,
     permission: Permission,
+    /// The one site that its token is for, or empty.
+    site: String,
+    name: String,
 }
 
 impl Caller {
     /// Fails unless the tenant's name is lowercase letters, digits and `-`, which is safe in any key or path.
     pub fn new(tenant: &str, permission: Permission) -> Result<Self> {
-        let is_plain = tenant.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
-        if !is_plain || !(1..=MAX_TENANT_BYTES).contains(&tenant.len()) {
-            let rule = format!("a tenant's name is 1 to {MAX_TENANT_BYTES} lowercase letters, digits and \"-\"");
-            return Err(Error::bad_input(rule));
-        }
-        Ok(Self { tenant: tenant.to_owned(), permission })
+        check_name("tenant", tenant)?;
+        Ok(Self { tenant: tenant.to_owned(), permission, site: String::new(), name: String::new() })
     }
 
     /// Whoever a [`Gate`] let through with this request, if they have the permission `needed`.
@@ -41,6 +53,23 @@ impl Caller {
         let caller = request.extensions().get::<Self>().ok_or_else(|| refusal("the call passed no gate"))?;
         caller.require(needed)?;
         Ok(caller.clone())
+    }
+
+    /// As [`Self::of`], but the token of this one site will do too.
+    #[doc(hidden)]
+    pub fn at_site<T>(request: &tonic::Request<T>, site: &str, needed: Permission) -> Result<Self> {
+        let caller = Self::of(request, Permission::Unspecified)?;
+        match caller.site.as_str() {
+            "" => caller.require(needed).map(|()| caller),
+            own if own == site => Ok(caller),
+            own => Err(Error::new(FailureKind::Denied, format!("this token is for the site {own:?} alone"))),
+        }
+    }
+
+    /// Who it is, for an audit log.
+    #[doc(hidden)]
+    pub fn name(&self) -> &str {
+        if self.name.is_empty() { "a caller with no token" } else { &self.name }
     }
 
     /// Fails unless the caller has the permission `needed`, or a higher one.
@@ -65,17 +94,28 @@ impl Caller {
     }
 
     fn operator() -> Self {
-        Self { tenant: DEFAULT_TENANT.to_owned(), permission: Permission::Operate }
+        Self {
+            tenant: DEFAULT_TENANT.to_owned(),
+            permission: Permission::Operate,
+            site: String::new(),
+            name: String::new(),
+        }
     }
 
     fn read(headers: &HeaderMap) -> Result<Self> {
         let Some(tenant) = text(headers, TENANT) else { return Ok(Self::operator()) };
-        Self::new(tenant, text(headers, PERMISSION).and_then(Permission::from_str_name).unwrap_or_default())
+        let caller =
+            Self::new(tenant, text(headers, PERMISSION).and_then(Permission::from_str_name).unwrap_or_default())?;
+        let decoded = |name| String::from_utf8(hex::decode(text(headers, name)?).ok()?).ok();
+        Ok(Self { site: decoded(SITE).unwrap_or_default(), name: decoded(NAME).unwrap_or_default(), ..caller })
     }
 
     pub(crate) fn write(&self, headers: &mut HeaderMap) {
         headers.insert(TENANT, HeaderValue::from_str(&self.tenant).expect("a tenant's name is plain ASCII"));
         headers.insert(PERMISSION, HeaderValue::from_static(self.permission.as_str_name()));
+        for (header, value) in [(SITE, &self.site), (NAME, &self.name)] {
+            headers.insert(header, HeaderValue::from_str(&hex::encode(value)).expect("hexadecimal is plain ASCII"));
+        }
     }
 }
 
@@ -126,14 +166,16 @@ impl Gate {
             Rule::Tokens { registry, operator_hash } => {
                 let secret = bearer(headers).ok_or_else(|| refusal("this server needs a token"))?;
                 if sha256(secret) == *operator_hash {
-                    return Ok(Caller::operator());
+                    return Ok(Caller { name: "the operator's token".into(), ..Caller::operator() });
                 }
                 let identify = || async {
                     let request = IdentifyTokenRequest { secret: secret.to_owned() };
                     Ok(TokenServiceClient::new(registry.clone()).identify_token(request).await?)
                 };
                 let token = retry(identify).await?.into_inner().token.unwrap_or_default();
-                Caller::new(&token.tenant, token.permission())
+                let (caller, name) =
+                    (Caller::new(&token.tenant, token.permission())?, format!("{} (token {})", token.name, token.id));
+                Ok(Caller { site: token.site, name: name.trim_start().to_owned(), ..caller })
             }
         }
     }

@@ -45,6 +45,7 @@ mod access;
 mod chunks;
 pub mod client;
 mod content;
+mod documents;
 mod error;
 mod jobs;
 mod paging;
@@ -55,9 +56,13 @@ pub mod telemetry;
 mod time;
 mod worker;
 
+#[doc(hidden)]
+pub use access::check_name;
 pub use access::{Caller, Gate};
 pub use chunks::{Assembly, MAX_FILE_BYTES, chunks};
 pub use content::{random_hex, sha256};
+#[doc(hidden)]
+pub use documents::Documents;
 pub use error::{Error, Result};
 pub use jobs::{Jobs, Kind, NatsOptions, Settings, Submission};
 pub use paging::Page;

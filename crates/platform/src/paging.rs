@@ -28,3 +28,11 @@ impl<T> Page<T> {
 pub(crate) fn size(requested: u32) -> usize {
     if requested == 0 { DEFAULT_SIZE } else { MAX_SIZE.min(requested as usize) }
 }
+
+impl<T> Page<T> {
+    /// How many items a page has, when a request asks for this many.
+    #[doc(hidden)]
+    pub fn size(asked: u32) -> usize {
+        size(asked)
+    }
+}

@@ -172,6 +172,21 @@ fn chunk_range(index: u64) -> Range<u64> {
     index * CHUNK_BYTES as u64..(index + 1) * CHUNK_BYTES as u64
 }
 
+/// After a power cut, the file is as it was or has all of `content`. `drafts` is a folder on the same file system.
+pub(crate) fn replace_file(path: &std::path::Path, content: &Content, drafts: &std::path::Path) -> Result<()> {
+    let mut draft = tempfile::NamedTempFile::new_in(drafts)?;
+    for piece in content.pieces() {
+        draft.as_file_mut().write_all(&piece?)?;
+    }
+    draft.as_file().sync_all()?;
+    draft.persist(path).map_err(std::io::Error::from)?;
+    // A new name is on disk only once its folder is synced. Windows has no such step.
+    if let Some(folder) = path.parent().filter(|_| cfg!(unix)) {
+        File::open(folder)?.sync_all()?;
+    }
+    Ok(())
+}
+
 /// Runs `work` where it may wait for the disk, or compute for long.
 pub(crate) async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(Error::internal)?

@@ -3,9 +3,11 @@
 mod network;
 mod parts;
 mod prices;
+#[doc(hidden)]
+pub mod site_job;
 mod time_limit;
 
-pub use network::{NetworkFile, hydraulic_error, progress, units};
+pub use network::{NetworkFile, band, hydraulic_error, progress, units};
 pub use parts::{MAX_VALUES, batches};
 pub use prices::read_options;
 use qanat_platform::Error;

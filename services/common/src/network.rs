@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use qanat_hydraulics::model::Model;
+use qanat_hydraulics::set_points::Band;
 use qanat_hydraulics::{Network, Uncertainty, inp, side_file};
 use qanat_platform::{Error, Result, Run};
 use qanat_proto::v1::{self, Diagnostic, FailureKind, Progress};
@@ -88,6 +89,12 @@ pub fn progress<'a>(run: &'a Run, stage: &'a str) -> impl Fn(f64) -> ControlFlow
         run.report(Progress { fraction, stage: stage.to_owned(), best_cost: None });
         if run.is_abandoned() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
+}
+
+/// A band of set-points, as the API has it.
+#[doc(hidden)]
+pub fn band(&Band { clock_s, start_level_m, stop_level_m, speed }: &Band) -> v1::SetPointBand {
+    v1::SetPointBand { clock_s, start_level_m, stop_level_m, speed }
 }
 
 /// The units that the model's file is written in.

@@ -1,6 +1,6 @@
 //! `qanat.v1.TokenService`. A secret is 256 random bits, so a plain hash of it is safe to store.
 
-use qanat_platform::{Caller, Error, Result, now, random_hex, sha256};
+use qanat_platform::{Caller, Error, Result, check_name, now, random_hex, sha256};
 use qanat_proto::v1::{token_service_server::TokenService, *};
 use tonic::Request;
 
@@ -17,9 +17,10 @@ const ID_DIGITS: usize = 12;
 impl TokenService for Registry {
     async fn create_token(&self, request: Request<CreateTokenRequest>) -> Reply<CreateTokenResponse> {
         let (caller, tenant) = administrator(&request, &request.get_ref().tenant)?;
-        let (permission, name) = (request.get_ref().permission(), request.into_inner().name);
+        let (permission, CreateTokenRequest { name, site, .. }) =
+            (request.get_ref().permission(), request.into_inner());
         caller.require(permission)?;
-        Ok(self.with_store(move |store| store.create_token(tenant, permission, name)).await?.into())
+        Ok(self.with_store(move |store| store.create_token(tenant, permission, name, site)).await?.into())
     }
 
     async fn list_tokens(&self, request: Request<ListTokensRequest>) -> Reply<ListTokensResponse> {
@@ -47,15 +48,26 @@ impl TokenService for Registry {
 }
 
 impl Store {
-    fn create_token(&self, tenant: String, permission: Permission, name: String) -> Result<CreateTokenResponse> {
-        if permission == Permission::Unspecified || name.len() > MAX_NAME_BYTES {
-            let rule = format!("a token needs a permission, and a name of {MAX_NAME_BYTES} bytes at most");
+    fn create_token(
+        &self,
+        tenant: String,
+        permission: Permission,
+        name: String,
+        site: String,
+    ) -> Result<CreateTokenResponse> {
+        if (permission == Permission::Unspecified) == site.is_empty() || name.len() > MAX_NAME_BYTES {
+            let rule =
+                format!("a token needs a permission or else a site, and a name of {MAX_NAME_BYTES} bytes at most");
             return Err(Error::bad_input(rule));
+        }
+        if !site.is_empty() {
+            check_name("site", &site)?;
         }
         self.files.check_room(0)?;
         let (secret, id) = (format!("qanat_{}", random_hex()?), random_hex()?[..ID_DIGITS].to_owned());
         let (by_id, secret_sha256) = (token_key(&tenant, &id), sha256(&secret));
-        let token = Token { id, tenant: tenant.clone(), permission: permission.into(), name, create_time: Some(now()) };
+        let token =
+            Token { id, tenant: tenant.clone(), permission: permission.into(), name, create_time: Some(now()), site };
         let entry = Entry { tenant, token: Some(token), secret_sha256, ..Entry::default() };
         self.index.writer().commit([(by_id, Some(&entry)), (secret_key(&entry.secret_sha256), Some(&entry))])?;
         Ok(CreateTokenResponse { token: entry.token, secret })

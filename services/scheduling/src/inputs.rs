@@ -36,10 +36,9 @@ impl Inputs {
         let (mut file, mut model) = NetworkFile::read(run)?;
         let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
         put_on_clock(&mut file, &mut model, wanted, &horizon);
-        let how =
-            Reading { areas: &wanted.areas, mappings: &wanted.price_mappings, fill_late: wanted.fill_late_prices };
+
         let PriceFiles { prices, demand_charges, currency, is_late: late_prices, warnings, formats: _ } =
-            PriceFiles::read(run, &how, &horizon, || usual_load(&model, run))?;
+            PriceFiles::read(run, &price_reading(wanted), &horizon, || usual_load(&model, run))?;
         file.warnings.extend(warnings);
         let now_s = now_s(wanted, run, &horizon)?;
         let daily_cv = apply_forecast(run, &mut model, &horizon, now_s.unwrap_or(0))?;
@@ -107,6 +106,10 @@ impl Inputs {
     }
 }
 
+pub(crate) fn price_reading(wanted: &ScheduleOptions) -> Reading<'_> {
+    Reading { areas: &wanted.areas, mappings: &wanted.price_mappings, fill_late: wanted.fill_late_prices }
+}
+
 /// Whether the job has anything that only a replan takes.
 fn is_replan(wanted: &ScheduleOptions, run: &Run) -> bool {
     !(wanted.now.is_empty() && wanted.readings.is_empty())
@@ -164,6 +167,8 @@ fn options(
         fill_late_prices: _,
         first_day: _,
         keep_file_clock: _,
+        // For `schedule::run`.
+        set_points: _,
         // For `budget`.
         seed: _,
         time_limit_s: _,

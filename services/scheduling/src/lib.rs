@@ -9,6 +9,8 @@ mod plan;
 mod price_files;
 mod readings;
 mod schedule;
+mod set_points;
+mod site;
 mod tables;
 mod tariff;
 mod unused;
@@ -19,7 +21,7 @@ use qanat_optimize::schedule::{Limits, Tags};
 use qanat_platform::{Caller, Error, Jobs, Kind, Replies, Submission, Worker};
 use qanat_proto::v1::scheduling_service_server::{SchedulingService, SchedulingServiceServer};
 use qanat_proto::v1::*;
-use qanat_service_common::{Reply, document_error, is_short};
+use qanat_service_common::{Reply, document_error, is_short, site_job};
 use tonic::Request;
 #[doc(hidden)]
 pub use unused::UnusedOptions;
@@ -53,6 +55,7 @@ pub fn employ(worker: Worker) -> Worker {
         .handle(APPRAISE, appraise::run)
         .handle(VALIDATE, validate::run)
         .handle(FORECAST, forecast::run)
+        .handle(site_job::SITE, site::run)
 }
 
 fn check_count(tariffs: usize) -> Result<(), Error> {

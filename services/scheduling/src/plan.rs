@@ -42,6 +42,7 @@ pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
         changed_s,
         ref breaches,
         ref warnings,
+        ref set_points,
         timetable: _,
     } = plan;
     let (horizon, from_inputs) = (inputs.problem.horizon(), inputs.file.warnings.iter().cloned());
@@ -86,6 +87,7 @@ pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
         duration_s: horizon.duration_s(),
         clock: clock(horizon),
         units: Some(units(inputs.problem.model())),
+        set_points: set_points.as_ref().map(|found| crate::set_points::message(found, inputs)).transpose()?,
         switches: Vec::new(),
         fallback: None,
         exported_network: Vec::new(),

@@ -11,9 +11,9 @@ use qanat_service_common::{cap_warning, time_left, within};
 
 use crate::failure::{failure, in_file};
 use crate::inputs::{Inputs, budget};
-use crate::{UnusedOptions, plan, tables};
+use crate::{UnusedOptions, plan, set_points, tables};
 
-const WEEK_S: u32 = 7 * 24 * 3600;
+pub(crate) const WEEK_S: u32 = 7 * 24 * 3600;
 
 /// Reasons and triggers take about this many times as long as reading the inputs, which simulates the horizon.
 const READINGS_FOR_EXTRAS: u32 = 16;
@@ -21,6 +21,9 @@ const READINGS_FOR_EXTRAS: u32 = 16;
 pub(crate) fn run(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>> {
     let limit = budget(&wanted)?.time_limit;
     let search = || -> Result<_> {
+        if wanted.set_points {
+            return set_points::search(&wanted, run);
+        }
         let inputs = Inputs::read(&wanted, run)?;
         let watch = |progress| watch(run, "searching", progress);
         let found = schedule::schedule(&inputs.problem, &search_budget(&wanted, run)?, &watch);
@@ -39,6 +42,7 @@ pub(crate) fn search_budget(wanted: &ScheduleOptions, run: &Run) -> Result<Budge
 }
 
 pub(crate) fn verify(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>> {
+    UnusedOptions::VERIFY.check(&wanted, run)?;
     // A limit that no plan could keep is one more that this one breaks.
     let wanted = ScheduleOptions { best_effort: true, ..wanted };
     let (file, mut inputs) = (run.input("plan")?, Inputs::read(&wanted, run)?);
@@ -80,7 +84,8 @@ pub(crate) fn answer(
     plan.warnings.extend(cap_warning(run));
     inputs.compare_with_log(&mut plan)?;
     let (problem, mut message) = (&inputs.problem, plan::message(&plan, &inputs)?);
-    let explains = wanted.explain || problem.is_quick_to_explain(&plan);
+    // Under set-points, the reason for every switch is a level.
+    let explains = !wanted.set_points && (wanted.explain || problem.is_quick_to_explain(&plan));
     let has_fallback = wanted.fallback || wanted.export_fallback;
     let fallback = has_fallback.then(|| within(run, limit, || problem.fallback(&plan)).ok());
     let switches = explains.then(|| within(run, limit, || problem.explain(&plan)).ok());

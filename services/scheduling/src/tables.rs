@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use qanat_optimize::schedule::{Plan, Switch};
+use qanat_hydraulics::set_points::Band;
+use qanat_optimize::schedule::{Plan, PumpSetPoints, Switch};
 use qanat_platform::{Error, Result};
 use qanat_tariff::Horizon;
 
@@ -33,6 +34,52 @@ pub(crate) fn loads(plan: &Plan, horizon: &Horizon) -> Result<Vec<u8>> {
         })
     });
     table(["meter", "start", "end", "kw", "kwh"], rows)
+}
+
+/// A row for each band, in the unit of length that is given with its size.
+pub(crate) fn set_points(pumps: &[PumpSetPoints], (unit, size_m): (&str, f64)) -> Result<Vec<u8>> {
+    let clock = |clock_s: u32| format!("{:02}:{:02}", clock_s / 3600, clock_s / 60 % 60);
+    let level = |level_m: f64| format!("{:.2}", level_m / size_m);
+    let rows = pumps.iter().flat_map(|pump| {
+        let (today_start, today_stop) =
+            pump.today_levels_m.map(|(start_m, stop_m)| (level(start_m), level(stop_m))).unwrap_or_default();
+        pump.bands().iter().enumerate().map(move |(position, band)| {
+            let action = match pump.control.fills {
+                _ if band.start_level_m == band.stop_level_m => "stay off",
+                true => "start low and stop high",
+                false => "start high and stop low",
+            };
+            [
+                text(&pump.id),
+                text(&pump.tank),
+                clock(band.clock_s),
+                clock(Band::end_s(pump.bands(), position)),
+                level(band.start_level_m),
+                level(band.stop_level_m),
+                unit.to_owned(),
+                format!("{:.0}", 100.0 * band.speed),
+                action.to_owned(),
+                today_start.clone(),
+                today_stop.clone(),
+            ]
+        })
+    });
+    table(
+        [
+            "id",
+            "tank",
+            "from",
+            "to",
+            "start_level",
+            "stop_level",
+            "unit",
+            "speed_percent",
+            "action",
+            "today_start",
+            "today_stop",
+        ],
+        rows,
+    )
 }
 
 fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Result<Vec<u8>> {

@@ -26,18 +26,54 @@ const EXPORT: Refused = ("export", "export", |wanted, _| {
     wanted.export || wanted.export_runs || wanted.export_loads || wanted.export_fallback
 });
 
+const SET_POINTS: Refused = ("setpoints", "set-points", |wanted, _| wanted.set_points);
+const CONFIDENCE: Refused = ("confidence", "confidence", |wanted, _| wanted.confidence.is_some());
+const STEP: Refused = ("step_s", "step", |wanted, _| wanted.step_s.is_some());
+
 impl UnusedOptions {
+    /// Those of set-points.
+    pub const SET_POINTS: Self = Self {
+        why: "a search for set-points is for any day, at a range of demands",
+        refused: &[
+            NOW,
+            TELEMETRY,
+            LOG,
+            PREVIOUS,
+            CONFIDENCE,
+            STEP,
+            ("fallback", "fallback", |wanted, _| wanted.fallback || wanted.export_fallback),
+        ],
+        ignored: &[
+            "tags",
+            "best_effort",
+            "as_today",
+            "setpoints",
+            "demand_cv",
+            "demand_correlation",
+            "export_fallback",
+        ],
+    };
+
+    /// Those of a live site.
+    pub const SITE: Self = Self {
+        why: "a site makes its own plans from its own readings",
+        refused: &[NOW, TELEMETRY, LOG, FORECAST, PREVIOUS, EXPLAIN, FALLBACK, EXPORT, SET_POINTS],
+        ignored: &[],
+    };
+
+    /// Those of a replay.
+    pub const VERIFY: Self = Self { why: "a replay is of a timetable", refused: &[SET_POINTS], ignored: &[] };
     /// Those of a backtest.
     pub const BACKTEST: Self = Self {
         why: "a backtest makes its own plans and readings",
-        refused: &[NOW, TELEMETRY, LOG, PREVIOUS, EXPLAIN, FALLBACK, EXPORT],
+        refused: &[NOW, TELEMETRY, LOG, PREVIOUS, EXPLAIN, FALLBACK, EXPORT, SET_POINTS],
         ignored: &["tags", "best_effort"],
     };
 
     /// Those of a comparison.
     pub const COMPARE: Self = Self {
         why: "a comparison is of a usual day",
-        refused: &[NOW, TELEMETRY, LOG, FORECAST, PREVIOUS],
+        refused: &[NOW, TELEMETRY, LOG, FORECAST, PREVIOUS, SET_POINTS],
         ignored: &["tags", "explain", "fallback", "best_effort"],
     };
 

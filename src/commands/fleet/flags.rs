@@ -15,7 +15,7 @@ use crate::registry;
 /// A district's fields: each is a flag's name, with `_` or `-`.
 pub(super) type Fields = BTreeMap<String, Value>;
 
-pub(super) struct Flags {
+pub(crate) struct Flags {
     pub planning: Planning,
     /// Each flag's words, by its name.
     typed: BTreeMap<String, Vec<OsString>>,
@@ -24,7 +24,7 @@ pub(super) struct Flags {
 /// What `schedule` would be given for one district.
 #[derive(Parser)]
 #[command(no_binary_name = true, disable_help_flag = true)]
-pub(super) struct Own {
+pub(crate) struct Own {
     #[command(flatten)]
     pub files: NetworkFiles,
     #[command(flatten)]
@@ -32,18 +32,27 @@ pub(super) struct Own {
 }
 
 impl Flags {
+    /// As if none were typed.
+    pub(crate) fn none() -> Result<Self, clap::Error> {
+        Self::parse(Vec::new())
+    }
+
+    fn parse(words: Vec<OsString>) -> Result<Self, clap::Error> {
+        let command = Planning::augment_args(Command::new("").no_binary_name(true));
+        Self::from_arg_matches(&command.try_get_matches_from(words)?)
+    }
+
     /// These flags, and each of `defaults` that is not among them. A default is a whole word, such as `--hours=25`.
     pub(super) fn or(mut self, defaults: &[String]) -> Result<Self, clap::Error> {
         for word in defaults {
             let name = word.trim_start_matches('-').split('=').next().unwrap_or_default();
             self.typed.entry(name.to_owned()).or_insert_with(|| vec![word.into()]);
         }
-        let command = Planning::augment_args(Command::new("").no_binary_name(true));
-        Self::from_arg_matches(&command.try_get_matches_from(self.typed.into_values().flatten())?)
+        Self::parse(self.typed.into_values().flatten().collect())
     }
 
     /// These flags, with `fields` over them. Paths in `fields` start from `folder`.
-    pub(super) fn with(&self, fields: &Fields, folder: &Path) -> Result<Own, String> {
+    pub(crate) fn with(&self, fields: &Fields, folder: &Path) -> Result<Own, String> {
         let (command, mut flags, mut network) = (Own::command(), self.typed.clone(), None);
         // An empty cell must not lift a limit that the command line sets.
         for (field, value) in fields.iter().filter(|(_, value)| !value.is_null()) {
@@ -53,9 +62,8 @@ impl Flags {
             }
             let name = field.replace('_', "-");
             let flag = command.get_arguments().find(|flag| flag.get_long() == Some(&name));
-            let flag = flag.ok_or_else(|| {
-                format!("there is no field {field:?}; the fields are the flags of `fleet` that shape a plan")
-            })?;
+            let flag =
+                flag.ok_or_else(|| format!("there is no field {field:?}; the fields are the flags that shape a plan"))?;
             flags.insert(name, words(flag, field, value, folder)?);
         }
         let network = network.ok_or("it has no \"network\"")?;

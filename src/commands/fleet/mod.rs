@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use districts::{District, Districts};
 pub(super) use export::ExportFolder;
-pub(super) use flags::locate;
+pub(super) use flags::{Flags, locate};
 use follow::{Pending, follow, give_up};
 use futures_util::{StreamExt, stream};
 use qanat_platform::{Error, Result, random_hex};

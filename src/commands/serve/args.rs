@@ -24,6 +24,8 @@ pub(super) enum Role {
     Optimization,
     /// Runs pump schedules
     Scheduling,
+    /// Runs live sites
+    Control,
 }
 
 impl Role {
@@ -38,6 +40,7 @@ impl Role {
             Self::Simulation => 7072,
             Self::Optimization => 7073,
             Self::Scheduling => 7074,
+            Self::Control => 7075,
         }
     }
 }
@@ -87,12 +90,13 @@ impl Args {
 
     /// The URLs of the roles that this one calls, each with its flag.
     pub(super) fn callees(&self) -> Vec<(&'static str, &str)> {
-        let Peers { registry, simulation, optimization, scheduling, .. } = &self.peers;
+        let Peers { registry, simulation, optimization, scheduling, control, .. } = &self.peers;
         let all = [
             ("--registry", registry.as_str()),
             ("--simulation", simulation),
             ("--optimization", optimization),
             ("--scheduling", scheduling),
+            ("--control", control),
         ];
         match self.role {
             Role::All | Role::Registry => Vec::new(),
@@ -124,6 +128,9 @@ pub(super) struct Peers {
     /// The scheduling service
     #[arg(long, env = "QANAT_SCHEDULING", value_name = "URL", default_value = "http://127.0.0.1:7074")]
     pub scheduling: String,
+    /// The control service
+    #[arg(long, env = "QANAT_CONTROL", value_name = "URL", default_value = "http://127.0.0.1:7075")]
+    pub control: String,
 }
 
 #[derive(clap::Args)]

@@ -8,9 +8,9 @@ pub(crate) use args::Args;
 use args::LogFormat;
 use axum::http::{StatusCode, header::CONTENT_TYPE};
 use axum::routing::get;
-use clap::ValueEnum;
+use clap::{Args as _, FromArgMatches, ValueEnum};
 use qanat_platform::telemetry::{Options, Telemetry};
-use qanat_platform::{CancellationToken, Listener, Result, TlsIdentity, on_termination};
+use qanat_platform::{CancellationToken, Error, Listener, Result, TlsIdentity, on_termination};
 use tonic::service::Routes;
 
 use crate::args::Global;
@@ -25,6 +25,21 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let outcome = serve(&args, global, role.get_name(), &telemetry).await;
     telemetry.shutdown().await;
     outcome
+}
+
+/// Starts every role in this process, with every default whatever the environment says, and returns its URL.
+pub(super) async fn start_on_loopback(port: u16, global: &Global) -> Result<String> {
+    let command = Args::augment_args(clap::Command::new("")).mut_args(|arg| arg.env(None));
+    let args = command
+        .try_get_matches_from([""])
+        .and_then(|matches| Args::from_arg_matches(&matches))
+        .map_err(Error::internal)?;
+    let (routes, worker) = roles::assemble(&args, global).await?;
+    let listener = Listener::bind(&format!("127.0.0.1:{port}"), None).await?;
+    let url = format!("http://{}", listener.address()?);
+    tokio::spawn(listener.serve(routes, CancellationToken::new()));
+    worker.into_iter().for_each(|worker| drop(tokio::spawn(worker.run(CancellationToken::new()))));
+    Ok(url)
 }
 
 async fn serve(args: &Args, global: &Global, role: &str, telemetry: &Telemetry) -> Result<()> {

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use qanat_control::Control;
 use qanat_gateway::Gateway;
 use qanat_platform::{Channel, Gate, Jobs, NatsOptions, Result, Worker};
 use qanat_proto::v1::{
-    job_service_server, optimization_service_server, registry_service_server, scheduling_service_server,
-    simulation_service_server, token_service_server,
+    control_service_server, job_service_server, optimization_service_server, registry_service_server,
+    scheduling_service_server, simulation_service_server, token_service_server,
 };
 use tonic::service::Routes;
 
@@ -25,6 +26,7 @@ struct Services {
     simulation: Channel,
     optimization: Channel,
     scheduling: Channel,
+    control: Channel,
 }
 
 /// A role's routes, and its worker if it computes.
@@ -38,12 +40,12 @@ pub(super) async fn assemble(args: &Args, global: &Global) -> Result<(Routes, Op
     let service = match args.role {
         Role::All => {
             let registry = within(registry(args, global)?);
-            let (routes, worker) = local::all_services(&queue(args, global, &registry).await?, threads)?;
-            let [jobs, simulation, optimization, scheduling] = std::array::repeat(within(routes));
-            return Ok((
-                gateway(args, Services { jobs, registry, simulation, optimization, scheduling })?,
-                Some(worker),
-            ));
+            let jobs = queue(args, global, &registry).await?;
+            let (routes, worker) = local::all_services(&jobs, threads)?;
+            let routes = within(with_control(routes, &jobs, &registry, global));
+            let [jobs, simulation, optimization, scheduling, control] = std::array::repeat(routes);
+            let services = Services { jobs, registry, simulation, optimization, scheduling, control };
+            return Ok((gateway(args, services)?, Some(worker)));
         }
         Role::Gateway => {
             let registry = connect(&peers.registry)?;
@@ -53,10 +55,16 @@ pub(super) async fn assemble(args: &Args, global: &Global) -> Result<(Routes, Op
                 simulation: connect(&peers.simulation)?,
                 optimization: connect(&peers.optimization)?,
                 scheduling: connect(&peers.scheduling)?,
+                control: connect(&peers.control)?,
             };
             return Ok((gateway(args, services)?, None));
         }
         Role::Registry => return Ok((gate.guard(registry(args, global)?), None)),
+        Role::Control => {
+            let registry = connect(&peers.registry)?;
+            let jobs = queue(args, global, &registry).await?;
+            return Ok((gate.guard(with_control(Routes::default(), &jobs, &registry, global)), None));
+        }
         Role::Simulation => local::SIMULATION,
         Role::Optimization => local::OPTIMIZATION,
         Role::Scheduling => local::SCHEDULING,
@@ -64,6 +72,13 @@ pub(super) async fn assemble(args: &Args, global: &Global) -> Result<(Routes, Op
     let jobs = queue(args, global, &connect(&peers.registry)?).await?;
     let (routes, worker) = service(&jobs, Routes::default(), Worker::new(&jobs, threads)?);
     Ok((gate.guard(routes), Some(worker)))
+}
+
+/// It looks over its sites as it serves.
+fn with_control(routes: Routes, jobs: &Jobs, registry: &Channel, global: &Global) -> Routes {
+    let control = Control::new(jobs, registry, &global.data.join(local::SITES_FOLDER));
+    tokio::spawn(control.clone().monitor());
+    routes.add_service(control.service())
 }
 
 /// It deletes old plans as it serves, if they have a retention.
@@ -106,6 +121,7 @@ fn gateway(args: &Args, services: Services) -> Result<Routes> {
         .forward(simulation_service_server::SERVICE_NAME, &services.simulation)
         .forward(optimization_service_server::SERVICE_NAME, &services.optimization)
         .forward(scheduling_service_server::SERVICE_NAME, &services.scheduling)
+        .forward(control_service_server::SERVICE_NAME, &services.control)
         .routes()
         .map(|routes| routes.into_axum_router().merge(qanat_console::routes(EXAMPLES)).into())
 }

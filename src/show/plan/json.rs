@@ -3,6 +3,7 @@
 use qanat_proto::v1::{self, LevelTrigger, MeterPlan, PumpPlan, TankPlan, ValvePlan};
 use serde::Serialize;
 
+use super::set_points::Levels;
 use crate::show::{Flag, enum_word};
 
 /// `verify` and `--previous` read this back.
@@ -34,6 +35,8 @@ pub(crate) struct Json<'a> {
     no_saving_reason: Option<&'a str>,
     demand_range: &'a Option<v1::DemandRange>,
     fallback: Option<Fallback<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    set_points: Option<Levels<'a>>,
     share_of_draws_held: Option<f64>,
     safety_cost: Option<f64>,
     estimated_gap: Option<f64>,
@@ -120,6 +123,7 @@ impl<'a> Json<'a> {
             ref demand_range,
             ref no_saving_reason,
             ref warnings,
+            ref set_points,
             holds: _,
             clock: _,
             units: _,
@@ -151,6 +155,7 @@ impl<'a> Json<'a> {
             valves,
             tanks,
             meters,
+            set_points: set_points.as_ref().map(Levels::new),
             switches: switches.iter().map(switch).collect(),
             baseline: baseline.as_ref().map(self::baseline),
             fallback: fallback.as_ref().map(|v1::Fallback { triggers, outcome }| Fallback {

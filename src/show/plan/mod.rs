@@ -1,6 +1,7 @@
 //! A plan, for people and for programs.
 
 mod json;
+mod set_points;
 mod summary;
 mod timeline;
 
@@ -9,6 +10,7 @@ use qanat_proto::v1::{
     Baseline, Breach, Fallback, LevelTrigger, Plan, PumpPlan, PumpRun, Switch, TankPlan, ValvePlan, ValveRun,
 };
 
+pub(crate) use self::set_points::SetPointsJson;
 use super::time::DAY_S;
 use super::{Clock, Table, Units, fixed, percent, plain};
 
@@ -18,7 +20,13 @@ const MAX_BASELINE_BREACHES: usize = 3;
 
 /// What a person sees, block by block. Unless it is wanted in full, it fits one screen.
 pub(crate) fn page(plan: &Plan, in_full: bool) -> Vec<String> {
-    let mut blocks = vec![summary::verdict(plan, in_full), summary::bill(plan, in_full).to_string()];
+    let mut blocks = match &plan.set_points {
+        Some(found) if in_full => {
+            [set_points::page(plan, found), vec![summary::bill(plan, in_full).to_string()]].concat()
+        }
+        Some(found) => return set_points::page(plan, found),
+        None => vec![summary::verdict(plan, in_full), summary::bill(plan, in_full).to_string()],
+    };
     if in_full {
         blocks.extend(timeline::whole(plan).chain([pumps(plan), valves(plan)]).map(|table| table.to_string()));
         blocks.extend([switches(plan), tanks(plan).to_string()]);

@@ -23,7 +23,7 @@ pub(super) fn verdict(plan: &Plan, in_full: bool) -> String {
     verdict
 }
 
-fn demand_range(range: &DemandRange) -> String {
+pub(super) fn demand_range(range: &DemandRange) -> String {
     let DemandRange { lowest_factor, highest_factor, failure, failure_below, assurance } = range;
     let percent = |factor: f64| fixed(100.0 * factor, 0);
     let (from, to) = (percent(*lowest_factor), percent(*highest_factor));

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::support::{Folder, Outcome};
 
-pub(crate) const ROLES: [&str; 5] = ["registry", "simulation", "optimization", "scheduling", "gateway"];
+pub(crate) const ROLES: [&str; 6] = ["registry", "simulation", "optimization", "scheduling", "control", "gateway"];
 const NATS_SERVERS: [&str; 3] = ["nats-0", "nats-1", "nats-2"];
 
 /// Only a test that has failed waits this long.
@@ -42,7 +42,8 @@ pub(crate) struct Cluster {
 impl Cluster {
     /// With nothing started. The role `all` takes the gateway's port.
     pub(crate) fn new(folder: Folder) -> Self {
-        let names = ROLES.into_iter().chain(NATS_SERVERS).chain(["route-0", "route-1", "route-2", "scheduling-1"]);
+        let names =
+            ROLES.into_iter().chain(NATS_SERVERS).chain(["route-0", "route-1", "route-2", "scheduling-1", "control-1"]);
         let ports = names.map(|name| (name.to_owned(), unused_port()));
         let mut cluster = Self { running: BTreeMap::new(), folder, ports: ports.collect(), settings: BTreeMap::new() };
         cluster.set_scheme("http").set("THREADS", "1").set("LEASE", "2");

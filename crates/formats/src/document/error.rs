@@ -19,7 +19,7 @@ pub struct Error {
 
 impl Error {
     /// The message may quote the file, so it is cut short and kept on one line.
-    pub(super) fn at(line: Option<u32>, message: impl AsRef<str>) -> Self {
+    pub(crate) fn at(line: Option<u32>, message: impl AsRef<str>) -> Self {
         Self { line, message: shortened(message.as_ref(), 600) }
     }
 }

@@ -5,13 +5,20 @@ use std::ops::ControlFlow;
 use qanat_hydraulics::model::NodeKind;
 use qanat_hydraulics::{Sampler, Scenario, Uncertainty};
 
+use super::controller::{Controller, Mode, Observation, Plant, Policy};
 use super::simulated_plant::SimulatedPlant;
-use super::{Controller, ReplanPolicy};
 use crate::budget::{Budget, SearchProgress, Watcher};
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::patterns::Load;
-use crate::schedule::problem::{BreachKind, DAY_S, Error, FINE_STEP_S, Options, Problem, patterns};
+use crate::schedule::problem::{
+    BreachKind, Commands, Control, DAY_S, Error, FINE_STEP_S, Options, Problem, Schedule, Timetable, invalid, patterns,
+    require,
+};
 use crate::schedule::report::Plan;
+use crate::schedule::search::{Tuning, usual_time};
+
+/// The plant is read at least this often.
+const READ_EVERY_S: u32 = 300;
 
 /// How a backtest is run.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,8 +36,7 @@ pub struct BacktestOptions {
 
 impl Default for BacktestOptions {
     fn default() -> Self {
-        let ReplanPolicy { replan_every_s, margin } = ReplanPolicy::default();
-        Self { replan_every_s, error_cv: 0.1, error_correlation: 0.5, margin }
+        Self { replan_every_s: Policy::default().replan_every_s, error_cv: 0.1, error_correlation: 0.5, margin: 0.1 }
     }
 }
 
@@ -56,25 +62,88 @@ pub fn backtest(
     budget: &Budget,
     watcher: Watcher,
 ) -> Result<Backtest, Error> {
-    let policy = ReplanPolicy { replan_every_s: wanted.replan_every_s, margin: wanted.margin };
-    let (mut controller, horizon_s) = (Controller::new(problem.clone(), policy)?, problem.options.horizon_s);
+    let &BacktestOptions { replan_every_s, margin, .. } = wanted;
+    let policy = Policy { replan_every_s, margin, lone_pump_margin: margin, ..Policy::default() };
+    under_policy(problem, wanted, policy, budget, watcher)
+}
+
+/// The share of today's bill that a live link would save at the expected demand, by a quick backtest with a plan each day.
+/// `None` if the network is too large for a quick one, or if no saving can be claimed.
+pub(crate) fn replanned_saving_share(problem: &Problem, budget: &Budget, watcher: Watcher) -> Option<f64> {
+    /// The first day's search may take about this long, and does at least this share of its usual work.
+    const FIRST_SEARCH_S: f64 = 6.0;
+    const LEAST_EFFORT: f64 = 0.2;
+    /// Each later one starts from the day before.
+    const WARM_EFFORT: f64 = 0.1;
+    let days = f64::from(problem.options.horizon_s) / f64::from(DAY_S);
+    let effort = (FIRST_SEARCH_S * days / usual_time(problem, &Tuning::default()).as_secs_f64()).min(1.0);
+    let policy = Policy { replan_every_s: DAY_S, effort, warm_effort: WARM_EFFORT, ..Policy::default() };
+    let wanted = BacktestOptions { error_cv: 0.0, ..BacktestOptions::default() };
+    let done = (effort >= LEAST_EFFORT).then(|| under_policy(problem, &wanted, policy, budget, watcher))?;
+    done.ok()?.outcome.baseline.filter(|own| own.cost > 0.0).map(|own| own.saving / own.cost)
+}
+
+fn under_policy(
+    problem: &Problem,
+    wanted: &BacktestOptions,
+    policy: Policy,
+    budget: &Budget,
+    watcher: Watcher,
+) -> Result<Backtest, Error> {
+    let Options { horizon_s, step_s, .. } = problem.options;
+    require!(policy.replan_every_s >= step_s, "the time between plans must be at least the step of {step_s} s");
+    if let Some(why) = problem.nothing_to_plan() {
+        return Err(invalid!("{why}"));
+    }
+    let mut controller = Controller::new(Plant::new(problem), policy);
+    controller
+        .set_modes(&Vec::from_iter((0..problem.controls.len()).map(|link| (link, Mode::Automatic))))
+        .map_err(Error::Invalid)?;
     let (mut truth, demand_factors) = truth(problem, wanted, budget.seed)?;
     let (mut plant, mut plans, mut best_efforts) = (SimulatedPlant::new(&truth), 0, 0);
-    for now_s in (0..horizon_s).step_by(controller.interval_s() as usize) {
-        if let Some(request) = controller.observe(&plant.observation())? {
+    plant.record = Some(vec![Commands::default(); truth.controls.len()]);
+    while let now_s = plant.time_s()
+        && now_s < horizon_s
+    {
+        let (time_s, clock_s) = (now_s.into(), problem.horizon.clock_s(now_s));
+        controller.observe(&Observation {
+            time_s,
+            clock_s,
+            billing_period: 0,
+            can_command: true,
+            readings: plant.readings(time_s),
+        });
+        controller.decide();
+        if let Some(request) =
+            (now_s == 0 || now_s + 2 * step_s <= horizon_s).then(|| controller.request_plan()).flatten()
+        {
             let share_done = f64::from(now_s) / f64::from(horizon_s);
             let watch = |own: SearchProgress| match watcher(SearchProgress { share_done, best_cost: None }) {
                 ControlFlow::Break(()) if own.best_cost.is_some() => ControlFlow::Break(()),
                 _ => ControlFlow::Continue(()),
             };
-            let plan = request.solve(budget, &watch)?;
-            (plans, best_efforts) = (plans + 1, best_efforts + u32::from(!plan.breaches.is_empty()));
-            controller.adopt(request, plan);
+            let answer = match request.solve(problem, 0, budget, None, &watch) {
+                Err(error @ Error::NotFound(_)) => Err(error.to_string()),
+                other => Ok(other?),
+            };
+            (plans, best_efforts) =
+                (plans + 1, best_efforts + u32::from(!answer.as_ref().is_ok_and(|plan| plan.keeps_margins)));
+            controller.receive(request.number, answer);
+            controller.decide();
         }
-        plant.run_until(horizon_s.min(now_s + controller.interval_s()), controller.timetable());
+        controller.take_events();
+        let orders: Vec<_> = controller.links().iter().map(|own| own.command.map(|(order, _)| order)).collect();
+        plant.run_until(horizon_s.min(now_s + READ_EVERY_S).min((now_s + 1).next_multiple_of(step_s)), &orders);
     }
 
-    let timetable = controller.timetable();
+    let done = |(control, commands): (&Control, &Commands)| {
+        let mut schedule = Schedule::steady(0, horizon_s);
+        commands
+            .within(horizon_s)
+            .for_each(|(time_s, command)| schedule.set(time_s..horizon_s, control.setting_for(command)));
+        schedule
+    };
+    let timetable: &Timetable = &truth.controls.iter().zip(plant.record.iter().flatten()).map(done).collect();
     for (control, schedule) in truth.controls.iter_mut().zip(timetable) {
         control.running.get_or_insert(schedule.at(0) > 0);
     }

@@ -1,12 +1,16 @@
 //! Running a plant from day to day: the controller, telemetry, forecasts, validation and backtests.
 
 pub(crate) mod backtest;
-mod controller;
+#[doc(hidden)]
+pub mod controller;
+mod estimate;
 pub mod forecast;
 pub(crate) mod logged_baseline;
+mod next_plan;
 pub(crate) mod replan;
 mod simulated_plant;
 pub(crate) mod telemetry;
 pub(crate) mod validate;
 
-pub use controller::{Controller, Observation, PlanRequest, ReplanPolicy};
+#[doc(hidden)]
+pub use simulated_plant::SimulatedPlant;

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use qanat_hydraulics::Solver;
-use qanat_hydraulics::model::{Command, LinkIndex};
+use qanat_hydraulics::model::{Command, LinkIndex, Model};
 use qanat_tariff::Prices;
 
 use super::telemetry::Telemetry;
 use crate::schedule::problem::{
-    BreachKind, Commands, DAY_S, Error, FINE_STEP_S, Options, Problem, following, invalid, patterns, require,
+    BreachKind, Commands, DAY_S, Error, FINE_STEP_S, Limits, Options, Problem, following, invalid, patterns, require,
 };
 use crate::schedule::report::PlanFile;
 
@@ -72,7 +72,7 @@ pub(crate) fn replan(
     let measured = from_measured_levels(problem, now_s, telemetry, previous)?;
     let problem = measured.as_ref().unwrap_or(problem);
     let present = PlantState { levels_m, commands: sequences, planned_until_s, drawn_m3: BTreeMap::new() };
-    let mut rest = remainder(problem, from_s..horizon_s, &present, problem.options.clone())?;
+    let mut rest = remainder(problem, from_s..horizon_s, &present, problem.options.clone(), |_, _| {})?;
     rest.warnings.extend(warnings);
     Ok(rest)
 }
@@ -171,12 +171,14 @@ fn levels_at(
     }
 }
 
-/// The problem for `span`, with the end levels and pressures of the whole.
+/// The problem for `span`, with the end levels and pressures of the whole. `adjust` gets the model and limits once they
+/// count from the span's start.
 pub(super) fn remainder(
     problem: &Problem,
     span: Range<u32>,
     present: &PlantState,
     mut options: Options,
+    adjust: impl FnOnce(&mut Model, &mut Limits),
 ) -> Result<Problem, Error> {
     let (from_s, horizon_s) = (i64::from(span.start), span.end - span.start);
     let (mut model, mut limits) = (problem.given.model.clone(), problem.given.limits.clone());
@@ -207,6 +209,7 @@ pub(super) fn remainder(
             (own.running, own.since_s) = (None, None);
         }
     }
+    adjust(&mut model, &mut limits);
     options.horizon_s = horizon_s;
     options.step_s = options.step_s.min(horizon_s);
     options.prices = options.prices.iter().map(|prices| prices_from(prices, span.start)).collect::<Result<_, _>>()?;

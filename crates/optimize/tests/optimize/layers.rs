@@ -4,10 +4,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the top down. `schedule.rs` and `lib.rs` only gather public names, and nothing may import through them.
-const LAYERS: [&str; 20] = [
+const LAYERS: [&str; 21] = [
     "compare",
     "operate",
     "schedule/find",
+    "schedule/set_points",
     "schedule/report",
     "schedule/search",
     "schedule/evaluate",

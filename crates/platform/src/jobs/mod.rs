@@ -20,7 +20,7 @@ use qanat_proto::v1::{FailureKind, JobState, job_service_server::JobServiceServe
 use record::{Key, Record, Scope, no_such_job};
 pub use submit::Submission;
 
-use crate::{Caller, Channel, Error, Replies, Result};
+use crate::{Caller, Channel, Documents, Error, Replies, Result, documents::InFolder};
 
 /// A kind of job: its name, the message that holds its options, and the message that its result is a series of.
 pub struct Kind<Options, Part> {
@@ -118,6 +118,12 @@ impl Jobs {
     /// Names the registry in which `NAME@REVISION` inputs are found and finished plans are kept.
     pub fn with_registry(self, registry: Channel) -> Self {
         Self { registry: Some(registry), ..self }
+    }
+
+    /// Where documents are kept beside these jobs: on NATS, or else in `folder`.
+    #[doc(hidden)]
+    pub fn documents(&self, folder: &Path) -> Arc<dyn Documents> {
+        self.backend.clone().documents().unwrap_or_else(|| Arc::new(InFolder::new(folder)))
     }
 
     /// The gRPC service that follows and steers these jobs.

@@ -65,6 +65,13 @@ impl Jobs {
         Ok(Upload { name, sha256: self.put_blob(caller.tenant(), content.into()).await? })
     }
 
+    /// The file that an input in this role stands for now.
+    #[doc(hidden)]
+    pub async fn read_input(&self, caller: &Caller, role: &str, input: Input) -> Result<File> {
+        let JobInput { name, sha256, .. } = self.pin(caller, role.to_owned(), input).await?;
+        Ok(File { name, content: self.blob(caller.tenant(), &sha256).await? })
+    }
+
     /// Stores a job with its files and queues it. Under an idempotency key already used, returns that job instead.
     pub async fn submit(&self, caller: &Caller, submission: Submission) -> Result<Job> {
         let JobOptions { idempotency_key, group, name, urgent: _ } = &submission.filing;

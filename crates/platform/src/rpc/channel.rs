@@ -26,6 +26,9 @@ use crate::{Caller, Error, Result, access::PEER_KEY, telemetry};
 /// so that a few callers who stop reading cannot stall the rest.
 const CONNECTION_WINDOW_BYTES: u32 = 1 << 30;
 
+/// With the pause between pings, a peer that hangs is left within 25 s, so that another replica can take its calls.
+const PING_TIME: Duration = Duration::from_secs(10);
+
 /// How to reach a server. It holds secrets, so it has no `Debug`.
 #[derive(Clone, Default)]
 #[non_exhaustive]
@@ -81,7 +84,8 @@ impl Channel {
         let patience = options.patience.unwrap_or(RESTART_WAIT);
         let connector = tower::service_fn(move |_: Uri| dial(address.clone(), patience));
         let endpoint = endpoint.initial_connection_window_size(CONNECTION_WINDOW_BYTES);
-        let channel = endpoint.http2_keep_alive_interval(KEEP_ALIVE).connect_with_connector_lazy(connector);
+        let endpoint = endpoint.http2_keep_alive_interval(KEEP_ALIVE).keep_alive_timeout(PING_TIME);
+        let channel = endpoint.connect_with_connector_lazy(connector);
 
         let mut headers = HeaderMap::new();
         if let Some(token) = &options.token {

@@ -36,7 +36,7 @@ impl Gateway {
 }
 
 async fn create(channel: &Channel, tenant: &str, level: Permission) -> Result<CreateTokenResponse, tonic::Status> {
-    let request = CreateTokenRequest { tenant: tenant.into(), permission: level.into(), name: String::new() };
+    let request = CreateTokenRequest { tenant: tenant.into(), permission: level.into(), ..Default::default() };
     Ok(TokenServiceClient::new(channel.clone()).create_token(request).await?.into_inner())
 }
 

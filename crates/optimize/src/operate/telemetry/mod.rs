@@ -3,6 +3,8 @@
 mod screen;
 mod tags;
 
+pub(crate) use self::screen::{LEVEL_ERROR, fastest_flow_m3_s};
+
 use std::collections::BTreeSet;
 use std::ops::Range;
 

@@ -11,7 +11,7 @@ use super::{Fault, Series};
 /// Water moves no faster in a main.
 const TOP_VELOCITY_M_S: f64 = 5.0;
 /// How far a level sensor may be out, as a share of its tank's height.
-const LEVEL_ERROR: f64 = 0.02;
+pub(crate) const LEVEL_ERROR: f64 = 0.02;
 /// Fewer readings that are the same prove nothing, however far apart.
 const LEAST_FROZEN: usize = 3;
 
@@ -64,8 +64,7 @@ impl Series {
 
     fn remove_jumps(&mut self, model: &Model, node: NodeIndex) -> Vec<(i64, f64)> {
         let (Some(tank), mut removed) = (model[node].tank(), Vec::new()) else { return Vec::new() };
-        let mains = model.links.iter().filter(|link| link.from == node || link.to == node);
-        let (most_m3_s, error_m) = (mains.map(capacity_m3_s).sum::<f64>(), LEVEL_ERROR * tank.max_level_m);
+        let (most_m3_s, error_m) = (fastest_flow_m3_s(model, node), LEVEL_ERROR * tank.max_level_m);
         self.readings.dedup_by(|&mut (time_s, level_m), &mut (last_s, last_m)| {
             let moved_m3 = tank.volume_m3(level_m.max(last_m) - error_m) - tank.volume_m3(level_m.min(last_m));
             let jumps = moved_m3 > most_m3_s * (time_s - last_s) as f64;
@@ -95,6 +94,11 @@ fn finding(fault: Fault, removed: &[(i64, f64)], clause: impl Fn(f64) -> String)
     let &(time_s, value) = removed.last()?;
     let count = if removed.len() > 1 { format!(" ({} readings)", removed.len()) } else { String::new() };
     Some(Finding { fault, time_s, clause: clause(value) + &count })
+}
+
+/// The most that a tank's mains could bring or take.
+pub(crate) fn fastest_flow_m3_s(model: &Model, node: NodeIndex) -> f64 {
+    model.links.iter().filter(|link| link.from == node || link.to == node).map(capacity_m3_s).sum()
 }
 
 fn capacity_m3_s(link: &Link) -> f64 {

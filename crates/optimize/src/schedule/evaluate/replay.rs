@@ -20,6 +20,7 @@ pub(crate) struct Step {
     pub levels_m: Vec<f64>,
     pub powers_kw: Vec<f64>,
     pub flows_m3_s: Vec<f64>,
+    pub speeds: Vec<f64>,
     /// From all reservoirs.
     pub supply_m3_s: f64,
     /// The tanks that are full and turn water away.
@@ -59,6 +60,7 @@ impl Replay {
                     levels_m: tanks.iter().map(|tank| tank.end_level_m).collect(),
                     powers_kw: sample.pumps.iter().map(|pump| pump.power_kw).collect(),
                     flows_m3_s: sample.pumps.iter().map(|pump| pump.flow_m3_s).collect(),
+                    speeds: sample.pumps.iter().map(|pump| pump.speed).collect(),
                     supply_m3_s: reservoirs.iter().map(|&node| (-state.outflow_m3_s(node)).max(0.0)).sum(),
                     full_tanks: (0..tanks.len()).filter(|&tank| state.turns_water_away(tanks[tank].node)).collect(),
                 });

@@ -61,6 +61,11 @@ impl Control {
         (1..=self.top()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(1)
     }
 
+    /// For a pump's speed, which is 0 when it is stopped.
+    pub(crate) fn setting_at(&self, speed: f64) -> Setting {
+        if speed > 0.0 { self.setting_near(speed) } else { 0 }
+    }
+
     pub(crate) fn setting_for(&self, command: Command) -> Setting {
         match command {
             Command::Close => 0,

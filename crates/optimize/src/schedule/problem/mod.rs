@@ -6,6 +6,7 @@ mod build;
 mod commands;
 mod constraint;
 mod control;
+mod duty;
 mod error;
 mod faults;
 pub(crate) mod limits;
@@ -26,9 +27,11 @@ use qanat_tariff::Horizon;
 
 pub(crate) use self::bill::{Bill, Charge};
 pub use self::breach::{Breach, BreachKind};
+pub(crate) use self::build::floor_as_today_m;
 pub(crate) use self::commands::{Commands, following};
 pub(crate) use self::constraint::{Constraint, Criterion, Signal};
 pub(crate) use self::control::{Control, Violation};
+pub(crate) use self::duty::{Effects, Marks};
 pub use self::error::Error;
 pub(crate) use self::error::{invalid, require};
 pub use self::limits::Limits;
@@ -75,6 +78,8 @@ pub struct Problem {
     pub(crate) previous: Option<Timetable>,
     /// Up to when it was really planned. After that it is only somewhere to start from.
     pub(crate) previous_s: u32,
+    /// The share of the usual work that a search without a time limit does.
+    pub(crate) effort: f64,
     pub(crate) warnings: Vec<String>,
 }
 

@@ -71,6 +71,12 @@ impl OwnControls {
         supplied.any(|(node, _)| self.is_ever_dry(node))
     }
 
+    /// Whether a tank is ever full under them.
+    pub(crate) fn fills(&self, node: NodeIndex) -> bool {
+        let top_m = self.network.model()[node].tank().map_or(f64::INFINITY, |tank| tank.max_level_m);
+        self.runs.iter().any(|run| run.nodes[node.get()].highest_m >= top_m - EMPTY_M)
+    }
+
     pub(crate) fn is_ever_dry(&self, node: NodeIndex) -> bool {
         self.runs.iter().any(|run| run.nodes[node.get()].dry_s > 0)
     }

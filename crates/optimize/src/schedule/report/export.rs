@@ -4,12 +4,18 @@ use qanat_hydraulics::inp::{self, Written};
 use qanat_hydraulics::model::{self, Command, LinkIndex, LinkKind, Model, PatternIndex};
 use qanat_tariff::Prices;
 
-use super::{Plan, Run};
-use crate::schedule::problem::{Bill, Problem, patterns};
+use super::{Plan, Run, SetPoints};
+use crate::schedule::problem::{Bill, Problem, patterns, take_over};
+
+/// EPANET looks at rules only this often, and a level goes past its mark meanwhile.
+const RULE_STEP_S: u32 = 10;
 
 pub(crate) fn with_plan(problem: &Problem, plan: &Plan) -> Written {
     if plan.keep_controls {
         return write_priced(problem, problem.own.network.model().clone());
+    }
+    if let Some(set_points) = &plan.set_points {
+        return write_priced(problem, with_rules(problem, set_points));
     }
     let mut model = problem.model().clone();
     model.controls.retain(|own| problem.controls.iter().all(|control| control.link != own.action.link));
@@ -18,6 +24,15 @@ pub(crate) fn with_plan(problem: &Problem, plan: &Plan) -> Written {
         model.controls.extend(timers(control.link, runs, problem.options.horizon_s));
     }
     write_priced(problem, model)
+}
+
+fn with_rules(problem: &Problem, set_points: &SetPoints) -> Model {
+    let mut model = take_over(problem.own.network.model().clone(), set_points.pumps.iter().map(|own| own.control.pump));
+    for (number, pump) in (1..).zip(&set_points.pumps) {
+        model.rules.extend(pump.control.rules(&format!("setpoints-{number}")));
+    }
+    model.times.rule_step_s = model.times.rule_step_s.min(RULE_STEP_S);
+    model
 }
 
 pub(crate) fn write_priced(problem: &Problem, mut model: Model) -> Written {

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use qanat_hydraulics::inp::Written;
-use qanat_hydraulics::model::{self, Action, Command, Model, NodeIndex, Trigger};
-use qanat_hydraulics::{Network, Scenario, Solver};
+use qanat_hydraulics::model::{self, Command, Model, NodeIndex, Trigger};
+use qanat_hydraulics::{Network, Scenario};
 use rayon::prelude::*;
 
 use super::{Baseline, Plan, breaches, export};
 use crate::schedule::evaluate::Replay;
-use crate::schedule::problem::{BreachKind, Criterion, Error, Problem, Setting, Signal, take_over};
+use crate::schedule::problem::{BreachKind, Error, Marks, Problem, Setting, take_over};
 use crate::sorting::Sort;
 
 /// Trigger levels for the pumps, and what comes of following them for the whole horizon.
@@ -45,8 +45,6 @@ pub struct LevelTrigger {
 const BANDS: [(f64, f64); 6] = [(0.3, 0.6), (0.3, 0.9), (0.5, 0.75), (0.5, 0.9), (0.7, 0.9), (0.8, 0.95)];
 /// How much of the range under the lead pump's start is shared out among the others.
 const STAGGERS: [f64; 2] = [0.4, 0.9];
-/// A pump that changes a tank's inflow by less does nothing for it.
-const LEAST_EFFECT_M3_S: f64 = 1e-5;
 
 /// A pump, and its place among those that serve its tank.
 struct Duty {
@@ -57,14 +55,6 @@ struct Duty {
     range_m: (f64, f64),
     /// From 0 for the lead, to under 1.
     rank: f64,
-}
-
-/// The levels of a tank at which a pump starts and stops.
-#[derive(Clone, Copy, PartialEq)]
-struct Marks {
-    tank: NodeIndex,
-    start_m: f64,
-    stop_m: f64,
 }
 
 impl Duty {
@@ -81,7 +71,7 @@ pub(crate) fn fallback(problem: &Problem, plan: &Plan) -> Result<Fallback, Error
     for (band, stagger) in BANDS.iter().flat_map(|&band| STAGGERS.map(|stagger| (band, stagger))) {
         for keeps_own in [true, false] {
             let marks =
-                |duty: &Duty| own_marks(problem, duty).filter(|_| keeps_own).unwrap_or(duty.marks(band, stagger));
+                |duty: &Duty| problem.own_marks(duty.pump).filter(|_| keeps_own).unwrap_or(duty.marks(band, stagger));
             let set: Vec<_> = duties.iter().map(marks).collect();
             sets.extend((!sets.contains(&set)).then_some(set));
         }
@@ -122,8 +112,9 @@ fn duties(problem: &Problem, plan: &Plan) -> Vec<Duty> {
             .for_each(|(span, setting)| *spent_s.entry(setting).or_default() += span.len());
         let setting = spent_s.iter().max_by_key(|&(_, spent_s)| spent_s).map_or(control.top(), |(&setting, _)| setting);
         let is_out = control.forced.iter().any(|(span, runs)| !runs && *span == (0..problem.options.horizon_s));
-        if let Some(served) = served_tank(problem, pump, setting).filter(|_| !is_out) {
-            by_tank.entry(served).or_default().push((
+        let (tanks, fills) = problem.effects(pump, setting).tanks(problem, 1.0);
+        if let Some(&tank) = tanks.first().filter(|_| !is_out) {
+            by_tank.entry((tank, fills)).or_default().push((
                 std::cmp::Reverse(spent_s.values().sum::<usize>()),
                 pump,
                 setting,
@@ -133,7 +124,7 @@ fn duties(problem: &Problem, plan: &Plan) -> Vec<Duty> {
     let mut duties = Vec::new();
     for ((tank, fills), mut pumps) in by_tank {
         pumps.sort_unstable();
-        let (low_m, high_m) = working_range_m(problem, tank);
+        let (low_m, high_m) = problem.working_range_m(tank);
         let range_m = if fills { (low_m, high_m) } else { (high_m, low_m) };
         let rank = |place: usize| place as f64 / pumps.len() as f64;
         duties.extend(pumps.iter().enumerate().map(|(place, &(_, pump, setting))| Duty {
@@ -146,62 +137,6 @@ fn duties(problem: &Problem, plan: &Plan) -> Vec<Duty> {
     }
     duties.order_by_key(|duty| duty.pump);
     duties
-}
-
-/// The tank whose inflow the pump raises most, or failing that lowers most, and whether it raises it.
-fn served_tank(problem: &Problem, pump: usize, setting: Setting) -> Option<(NodeIndex, bool)> {
-    let (model, mut solver) = (problem.model(), Solver::<1>::new(problem.network.clone()));
-    let mut effects_m3_s: Vec<_> = model.tanks().map(|(node, _)| (node, 0.0)).collect();
-    // Alone, and then among all the others, as a pump in series does nothing alone.
-    for (others_run, runs) in [(false, false), (false, true), (true, false), (true, true)] {
-        let mut scenario = Scenario::new(&problem.network);
-        scenario.start_levels_m =
-            model.tanks().map(|(node, tank)| (node, tank.min_level_m.midpoint(tank.max_level_m))).collect();
-        for (index, control) in problem.controls.iter().enumerate() {
-            let others = if others_run || !control.is_pump { control.top() } else { 0 };
-            let command = control.command(if index == pump { setting * Setting::from(runs) } else { others });
-            scenario.schedule.push((0, Action { link: control.link, command }));
-        }
-        solver.start(0, &scenario);
-        solver.solve();
-        for (node, effect_m3_s) in &mut effects_m3_s {
-            *effect_m3_s += solver.state(0).outflow_m3_s(*node) * if runs { 1.0 } else { -1.0 };
-        }
-    }
-    effects_m3_s.order_by(|a, b| a.1.total_cmp(&b.1));
-    let ((emptied, loss_m3_s), (filled, gain_m3_s)) = (*effects_m3_s.first()?, *effects_m3_s.last()?);
-    let is_wet_well = problem.given.limits.tanks.get(&model[emptied].id).is_some_and(|own| own.wet_well);
-    let empties = (loss_m3_s < -LEAST_EFFECT_M3_S).then_some((emptied, false));
-    empties.filter(|_| is_wet_well).or((gain_m3_s > LEAST_EFFECT_M3_S).then_some((filled, true))).or(empties)
-}
-
-fn working_range_m(problem: &Problem, node: NodeIndex) -> (f64, f64) {
-    let mut range_m = problem.model()[node].tank().map_or((0.0, 0.0), |tank| (tank.min_level_m, tank.max_level_m));
-    for constraint in problem.constraints.iter().filter(|constraint| constraint.signal == Signal::Level(node)) {
-        match (&constraint.criterion, constraint.side > 0.0) {
-            (Criterion::Always | Criterion::OnceReached(_), true) => range_m.0 = range_m.0.max(constraint.bound),
-            (Criterion::Always | Criterion::OnceReached(_), false) => range_m.1 = range_m.1.min(constraint.bound),
-            _ => {}
-        }
-    }
-    range_m
-}
-
-/// The file's own, if it starts and stops the pump by one tank's level.
-fn own_marks(problem: &Problem, duty: &Duty) -> Option<Marks> {
-    let (model, link) = (problem.own.network.model(), problem.controls[duty.pump].link);
-    let mark = |stops: bool| {
-        let mut own = model.controls.iter().filter(|control| control.enabled && control.action.link == link);
-        own.find_map(|control| match control.trigger {
-            Trigger::Below { node, height_m } | Trigger::Above { node, height_m } if model[node].tank().is_some() => {
-                (matches!(control.action.command, Command::Close | Command::Set(0.0)) == stops)
-                    .then_some((node, height_m))
-            }
-            _ => None,
-        })
-    };
-    let ((tank, start_m), (other, stop_m)) = (mark(false)?, mark(true)?);
-    (tank == other && start_m != stop_m).then_some(Marks { tank, start_m, stop_m })
 }
 
 fn trigger(problem: &Problem, duty: &Duty, marks: &Marks) -> LevelTrigger {

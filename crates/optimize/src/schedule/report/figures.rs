@@ -6,7 +6,7 @@ use qanat_hydraulics::model::Command;
 use qanat_hydraulics::{Network, Scenario};
 
 use super::meters::meter_plans;
-use super::{Baseline, Plan, PumpPlan, Run, TankPlan, ValvePlan, breaches, confidence, demand_range};
+use super::{Baseline, Plan, PumpPlan, Run, SetPoints, TankPlan, ValvePlan, breaches, confidence, demand_range};
 use crate::budget::IsOver;
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::limits::PumpLimits;
@@ -63,10 +63,12 @@ impl Plan {
 
     /// What to simulate in order to follow it.
     pub(crate) fn run<'a>(&self, problem: &'a Problem) -> (&'a Arc<Network>, Scenario) {
-        match self.keep_controls {
-            true => (&problem.own.network, Scenario::new(&problem.own.network)),
-            false => (&problem.network, problem.scenario(&self.timetable)),
+        if !self.keep_controls && self.set_points.is_none() {
+            return (&problem.network, problem.scenario(&self.timetable));
         }
+        let mut scenario = Scenario::new(&problem.own.network);
+        scenario.level_controls = self.set_points.as_ref().map(SetPoints::controls).unwrap_or_default();
+        (&problem.own.network, scenario)
     }
 
     /// Adds what is worked out only for the plan that is given: the demand that it stands, and what it relies on.
@@ -132,6 +134,7 @@ impl Plan {
             changed_s: previous.map(changed_s),
             share_of_draws_held: None,
             estimated_gap: None,
+            set_points: None,
             breaches,
             warnings: problem.warnings.iter().cloned().chain(imbalance(fine)).collect(),
             timetable: timetable.clone(),

@@ -13,6 +13,7 @@ mod plan_file;
 pub(crate) mod reasons;
 pub(crate) mod remedies;
 mod saving;
+mod set_points;
 mod verify;
 
 pub use baseline::Baseline;
@@ -22,4 +23,5 @@ pub use meters::MeterPlan;
 pub use plan::{Plan, PumpPlan, Run, TankPlan, ValvePlan};
 pub use plan_file::PlanFile;
 pub use reasons::{Cause, Switch};
+pub use set_points::{DemandCase, PumpSetPoints, SetPoints};
 pub use verify::verify;

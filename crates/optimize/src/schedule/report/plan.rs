@@ -2,7 +2,7 @@
 
 use qanat_hydraulics::simulate::TankRange;
 
-use super::{Baseline, DemandRange, MeterPlan};
+use super::{Baseline, DemandRange, MeterPlan, SetPoints};
 use crate::schedule::problem::{Breach, Timetable};
 
 /// What each pump and valve does, and what comes of it. The figures are those of the replay at a 60 s step.
@@ -49,6 +49,9 @@ pub struct Plan {
     pub safety_cost: Option<f64>,
     /// In a replan: for how long the pumps and valves, added together, do other than the previous plan said.
     pub changed_s: Option<u32>,
+    /// If it is no timetable, but what the pumps do under these levels.
+    #[doc(hidden)]
+    pub set_points: Option<SetPoints>,
     /// Empty when the plan holds.
     pub breaches: Vec<Breach>,
     /// What the user should know about how the problem was read.

@@ -5,8 +5,11 @@ mod city;
 mod controller;
 mod days;
 mod limits;
+mod live_plant;
+mod mishaps;
 mod replan;
 mod reports;
+mod set_points;
 mod today;
 mod verify;
 

@@ -3,7 +3,10 @@
 mod local;
 mod nats;
 
-use std::time::{Duration, SystemTime};
+use std::{
+    sync::Arc,
+    time::{Duration, SystemTime},
+};
 
 use bytes::Bytes;
 use futures_util::{StreamExt, stream::BoxStream};
@@ -62,6 +65,10 @@ pub(crate) trait Backend: Send + Sync {
     /// Tells programs outside qanat of a group's plans, where the store has a way to.
     async fn announce(&self, _group: &Scope, _event: Bytes) -> Result<()> {
         Ok(())
+    }
+    /// Its own place for documents, if it has one.
+    fn documents(self: Arc<Self>) -> Option<Arc<dyn crate::Documents>> {
+        None
     }
     /// Drops what has passed its retention, where the store does not do so itself.
     async fn expire(&self) -> Result<()> {

@@ -16,6 +16,7 @@ use qanat_hydraulics::{Network, Sampler};
 use qanat_tariff::Horizon;
 
 use self::ids::Ids;
+pub(crate) use self::pressures::floor_as_today_m;
 use crate::schedule::problem::{
     DAY_S, Error, Given, Limits, Options, OwnControls, Problem, Today, faults, invalid, require, take_over,
 };
@@ -82,6 +83,7 @@ pub(super) fn build(
         sampler,
         previous,
         previous_s,
+        effort: 1.0,
         warnings,
     };
     if problem.options.as_today && is_first_day {

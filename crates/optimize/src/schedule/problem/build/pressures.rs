@@ -28,7 +28,7 @@ pub(super) fn floors(
     let mut floors_m = BTreeMap::new();
     for (node, _) in model.indexed_nodes().filter(|(_, node)| node.consumes()) {
         let floor_m = match limits.today.as_ref().and_then(|today| today.lowest_pressures_m.get(&model[node].id)) {
-            Some(&lowest_m) => as_today_m(lowest_m, options.min_pressure_m),
+            Some(&lowest_m) => floor_as_today_m(lowest_m, options.min_pressure_m),
             None => options.min_pressure_m.unwrap_or_else(|| usual_m(own, node)),
         };
         floors_m.insert(node, floor_m);
@@ -109,7 +109,7 @@ fn usual_m(own: &OwnControls, node: NodeIndex) -> f64 {
 }
 
 /// A consumer without pressure today is the model's fault, so not even a minimum that is given for all applies to it.
-fn as_today_m(lowest_m: f64, given_m: Option<f64>) -> f64 {
+pub(crate) fn floor_as_today_m(lowest_m: f64, given_m: Option<f64>) -> f64 {
     match lowest_m {
         ..CUT_OFF_M => *ANY.start(),
         ..GUARD_M => lowest_m - ALLOWANCE_M,

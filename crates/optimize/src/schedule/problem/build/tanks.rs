@@ -89,9 +89,10 @@ impl TankConstraints<'_> {
         // A margin yields to a level that is asked for.
         let (asked_m, room_m) =
             (constraints.iter().map(|constraint| constraint.bound).fold(end_m, f64::max), self.margin_m / 2.0);
-        let high_m = (ceiling_m - self.margin_m).max(asked_m + room_m).min(ceiling_m);
-        let low_m =
-            (reserve_m.max(min_level_m) + self.margin_m).min(if own.wet_well { end_m } else { high_m } - room_m);
+        let [under_m, over_m] =
+            own.margins.map_or([self.margin_m; 2], |shares| shares.map(|share| share * (max_level_m - min_level_m)));
+        let high_m = (ceiling_m - over_m).max(asked_m + room_m).min(ceiling_m);
+        let low_m = (reserve_m.max(min_level_m) + under_m).min(if own.wet_well { end_m } else { high_m } - room_m);
 
         let is_empty = own.may_empty || start_level_m <= min_level_m + EMPTY_M;
         let empty_m = if is_empty { min_level_m } else { start_level_m.min(min_level_m + EMPTY_M + GUARD_M) };

@@ -81,6 +81,9 @@ pub(crate) struct TankLimits {
     /// Whether it empties today, which is the model's fault and not the plan's.
     #[serde(skip)]
     pub may_empty: bool,
+    /// In place of [`super::Options::margin`], under its level and over it.
+    #[serde(skip)]
+    pub margins: Option<[f64; 2]>,
 }
 
 /// One of `at_s` and `at`, and one of `min_level_m` and `min_fill`.

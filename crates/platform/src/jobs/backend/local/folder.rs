@@ -1,15 +1,14 @@
 //! The folder in which one process keeps its queue: `FORMAT`, and a file for each record, ticket and blob.
 
 use std::{
-    fs::{self, File},
-    io::{self, Write},
+    fs, io,
     path::{Path, PathBuf},
     time::SystemTime,
 };
 
 use qanat_proto::v1::FailureKind;
 
-use crate::{Content, Error, Result};
+use crate::{Content, Error, Result, spool::replace_file};
 
 const FORMAT: &str = "qanat jobs 1\n";
 const FORMAT_FILE: &str = "FORMAT";
@@ -83,17 +82,7 @@ impl Folder {
     }
 
     fn replace(&self, path: &Path, content: &Content) -> Result<()> {
-        let mut draft = tempfile::NamedTempFile::new_in(self.0.join(UNFINISHED))?;
-        for piece in content.pieces() {
-            draft.as_file_mut().write_all(&piece?)?;
-        }
-        draft.as_file().sync_all()?;
-        draft.persist(path).map_err(io::Error::from)?;
-        // A new name is on disk only once its folder is synced. Windows has no such step.
-        if let Some(folder) = path.parent().filter(|_| cfg!(unix)) {
-            File::open(folder)?.sync_all()?;
-        }
-        Ok(())
+        replace_file(path, content, &self.0.join(UNFINISHED))
     }
 
     pub(super) fn remove(&self, part: Part, name: &str) -> Result<()> {

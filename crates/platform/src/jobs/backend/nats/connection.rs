@@ -52,6 +52,7 @@ pub(super) enum Store {
     Records,
     Queue,
     Events,
+    Documents,
 }
 
 impl Store {
@@ -62,6 +63,7 @@ impl Store {
             Self::Records => "QANAT_V1_JOBS",
             Self::Queue => "QANAT_V1_QUEUE",
             Self::Events => "QANAT_V1_EVENTS",
+            Self::Documents => "QANAT_V1_DOCUMENTS",
         }
     }
 
@@ -72,6 +74,7 @@ impl Store {
             Self::Records => format!("qanat.v1.jobs.{rest}"),
             Self::Queue => format!("qanat.v1.queue.{rest}"),
             Self::Events => format!("qanat.v1.events.{rest}"),
+            Self::Documents => format!("qanat.v1.documents.{rest}"),
         }
     }
 
@@ -100,6 +103,7 @@ impl Store {
                 Config { retention: RetentionPolicy::WorkQueue, republish, metadata, ..plain }
             }
             Self::Events => Config { max_messages_per_subject: 1, ..plain },
+            Self::Documents => Config { max_messages_per_subject: 1, max_age: Duration::ZERO, ..plain },
         }
     }
 }
@@ -109,7 +113,7 @@ pub(super) type Fallible<T> = Result<T, Box<dyn StdError + Send + Sync>>;
 pub(super) struct Connection {
     pub(super) client: Client,
     pub(super) jetstream: Context,
-    streams: [Config; 5],
+    streams: [Config; 6],
     lease: Mutex<Duration>,
     /// Cleared by any failure, since the server that comes back may be a new one.
     has_streams: AtomicBool,
@@ -145,7 +149,7 @@ impl Connection {
         });
         let connect = connect.reconnect_delay_callback(|tries| RECONNECT_PAUSE * u32::from(tries > 1));
         let client = connect.connect(servers).await.map_err(|error| unavailable(&error))?;
-        let streams = [Store::Blobs, Store::Sizes, Store::Records, Store::Queue, Store::Events]
+        let streams = [Store::Blobs, Store::Sizes, Store::Records, Store::Queue, Store::Events, Store::Documents]
             .map(|store| store.config(settings, options.replicas));
         let (jetstream, lease) = (jetstream::new(client.clone()), settings.lease.into());
         Ok(Self { jetstream, client, streams, lease, has_streams: false.into(), last_event })

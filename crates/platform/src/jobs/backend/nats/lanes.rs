@@ -12,12 +12,11 @@ use std::{
 
 use async_nats::jetstream::consumer::{PullConsumer, pull};
 use futures_util::TryStreamExt;
-use serde_json::json;
 
 use super::{
     Delivery, Lane, Nats, Ticket,
     connection::{Fallible, Store},
-    fetch, number,
+    fetch,
 };
 use crate::{Error, Result};
 
@@ -97,9 +96,7 @@ impl Nats {
                 lanes.remove(&lane);
             }
         }
-        // The offset spares sending the subjects that were counted.
-        let all = json!({ "subjects_filter": Store::Queue.subject(&format!("{kind}.>")), "offset": i32::MAX });
-        if number(&self.ask("INFO", Store::Queue, all).await?, "/total") > depth + leased {
+        if self.count_tickets(&format!("{kind}.>")).await? > depth + leased {
             depth += self.find_unknown_lanes(kind).await?;
         }
         Ok(depth)

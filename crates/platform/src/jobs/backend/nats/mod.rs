@@ -4,8 +4,11 @@
 //! Here a chunk's subject follows from the content, so two writers can only write the same thing.
 
 mod connection;
+mod documents;
 mod lanes;
 mod scan;
+
+use std::sync::Arc;
 
 use async_nats::jetstream::{
     AckKind, Message,
@@ -143,15 +146,17 @@ impl Backend for Nats {
 
     async fn is_full(&self, tenant: &str, limit: u64) -> Result<bool> {
         // Counting one tenant's tickets takes NATS a pass over the queue, so look at the whole first.
-        // The offset spares sending the subjects that were counted.
-        let own = json!({ "subjects_filter": Store::Queue.subject(&format!("*.*.{tenant}.>")), "offset": limit });
         Ok(number(&self.ask("INFO", Store::Queue, json!({})).await?, "/state/messages") >= limit
-            && number(&self.ask("INFO", Store::Queue, own).await?, "/total") >= limit)
+            && self.count_tickets(&format!("*.*.{tenant}.>")).await? >= limit)
     }
 
     async fn announce(&self, group: &Scope, event: Bytes) -> Result<()> {
         let subject = Store::Events.subject(&format!("plans.{}", group.0.trim_end_matches('.')));
         self.write(subject, PublishMessage::build().payload(event)).await.map(drop)
+    }
+
+    fn documents(self: Arc<Self>) -> Option<Arc<dyn crate::Documents>> {
+        Some(self)
     }
 
     async fn bell(&self, topic: Topic<'_>) -> Result<Bell> {
@@ -209,6 +214,13 @@ impl Nats {
             }
         };
         self.nats.call(get).await
+    }
+
+    /// Those on the queue's subjects that match `rest`.
+    async fn count_tickets(&self, rest: &str) -> Result<u64> {
+        // The offset spares sending the subjects that were counted.
+        let request = json!({ "subjects_filter": Store::Queue.subject(rest), "offset": i32::MAX });
+        Ok(number(&self.ask("INFO", Store::Queue, request).await?, "/total"))
     }
 
     /// Removes the messages on the store's subjects that match `rest`, and says how many there were.
