@@ -183,145 +183,6 @@ declare namespace Api {
     period: number;
     volume_m3: number;
   }
-  interface DescribeOptions {
-  }
-  interface Description {
-    nodes: NodeDescription[];
-    links: LinkDescription[];
-    units: Units;
-    warnings: Diagnostic[];
-  }
-  interface NodeDescription {
-    id: string;
-    kind: NodeKind;
-    elevation_m: number;
-    place?: MapPoint;
-  }
-  interface LinkDescription {
-    id: string;
-    kind: LinkKind;
-    from_node: number;
-    to_node: number;
-    length_m: number;
-    diameter_m: number;
-    vertices: MapPoint[];
-    closed: boolean;
-    reduces_pressure: boolean;
-  }
-  interface MapPoint {
-    x: number;
-    y: number;
-  }
-  interface NetworkFigures {
-    lowest_pressure_m: number;
-    mean_pressure_m: number;
-    highest_pressure_m: number;
-    highest_velocity_m_s: number;
-    head_loss_m: number;
-    leakage_m3_per_day: number;
-    energy_kwh_per_day: number;
-  }
-  interface DiagnoseOptions {
-    min_pressure_m?: number;
-  }
-  interface Diagnosis {
-    pipes: PipeDiagnosis[];
-    units: Units;
-    warnings: Diagnostic[];
-  }
-  interface PipeDiagnosis {
-    id: string;
-    length_m: number;
-    diameter_mm: number;
-    time_s: number;
-    flow_m3_s: number;
-    velocity_m_s: number;
-    reynolds: number;
-    regime: FlowRegime;
-    friction_factor?: number;
-    loss_m: number;
-    loss_m_per_km: number;
-    wasted_kwh_per_day: number;
-    demand_lost_m3_s?: number;
-    demand_lost_share?: number;
-    critical: CriticalReason[];
-  }
-  interface SizeOptions {
-    goal: SizingGoal;
-    budget?: number;
-    curve_points: number;
-    seed: string;
-    time_limit_s?: number;
-    export: boolean;
-  }
-  interface Design {
-    cost: number;
-    pipes: SizedPipe[];
-    before?: NetworkFigures;
-    after: NetworkFigures;
-    order: Replacement[];
-    curve: DesignCurvePoint[];
-    units: Units;
-    warnings: Diagnostic[];
-    exported_network: string[];
-  }
-  interface SizedPipe {
-    id: string;
-    length_m: number;
-    diameter_mm: number;
-    material: string;
-    kept: boolean;
-    cost: number;
-    velocity_m_s: number;
-    loss_m: number;
-    diameter_before_mm: number;
-    velocity_before_m_s: number;
-    loss_before_m: number;
-  }
-  interface Replacement {
-    id: string;
-    total_cost: number;
-    shortfall_m: number;
-    head_loss_m: number;
-  }
-  interface DesignCurvePoint {
-    cost: number;
-    figures?: NetworkFigures;
-  }
-  interface EditOptions {
-    edits: FileEdit[];
-    rows_of: ElementId[];
-    all_rows: boolean;
-  }
-  interface ElementId {
-    node?: string;
-    link?: string;
-  }
-  interface FileEdit {
-    set_field?: FieldEdit;
-    replace_line?: LineEdit;
-    add_row?: FileRow;
-    remove?: ElementId;
-  }
-  interface FieldEdit {
-    element?: ElementId;
-    position: number;
-    value: string;
-  }
-  interface LineEdit {
-    line: number;
-    text: string;
-  }
-  interface FileRow {
-    section: string;
-    line: number;
-    text: string;
-    fields: string[];
-  }
-  interface EditedFile {
-    content: string[];
-    rows: FileRow[];
-  }
   interface ReadingFlag {
     tag: string;
     fault: ReadingFault;
@@ -639,6 +500,7 @@ declare namespace Api {
     start_cost: number;
     price_mappings: PriceMapping[];
     omit_file_demand_charges: boolean;
+    set_points: boolean;
   }
   interface Reading {
     tag: string;
@@ -686,6 +548,34 @@ declare namespace Api {
     start_cost: number;
     demand_range?: DemandRange;
     no_saving_reason: string;
+    set_points?: SetPoints;
+  }
+  interface SetPoints {
+    pumps: PumpSetPoints[];
+    cases: DemandCase[];
+    replanned_saving_share?: number;
+    sheet: string;
+  }
+  interface PumpSetPoints {
+    id: string;
+    tank: string;
+    bands: SetPointBand[];
+    today_start_level_m?: number;
+    today_stop_level_m?: number;
+  }
+  interface SetPointBand {
+    clock_s: number;
+    start_level_m: number;
+    stop_level_m: number;
+    speed: number;
+  }
+  interface DemandCase {
+    demand_factors: number[];
+    cost: number;
+    today_cost: number;
+    saving?: number;
+    starts: number;
+    today_starts: number;
   }
   interface DemandRange {
     lowest_factor: number;
@@ -835,6 +725,342 @@ declare namespace Api {
     field: string;
     value: number;
     cost: number;
+  }
+  interface SiteTag {
+    name: string;
+    kind: TagKind;
+    element: string;
+    unit: string;
+  }
+  interface PutSiteRequest {
+    name: string;
+    schedule?: ScheduleRequest;
+    zone: string;
+    mode: ControlMode;
+    modes: Record<string, ControlMode>;
+    tags: SiteTag[];
+    replan_every_s?: number;
+    stale_after_s?: number;
+    effort?: number;
+  }
+  interface PutSiteResponse {
+    site?: Site;
+    warnings: Diagnostic[];
+  }
+  interface ListSitesRequest {
+    page_size: number;
+    page_token: string;
+  }
+  interface ListSitesResponse {
+    sites: Site[];
+    next_page_token: string;
+  }
+  interface GetSiteRequest {
+    name: string;
+  }
+  interface GetSiteResponse {
+    site?: Site;
+  }
+  interface DeleteSitesRequest {
+    name: string;
+    tenant: string;
+  }
+  interface DeleteSitesResponse {
+    deleted: number;
+  }
+  interface Site {
+    name: string;
+    stage: SiteStage;
+    time?: string;
+    zone: string;
+    length: Unit;
+    currency: string;
+    tanks: SiteTank[];
+    links: SiteLink[];
+    plan: SitePlan;
+    proposed_plan?: SitePlan;
+    alarms: SiteAlarm[];
+    sample_times: string[];
+  }
+  interface SiteTank {
+    id: string;
+    level_m?: number;
+    estimated: boolean;
+    bottom_m: number;
+    top_m: number;
+    min_level_m: number;
+    max_level_m: number;
+    measured_m: number[];
+    planned_m: number[];
+  }
+  interface SiteLink {
+    id: string;
+    is_pump: boolean;
+    commandable: boolean;
+    mode: ControlMode;
+    running?: boolean;
+    available: boolean;
+    command?: Order;
+    source: CommandSource;
+    held_running?: boolean;
+    held_until?: string;
+    starts: number;
+    history: Order[];
+  }
+  interface Order {
+    time?: string;
+    running: boolean;
+    setting?: number;
+  }
+  interface SitePlan {
+    number: number;
+    start_time?: string;
+    end_time?: string;
+    cost: number;
+    demand_factor: number;
+    breaches: string[];
+    links: PlannedLink[];
+    tanks: PlannedTank[];
+    level_step_s: number;
+    prices: Price[];
+  }
+  interface PlannedLink {
+    id: string;
+    orders: Order[];
+  }
+  interface PlannedTank {
+    id: string;
+    levels_m: number[];
+  }
+  interface SiteAlarm {
+    kind: AlarmKind;
+    element: string;
+    message: string;
+    since?: string;
+  }
+  interface SiteReading {
+    tag: string;
+    value?: number;
+    time?: string;
+  }
+  interface LinkStatus {
+    may_write: boolean;
+    write_fault: string;
+  }
+  interface ReportReadingsRequest {
+    site: string;
+    time?: string;
+    readings: SiteReading[];
+    link?: LinkStatus;
+  }
+  interface ReportReadingsResponse {
+    commands: SiteCommand[];
+    valid_s: number;
+    clock_s: number;
+    unknown_tags: string[];
+    planning: boolean;
+  }
+  interface SiteCommand {
+    id: string;
+    running: boolean;
+    setting?: number;
+    fallback?: LinkFallback;
+  }
+  interface LinkFallback {
+    level_tag: string;
+    level_scale: number;
+    level_offset_m: number;
+    fills: boolean;
+    bands: SetPointBand[];
+    min_rest_s: number;
+    off: Interval[];
+  }
+  interface ReviewPlanRequest {
+    site: string;
+    number: number;
+    approve: boolean;
+    reason: string;
+  }
+  interface ReviewPlanResponse {
+    site?: Site;
+  }
+  interface SetModeRequest {
+    site: string;
+    ids: string[];
+    mode: ControlMode;
+    reason: string;
+  }
+  interface SetModeResponse {
+    site?: Site;
+  }
+  interface HoldPumpRequest {
+    site: string;
+    id: string;
+    running?: boolean;
+    duration_s?: number;
+    reason: string;
+  }
+  interface HoldPumpResponse {
+    site?: Site;
+  }
+  interface AuditEntry {
+    number: number;
+    time?: string;
+    plant_time?: string;
+    kind: AuditKind;
+    alarm: AlarmKind;
+    element: string;
+    message: string;
+    actor: string;
+    reason: string;
+  }
+  interface ListAuditEntriesRequest {
+    site: string;
+    page_size: number;
+    page_token: string;
+  }
+  interface ListAuditEntriesResponse {
+    entries: AuditEntry[];
+    next_page_token: string;
+  }
+  interface DescribeOptions {
+  }
+  interface Description {
+    nodes: NodeDescription[];
+    links: LinkDescription[];
+    units: Units;
+    warnings: Diagnostic[];
+  }
+  interface NodeDescription {
+    id: string;
+    kind: NodeKind;
+    elevation_m: number;
+    place?: MapPoint;
+  }
+  interface LinkDescription {
+    id: string;
+    kind: LinkKind;
+    from_node: number;
+    to_node: number;
+    length_m: number;
+    diameter_m: number;
+    vertices: MapPoint[];
+    closed: boolean;
+    reduces_pressure: boolean;
+  }
+  interface MapPoint {
+    x: number;
+    y: number;
+  }
+  interface NetworkFigures {
+    lowest_pressure_m: number;
+    mean_pressure_m: number;
+    highest_pressure_m: number;
+    highest_velocity_m_s: number;
+    head_loss_m: number;
+    leakage_m3_per_day: number;
+    energy_kwh_per_day: number;
+  }
+  interface DiagnoseOptions {
+    min_pressure_m?: number;
+  }
+  interface Diagnosis {
+    pipes: PipeDiagnosis[];
+    units: Units;
+    warnings: Diagnostic[];
+  }
+  interface PipeDiagnosis {
+    id: string;
+    length_m: number;
+    diameter_mm: number;
+    time_s: number;
+    flow_m3_s: number;
+    velocity_m_s: number;
+    reynolds: number;
+    regime: FlowRegime;
+    friction_factor?: number;
+    loss_m: number;
+    loss_m_per_km: number;
+    wasted_kwh_per_day: number;
+    demand_lost_m3_s?: number;
+    demand_lost_share?: number;
+    critical: CriticalReason[];
+  }
+  interface SizeOptions {
+    goal: SizingGoal;
+    budget?: number;
+    curve_points: number;
+    seed: string;
+    time_limit_s?: number;
+    export: boolean;
+  }
+  interface Design {
+    cost: number;
+    pipes: SizedPipe[];
+    before?: NetworkFigures;
+    after: NetworkFigures;
+    order: Replacement[];
+    curve: DesignCurvePoint[];
+    units: Units;
+    warnings: Diagnostic[];
+    exported_network: string[];
+  }
+  interface SizedPipe {
+    id: string;
+    length_m: number;
+    diameter_mm: number;
+    material: string;
+    kept: boolean;
+    cost: number;
+    velocity_m_s: number;
+    loss_m: number;
+    diameter_before_mm: number;
+    velocity_before_m_s: number;
+    loss_before_m: number;
+  }
+  interface Replacement {
+    id: string;
+    total_cost: number;
+    shortfall_m: number;
+    head_loss_m: number;
+  }
+  interface DesignCurvePoint {
+    cost: number;
+    figures?: NetworkFigures;
+  }
+  interface EditOptions {
+    edits: FileEdit[];
+    rows_of: ElementId[];
+    all_rows: boolean;
+  }
+  interface ElementId {
+    node?: string;
+    link?: string;
+  }
+  interface FileEdit {
+    set_field?: FieldEdit;
+    replace_line?: LineEdit;
+    add_row?: FileRow;
+    remove?: ElementId;
+  }
+  interface FieldEdit {
+    element?: ElementId;
+    position: number;
+    value: string;
+  }
+  interface LineEdit {
+    line: number;
+    text: string;
+  }
+  interface FileRow {
+    section: string;
+    line: number;
+    text: string;
+    fields: string[];
+  }
+  interface EditedFile {
+    content: string[];
+    rows: FileRow[];
   }
   interface ZoneOptions {
     min_pressure_m?: number;
@@ -1320,11 +1546,13 @@ declare namespace Api {
     permission: Permission;
     name: string;
     create_time?: string;
+    site: string;
   }
   interface CreateTokenRequest {
     tenant: string;
     permission: Permission;
     name: string;
+    site: string;
   }
   interface CreateTokenResponse {
     token?: Token;
@@ -1398,32 +1626,6 @@ declare namespace Api {
     | "LAPSE_KIND_OVERFLOWED"
     | "LAPSE_KIND_RAN_SHORT"
     | "LAPSE_KIND_ENDED_LOW";
-  type NodeKind =
-    | "NODE_KIND_UNSPECIFIED"
-    | "NODE_KIND_JUNCTION"
-    | "NODE_KIND_RESERVOIR"
-    | "NODE_KIND_TANK";
-  type LinkKind =
-    | "LINK_KIND_UNSPECIFIED"
-    | "LINK_KIND_PIPE"
-    | "LINK_KIND_PUMP"
-    | "LINK_KIND_VALVE";
-  type FlowRegime =
-    | "FLOW_REGIME_UNSPECIFIED"
-    | "FLOW_REGIME_STILL"
-    | "FLOW_REGIME_LAMINAR"
-    | "FLOW_REGIME_TRANSITIONAL"
-    | "FLOW_REGIME_TURBULENT";
-  type CriticalReason =
-    | "CRITICAL_REASON_UNSPECIFIED"
-    | "CRITICAL_REASON_VELOCITY"
-    | "CRITICAL_REASON_LOSS"
-    | "CRITICAL_REASON_OUTAGE";
-  type SizingGoal =
-    | "SIZING_GOAL_UNSPECIFIED"
-    | "SIZING_GOAL_COST"
-    | "SIZING_GOAL_LOSS"
-    | "SIZING_GOAL_ENERGY";
   type ReadingFault =
     | "READING_FAULT_UNSPECIFIED"
     | "READING_FAULT_STALE"
@@ -1486,6 +1688,82 @@ declare namespace Api {
     | "BREACH_KIND_MAX_CHANGES"
     | "BREACH_KIND_WEAR"
     | "BREACH_KIND_SUPPLY";
+  type ControlMode =
+    | "CONTROL_MODE_UNSPECIFIED"
+    | "CONTROL_MODE_SHADOW"
+    | "CONTROL_MODE_ADVISORY"
+    | "CONTROL_MODE_AUTOMATIC";
+  type TagKind =
+    | "TAG_KIND_UNSPECIFIED"
+    | "TAG_KIND_LEVEL"
+    | "TAG_KIND_RUNNING"
+    | "TAG_KIND_AVAILABLE"
+    | "TAG_KIND_COMMAND"
+    | "TAG_KIND_SETTING"
+    | "TAG_KIND_REMOTE";
+  type SiteStage =
+    | "SITE_STAGE_UNSPECIFIED"
+    | "SITE_STAGE_SHADOW"
+    | "SITE_STAGE_PLAN"
+    | "SITE_STAGE_SET_POINTS"
+    | "SITE_STAGE_HANDED_BACK";
+  type CommandSource =
+    | "COMMAND_SOURCE_UNSPECIFIED"
+    | "COMMAND_SOURCE_PLAN"
+    | "COMMAND_SOURCE_GUARD"
+    | "COMMAND_SOURCE_SET_POINTS"
+    | "COMMAND_SOURCE_HOLD"
+    | "COMMAND_SOURCE_UNAVAILABLE";
+  type AlarmKind =
+    | "ALARM_KIND_UNSPECIFIED"
+    | "ALARM_KIND_COMMAND_IGNORED"
+    | "ALARM_KIND_LEVEL_STRAYS"
+    | "ALARM_KIND_LEVEL_PAST_LIMIT"
+    | "ALARM_KIND_SENSOR_STALE"
+    | "ALARM_KIND_SENSOR_FROZEN"
+    | "ALARM_KIND_NO_PLAN"
+    | "ALARM_KIND_PLAN_BREAKS_LIMIT"
+    | "ALARM_KIND_LATE_PRICES"
+    | "ALARM_KIND_HANDED_BACK"
+    | "ALARM_KIND_NO_READINGS"
+    | "ALARM_KIND_WRITE_FAILED";
+  type AuditKind =
+    | "AUDIT_KIND_UNSPECIFIED"
+    | "AUDIT_KIND_SITE"
+    | "AUDIT_KIND_PLAN"
+    | "AUDIT_KIND_APPROVAL"
+    | "AUDIT_KIND_MODE"
+    | "AUDIT_KIND_HOLD"
+    | "AUDIT_KIND_COMMAND"
+    | "AUDIT_KIND_STAGE"
+    | "AUDIT_KIND_ALARM_RAISED"
+    | "AUDIT_KIND_ALARM_CLEARED";
+  type NodeKind =
+    | "NODE_KIND_UNSPECIFIED"
+    | "NODE_KIND_JUNCTION"
+    | "NODE_KIND_RESERVOIR"
+    | "NODE_KIND_TANK";
+  type LinkKind =
+    | "LINK_KIND_UNSPECIFIED"
+    | "LINK_KIND_PIPE"
+    | "LINK_KIND_PUMP"
+    | "LINK_KIND_VALVE";
+  type FlowRegime =
+    | "FLOW_REGIME_UNSPECIFIED"
+    | "FLOW_REGIME_STILL"
+    | "FLOW_REGIME_LAMINAR"
+    | "FLOW_REGIME_TRANSITIONAL"
+    | "FLOW_REGIME_TURBULENT";
+  type CriticalReason =
+    | "CRITICAL_REASON_UNSPECIFIED"
+    | "CRITICAL_REASON_VELOCITY"
+    | "CRITICAL_REASON_LOSS"
+    | "CRITICAL_REASON_OUTAGE";
+  type SizingGoal =
+    | "SIZING_GOAL_UNSPECIFIED"
+    | "SIZING_GOAL_COST"
+    | "SIZING_GOAL_LOSS"
+    | "SIZING_GOAL_ENERGY";
   type RiskMethod =
     | "RISK_METHOD_UNSPECIFIED"
     | "RISK_METHOD_LINEARISATION"
