@@ -1,6 +1,6 @@
 //! A draft of a site's tags, from the variables that a server has.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::io::Write;
 
 use opcua::client::Session;
@@ -10,7 +10,7 @@ use opcua::types::{
 };
 use qanat_formats::encoding;
 
-use crate::log::plain;
+use crate::log::{plain, say};
 use crate::session::Connection;
 use crate::site::{self, Site};
 
@@ -31,10 +31,13 @@ pub(crate) async fn print_draft(site: &Site) -> Result<(), String> {
     let connection = Connection::open(site).await.map_err(unusable)?;
     let variables = variables(&connection.session).await.map_err(unusable);
     connection.close().await;
-    let network = site.network.as_deref().and_then(|path| site::read(path).ok()).unwrap_or_default();
+    let variables = variables?;
+    let network = site.network.as_deref().map_or(Err("the site's file names no network".into()), site::read);
+    let network = network.inspect_err(|why| say(&format!("no variable is matched to a tank or a pump; {why}")));
+    let network = network.unwrap_or_default();
     let text = encoding::decode(&network).text;
     let (tanks, pumps) = (ids(&text, "[TANKS]"), ids(&text, "[PUMPS]"));
-    let lines = variables?.into_iter().map(|(node, path)| line(&node.to_string(), &path, &tanks, &pumps));
+    let lines = lines(&variables, &tanks, &pumps);
     let heading = "# A draft from the variables' names. Check every line against the plant's own list of tags, and each level's unit.\n[tags]";
     writeln!(std::io::stdout(), "{}", [heading.to_owned()].into_iter().chain(lines).collect::<Vec<_>>().join("\n"))
         .ok();
@@ -48,7 +51,9 @@ async fn variables(session: &Session) -> Result<Vec<(NodeId, String)>, String> {
     while let Some((parent, path)) = pending.pop_front() {
         for child in children(session, parent).await? {
             let (node, path) = (child.node_id.node_id, format!("{path}/{}", child.browse_name.name));
-            if node.namespace == 0 || !seen.insert(node.clone()) {
+            // A property, such as a level's range, would be taken for the level.
+            let is_property = child.reference_type_id == NodeId::from(ReferenceTypeId::HasProperty);
+            if node.namespace == 0 || is_property || !seen.insert(node.clone()) {
                 continue;
             }
             if seen.len() > MAX_NODES {
@@ -92,9 +97,29 @@ fn ids<'a>(network: &'a str, section: &str) -> Vec<&'a str> {
         .collect()
 }
 
-/// A tag if the path names one element and one use, and otherwise a comment. What would be written is always a comment, as
-/// a guess must not reach a pump.
-fn line(node: &str, path: &str, tanks: &[&str], pumps: &[&str]) -> String {
+/// A tag for each variable that alone fits its element and use, and otherwise a comment. What would be written is always a
+/// comment, as a guess must not reach a pump.
+fn lines(variables: &[(NodeId, String)], tanks: &[&str], pumps: &[&str]) -> Vec<String> {
+    let guesses: Vec<_> = variables.iter().map(|(_, path)| guess(path, tanks, pumps)).collect();
+    let mut counts = HashMap::<_, usize>::new();
+    guesses.iter().flatten().for_each(|&guess| *counts.entry(guess).or_default() += 1);
+    let quoted = |text: &str| format!("\"{}\"", plain(text).replace('\\', "\\\\").replace('"', "\\\""));
+    let mut lines = Vec::new();
+    for ((node, path), guess) in variables.iter().zip(guesses) {
+        let (node, path) = (quoted(&node.to_string()), plain(path));
+        lines.push(match guess {
+            Some((purpose, id)) => {
+                let is_sure = matches!(purpose, "level" | "running" | "available") && counts[&(purpose, id)] == 1;
+                format!("{}{node} = {{ {purpose} = {} }} # {path}", if is_sure { "" } else { "# " }, quoted(id))
+            }
+            None => format!("# {node} is {path}"),
+        });
+    }
+    lines
+}
+
+/// The use and the element, if the path names one of each.
+fn guess<'a>(path: &str, tanks: &[&'a str], pumps: &[&'a str]) -> Option<(&'static str, &'a str)> {
     let split = |text: &str| {
         text.to_lowercase()
             .split(|c: char| !c.is_alphanumeric())
@@ -110,13 +135,9 @@ fn line(node: &str, path: &str, tanks: &[&str], pumps: &[&str]) -> String {
     // "P-101" in the model may be "P101" on the server.
     let is_named = |id: &&&str| (1..=4).any(|count| words.windows(count).any(|own| own.concat() == split(id).concat()));
     let mut named = if purpose == Some("level") { tanks } else { pumps }.iter().filter(is_named);
-    let quoted = |text: &str| format!("\"{}\"", plain(text).replace('\\', "\\\\").replace('"', "\\\""));
-    match (purpose, named.next(), named.next()) {
-        (Some(purpose @ ("level" | "running" | "available")), Some(id), None) => {
-            format!("{} = {{ {purpose} = {} }}", quoted(node), quoted(id))
-        }
-        (Some(purpose), Some(id), None) => format!("# {} = {{ {purpose} = {} }}", quoted(node), quoted(id)),
-        _ => format!("# {} is {}", quoted(node), plain(path)),
+    match (named.next(), named.next()) {
+        (Some(&id), None) => Some((purpose?, id)),
+        _ => None,
     }
 }
 
@@ -124,13 +145,25 @@ fn line(node: &str, path: &str, tanks: &[&str], pumps: &[&str]) -> String {
 mod tests {
     use super::*;
 
+    fn draft(paths: &[&str]) -> Vec<String> {
+        let network = "[TANKS]\n;ID\n West 1\n[pumps]\n P-101 a b ;x\n P-10 a b\n[END]";
+        let variables: Vec<_> = paths.iter().map(|&path| (NodeId::new(2, 1_u32), path.to_owned())).collect();
+        lines(&variables, &ids(network, "[TANKS]"), &ids(network, "[PUMPS]"))
+    }
+
     #[test]
     fn a_clear_name_gives_a_tag_and_what_is_written_stays_a_comment() {
-        let network = "[TANKS]\n;ID\n West 1\n[pumps]\n P-101 a b ;x\n P-10 a b\n[END]";
-        let draft = |path| line("ns=2;i=1", path, &ids(network, "[TANKS]"), &ids(network, "[PUMPS]"));
-        assert_eq!(draft("/Site/West.Level"), r#""ns=2;i=1" = { level = "West" }"#);
-        assert_eq!(draft("/Pumps/P101/Running"), r#""ns=2;i=1" = { running = "P-101" }"#);
-        assert_eq!(draft("/P_101/Run_Cmd"), r#"# "ns=2;i=1" = { command = "P-101" }"#);
-        assert_eq!(draft("/Door/Status"), r#"# "ns=2;i=1" is /Door/Status"#);
+        let expected = [
+            r#""ns=2;i=1" = { level = "West" } # /Site/West.Level"#,
+            r#""ns=2;i=1" = { running = "P-101" } # /Pumps/P101/Running"#,
+            r#"# "ns=2;i=1" = { command = "P-101" } # /P_101/Run_Cmd"#,
+            r#"# "ns=2;i=1" is /Door/Status"#,
+        ];
+        assert_eq!(draft(&["/Site/West.Level", "/Pumps/P101/Running", "/P_101/Run_Cmd", "/Door/Status"]), expected);
+    }
+
+    #[test]
+    fn a_person_chooses_between_variables_that_fit_alike() {
+        assert!(draft(&["/West/Level", "/West/Level/High"]).iter().all(|line| line.starts_with('#')));
     }
 }

@@ -1,12 +1,12 @@
 //! The link's own certificate, and what to tell a person whose server's is not trusted yet.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use opcua::crypto::{CertificateStore, X509, X509Data};
-use opcua::types::EndpointDescription;
+use opcua::types::{EndpointDescription, StatusCode};
 
-use crate::log;
+use crate::{log, site};
 
 pub(crate) const APPLICATION_URI: &str = "urn:qanat:link";
 const KEY_BITS: u32 = 2048;
@@ -57,18 +57,47 @@ pub(crate) fn check_servers(
     let (store, uri) = (CertificateStore::new(folder), endpoint.server.application_uri.as_ref());
     let (name, thumbprint) = (CertificateStore::cert_file_name(&certificate), certificate.thumbprint().as_hex_string());
     let (rejected, trusted) = (store.rejected_certs_dir().join(&name), store.trusted_certs_dir());
-    // One that was copied in place of being moved is trusted too.
-    if trusted.join(&name).exists() {
+    let known = certificates_in(&trusted);
+    if let Some((path, _)) = known.iter().find(|(_, own)| own.as_byte_string() == certificate.as_byte_string()) {
+        file_as(path, &certificate, &trusted.join(&name))?;
+        // One that was copied in place of being moved is trusted too.
         fs::remove_file(&rejected).ok();
     }
-    store.validate_application_instance_cert(&certificate, policy, Some(host), Some(uri)).map_err(
-        |error| match rejected.exists() {
-            true => format!(
-                "its certificate is not trusted; if its SHA-1 thumbprint is {thumbprint}, move {} into {}",
-                rejected.display(),
-                trusted.display()
-            ),
-            false => format!("its certificate is refused: {error}"),
-        },
-    )
+    let Err(error) = store.validate_application_instance_cert(&certificate, policy, Some(host), Some(uri)) else {
+        return Ok(());
+    };
+    Err(if rejected.exists() {
+        let (state, rejected, trusted) =
+            (if known.is_empty() { "is" } else { "has changed, and is" }, rejected.display(), trusted.display());
+        format!(
+            "its certificate {state} not trusted; if the server shows that its SHA-1 thumbprint is {thumbprint}, \
+             move {rejected} into {trusted}"
+        )
+    } else if error.status() == StatusCode::BadCertificateHostNameInvalid {
+        format!("its certificate is not for {host}; give in url a name or an address that the certificate lists")
+    } else {
+        format!("its certificate is refused: {error}")
+    })
+}
+
+/// As DER or PEM, under any name.
+fn certificates_in(folder: &Path) -> Vec<(PathBuf, X509)> {
+    let read = |path: PathBuf| {
+        let content = site::read(&path).ok()?;
+        Some((path, X509::from_der(&content).or_else(|_| X509::from_pem(&content)).ok()?))
+    };
+    fs::read_dir(folder).into_iter().flatten().filter_map(|entry| read(entry.ok()?.path())).collect()
+}
+
+/// The session finds a certificate only as DER, under a name of its own making. No second copy is left, so that deleting
+/// one file ends the trust.
+fn file_as(given: &Path, certificate: &X509, wanted: &Path) -> Result<(), String> {
+    if given == wanted {
+        return Ok(());
+    }
+    fs::write(wanted, certificate.as_byte_string())
+        .and_then(|()| fs::remove_file(given))
+        .map_err(|error| format!("{} cannot be filed as {}: {error}", given.display(), wanted.display()))?;
+    log::say(&format!("filed the server's certificate, {}, as {}", given.display(), wanted.display()));
+    Ok(())
 }

@@ -20,9 +20,19 @@ use clap::Parser;
 use crate::gateway::Gateway;
 use crate::site::Site;
 
+const GUIDE: &str = "\
+A new site:
+  1. Write site.toml with name, network and, under [opcua], url = \"opc.tcp://HOST:4840\".
+  2. Run `qanat-link site.toml --browse`. It makes the link's certificate in pki/, beside the file, and says
+     what each end must be told to trust. Once both do, it prints a draft of [tags] for the file.
+  3. Run `qanat site put site.toml` and `qanat token create link --site NAME`.
+  4. Run `qanat-link site.toml --server URL --token @FILE`.
+
+Nothing is written to the plant while the file's mode is shadow, which is the default.";
+
 /// Joins a plant's OPC UA server to qanat: readings go out, and commands come back
 #[derive(Parser)]
-#[command(version, after_help = "To draft the tags of a new site: qanat-link site.toml --browse")]
+#[command(version, after_help = GUIDE)]
 struct Args {
     /// The site's file, as `qanat site put` takes it
     #[arg(value_name = "FILE")]

@@ -1,11 +1,12 @@
 //! A session with the plant's server.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use opcua::client::{ClientBuilder, IdentityToken, Password, Session};
 use opcua::core::comms::url::hostname_from_url;
-use opcua::crypto::SecurityPolicy;
+use opcua::crypto::{CertificateStore, SecurityPolicy};
 use opcua::types::{EndpointDescription, MessageSecurityMode, StatusCode};
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
@@ -14,6 +15,8 @@ use crate::certificates;
 use crate::site::Site;
 
 const CALL_TIME: Duration = Duration::from_secs(10);
+/// The client makes its folders for certificates wherever it can, even for a session that has none. No path has a null.
+const NO_FOLDER: &str = "\0";
 /// The policies that are not deprecated, with the strongest first.
 const POLICIES: [SecurityPolicy; 3] =
     [SecurityPolicy::Aes256Sha256RsaPss, SecurityPolicy::Basic256Sha256, SecurityPolicy::Aes128Sha256RsaOaep];
@@ -35,10 +38,10 @@ impl Connection {
         if site.is_secure {
             certificates::ensure_own(&site.pki)?;
         }
+        let pki = if site.is_secure { site.pki.as_path() } else { Path::new(NO_FOLDER) };
         let builder =
             ClientBuilder::new().application_name("qanat-link").application_uri(certificates::APPLICATION_URI);
-        let builder =
-            builder.product_uri(certificates::APPLICATION_URI).pki_dir(&site.pki).create_sample_keypair(false);
+        let builder = builder.product_uri(certificates::APPLICATION_URI).pki_dir(pki).create_sample_keypair(false);
         let builder = builder
             .trust_server_certs(false)
             .verify_server_certs(true)
@@ -59,11 +62,7 @@ impl Connection {
             true = connection.session.wait_for_connection() => None,
             status = &mut connection.events => Some(status.unwrap_or(StatusCode::BadUnexpectedError)),
         };
-        ended.map_or(Ok(connection), |status| {
-            Err(format!(
-                "it refused the session with {status}; check that it trusts the link's certificate, and the user"
-            ))
-        })
+        ended.map_or(Ok(connection), |status| Err(refusal(site, status)))
     }
 
     /// A server has room for only so many sessions.
@@ -76,6 +75,21 @@ impl Drop for Connection {
     fn drop(&mut self) {
         self.events.abort();
     }
+}
+
+/// Many servers give no reason when they do not trust a client.
+fn refusal(site: &Site, status: StatusCode) -> String {
+    let advice = match status {
+        StatusCode::BadUserAccessDenied
+        | StatusCode::BadIdentityTokenRejected
+        | StatusCode::BadIdentityTokenInvalid => "; check user and password_file in [opcua]".to_owned(),
+        _ if site.is_secure => {
+            let own = CertificateStore::new(&site.pki).own_certificate_path();
+            format!("; it must trust the link's certificate, {}", own.display())
+        }
+        _ => String::new(),
+    };
+    format!("it refused the session with {status}{advice}")
 }
 
 /// It never falls back on less security than the file asks for.
