@@ -32,7 +32,7 @@ const { kind, subject, version, network, result } = JSON.parse(document.getEleme
 const [title, view] = KINDS[kind];
 const { body, layers } = view(/** @type {never} */ (result), network);
 const { start } = result.outcome ?? result;
-document.title = `${title}: ${subject}`;
+document.title = `${result.set_points ? "Set-points" : title}: ${subject}`;
 document.body.append(
   h(
     "main",

@@ -19,6 +19,7 @@ const FLAGS = {
   "--min-pressure": "Least pressure",
   "--price-column": "Price column",
   "--price-unit": "Price unit",
+  "--setpoints": "Set-points, not a timetable",
   "--start": "Start",
   "--supply": "Supply",
   "--time-column": "Time column",

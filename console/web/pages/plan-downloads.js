@@ -12,10 +12,13 @@ export function planDownloads(name, plan) {
   const offer = (label, ending, content) => button(label, async () => download(`${stem}-${ending}`, await content()));
   const json = () =>
     new Blob([JSON.stringify(plan, (field, value) => (field.startsWith("exported_") ? undefined : value))]);
-  const { exported_network, exported_runs, exported_loads } = plan;
+  const { exported_network, exported_runs, exported_loads, set_points } = plan;
   return [
-    exported_network.length > 0 && offer("EPANET file", "plan.inp", () => networkFile(plan)),
-    exported_runs.length > 0 && offer("Runs", "runs.csv", () => joined(exported_runs)),
+    set_points && !plan.keep_controls && offer("Sheet", "set-points.csv", () => new Blob([set_points.sheet])),
+    exported_network.length > 0 &&
+      offer("EPANET file", set_points ? "set-points.inp" : "plan.inp", () => networkFile(plan)),
+    // Under set-points the runs are only an outcome, and must not be taken for a timetable.
+    !set_points && exported_runs.length > 0 && offer("Runs", "runs.csv", () => joined(exported_runs)),
     exported_loads.length > 0 && offer("Loads", "loads.csv", () => joined(exported_loads)),
     offer("JSON", "plan.json", json),
   ];

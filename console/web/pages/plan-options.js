@@ -47,11 +47,29 @@ export function optionFields(options = { as_today: true }) {
   const fileClock = h("input", { type: "checkbox", checked: options.keep_file_clock });
   const startCost = numberInput(options.start_cost || undefined, { min: 0, placeholder: "0" });
   const noDemand = h("input", { type: "checkbox", checked: options.omit_file_demand_charges });
+  const setPoints = h("input", { type: "checkbox", checked: options.set_points, ...standsFor("--setpoints") });
+  const todayField = checkbox(
+    "Keep today’s limits",
+    asToday,
+    "Limits that you do not give come from the file’s own controls.",
+  );
+  setPoints.oninput = showKind;
+  showKind();
+  function showKind() {
+    todayField.hidden = setPoints.checked;
+    [hours.min, hours.placeholder] = setPoints.checked ? ["24", "168"] : ["1", "24"];
+  }
   fileClock.onchange = () => (firstDay.disabled = fileClock.checked);
   firstDay.disabled = fileClock.checked;
 
   return {
-    asToday: checkbox("Keep today’s limits", asToday, "Limits that you do not give come from the file’s own controls."),
+    asToday: todayField,
+    setPoints: checkbox(
+      "Set-points, not a timetable",
+      setPoints,
+      "Start and stop levels for each part of the day, within today’s limits. The pumps need no link to qanat.",
+    ),
+    wantsSetPoints: () => setPoints.checked,
     start: field(`Start, in ${localZone()} time, for dated prices or a week’s patterns`, start),
     hours: field("Hours to plan", hours),
     more: [
@@ -68,6 +86,7 @@ export function optionFields(options = { as_today: true }) {
         duration_s: wholeNumberIn(hours, HOUR_S),
       },
       as_today: asToday.checked,
+      set_points: setPoints.checked || undefined,
       first_day: fileClock.checked ? undefined : WEEKDAYS.find(([day]) => day === firstDay.value)?.[0],
       keep_file_clock: fileClock.checked,
       omit_file_demand_charges: noDemand.checked,

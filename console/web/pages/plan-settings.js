@@ -9,6 +9,8 @@ import { optionFields } from "./plan-options.js";
 /** @typedef {import("./plan-inputs.js").PlanInputs} PlanInputs */
 
 const CORRELATION = 0.5;
+/** A search for set-points refuses these. */
+const NO_TIMETABLE = { confidence: undefined, fallback: false, export_fallback: false, step_s: undefined };
 
 /**
  * An empty field is not sent, since a value that is given takes the place of today's.
@@ -44,6 +46,12 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
   });
   confidence.oninput = () => (spread.required = confidence.value !== "");
   const fallback = h("input", { type: "checkbox", checked: options.fallback });
+  const forTimetables = [
+    field("Demand spread, %", spread),
+    field("Confidence, %", confidence),
+    checkbox("Find fallback levels", fallback, "The pumps can run by these if the link to them is lost."),
+  ];
+  const [spreadField, confidenceField, fallbackField] = forTimetables;
 
   /** @returns {PlanInputs} */
   const read = () => {
@@ -62,12 +70,14 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
       fallback: fallback.checked,
       best_effort: false,
     };
-    const request = { ...inputs.request, options: { ...options, ...changed } };
-    return { name: inputs.name, request, limits: limits?.read(), uncertainty: next };
+    const request = { ...inputs.request, options: { ...options, ...changed, ...(chosen.set_points && NO_TIMETABLE) } };
+    return { name: inputs.name, request, limits: limits?.read(), uncertainty: chosen.set_points ? undefined : next };
   };
-  const check = h("button", { hidden: !inputs.runs }, "Check this plan");
+  const [search, check] = [h("button", { class: "primary" }), h("button", {}, "Check this plan")];
+  let hasTimetable = Boolean(inputs.runs);
   const fields = form(
     (event) => (event.submitter === check ? onCheck() : onReplan()),
+    common.setPoints,
     common.asToday,
     limits?.main ?? h("p", { class: "hint" }, "Levels and outages stay as the plan’s limits file gives them."),
     h(
@@ -75,26 +85,31 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
       { class: "two" },
       field(`Least pressure, ${pressureUnit.symbol}`, pressure),
       field("Most starts a day", starts),
-      field("Demand spread, %", spread),
-      field("Confidence, %", confidence),
+      spreadField,
+      confidenceField,
       common.hours,
       field("Search limit, s", limit),
     ),
-    folded(
-      "More options",
-      common.start,
-      common.more,
-      checkbox("Find fallback levels", fallback, "The pumps can run by these if the link to them is lost."),
-    ),
+    folded("More options", common.start, common.more, fallbackField),
     limits && folded("Limits of each pump and source", limits.more),
-    h("div", { class: "row" }, h("button", { class: "primary" }, "Replan"), check),
+    h("div", { class: "row" }, search, check),
   );
-  const showDefault = () => (starts.placeholder = common.read().as_today ? "4, or as today" : "4");
-  showDefault();
-  fields.addEventListener("input", () => (showDefault(), onInput()));
+  const showChoices = () => {
+    const wantsSetPoints = common.wantsSetPoints();
+    starts.placeholder = wantsSetPoints || common.read().as_today ? "4, or as today" : "4";
+    for (const own of forTimetables) own.hidden = wantsSetPoints;
+    for (const input of [spread, confidence]) input.disabled = wantsSetPoints;
+    const label = wantsSetPoints ? "Find set-points" : "Replan";
+    if (search.textContent !== label) search.textContent = label;
+    check.hidden = wantsSetPoints || !hasTimetable;
+  };
+  showChoices();
+  fields.addEventListener("input", () => (showChoices(), onInput()));
   let accepted = JSON.stringify(read());
   return {
     element: card("Conditions", fields),
+    /** The labels of the buttons that it has now. */
+    buttons: () => [search, check].filter((it) => !it.hidden).map((it) => it.textContent),
     /** Whether it says something else than when it was last accepted. */
     isChanged: () => JSON.stringify(read()) !== accepted || !fields.checkValidity(),
     /** What it says, or nothing if a field is wrong, which the browser then points at. */
@@ -105,7 +120,8 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
     },
     /** @param {Api.Plan} plan */
     showPlan(plan) {
-      check.hidden = false;
+      hasTimetable = !plan.set_points;
+      showChoices();
       limits?.showPlan(plan);
     },
   };

@@ -135,7 +135,8 @@ class PlanPage {
       [this.#summary, this.#rest, ...(isCheck ? [] : [this.#chart])].forEach((part) => fill(part));
       fill(this.#unchecked);
       const lenient = button("Show the plan that breaks least", () => this.#replan({ best_effort: true }));
-      return [failure(error), this.#inputs && isKind(error, "INFEASIBLE", "NONE_FOUND") && h("div", {}, lenient)];
+      const canBend = this.#inputs && !this.#inputs.request.options?.set_points;
+      return [failure(error), canBend && isKind(error, "INFEASIBLE", "NONE_FOUND") && h("div", {}, lenient)];
     };
     await this.#activity.run(isCheck ? "Checking" : "Planning", work, explain);
   }
@@ -164,14 +165,16 @@ class PlanPage {
   #showState() {
     const plan = this.#form?.isChanged() ? undefined : this.#answer;
     const start = this.#answer?.start;
+    const kind = (this.#answer?.set_points ?? this.#inputs?.request.options?.set_points) ? "Set-points" : "Pump plan";
     const actions = plan && [planDownloads(this.#name, plan), button("Print", () => print())];
-    patch(
-      this.#head,
-      heading(this.#name, start ? `Pump plan from ${moment(start)} on your clock` : "Pump plan", actions),
-    );
+    patch(this.#head, heading(this.#name, start ? `${kind} from ${moment(start)} on your clock` : kind, actions));
     for (const part of [this.#summary, this.#rest]) part.classList.toggle("stale", !plan);
     this.#chart.classList.toggle("unchecked", !plan);
-    const advice = h("p", {}, "Press Replan or Check this plan, once the conditions are as you want them.");
+    const advice = h(
+      "p",
+      {},
+      `Press ${this.#form?.buttons().join(" or ") ?? "Replan"}, once the conditions are as you want them.`,
+    );
     const isWaiting = !plan && !this.#isAtWork && this.#summary.hasChildNodes();
     patch(this.#unchecked, isWaiting && notice("warning", "Your changes are not checked yet", advice));
   }
@@ -190,7 +193,10 @@ class PlanPage {
         const layers = simulationLayers(await solve("simulate", { network }, signal), description);
         fill(map, new NetworkMap(description, layers, clockOf(plan)).element);
       });
-    const [isExported, canCheck] = [plan.exported_network.length > 0, inputs && !plan.keep_controls];
+    const [isExported, canCheck] = [
+      plan.exported_network.length > 0,
+      inputs && !plan.keep_controls && !plan.set_points,
+    ];
     fill(
       map,
       h(
@@ -224,7 +230,8 @@ class PlanPage {
       this.#showState();
       setTimeout(() => signal.aborted || ((this.#isAtWork = false), this.#check()), NUDGE_MS);
     };
-    const editing = inputs && { step_s: inputs.request.options?.step_s ?? DEFAULT_STEP_S, onChange };
+    const step_s = inputs?.request.options?.step_s ?? DEFAULT_STEP_S;
+    const editing = inputs && !plan.set_points ? { step_s, onChange } : undefined;
     fill(this.#chart, planChart(plan, { risk, limits: inputs?.limits, viewpoint: this.#viewpoint, editing }));
   }
 

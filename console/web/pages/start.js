@@ -78,6 +78,7 @@ class StartForm {
     this.#files,
     this.#reading.element,
     h("div", { class: "two" }, this.#options.start, this.#options.hours),
+    this.#options.setPoints,
     this.#options.asToday,
     folded("More options", this.#options.more, this.#version),
     this.#buttons,
@@ -107,6 +108,7 @@ class StartForm {
 
   constructor() {
     this.#form.addEventListener("change", () => this.#showPrices());
+    this.#options.setPoints.addEventListener("change", () => this.#show());
   }
 
   /** @param {AbortSignal} signal */
@@ -213,7 +215,11 @@ class StartForm {
       h(
         "button",
         { class: "primary", disabled: !network && !isFleet },
-        isFleet ? `Plan ${networks.length} districts` : "Plan the day",
+        isFleet
+          ? `Plan ${networks.length} districts`
+          : this.#options.wantsSetPoints()
+            ? "Find set-points"
+            : "Plan the day",
       ),
       network && button("See the map", toMap),
     );

@@ -53,10 +53,10 @@ export function planChart(plan, { risk, limits, viewpoint, editing }) {
   return card(
     "",
     key(
-      ["main", plan.keep_controls ? controlsName() : "Plan"],
+      ["main", plan.keep_controls ? controlsName() : plan.set_points ? "Under the set-points" : "Plan"],
       baseline && ["other", controlsName(baseline)],
       plan.tanks.length > 0 && ["limit", "Limits"],
-      plan.tanks.length > 0 && ["target", "End level"],
+      plan.tanks.some((it) => it.target_level_m !== undefined) && ["target", "End level"],
       risk && ["band", "95% of demands"],
     ),
     timeline([...priceRows(plan), ...runs, ...plan.tanks.map((tank) => tankRow(plan, tank, risk))], {

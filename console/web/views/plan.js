@@ -4,6 +4,7 @@ import { h } from "../lib/dom.js";
 import { HOUR_S, clockOf, count, fixed, money, percent } from "../lib/format.js";
 import { card, figures, more, notice, sentence, table, warnings } from "./parts.js";
 import { comparedWith, controlsName, planChart } from "./plan-chart.js";
+import { setPointTables } from "./set-points.js";
 
 const BREACHES_SHOWN = 3;
 /** A smaller amount of money would be shown as 0.00. */
@@ -16,7 +17,7 @@ export function planView(plan) {
 
 /** What comes before the chart. @param {Api.Plan} plan */
 export function planSummary(plan) {
-  return [verdict(plan), planOutcome(plan)];
+  return [verdict(plan), planOutcome(plan), plan.set_points && setPointTables(plan, plan.set_points)];
 }
 
 /** The warnings, the cost and the saving. @param {Api.Plan} plan */
@@ -72,7 +73,9 @@ function verdict(plan) {
   const draws = share === undefined ? "" : ` The limits held in ${percent(share)} of draws of the demand.`;
   const [title, text] = plan.keep_controls
     ? ["Keep your controls", "Nothing cheaper was found that holds. This is what they do."]
-    : ["This plan holds", "It keeps every limit in a full simulation."];
+    : plan.set_points
+      ? ["These set-points hold", "They keep every limit in a full simulation, at each demand below."]
+      : ["This plan holds", "It keeps every limit in a full simulation."];
   return notice("good", title, h("span", {}, text + draws), range);
 }
 
@@ -84,9 +87,9 @@ function demandRange({ lowest_factor, highest_factor, failure, failure_below, as
   return `From ${share(lowest_factor)} to ${share(highest_factor)} of the demand, ${assurance}.${below}${above}`;
 }
 
-/** @param {Api.Breach[]} breaches */
+/** @param {{message: string}[]} breaches */
 export function breachList(breaches) {
-  const list = (/** @type {Api.Breach[]} */ some) =>
+  const list = (/** @type {{message: string}[]} */ some) =>
     h(
       "ul",
       {},
