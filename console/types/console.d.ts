@@ -24,8 +24,8 @@ interface PumpLimits {
   min_rest_s?: number;
 }
 
-/** A pump's or a valve's run. */
-type Run = Api.Interval & { speed?: number; setting?: number };
+/** A pump's or a valve's run. Beside runs that took place, those of a plan say so. */
+type Run = Api.Interval & { speed?: number; setting?: number; isPlanned?: boolean };
 
 interface Runs {
   id: string;

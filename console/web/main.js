@@ -12,6 +12,7 @@ import { fleetPage } from "./pages/fleet.js";
 import { networkPage } from "./pages/network.js";
 import { planPage } from "./pages/plan.js";
 import { schemePage } from "./pages/scheme.js";
+import { sitesPage } from "./pages/sites.js";
 import { startPage } from "./pages/start.js";
 import { stationPage } from "./pages/station.js";
 import { card, notice, setWording } from "./views/parts.js";
@@ -22,6 +23,7 @@ const PAGES = [
   ["plan", "Plan", planPage],
   ["network", "Network", networkPage],
   ["fleet", "Fleet", fleetPage],
+  ["sites", "Sites", sitesPage],
   ["canals", "Canals", schemePage],
   ["station", "Station", stationPage],
 ];

@@ -27,8 +27,14 @@ export function runsRow({ title, runs, clock, others = [], outages = [], editing
       styled(bar, { left: `${across(start_s)}%`, width: `${across(end_s) - across(start_s)}%` });
     const bar = (/** @type {Run} */ run, /** @type {number} */ index) => {
       const speed = run.speed && run.speed !== 1 ? `${fixed(100 * run.speed, 0)}%` : "";
-      const label = `${title} runs from ${clock(run.start_s)} to ${clock(run.end_s)}${speed && ` at ${speed}`}`;
-      const attributes = { class: "run", title: label, "aria-label": label, "data-key": `${title} ${index}` };
+      const verb = run.isPlanned ? "is to run" : "runs";
+      const label = `${title} ${verb} from ${clock(run.start_s)} to ${clock(run.end_s)}${speed && ` at ${speed}`}`;
+      const attributes = {
+        class: run.isPlanned ? "run ahead" : "run",
+        title: label,
+        "aria-label": label,
+        "data-key": `${title} ${index}`,
+      };
       if (!editing) return place(h("div", { ...attributes, role: "img" }, speed), run);
       const element = h("button", { ...attributes, type: "button" }, speed);
       const preview = (/** @type {Run} */ moved) =>

@@ -25,6 +25,8 @@ import { labelWidth, lastUpTo, ticks } from "./times.js";
  * @property {string} name Of the chart, and of its download.
  * @property {number} [start_s]
  * @property {number} end_s
+ * @property {number} [origin_s] For times that are dates: the midnight that the ticks and the download's hours count from.
+ * @property {number} [now_s] It is marked with a line.
  * @property {(time_s: number) => string} [clock]
  * @property {Viewpoint} [viewpoint] Charts that replace each other can share one.
  * @property {(time_s: number) => void} [onChoose]
@@ -54,6 +56,9 @@ export class Timeline {
   /** @type {{row: Row, note: HTMLElement}[]} */
   #notes = [];
   #limit = MAX_ROWS;
+  #tableLimit = TABLE_ROWS;
+  /** Where a mouse rests. @type {number | undefined} */
+  #pointed_s;
   #rows;
   #axis;
   #times_s;
@@ -62,17 +67,26 @@ export class Timeline {
   constructor(rows, { start_s = 0, clock = elapsed, viewpoint = {}, ...axis }) {
     this.#rows = rows;
     this.#axis = { ...axis, start_s, clock, viewpoint };
-    this.#times_s = [...new Set(rows.flatMap((row) => row.times_s))].sort((a, b) => a - b);
+    this.#times_s = timesOf(rows);
     if (viewpoint.zoomed_s && viewpoint.zoomed_s[1] > axis.end_s) viewpoint.zoomed_s = undefined;
     this.#drawLanes();
     this.#drawTable();
     new ResizeObserver(() => this.#drawTicks()).observe(this.#grid);
   }
 
+  /** Shows later data, and keeps the zoom and the cursor. @param {Row[]} rows @param {Partial<Axis>} axis */
+  update(rows, axis) {
+    const { from_s, to_s } = this.#scale;
+    [this.#rows, this.#times_s, this.#axis] = [rows, timesOf(rows), { ...this.#axis, ...axis }];
+    if (this.#axis.viewpoint.zoomed_s) this.#show(from_s, to_s - from_s);
+    else this.#drawLanes();
+    this.#drawTable();
+  }
+
   /** Reads out the values at the nearest time that has some, and brings that into view. @param {number} time_s */
   choose(time_s) {
     const [chosen_s, { from_s, to_s }] = [this.#nearest(time_s), this.#scale];
-    this.#axis.viewpoint.chosen_s = chosen_s;
+    [this.#axis.viewpoint.chosen_s, this.#pointed_s] = [chosen_s, undefined];
     if (chosen_s < from_s || chosen_s > to_s) this.#show(chosen_s - (to_s - from_s) / 2, to_s - from_s);
     else this.#point();
   }
@@ -147,7 +161,7 @@ export class Timeline {
         "data-key": "timeline",
         onpointerdown: (/** @type {PointerEvent} */ event) => this.#hearPointer(event),
         onpointermove: (/** @type {PointerEvent} */ event) => this.#hearPointer(event),
-        onpointerleave: () => this.#point(),
+        onpointerleave: () => this.#hover(undefined),
         onkeydown: (/** @type {KeyboardEvent} */ event) => event.target === event.currentTarget && this.#hearKey(event),
       };
       this.#drawTicks();
@@ -162,13 +176,14 @@ export class Timeline {
   }
 
   #drawTicks() {
-    const [scale, { start_s, end_s, clock }] = [this.#scale, this.#axis];
-    const times_s = ticks(scale, start_s, this.#grid.clientWidth, labelWidth(clock(end_s)));
+    const [scale, { start_s, end_s, origin_s, now_s = NaN, clock }] = [this.#scale, this.#axis];
+    const times_s = ticks(scale, origin_s ?? start_s, this.#grid.clientWidth, labelWidth(clock(end_s)));
     const at = (/** @type {HTMLElement} */ element, /** @type {number} */ time_s) =>
       styled(element, { left: `${scale.across(time_s)}%` });
     fill(
       this.#grid,
       times_s.map((time_s) => at(h("i"), time_s)),
+      now_s >= scale.from_s && now_s <= scale.to_s && at(h("i", { class: "now" }, h("span", {}, "Now")), now_s),
       this.#cursor,
     );
     for (const axis of this.#scales)
@@ -179,8 +194,15 @@ export class Timeline {
     this.#point();
   }
 
-  /** Puts the cursor at a time, or back at the chosen one. */
-  #point(time_s = this.#axis.viewpoint.chosen_s) {
+  /** @param {number | undefined} time_s */
+  #hover(time_s) {
+    this.#pointed_s = time_s;
+    this.#point();
+  }
+
+  /** Puts the cursor where the mouse is, or else at the chosen time. */
+  #point() {
+    const time_s = this.#pointed_s ?? this.#axis.viewpoint.chosen_s;
     const share = time_s === undefined ? NaN : this.#scale.across(time_s);
     const shown_s = share >= 0 && share <= 100 ? time_s : undefined;
     this.#cursor.hidden = shown_s === undefined;
@@ -200,10 +222,10 @@ export class Timeline {
   #hearPointer({ clientX, buttons }) {
     const [{ left, width }, { from_s, to_s }] = [this.#grid.getBoundingClientRect(), this.#scale];
     const share = (clientX - left) / width;
-    if (share < -0.02 || share > 1.02) return this.#point();
+    if (share < -0.02 || share > 1.02) return this.#hover(undefined);
     const time_s = this.#nearest(from_s + share * (to_s - from_s));
     if (buttons && time_s >= from_s && time_s <= to_s) this.#chooseByHand(time_s);
-    else this.#point(time_s);
+    else this.#hover(time_s);
   }
 
   /** @param {KeyboardEvent} event */
@@ -236,16 +258,29 @@ export class Timeline {
       .flatMap((row) => row.columns)
       .map(([heading, value]) => [heading, (time_s) => significant(value(time_s), 4), "number"]);
     const { clock, viewpoint } = this.#axis;
-    fill(this.#table, viewpoint.hasTable && table(this.#times_s, [["Time", clock], ...columns], TABLE_ROWS));
+    const onMore = (/** @type {number} */ limit) => ((this.#tableLimit = limit), this.#drawTable());
+    patch(
+      this.#table,
+      viewpoint.hasTable && table(this.#times_s, [["Time", clock], ...columns], this.#tableLimit, onMore),
+    );
   }
 
   #download() {
-    const [columns, { name, clock }] = [this.#rows.flatMap((row) => row.columns), this.#axis];
+    const [columns, { name, clock, origin_s = 0 }] = [this.#rows.flatMap((row) => row.columns), this.#axis];
     downloadTable(name.replaceAll(" ", "-"), [
       ["Time", "Hours from the start", ...columns.map(([heading]) => heading)],
-      ...this.#times_s.map((time_s) => [clock(time_s), time_s / HOUR_S, ...columns.map(([, value]) => value(time_s))]),
+      ...this.#times_s.map((time_s) => [
+        clock(time_s),
+        (time_s - origin_s) / HOUR_S,
+        ...columns.map(([, value]) => value(time_s)),
+      ]),
     ]);
   }
+}
+
+/** @param {Row[]} rows */
+function timesOf(rows) {
+  return [...new Set(rows.flatMap((row) => row.times_s))].sort((a, b) => a - b);
 }
 
 /** @param {([style: string, label: string] | false | undefined)[]} entries */

@@ -19,15 +19,15 @@ export function labelWidth(label) {
 /**
  * Round times in view, far enough apart for their labels.
  * @param {{from_s: number, to_s: number}} scale
- * @param {number} start_s Ticks count from here.
+ * @param {number} origin_s Ticks count from here.
  * @param {number} width_px Zero until the chart is on the page.
  * @param {number} label_px Of the widest label.
  */
-export function ticks({ from_s, to_s }, start_s, width_px, label_px) {
+export function ticks({ from_s, to_s }, origin_s, width_px, label_px) {
   const room = width_px > 0 ? Math.max(1, width_px / label_px) : Infinity;
   const least_s = (to_s - from_s) / Math.min(MAX_TICKS + 0.5, room);
   const tick_s = TICKS_S.find((step_s) => step_s >= least_s) ?? Math.ceil(least_s / DAY_S) * DAY_S;
-  const first_s = start_s + tick_s * Math.ceil((from_s - start_s) / tick_s);
+  const first_s = origin_s + tick_s * Math.ceil((from_s - origin_s) / tick_s);
   return Array.from({ length: Math.floor((to_s - first_s) / tick_s) + 1 }, (_, tick) => first_s + tick * tick_s);
 }
 

@@ -17,6 +17,8 @@ const HEADLINES = {
   INFEASIBLE: "No answer can keep the limits",
   NONE_FOUND: "No answer that keeps the limits was found",
   CANCELLED: "Cancelled",
+  CONFLICT: "This cannot be done now",
+  UNAUTHENTICATED: "Your token was refused",
   DENIED: "Your token may not do this",
   NOT_FOUND: "Not found",
   THROTTLED: "The server is busy",

@@ -6,6 +6,7 @@ const JSON_BODY = { "Content-Type": "application/json" };
 /** Of a call that fails although the server can be reached. */
 const MAX_TRIES = 4;
 const PAGE_SIZE = 1000;
+const ONCE_WITHIN_MS = 20_000;
 
 /** A call or a job that failed. */
 export class ApiError extends Error {
@@ -51,6 +52,18 @@ export async function retried(attempt, signal) {
  */
 export function call(method, request, signal) {
   return whole(() => post(method, JSON.stringify(request), JSON_BODY, signal), "json", signal);
+}
+
+/**
+ * A call that must be made now or not at all. It waits neither for the server nor for a token.
+ * @param {string} method
+ * @param {object} request
+ */
+export async function callOnce(method, request) {
+  const signal = AbortSignal.timeout(ONCE_WITHIN_MS);
+  await postOnce(method, JSON.stringify(request), JSON_BODY, signal).catch((error) =>
+    signal.aborted ? lost(error) : Promise.reject(error),
+  );
 }
 
 /**
@@ -140,6 +153,18 @@ function whole(ask, as, signal) {
  */
 async function post(method, body, headers, signal) {
   const secret = token();
+  try {
+    return await postOnce(method, body, headers, signal);
+  } catch (error) {
+    if (!isKind(error, "UNAUTHENTICATED")) throw error;
+  }
+  await anotherToken(secret);
+  return post(method, body, headers, signal);
+}
+
+/** @type {typeof post} */
+async function postOnce(method, body, headers, signal) {
+  const secret = token();
   const init = {
     method: "POST",
     body,
@@ -149,10 +174,7 @@ async function post(method, body, headers, signal) {
   const response = await fetch(`qanat.v1.${method}`, init).catch((error) => lost(error, signal));
   if (response.ok) return response;
   const fromProxy = { kind: "FAILURE_KIND_UNAVAILABLE", message: `the server answered ${response.status}` };
-  const error = new ApiError((await response.json().catch(() => ({}))).error ?? fromProxy);
-  if (error.kind !== "UNAUTHENTICATED") throw error;
-  await anotherToken(secret);
-  return post(method, body, headers, signal);
+  throw new ApiError((await response.json().catch(() => ({}))).error ?? fromProxy);
 }
 
 /** @param {unknown} error @param {AbortSignal} [signal] @returns {never} */

@@ -110,8 +110,9 @@ export function firstFew(entries, limit, render, onMore) {
  * @param {Column<T>[]} columns
  * @param {number} [limit]
  * @param {(limit: number) => void} [onMore]
+ * @param {(entry: T) => string} [keyOf] With it, a row that is patched stays with its entry.
  */
-export function table(entries, columns, limit = 40, onMore) {
+export function table(entries, columns, limit = 40, onMore, keyOf) {
   const head = () =>
     h(
       "tr",
@@ -121,8 +122,8 @@ export function table(entries, columns, limit = 40, onMore) {
   const row = (/** @type {T} */ entry) =>
     h(
       "tr",
-      {},
-      columns.map(([, cell, style]) => h("td", { class: style }, cell(entry))),
+      { "data-key": keyOf?.(entry) },
+      columns.map(([title, cell, style]) => h("td", { class: style, "data-title": title }, cell(entry))),
     );
   const render = (/** @type {T[]} */ shown) =>
     h("div", { class: "scrolls" }, h("table", {}, h("thead", {}, head()), h("tbody", {}, shown.map(row))));
