@@ -1,4 +1,5 @@
 // Every browser test, on the same servers and browser. The tests of one file run in turn, beside those of another.
+// Arguments name the files to run, in place of all.
 
 import { after, before, describe } from "node:test";
 import { harness } from "./harness.js";
@@ -8,6 +9,8 @@ const FILES = [
   "editors",
   "as-today",
   "restarts",
+  "sites",
+  "set-points",
   "reports",
   "revisions",
   "fleet",
@@ -21,5 +24,6 @@ const FILES = [
 describe("the console", { concurrency: 2 }, () => {
   before(() => harness.start());
   after(() => harness.stop());
-  for (const name of FILES) describe(name, { concurrency: 1 }, () => import(`./${name}.js`));
+  for (const name of process.argv.length > 2 ? process.argv.slice(2) : FILES)
+    describe(name, { concurrency: 1 }, () => import(`./${name}.js`));
 });

@@ -79,7 +79,7 @@ export class Cluster {
     );
     this.#children.push(nats.child);
     const peers = ["--nats", `nats://127.0.0.1:${nats.port}`];
-    for (const role of ["registry", "simulation", "optimization", "scheduling", "gateway"]) {
+    for (const role of ["registry", "simulation", "optimization", "scheduling", "control", "gateway"]) {
       const { child, port } = await serve(this.#folder, role, ...peers, ...(role === "gateway" ? this.#flags : []));
       this.#children.push(child);
       this.url = `http://127.0.0.1:${port}`;
