@@ -8,8 +8,11 @@ use prost_reflect::{DescriptorPool, FieldDescriptor, Kind};
 /// Protobuf lets any message be left out, but the services always set these.
 const ALWAYS_SET: &str = "units length flow pressure summary energy after outcome setting plan job revision \
     Zoning.before Job.create_time Revision.create_time";
-/// A node that is cut off has no value in these.
-const MAY_BE_NAN: &str = "NodeSeries.head_m NodeRisk.pressure_mean_m NodeRisk.pressure_std_m";
+/// A node that is cut off, or a tank with no reading, has no value in these.
+const MAY_BE_NAN: &str = "NodeSeries.head_m NodeRisk.pressure_mean_m NodeRisk.pressure_std_m \
+    SiteTank.measured_m SiteTank.planned_m";
+/// Though a field of that name is always set elsewhere.
+const MAY_BE_UNSET: &str = "Site.plan";
 
 fn api() -> DescriptorPool {
     DescriptorPool::decode(qanat_proto::DESCRIPTORS).unwrap()
@@ -43,7 +46,8 @@ fn property(field: &FieldDescriptor) -> String {
         _ if field.is_list() => format!("{own}[]"),
         _ => own,
     };
-    let is_always_set = field.kind().as_message().is_some() && is_listed(field, ALWAYS_SET);
+    let is_always_set =
+        field.kind().as_message().is_some() && is_listed(field, ALWAYS_SET) && !is_listed(field, MAY_BE_UNSET);
     format!("    {}{}: {kind};\n", field.name(), if field.supports_presence() && !is_always_set { "?" } else { "" })
 }
 

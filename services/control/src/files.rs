@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use qanat_platform::{Error, Result, chunks, sha256};
 use qanat_proto::v1::input::Source;
-use qanat_proto::v1::{File, Input};
+use qanat_proto::v1::{FailureKind, File, Input};
 use serde::{Deserialize, Serialize};
 
 use crate::Control;
@@ -11,6 +11,8 @@ use crate::store::Place;
 
 /// Each plan sends all of them to the queue again.
 const MAX_BYTES: usize = 32 << 20;
+/// For all of a tenant's sites, so that it cannot fill the store that every plant depends on.
+const MAX_TENANT_BYTES: usize = 1 << 30;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SiteFile {
@@ -19,6 +21,7 @@ pub(crate) struct SiteFile {
     pub name: String,
     /// With the number of its pieces. `None` for a name in the registry, whose latest revision each plan takes.
     pub sha256: Option<(String, usize)>,
+    bytes: usize,
     epanet_version: String,
 }
 
@@ -35,7 +38,7 @@ impl SiteFile {
 
 impl Control {
     pub(crate) async fn read_given(&self, place: &Place, inputs: Vec<(&str, Input)>) -> Result<Vec<Given>> {
-        let (mut files, mut bytes) = (Vec::new(), 0);
+        let (mut files, mut all_bytes) = (Vec::new(), 0);
         for (role, input) in inputs {
             let epanet_version = input.epanet_version.clone();
             let (name, content) = match &input.source {
@@ -46,17 +49,29 @@ impl Control {
                     .await
                     .map(|file| (file.name, Some(file.content)))?,
             };
-            bytes += content.as_ref().map_or(0, Bytes::len);
-            if bytes > MAX_BYTES {
+            let bytes = content.as_ref().map_or(0, Bytes::len);
+            all_bytes += bytes;
+            if all_bytes > MAX_BYTES {
                 return Err(Error::bad_input(format!(
                     "{name}: a site's files may take {} MiB in all",
                     MAX_BYTES >> 20
                 )));
             }
             let sha256 = content.as_ref().map(|content| (sha256(content), chunks(content.clone()).count()));
-            files.push((SiteFile { role: role.to_owned(), name, sha256, epanet_version }, content));
+            files.push((SiteFile { role: role.to_owned(), name, sha256, bytes, epanet_version }, content));
+        }
+        if self.bytes_of_other_sites(place).await? + all_bytes > MAX_TENANT_BYTES {
+            let message = format!("the files of a tenant's sites may take {} MiB in all", MAX_TENANT_BYTES >> 20);
+            return Err(Error::new(FailureKind::Exhausted, message));
         }
         Ok(files)
+    }
+
+    /// Each file's size is in its keys.
+    async fn bytes_of_other_sites(&self, place: &Place) -> Result<usize> {
+        let (keys, own) = (self.documents.list(&format!("file.{}.", place.tenant)).await?, place.key("file") + ".");
+        let bytes = |key: &String| key.strip_suffix(".0")?.rsplit_once('-')?.1.parse::<usize>().ok();
+        Ok(keys.iter().filter(|key| !key.starts_with(&own)).filter_map(bytes).sum())
     }
 
     pub(crate) async fn keep_files(&self, place: &Place, files: &[Given]) -> Result<()> {
@@ -95,9 +110,8 @@ impl Control {
 }
 
 fn keys(place: &Place, file: &SiteFile) -> std::vec::IntoIter<String> {
-    let pieces = file
-        .sha256
-        .iter()
-        .flat_map(|(hash, count)| (0..*count).map(move |index| format!("{}.{hash}.{index}", place.key("file"))));
+    let pieces = file.sha256.iter().flat_map(|(hash, count)| {
+        (0..*count).map(move |index| format!("{}.{hash}-{}.{index}", place.key("file"), file.bytes))
+    });
     pieces.collect::<Vec<_>>().into_iter()
 }

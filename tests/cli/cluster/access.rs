@@ -46,7 +46,7 @@ fn every_call_is_refused_without_a_token_at_the_gateway_and_behind_it() {
         [("content-type", "application/grpc"), ("qanat-tenant", "north"), ("qanat-permission", "PERMISSION_OPERATE")];
 
     let mut callers = vec![("gateway", None), ("gateway", Some("a-guess")), ("gateway", Some(revoked.as_str()))];
-    callers.extend(ROLES[..4].iter().map(|role| (*role, Some(OPERATOR))));
+    callers.extend(ROLES[..5].iter().map(|role| (*role, Some(OPERATOR))));
     for (role, token) in callers {
         let http = connect(&cluster, role, token);
         assert_eq!(http.get("/healthz").status, 200);

@@ -128,7 +128,7 @@ async fn a_links_token_reaches_its_own_sites_readings_and_nothing_else() {
     }
     let stranger = cluster.token("north");
     assert_says(&cluster.run(&format!("site show works --token {stranger}")).exiting(2).stderr, "there is no site");
-    assert_eq!(cluster.json("registry delete-tenant default")["sites"], 2);
+    assert_eq!(cluster.json("registry delete-tenant default --yes")["sites"], 2);
 }
 
 #[tokio::test]

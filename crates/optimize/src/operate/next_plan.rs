@@ -28,6 +28,17 @@ const MANUAL_RUN_S: u32 = 3600;
 /// No harm comes of a guard that stops a pump early at a full tank, or at an empty wet well, so this margin will do there.
 const STOP_MARGIN: f64 = 0.02;
 
+/// A plan that can keep the levels in no other way leaves each pump at least this many starts.
+const SPARE_STARTS: usize = 2;
+
+/// What a plan gives up so as to keep its limits on levels and pressures. Each includes the one before it.
+#[derive(Clone, Copy, PartialEq)]
+enum Concession {
+    Nothing,
+    Margins,
+    Starts,
+}
+
 impl PlanRequest {
     /// The cheapest plan found from the plant's state. `whole` is the site's problem for the days that it falls in, and
     /// starts at `origin_s` on the plant's clock. A search that would take longer than `longest` gets that as its limit.
@@ -75,20 +86,24 @@ impl PlanRequest {
             planned_until_s: self.planned_until_s.map_or(0, |until_s| until_s - origin_s),
             drawn_m3: estimate.drawn_m3.clone(),
         };
-        let plan_with = |has_margins: bool, share: f64| -> Result<_, Error> {
-            let problem = self.problem(whole, &span, &state, &estimate, has_margins, origin_s)?;
+        let plan_with = |concession: Concession, share: f64| -> Result<_, Error> {
+            let problem = self.problem(whole, &span, &state, &estimate, concession, origin_s)?;
             let left = longest.map(|longest| longest.saturating_sub(started.elapsed()).mul_f64(share));
             let time_limit = budget.time_limit.or(left.filter(|&left| usual_time(&problem, &Tuning::default()) > left));
             let own_controls = Replay::of_own_controls(&problem);
             let plan = cheapest_plan(&problem, &own_controls, &Budget { time_limit, ..*budget }, watcher)?;
             Ok((plan, breaches::at_both_steps(&problem, &own_controls), problem))
         };
-        let mut found = plan_with(true, 0.7)?;
+        let mut found = plan_with(Concession::Nothing, 0.7)?;
         let keeps_margins = found.0.breaches.is_empty();
-        if self.policy.margin > 0.0 && found.0.breaches.iter().any(|breach| breach.kind != BreachKind::EndLevel) {
-            found = plan_with(false, 1.0)?;
+        if self.policy.margin > 0.0 && shortfall(&found.0) > 0.0 {
+            found = plan_with(Concession::Margins, 0.6)?;
         }
-        let (plan, theirs, problem) = found;
+        let is_short_of_starts = found.2.controls.iter().any(|own| spent_starts(own) > 0);
+        let eased = (is_short_of_starts && shortfall(&found.0) > 0.0).then(|| plan_with(Concession::Starts, 1.0));
+        let eased = eased.transpose()?.filter(|eased| shortfall(&eased.0) < 0.9 * shortfall(&found.0));
+        let more_starts = eased.as_ref().map(|_| "a pump may pass its limit on starts, to keep the levels".to_owned());
+        let (plan, theirs, problem) = eased.unwrap_or(found);
         // The guards see to levels, but nothing would see to a pressure.
         let loses_supply = |breach: &Breach| matches!(breach.kind, BreachKind::MinPressure | BreachKind::Supply);
         let is_any_out =
@@ -96,7 +111,9 @@ impl PlanRequest {
         if plan.breaches.iter().any(loses_supply) && !theirs.iter().any(loses_supply) && !is_any_out {
             return Err(Error::NotFound(plan.breaches));
         }
-        Ok(SitePlan { keeps_margins, ..self.site_plan(whole, &problem, plan, estimate, origin_s + from_s) })
+        let mut plan = SitePlan { keeps_margins, ..self.site_plan(whole, &problem, plan, estimate, origin_s + from_s) };
+        plan.breaches.extend(more_starts);
+        Ok(plan)
     }
 
     fn span(&self, whole: &Problem, origin_s: i64) -> Result<Range<u32>, Error> {
@@ -120,9 +137,10 @@ impl PlanRequest {
         span: &Range<u32>,
         state: &PlantState,
         estimate: &Estimate,
-        has_margins: bool,
+        concession: Concession,
         origin_s: i64,
     ) -> Result<Problem, Error> {
+        let has_margins = concession == Concession::Nothing;
         let links = || whole.controls.iter().zip(&self.links);
         let left_alone = links().filter(|(control, own)| !control.is_pump && own.freedom == Freedom::OwnControls);
         let left_alone: Vec<_> = left_alone.map(|(control, _)| control.link).collect();
@@ -163,8 +181,13 @@ impl PlanRequest {
         for (control, as_today) in problem.controls.iter_mut().zip(as_today) {
             let until =
                 |time_s: i64| (time_s.clamp(0, horizon_s.into()) as u32).next_multiple_of(step_s).min(horizon_s);
-            let fixed = match links().find(|own| own.0.link == control.link).map_or(Freedom::Free, |own| own.1.freedom)
-            {
+            let given = links().find(|own| own.0.link == control.link);
+            // Today's starts are those of a whole day, and not of what the file's controls would do from here.
+            control.max_starts = given.map_or(control.max_starts, |own| own.0.max_starts);
+            if concession == Concession::Starts {
+                control.earlier_starts_s.drain(..spent_starts(control));
+            }
+            let fixed = match given.map_or(Freedom::Free, |own| own.1.freedom) {
                 Freedom::Free => continue,
                 Freedom::OwnControls => as_today.runs_and_rests().collect(),
                 Freedom::Held { runs, until_s } => {
@@ -224,6 +247,16 @@ impl PlanRequest {
             peaks_kw: estimate.peaks_kw,
         }
     }
+}
+
+/// Each broken limit counts as 1, and as its amount more. An end level is only an aim.
+fn shortfall(plan: &Plan) -> f64 {
+    plan.breaches.iter().filter(|own| own.kind != BreachKind::EndLevel).map(|own| 1.0 + own.amount.abs()).sum()
+}
+
+/// How many of its earlier starts must be set aside to leave it [`SPARE_STARTS`].
+fn spent_starts(control: &Control) -> usize {
+    control.earlier_starts_s.len().saturating_sub((control.max_starts as usize).saturating_sub(SPARE_STARTS))
 }
 
 /// Whether a control of one of these links goes by the tank's level.

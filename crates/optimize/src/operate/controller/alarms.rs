@@ -68,6 +68,8 @@ impl Controller {
         let can_plan = self.can_command && self.sensors.iter().any(|sensor| sensor.measured_m().is_some());
         let was_raised = self.alarms.iter().any(|alarm| alarm.kind == AlarmKind::HandedBack);
         let is_waiting = can_plan && !was_raised && self.plan().is_none() && self.planning.failure.is_none();
+        // But a hold that does not reach the plant does.
+        let is_waiting = is_waiting && self.links.iter().all(|own| own.hold.is_none());
         let of_the_site = [
             (AlarmKind::NoPlan, self.planning.failure.as_ref().map(|why| format!("no plan could be made: {why}"))),
             (

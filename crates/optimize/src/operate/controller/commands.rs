@@ -91,7 +91,11 @@ impl Controller {
             }
             None => (self.by_set_points(position, present)?, Source::SetPoints),
         };
-        let must_wait = |present: &Order| present.runs != order.runs && !own.may_switch(link, now_s, present.runs);
+        // A plan has counted the starts itself, and passes their limit only to keep the levels.
+        let has_no_start_left = source != Source::Plan && order.runs && own.starts(now_s) >= link.max_starts;
+        let must_wait = |present: &Order| {
+            present.runs != order.runs && (has_no_start_left || !own.may_switch(link, now_s, present.runs))
+        };
         Some((
             if self.must_be_off(position) { Order::STOP } else { present.filter(must_wait).unwrap_or(order) },
             source,
@@ -182,7 +186,7 @@ impl Controller {
             _ if !self.can_command => "no link is writing commands".into(),
             Some(duty) => format!("the level of tank {:?} is not known", self.plant.tanks[duty.tank].id),
             None if links().any(|(_, own)| own.mode == Mode::Advisory) => "no approved plan is in force".into(),
-            None if self.planning.failure.is_none() && self.plan().is_none() => "it waits for a plan".into(),
+            None if self.planning.failure.is_none() && self.plan().is_none() => "it waits for a plan to begin".into(),
             None => "there is no plan, and some pump or valve has no set-points".into(),
         }
     }

@@ -138,11 +138,10 @@ impl LinkState {
         self.switches_s().filter(|&(time_s, starts)| starts && now_s - time_s < DAY_S.into()).count() as u32
     }
 
-    /// Whether its limits on runs, rests and starts let it switch now.
+    /// Whether its least run or rest lets it switch now.
     pub(super) fn may_switch(&self, link: &PlantLink, now_s: i64, runs: bool) -> bool {
         let least_s = if runs { link.min_run_s } else { link.min_rest_s };
         self.since_switch_s(now_s).is_none_or(|since_s| since_s >= least_s.into())
-            && (runs || self.starts(now_s) < link.max_starts)
     }
 
     pub(super) fn shift(&mut self, by_s: i64) {

@@ -216,7 +216,9 @@ impl Controller {
                 if std::mem::replace(&mut self.links[link].is_unavailable, is_unavailable) != is_unavailable {
                     let change = if is_unavailable { "is in manual, or has tripped" } else { "is available again" };
                     self.links[link].distrusted_until_s = None;
-                    self.planning.ask_soon(&format!("{} {change}", self.plant.links[link].name()));
+                    let text = format!("{} {change}", self.plant.links[link].name());
+                    self.planning.ask_soon(&text);
+                    self.note(EventKind::Mode, &self.plant.links[link].id.clone(), text);
                 }
             }
         }

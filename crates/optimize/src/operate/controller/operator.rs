@@ -1,6 +1,6 @@
 //! What a person may do to a controller. Each refusal is a sentence for them.
 
-use super::{Controller, EventKind, Fallback, Hold, Mode, SitePlan};
+use super::{Controller, EventKind, Fallback, Hold, Mode, SitePlan, Stage};
 
 impl Controller {
     /// Gives links their modes, each with its position.
@@ -60,6 +60,12 @@ impl Controller {
             None => format!("{} is released", link.name()),
             Some(_) if own.mode == Mode::Shadow => {
                 return Err(format!("{} is in shadow mode, so it cannot be held", link.name()));
+            }
+            Some(_) if own.mode == Mode::Advisory && self.stage == Stage::HandedBack && !link.is_released_alone => {
+                return Err(format!(
+                    "{} cannot be held while the plant runs on its own controls; approve a plan first, or hold it at the plant",
+                    link.name()
+                ));
             }
             Some(Hold { runs, until_s }) => {
                 let hours = until_s

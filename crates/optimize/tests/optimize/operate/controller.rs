@@ -47,9 +47,8 @@ fn in_shadow_mode_it_plans_and_commands_nothing() {
 #[test]
 fn in_advisory_mode_every_command_is_that_of_an_approved_plan() {
     let (mut live, mut approved, mut commands) = (LivePlant::new(&works(""), Mode::Advisory), Vec::new(), 0);
-    for tick in 0..1500 {
-        // On the third day the demand is such that a guard would have to act.
-        live.set_demand(if tick / 288 == 2 { 2.5 } else { 1.0 });
+    for tick in 0..700 {
+        live.set_demand(if tick / 288 == 1 { 2.5 } else { 1.0 });
         let now_s = live.plant.time_s().into();
         live.tick();
         for (link, (order, source)) in (0..2).filter_map(|link| Some((link, live.command(link)?))) {
@@ -67,7 +66,31 @@ fn in_advisory_mode_every_command_is_that_of_an_approved_plan() {
             _ => {}
         }
     }
-    assert!(commands > 1000 && live.log().contains("a level guard would overrule it"), "{commands}\n{}", live.log());
+    assert!(commands > 1000, "{commands}\n{}", live.log());
+}
+
+#[test]
+fn in_advisory_mode_a_guard_ends_the_plan_and_commands_nothing() {
+    let mut live = LivePlant::new(&works(""), Mode::Advisory);
+    live.tick();
+
+    live.controller.approve(live.controller.proposed_plan().unwrap().number).unwrap();
+    live.set_demand(12.0);
+    live.run_hours(2.0);
+    assert_says(live.log(), "a level guard would overrule it");
+    assert_eq!([live.command(0), live.command(1)], [None; 2]);
+}
+
+#[test]
+fn a_plan_passes_a_limit_on_starts_before_it_lets_a_tank_fall() {
+    let mut live = LivePlant::new(&works("pumps.A.max_starts = 1\npumps.B.max_starts = 1"), Mode::Automatic);
+    live.faults.tripped = Some(0);
+    live.run_hours(9.0);
+    live.set_demand(1.5);
+    live.controller.hold(1, Some(Hold { runs: false, until_s: Some(10 * 3600) })).unwrap();
+    live.run_hours(14.0);
+    assert_says(live.log(), "may pass its limit on starts");
+    assert!(live.plant.lowest_levels_m[0] > 2.5, "{}", live.log());
 }
 
 #[test]
@@ -99,7 +122,7 @@ fn a_guard_keeps_the_reserve_when_the_plan_would_not() {
     live.run_hours(7.0);
     live.faults.is_solver_down = true;
     live.set_demand(3.0);
-    live.run_hours(6.0);
+    live.run_hours(14.0);
     assert_says(live.log(), "by its");
     assert!(live.plant.lowest_levels_m[0] > 2.55, "{:?}\n{}", live.plant.lowest_levels_m, live.log());
 }

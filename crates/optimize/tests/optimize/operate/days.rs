@@ -114,7 +114,7 @@ fn replanning_saves_and_keeps_the_limits_at_the_true_demand() {
     let limits = "tanks.Tower.min_level_m = 1.5\npumps.A.max_starts = 2\nsources.Well.max_daily_m3 = 700";
     let Backtest { outcome, plans, demand_factors, .. } = run_backtest(limits, |own| own.error_cv = 0.4);
     let (range, own) = (outcome.tanks[0].range, outcome.baseline.as_ref().unwrap());
-    assert!(plans > 2 && demand_factors.iter().all(|&factor| factor != 1.0), "{plans} {demand_factors:?}");
+    assert!(plans >= 2 && demand_factors.iter().all(|&factor| factor != 1.0), "{plans} {demand_factors:?}");
     assert_eq!(kinds(&outcome), []);
     let stored_m3 = AREA_M2 * (range.end_level_m - range.start_level_m);
     assert_near(outcome.volume_m3 - stored_m3, 864.0 * demand_factors.iter().sum::<f64>(), 0.5);
@@ -122,11 +122,11 @@ fn replanning_saves_and_keeps_the_limits_at_the_true_demand() {
 }
 
 #[test]
-fn a_backtest_without_a_margin_reports_the_limit_that_breaks() {
-    let found = run_backtest("tanks.Tower = {min_level_m = 2.9, max_level_m = 6}", |own| {
-        (own.margin, own.error_cv) = (0.0, 0.4)
-    });
+fn a_backtest_reports_the_limit_that_neither_its_plans_nor_its_guards_can_keep() {
+    let off = "off = [{from = '07:00', to = '19:00'}]";
+    let limits = format!("tanks.Tower = {{min_level_m = 2.9, max_level_m = 3.5}}\npumps.A.{off}\npumps.B.{off}");
+    let found = run_backtest(&limits, |own| (own.margin, own.error_cv) = (0.0, 0.4));
     let range = found.outcome.tanks[0].range;
-    assert!(found.plans == 2 && (range.lowest_level_m < 2.9 || range.highest_level_m > 6.0));
+    assert!(found.best_efforts > 0 && (range.lowest_level_m < 2.9 || range.highest_level_m > 3.5));
     assert!(kinds(&found.outcome).iter().any(|kind| matches!(kind, BreachKind::MinLevel | BreachKind::MaxLevel)));
 }

@@ -45,6 +45,7 @@ impl LivePlant {
         let problem = case.problem().unwrap();
         let mut controller = Controller::new(Plant::new(&problem), Policy { effort: 0.02, ..Policy::default() });
         controller.set_modes(&Vec::from_iter((0..controller.links().len()).map(|link| (link, mode)))).unwrap();
+        controller.take_events();
         let [plant, twin] = [(); 2].map(|()| SimulatedPlant::new(&problem));
         Self {
             problem,

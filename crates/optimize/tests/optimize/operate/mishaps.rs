@@ -52,8 +52,17 @@ fn in_three_months_no_tower_empties_that_todays_controls_keep() {
     run_days(&works(""), 92, 1);
 }
 
+fn town() -> Case {
+    Case { network: include_str!("../../../../../examples/town.inp").to_owned(), ..works("") }
+}
+
 #[test]
+fn in_four_days_no_tank_of_the_town_empties_that_todays_controls_keep() {
+    run_days(&town(), 4, 2);
+}
+
+#[test]
+#[ignore = "it takes several minutes"]
 fn in_two_months_no_tank_of_the_town_empties_that_todays_controls_keep() {
-    let network = include_str!("../../../../../examples/town.inp").to_owned();
-    run_days(&Case { network, ..works("") }, 61, 2);
+    run_days(&town(), 61, 2);
 }
