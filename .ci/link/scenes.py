@@ -158,6 +158,7 @@ async def each_end_must_trust_the_others_certificate(bench: Bench, plant: Plant)
     other, others_identity = Plant(plant.standard_nodes), Identity()
     other.trusted_client = own
     await plant.stop()
+    await link.says("cannot use the plant's server.*(the connection was lost|Could not connect)")
     await other.start(others_identity, plant.port)
     await link.says(f"has changed.* {others_identity.certificate.fingerprint(SHA1()).hex()}")
     assert other.connections and (other.reads, other.writes) == (0, [])
@@ -192,6 +193,9 @@ async def security_is_never_given_up(bench: Bench, plant: Plant) -> None:
     for flags in (["--browse"], ["--server", await bench.url()]):
         said = (await bench.run(bench.link_program, "site.toml", *flags, status=2)).stderr
         assert 'security may be "none" only for a server on this machine' in said, said
+    flags = ["--server", (await bench.url()).replace("http", "https"), "--ca", "tower.inp"]
+    write_site(bench, f"127.0.0.1:{plant.port}", "automatic")
+    assert "no certificate in PEM" in (await bench.run(bench.link_program, "site.toml", *flags, status=2)).stderr
     assert plant.connections == 0
 
     write_site(bench, f"127.0.0.1:{plant.port}", "automatic", security="")

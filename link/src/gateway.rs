@@ -29,7 +29,7 @@ impl Gateway {
         match url.split_once("://") {
             Some(("https", _)) => {
                 let tls = match ca {
-                    Some(path) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(site::read(path)?)),
+                    Some(path) => ClientTlsConfig::new().ca_certificate(authority(path)?),
                     None => ClientTlsConfig::new().with_native_roots(),
                 };
                 endpoint =
@@ -56,9 +56,27 @@ impl Gateway {
                 .await;
         let answer = answer.map_err(|_| "it did not answer in time".to_owned())?.map_err(|status| {
             let cause = std::iter::successors(std::error::Error::source(&status), |&cause| cause.source()).last();
-            cause.map_or(status.message().to_owned(), ToString::to_string)
+            cause.map_or(status.message().to_owned(), |cause| with_advice(cause.to_string()))
         })?;
         self.channel = Some(channel);
         Ok(answer.into_inner())
+    }
+}
+
+/// TLS would pass over anything else in silence, and then trust nobody.
+fn authority(path: &Path) -> Result<Certificate, String> {
+    let content = site::read(path)?;
+    match String::from_utf8_lossy(&content).contains("-----BEGIN CERTIFICATE-----") {
+        true => Ok(Certificate::from_pem(content)),
+        false => Err(format!("{}: it has no certificate in PEM", path.display())),
+    }
+}
+
+fn with_advice(cause: String) -> String {
+    let advice =
+        [("UnknownIssuer", "give --ca the authority that signed it"), ("InvalidContentType", "it does not speak TLS")];
+    match advice.iter().find(|(word, _)| cause.contains(word)) {
+        Some((_, advice)) => format!("{cause}; {advice}"),
+        None => cause,
     }
 }

@@ -4,7 +4,7 @@ use opcua::types::{AttributeId, DataValue, NodeId, ReadValueId, StatusCode, Time
 use qanat_formats::site::Use;
 use qanat_proto::v1::{SiteCommand, SiteReading};
 
-use crate::session::Connection;
+use crate::session::{Connection, describe};
 use crate::site::{Point, Site};
 
 /// Small PLCs take few nodes in one call.
@@ -116,13 +116,8 @@ impl<'a> Plant<'a> {
         let mut values = Vec::new();
         for nodes in nodes.chunks(NODES_AT_ONCE) {
             let ids: Vec<_> = nodes.iter().map(|&node| ReadValueId::from(node)).collect();
-            values.extend(
-                self.connection
-                    .session
-                    .read(&ids, TimestampsToReturn::Neither, 0.0)
-                    .await
-                    .map_err(|error| error.to_string())?,
-            );
+            values
+                .extend(self.connection.session.read(&ids, TimestampsToReturn::Neither, 0.0).await.map_err(describe)?);
         }
         if values.len() == nodes.len() { Ok(values) } else { Err("it answered with too few values".into()) }
     }
@@ -144,7 +139,7 @@ impl<'a> Plant<'a> {
                     ..Default::default()
                 });
             }
-            let statuses = self.connection.session.write(&writes).await.map_err(|error| error.to_string())?;
+            let statuses = self.connection.session.write(&writes).await.map_err(describe)?;
             if let Some((node, status)) = nodes.iter().zip(statuses).find(|(_, status)| !status.is_good()) {
                 return Err(format!("the plant refused the write to {node} with {status}"));
             }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use opcua::client::{ClientBuilder, IdentityToken, Password, Session};
 use opcua::core::comms::url::hostname_from_url;
 use opcua::crypto::{CertificateStore, SecurityPolicy};
-use opcua::types::{EndpointDescription, MessageSecurityMode, StatusCode};
+use opcua::types::{EndpointDescription, Error, MessageSecurityMode, StatusCode};
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
 
@@ -48,8 +48,7 @@ impl Connection {
             .session_retry_limit(0)
             .request_timeout(CALL_TIME);
         let mut client = builder.client().map_err(|errors| errors.join("; "))?;
-        let offered =
-            client.get_server_endpoints_from_url(site.url.as_str()).await.map_err(|error| error.to_string())?;
+        let offered = client.get_server_endpoints_from_url(site.url.as_str()).await.map_err(describe)?;
         // A server behind a router names its own address, which is no use here, and must not lead the link elsewhere.
         let endpoint = EndpointDescription { endpoint_url: site.url.as_str().into(), ..choose(site, &offered)? };
         let identity = site.login.as_ref().map_or(IdentityToken::Anonymous, |(user, word)| {
@@ -74,6 +73,14 @@ impl Connection {
 impl Drop for Connection {
     fn drop(&mut self) {
         self.events.abort();
+    }
+}
+
+/// The client blames its own shutdown when the server goes away.
+pub(crate) fn describe(error: Error) -> String {
+    match error.status() {
+        StatusCode::BadConnectionClosed => "the connection was lost".into(),
+        _ => error.to_string(),
     }
 }
 
