@@ -2,7 +2,8 @@
 FROM docker.io/library/rust:1.95-bookworm AS build
 WORKDIR /src
 COPY . .
-RUN cargo build --release --locked && deploy/gather-image target/release/qanat /image
+# Without qanat-link, which runs beside a plant.
+RUN cargo build --release --locked --package qanat && deploy/gather-image target/release/qanat /image
 
 FROM scratch
 COPY --from=build /image /

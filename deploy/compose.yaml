@@ -20,6 +20,7 @@ x-settings: &settings
   QANAT_SIMULATION: https://simulation:7070
   QANAT_OPTIMIZATION: https://optimization:7070
   QANAT_SCHEDULING: https://scheduling:7070
+  QANAT_CONTROL: https://control:7070
   QANAT_NATS: tls://nats:4222
   QANAT_NATS_CA: /tls/ca.crt
   QANAT_NATS_CREDENTIALS: qanat:${NATS_PASSWORD:?run deploy/make-secrets, and give --env-file}
@@ -66,6 +67,10 @@ services:
   scheduling:
     <<: *role
     command: [serve, scheduling]
+
+  control:
+    <<: *role
+    command: [serve, control]
 
   nats:
     <<: *hardened

@@ -3,6 +3,7 @@
 DISTRICTS sets the size of the fleet, for measurements.
 """
 
+import http.client
 import json
 import os
 import re
@@ -19,11 +20,19 @@ from pathlib import Path
 from typing import Any
 
 import measure
-from kubelet import Kubelet, get
+from kubelet import Kubelet, get, unverified_tls
 from sandbox import PATIENCE_S, Container, Image, Sandbox, eventually, run
 
 DISTRICTS = int(os.environ.get("DISTRICTS", "20"))
 FLEET = "fleet fleet --tariff three-band.csv --hours 1 --step 60"
+SITE = """name = "tower"
+network = "fleet/d0.inp"
+tariff = ["three-band"]
+zone = "UTC"
+mode = "automatic"
+effort = 0.01
+tags = { L.level = "Tower", R.running = "Lift", C.command = "Lift" }
+"""
 
 
 class User:
@@ -44,6 +53,30 @@ class User:
     def ask(self, line: str) -> Any:
         self.begin(line)
         return self.end()
+
+
+class Link:
+    """Puts a site, and reports for it through a gateway as its link would."""
+
+    def __init__(self, operator: User, gateway: str) -> None:
+        self.user, self.gateway = operator, operator.sandbox.address(gateway)
+        operator.ask("network put three-band three-band.csv --kind tariff")
+        operator.ask("site put site.toml")
+        self.token = operator.ask("token create link --site tower")["secret"]
+
+    def report(self, write_fault: str = "") -> Any:
+        readings = [{"tag": "L", "value": 3}, {"tag": "R", "value": 0}]
+        status = {"may_write": True, "write_fault": write_fault}
+        # On the hour, as a plan starts at a whole step.
+        body = {"site": "tower", "time": "2027-01-11T12:00:00Z", "readings": readings, "link": status}
+        headers = {"authorization": f"Bearer {self.token}", "content-type": "application/json"}
+        line = http.client.HTTPSConnection(self.gateway, 7070, timeout=PATIENCE_S, context=unverified_tls())
+        line.request("POST", "/qanat.v1.ControlService/ReportReadings", json.dumps(body), headers)
+        return json.loads(line.getresponse().read())
+
+    def await_commands(self) -> None:
+        eventually("the site got a command", lambda: bool(self.report().get("commands")))
+        assert self.user.ask("site show tower")["stage"] == "SITE_STAGE_PLAN"
 
 
 def load_images(work: Path, scratch: Path) -> dict[str, Image]:
@@ -69,6 +102,7 @@ def write_files(files: Path, secrets: Path) -> None:
             tower.replace("Village 10    10", f"Village 10 {8 + 2 * index / DISTRICTS}")
         )
     (files / "towns.toml").write_text('districts = [{ network = "town.inp", time_limit = 3 }]')
+    (files / "site.toml").write_text(SITE)
     # For whichever midnight is nearest.
     today = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
     prices = (f"{today + timedelta(hours=hour)},{0.1 if hour % 24 < 7 else 0.2}\n" for hour in range(72))
@@ -129,6 +163,11 @@ class Rehearsal:
         operator = self.user(sandbox, self.keys["OPERATOR_TOKEN"])
         return str(operator.ask("token create submit --tenant north")["secret"])
 
+    def link(self, sandbox: Sandbox, gateway: str) -> Link:
+        link = Link(self.user(sandbox, self.keys["OPERATOR_TOKEN"]), gateway)
+        link.await_commands()
+        return link
+
     def image(self, sandbox: Sandbox) -> None:
         user = self.user(sandbox, None)
         user.begin("schedule town.inp")
@@ -143,11 +182,13 @@ class Rehearsal:
         kubelet.connect()
         kubelet.start(*kubelet.servers)
         assert plans(self.user(sandbox, self.first_token(sandbox)).ask(FLEET)) == self.expected
+        self.link(sandbox, "gateway-0")
 
     def production(self, sandbox: Sandbox) -> None:
         kubelet = self.kubelet("production", sandbox)
         kubelet.connect()
         assert not kubelet.allows("nightly", "registry-0", 7070) and not kubelet.allows("registry-0", "nats-0", 4222)
+        assert not kubelet.allows("nightly", "control-0", 7070)
         kubelet.start(*kubelet.servers)
 
         self.user(sandbox, "").begin("job list")
@@ -162,6 +203,27 @@ class Rehearsal:
         self.scale_down(kubelet, user)
         self.back_up_and_restore(kubelet, user)
         measure.registry_rate(sandbox.address("gateway-0"), self.keys["OPERATOR_TOKEN"], DISTRICTS)
+        self.run_site(kubelet)
+
+    def run_site(self, kubelet: Kubelet) -> None:
+        """Each control replica in turn runs it alone. Its alarm reaches a listener, and the series that an alert reads."""
+        sandbox, link = kubelet.sandbox, self.link(kubelet.sandbox, "gateway-0")
+        lines = listen(sandbox.address("nats-1"), self.keys["LISTENER_PASSWORD"], self.secrets / "ca.crt")
+        link.report("the PLC is locked")
+        assert next(line for line in lines if line.startswith("MSG")).split()[1].startswith("qanat.v1.events.alarms.")
+        assert json.loads(next(lines))["alarm"] == "ALARM_KIND_WRITE_FAILED"
+        for pod in sandbox.names["control"]:
+            sandbox.stop(pod)
+            eventually("the other replica answered", lambda: bool(link.report("the PLC is locked").get("commands")))
+            kubelet.start(pod)
+
+        def alarms() -> dict[str, str]:
+            page = get(sandbox.address("control-0"), 7070, "/metrics", is_tls=True) or ""
+            return dict(re.findall(r'^qanat_site_alarms{.*\bkind="(\w+)".*} (\d+)$', page, re.MULTILINE))
+
+        eventually("the alarm was counted", lambda: alarms().get("write_failed") == "1")
+        rules = Path("deploy/prometheus/alerts.yaml").read_text()
+        assert set(re.findall(r'qanat_site_alarms{kind="(\w+)"}', rules)) == set(alarms())
 
     def run_nightly(self, kubelet: Kubelet, user: User) -> None:
         user.ask("network put town town.inp")
@@ -243,6 +305,7 @@ class Rehearsal:
             if image:
                 sandbox.start(Container(name, image, service["command"], service["environment"], mounts))
         assert plans(self.user(sandbox, self.first_token(sandbox)).ask(FLEET)) == self.expected
+        self.link(sandbox, "gateway")
 
 
 def main() -> None:

@@ -71,10 +71,13 @@ tests:
       - {series: 'up{job="qanat", role="simulation"}', values: 1x10}
       - {series: 'up{job="qanat", role="optimization"}', values: 1x10}
       - {series: 'up{job="qanat", role="scheduling"}', values: 1x10}
+      - {series: 'up{job="qanat", role="control"}', values: 0x10}
     alert_rule_test:
       - alertname: QanatRoleDown
         eval_time: 8m
         exp_alerts:
+          - exp_labels: {role: control, severity: critical}
+            exp_annotations: {summary: No control process answers.}
           - exp_labels: {role: registry, severity: critical}
             exp_annotations: {summary: No registry process answers.}
 
@@ -121,3 +124,111 @@ tests:
         exp_alerts:
           - exp_labels: {statefulset: nats, severity: critical}
             exp_annotations: {summary: "A NATS server is down. Without two of the three, all work stops."}
+
+  # Each alarm is raised in an hour of its own, so that an alert which read another's kind would fail.
+  - name: each alarm of a site has its alert, once for both replicas, and none after it has cleared
+    interval: 1m
+    input_series:
+      - {series: 'qanat_site_alarms{pod="a", kind="command_ignored"}', values: 0x9 1x9 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="level_past_limit"}', values: 0x69 1x9 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="no_readings"}', values: 0x129 1x9 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="write_failed"}', values: 0x189 1x11 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="handed_back"}', values: 0x249 1x14 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="sensor_stale"}', values: 0x309 1x14 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="sensor_frozen"}', values: 0x369 1x14 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="level_strays"}', values: 0x429 1x24 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="no_plan"}', values: 0x489 1x24 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="plan_breaks_limit"}', values: 0x549 1x24 0x700}
+      - {series: 'qanat_site_alarms{pod="a", kind="late_prices"}', values: 0x609 1x69 0x700}
+      - {series: 'qanat_site_alarms{pod="b", kind="command_ignored"}', values: 0x9 1x9 0x700}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertname!~"QanatRoleDown|QanatBackupOld"}', eval_time: 5m}
+      - {expr: 'ALERTS{alertname!~"QanatRoleDown|QanatBackupOld"}', eval_time: 12h}
+    alert_rule_test:
+      - alertname: QanatPumpIgnoresCommand
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A pump or valve has not done as it was told."}
+      - alertname: QanatLevelPastLimit
+        eval_time: 71m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A tank's level is past its limit."}
+      - alertname: QanatSiteSilent
+        eval_time: 131m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A site has stopped sending readings."}
+      - {alertname: QanatWriteFailed, eval_time: 191m}
+      - alertname: QanatWriteFailed
+        eval_time: 193m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A link cannot write to its plant, and has stopped the heartbeat."}
+      - {alertname: QanatSiteHandedBack, eval_time: 254m}
+      - alertname: QanatSiteHandedBack
+        eval_time: 256m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A plant runs on its own controls, though it is meant not to."}
+      - {alertname: QanatSensorStale, eval_time: 314m}
+      - alertname: QanatSensorStale
+        eval_time: 316m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A reading is old, of bad quality, or impossible."}
+      - {alertname: QanatSensorFrozen, eval_time: 374m}
+      - alertname: QanatSensorFrozen
+        eval_time: 376m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A tank's level has stopped changing."}
+      - {alertname: QanatLevelStrays, eval_time: 444m}
+      - alertname: QanatLevelStrays
+        eval_time: 446m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A tank's level is far from its plan."}
+      - {alertname: QanatNoPlan, eval_time: 504m}
+      - alertname: QanatNoPlan
+        eval_time: 506m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "No new plan could be made for a site."}
+      - {alertname: QanatPlanBreaksLimit, eval_time: 564m}
+      - alertname: QanatPlanBreaksLimit
+        eval_time: 566m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A site follows a plan that could not keep every limit."}
+      - {alertname: QanatLatePrices, eval_time: 669m}
+      - alertname: QanatLatePrices
+        eval_time: 671m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A site is planned with an earlier day's prices."}
+
+  - name: reports fail by the server's fault, and not by a link's wrong token
+    interval: 1m
+    input_series:
+      - {series: 'qanat_calls_total{method="ReportReadings", code="Ok"}', values: 0+60x20 1200x20}
+      - {series: 'qanat_calls_total{method="ReportReadings", code="Unauthenticated"}', values: 0+60x40}
+      - {series: 'qanat_calls_total{method="ReportReadings", code="Unavailable"}', values: 0x20 0+20x20}
+    alert_rule_test:
+      - {alertname: QanatReportsFailing, eval_time: 20m}
+      - alertname: QanatReportsFailing
+        eval_time: 35m
+        exp_alerts: &failing
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "The server fails to take in readings, so plants get no commands."}
+
+  - name: so do reports that are no longer answered, while a site still counts as commanded
+    interval: 1m
+    input_series:
+      - {series: 'qanat_calls_total{method="ReportReadings", code="Ok"}', values: 0+6x20 120x40}
+      - {series: 'qanat_sites{stage="plan"}', values: 1x40 0x20}
+    alert_rule_test:
+      - {alertname: QanatReportsFailing, eval_time: 20m}
+      - {alertname: QanatReportsFailing, eval_time: 35m, exp_alerts: *failing}
+      - {alertname: QanatReportsFailing, eval_time: 45m}

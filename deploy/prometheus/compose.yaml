@@ -7,6 +7,6 @@ scrape_configs:
     scheme: https
     tls_config: {ca_file: /tls/ca.crt, server_name: gateway}
     dns_sd_configs:
-      - {names: [gateway, registry, simulation, optimization, scheduling], type: A, port: 7070}
+      - {names: [gateway, registry, simulation, optimization, scheduling, control], type: A, port: 7070}
     relabel_configs:
       - {source_labels: [__meta_dns_name], target_label: role}

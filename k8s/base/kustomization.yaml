@@ -12,6 +12,7 @@ resources:
   - gateway.yaml
   - registry.yaml
   - workers.yaml
+  - control.yaml
   - nats
   - nightly.yaml
   - backup.yaml
@@ -25,6 +26,7 @@ configMapGenerator:
       - QANAT_SIMULATION=https://simulation:7070
       - QANAT_OPTIMIZATION=https://optimization:7070
       - QANAT_SCHEDULING=https://scheduling:7070
+      - QANAT_CONTROL=https://control:7070
       - QANAT_NATS=tls://nats-0.nats:4222,tls://nats-1.nats:4222,tls://nats-2.nats:4222
       - QANAT_NATS_REPLICAS=3
       - QANAT_STORAGE_CAPACITY=18432
@@ -45,7 +47,7 @@ patches:
   - path: patches/server.yaml
     target:
       kind: Deployment|StatefulSet
-      name: gateway|registry|simulation|optimization|scheduling
+      name: gateway|registry|simulation|optimization|scheduling|control
   - path: patches/queue-client.yaml
     target:
       kind: Deployment

@@ -39,7 +39,7 @@ metadata:
 spec:
   podSelector:
     matchExpressions:
-      - {key: app.kubernetes.io/name, operator: In, values: [simulation, optimization, scheduling]}
+      - {key: app.kubernetes.io/name, operator: In, values: [simulation, optimization, scheduling, control]}
   ingress:
     - from:
         - podSelector:
@@ -58,7 +58,7 @@ spec:
     - from:
         - podSelector:
             matchExpressions:
-              - {key: app.kubernetes.io/name, operator: In, values: [gateway, simulation, optimization, scheduling]}
+              - {key: app.kubernetes.io/name, operator: In, values: [gateway, simulation, optimization, scheduling, control]}
       ports:
         - port: 7070
 ---
@@ -73,7 +73,7 @@ spec:
     - from:
         - podSelector:
             matchExpressions:
-              - {key: app.kubernetes.io/name, operator: In, values: [gateway, simulation, optimization, scheduling]}
+              - {key: app.kubernetes.io/name, operator: In, values: [gateway, simulation, optimization, scheduling, control]}
         - namespaceSelector:
             matchLabels: {qanat-listener: "true"}
       ports:
@@ -92,7 +92,7 @@ metadata:
 spec:
   podSelector:
     matchExpressions:
-      - {key: app.kubernetes.io/name, operator: In, values: [gateway, registry, simulation, optimization, scheduling]}
+      - {key: app.kubernetes.io/name, operator: In, values: [gateway, registry, simulation, optimization, scheduling, control]}
   policyTypes: [Ingress, Egress]
   ingress:
     - from:

@@ -1,4 +1,4 @@
-# What the gateway and the workers have.
+# What every role but the registry has.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -16,6 +16,13 @@ spec:
         threshold: "10"
         # Without an answer, the number of replicas stays as it is.
         ignoreNullValues: "false"
+    # A live site gives up on a plan after five minutes, so fewer of its jobs may wait.
+    - type: prometheus
+      metadata:
+        serverAddress: http://prometheus.monitoring:9090
+        query: max(qanat_queue_depth{namespace="qanat", role="scheduling", kind="site"})
+        threshold: "2"
+        ignoreNullValues: "false"
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject

@@ -15,6 +15,7 @@ images:
 
 replicas:
   - {name: gateway, count: 1}
+  - {name: control, count: 1}
   - {name: nats, count: 1}
 
 configMapGenerator:

@@ -50,3 +50,7 @@ replacements:
     targets:
       - select: {kind: CronJob, name: nightly}
         fieldPaths: ["spec.jobTemplate.spec.template.spec.containers.0.env.[name=ZONE].value"]
+  - source: {kind: ScaledObject, name: scheduling, fieldPath: spec.triggers.0.metadata.serverAddress}
+    targets:
+      - select: {kind: ScaledObject, name: scheduling}
+        fieldPaths: [spec.triggers.1.metadata.serverAddress]
