@@ -13,6 +13,7 @@ mod ranges;
 mod read;
 mod scale;
 mod section;
+mod tags;
 mod version;
 mod write;
 
@@ -23,6 +24,8 @@ pub use diagnostic::{Diagnostic, ReadError};
 pub use drawing::{Drawing, drawing};
 pub(crate) use islands::islands;
 pub use read::{Reading, read, read_as};
+#[doc(hidden)]
+pub use tags::{link_tags, node_tags};
 pub use version::Version;
 pub use write::{Written, export, write};
 

@@ -1,32 +1,36 @@
 //! What an `.inp` file cannot say about its elements. `docs/side-file.md` describes each field.
 
 mod curves;
+mod inlets;
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
 use self::curves::Shape;
+use self::inlets::TankData;
 use crate::model::{LinkIndex, LinkKind, Model, NodeKind, Pump, PumpDrive};
 use crate::{Sampler, Uncertainty, nearest_id};
 use qanat_formats::document::{self, Mismatch};
 
-/// Puts a side file's pump data into `model`, and returns its spreads. After an error the model is as it was.
+/// Puts a side file's pumps and tanks into `model`, and returns its spreads. After an error the model is as it was.
 ///
-/// Pump data become ordinary curves, so [`crate::inp::write`] exports them.
+/// They become ordinary curves, valves and controls, so [`crate::inp::write`] exports them.
 pub fn apply(bytes: &[u8], model: &mut Model) -> Result<Uncertainty, document::Error> {
-    let (uncertainty, pumps) = document::read_checked(bytes, |file: SideFile| {
+    let (uncertainty, pumps, inlets) = document::read_checked(bytes, |file: SideFile| {
         if file.version.is_some_and(|version| version != 1) {
             return Err(Mismatch::new("this version of qanat reads version 1 only").under("version"));
         }
         let pumps = each("pumps", &file.pumps, pumps(model), |&(link, pump), data| {
             Ok((link, data.amend(&model[link].id, pump, model.options.specific_gravity)?))
         })?;
-        Ok((file.spreads(model)?, pumps))
+        let tanks = model.tanks().map(|(node, _)| (&*model[node].id, node));
+        Ok((file.spreads(model)?, pumps, each("tanks", &file.tanks, tanks, |&node, data| data.check(model, node))?))
     })?;
     for (link, pump) in pumps {
         model[link].kind = LinkKind::Pump(Box::new(pump));
     }
+    inlets.into_iter().for_each(|inlet| inlet.install(model));
     Ok(uncertainty)
 }
 
@@ -43,6 +47,7 @@ struct SideFile {
     reservoirs: BTreeMap<String, ReservoirData>,
     pipes: BTreeMap<String, PipeData>,
     pumps: BTreeMap<String, PumpData>,
+    tanks: BTreeMap<String, TankData>,
 }
 
 #[derive(Deserialize)]

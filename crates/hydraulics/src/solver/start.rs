@@ -32,6 +32,12 @@ impl Snapshot {
     pub fn time_s(&self) -> u32 {
         self.run.time_s
     }
+
+    /// Has it stand for another time, with its tanks and links as they are.
+    #[doc(hidden)]
+    pub fn set_time(&mut self, time_s: u32) {
+        self.run.time_s = time_s;
+    }
 }
 
 impl<const L: usize> Solver<L> {

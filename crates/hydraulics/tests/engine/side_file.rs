@@ -108,3 +108,40 @@ fn a_fault_is_named_and_leaves_the_model_alone() {
         assert_eq!(amended, model(STATION));
     }
 }
+
+/// A tank that a high source feeds through one pipe, and that gives 10 L/s.
+fn with_inlet(fields: &str) -> Result<Model, qanat_hydraulics::document::Error> {
+    let mut model = model(
+        "[RESERVOIRS] Lake 30 | [TANKS] T 0 1 0 5 8 0 | [JUNCTIONS] Town -20 10 | [PIPES] In Lake T 1000 150 120
+        Out T Town 100 200 120 | [TIMES] DURATION 24 | HYDRAULIC TIMESTEP 0:02 | REPORT TIMESTEP 0:10",
+    );
+    side_file::apply(format!("[tanks.T]\n{fields}").as_bytes(), &mut model).map(|_| model)
+}
+
+#[test]
+fn a_float_valve_settles_where_it_passes_the_demand_and_exports_as_it_is() {
+    let model = with_inlet("float_valve = { pipe = 'In', open_at_m = 3, shut_at_m = 4.5, open_loss = 100 }").unwrap();
+    let runs = [inp::read(&inp::write(&model).bytes).unwrap().model, model].map(Run::of);
+    let level_m = *runs[1].heads_m("T").last().unwrap();
+    let loss_m = 30.0 - level_m - hazen_williams_m(1000.0, 0.15, 120.0, 10.0);
+    let open_share = (100.0 * velocity_head_m(0.15, 10.0) / loss_m).sqrt();
+    assert!((level_m - (4.5 - 1.5 * open_share)).abs() < 1.5 / 20.0, "{level_m} {open_share}");
+    assert_close(runs[0].heads_m("T"), runs[1].heads_m("T"));
+}
+
+#[test]
+fn an_altitude_valve_cycles_between_its_levels_and_an_overflow_keeps_its_inlet_open() {
+    let run = Run::of(with_inlet("altitude_valve = { pipe = 'In', open_at_m = 3, shut_at_m = 4 }").unwrap());
+    let (lowest_m, highest_m) =
+        run.heads_m("T")[36..].iter().fold((9.0_f64, 0.0_f64), |(low, high), &own| (low.min(own), high.max(own)));
+    assert!((2.99..3.1).contains(&lowest_m) && (3.9..4.01).contains(&highest_m), "{lowest_m} {highest_m}");
+    let run = Run::of(with_inlet("overflows = true").unwrap());
+    assert!(run.heads_m("T")[100] == 5.0 && run.flows_l_s("In")[100] > 30.0);
+}
+
+#[test]
+fn a_tanks_valve_needs_one_of_its_pipes_and_levels_in_order() {
+    let refusal = |fields: &str| with_inlet(&format!("float_valve = {{ {fields} }}")).unwrap_err().message;
+    assert!(refusal("pipe = 'Inn', open_at_m = 3, shut_at_m = 4").contains("which has \"In\", \"Out\""));
+    assert!(refusal("pipe = 'In', open_at_m = 4, shut_at_m = 3").contains("under shut_at_m"));
+}
