@@ -44,10 +44,12 @@ const PROCESSES: [(&str, f64); 7] = [
     ("scheduling-1", 0.0),
 ];
 
-/// The most held just before this share of the run is compared with the most held at its end, if the run is long.
+/// What is held just before this share of the run is compared with what is held at its end, if the run is long.
 const SETTLED: f64 = 0.65;
 const SHORTEST_FOR_MEMORY_S: f64 = 600.0;
+/// For the least and the median. The most may grow by a hostile file too, as a sample may or may not find one in hand.
 const MAX_GROWTH_MB: f64 = 4.0;
+const HOSTILE_FILE_MB: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Act {
@@ -239,16 +241,19 @@ fn by_id(jobs: Vec<Value>) -> BTreeMap<String, Value> {
 }
 
 fn check_memory(memory_mb: &Samples, duration_s: f64) {
-    println!("{:<14}{:>12}{:>12}{:>10}", "process", "settled MB", "final MB", "peak MB");
+    println!("{:<14}{:>24}{:>24}", "MB held", "settled: least, median, most", "final");
     let mut grown = Vec::new();
     for (name, spared_from) in PROCESSES {
-        let peak_mb = |from: f64, to: f64| {
+        let held_mb = |from: f64, to: f64| {
             let within = memory_mb[name].iter().filter(|(time_s, _)| (from..to).contains(&(time_s / duration_s)));
-            within.map(|sample| sample.1).fold(f64::NAN, f64::max)
+            let mut all: Vec<_> = within.map(|sample| sample.1).collect();
+            all.sort_by(f64::total_cmp);
+            [0, all.len() / 2, all.len().saturating_sub(1)].map(|at| all.get(at).copied().unwrap_or(f64::NAN))
         };
-        let (settled_mb, final_mb) = (peak_mb(SETTLED - 0.15, SETTLED), peak_mb(0.85, f64::INFINITY));
-        println!("{name:<14}{settled_mb:>12.1}{final_mb:>12.1}{:>10.1}", peak_mb(0.0, f64::INFINITY));
-        if spared_from < 1.0 && duration_s >= SHORTEST_FOR_MEMORY_S && final_mb > settled_mb + MAX_GROWTH_MB {
+        let (settled_mb, final_mb) = (held_mb(SETTLED - 0.15, SETTLED), held_mb(0.85, f64::INFINITY));
+        println!("{name:<18}{:>24}{:>24}", format!("{settled_mb:.1?}"), format!("{final_mb:.1?}"));
+        let has_grown = |at: usize| final_mb[at] > settled_mb[at] + MAX_GROWTH_MB + [0.0, 0.0, HOSTILE_FILE_MB][at];
+        if spared_from < 1.0 && duration_s >= SHORTEST_FOR_MEMORY_S && (0..3).any(has_grown) {
             grown.push(name);
         }
     }

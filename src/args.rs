@@ -272,7 +272,7 @@ impl Planning {
 }
 
 /// By its name, or the first three letters or more of it.
-fn weekday(text: &str) -> Result<Weekday, String> {
+pub(crate) fn weekday(text: &str) -> Result<Weekday, String> {
     let wanted = format!("WEEKDAY_{}", text.to_uppercase());
     let mut days = (1..=7).filter_map(|number| Weekday::try_from(number).ok()).filter(|_| text.len() >= 3);
     days.find(|day| day.as_str_name().starts_with(&wanted)).ok_or("it must be a day of the week, such as monday".into())

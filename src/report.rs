@@ -35,6 +35,10 @@ struct Content<'a, T> {
 }
 
 impl ReportPath {
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.report.is_some()
+    }
+
     /// The report is named after the first of the `inputs`, and may overwrite none of them.
     pub(crate) fn open<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<ReportFile> {
         let mut inputs = inputs.into_iter().peekable();

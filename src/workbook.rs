@@ -5,7 +5,7 @@ use std::io;
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 /// The columns that hold the user's names, which stay text even where they look like numbers.
-const NAME_COLUMNS: [&str; 3] = ["id", "meter", "tank"];
+const NAME_COLUMNS: [&str; 5] = ["id", "meter", "name", "site", "tank"];
 
 /// One sheet, from the same table as CSV. No cell is a formula.
 pub(crate) fn from_csv(csv: &[u8]) -> io::Result<Vec<u8>> {

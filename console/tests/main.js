@@ -10,6 +10,7 @@ const FILES = [
   "as-today",
   "restarts",
   "sites",
+  "logs",
   "set-points",
   "reports",
   "revisions",

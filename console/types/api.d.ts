@@ -213,6 +213,39 @@ declare namespace Api {
     head_factor: number;
     power_factor?: number;
   }
+  interface Calibration {
+    fit_to_plan: boolean;
+    objections: string[];
+    findings: string[];
+    fitted_from: string;
+    fitted_until: string;
+    tested_from: string;
+    tested_until: string;
+    first_day: string;
+    figures: FittedFigure[];
+    errors: TagTrial[];
+    exported_network: string[];
+    exported_demands: string[];
+    drafted_tags: string;
+    units: Units;
+    warnings: Diagnostic[];
+  }
+  interface FittedFigure {
+    kind: FigureKind;
+    name: string;
+    estimate: number;
+    uncertainty: number;
+    told: boolean;
+    applied?: number;
+  }
+  interface TagTrial {
+    tag: string;
+    element: string;
+    quantity: TagQuantity;
+    readings: number;
+    given_error: number;
+    calibrated_error: number;
+  }
   interface DemandForecast {
     start: string;
     step_s: number;
@@ -227,6 +260,11 @@ declare namespace Api {
     missing_hours: number;
     outlier_hours: number;
     warnings: Diagnostic[];
+    low_m3_s: number[];
+    high_m3_s: number[];
+    districts: DemandForecast[];
+    tag: string;
+    zone: string;
   }
   interface JobOptions {
     idempotency_key: string;
@@ -329,6 +367,40 @@ declare namespace Api {
     late_prices: number;
   }
   interface AnnouncePlansResponse {
+  }
+  interface Savings {
+    from: string;
+    until: string;
+    currency: string;
+    objection: string;
+    total?: Saving;
+    meters: Saving[];
+    demand_charges?: Saving;
+    months: Saving[];
+    coverage: number;
+    demand_m3?: number;
+    check?: BaselineCheck;
+    basis: string[];
+    warnings: Diagnostic[];
+    baseline_holds: boolean;
+  }
+  interface Saving {
+    name: string;
+    paid: number;
+    baseline: number;
+    saving: number;
+    uncertainty: number;
+    paid_kwh: number;
+    baseline_kwh: number;
+    paid_carbon_kg?: number;
+    baseline_carbon_kg?: number;
+    pumps: string[];
+    evidence: EnergyEvidence;
+  }
+  interface BaselineCheck {
+    days: number;
+    bias: number;
+    scatter: number;
   }
   interface Horizon {
     duration_s?: number;
@@ -453,10 +525,64 @@ declare namespace Api {
   interface GetValidateResponse {
     part?: Validation;
   }
+  interface CalibrateRequest {
+    network?: Input;
+    side_file?: Input;
+    log?: Input;
+    tags?: Input;
+    options?: CalibrateOptions;
+    job: JobOptions;
+  }
+  interface CalibrateOptions {
+    horizon?: Horizon;
+    first_day: Weekday;
+    test_from: string;
+  }
+  interface CalibrateResponse {
+    job: Job;
+  }
+  interface GetCalibrateRequest {
+    job_id: string;
+  }
+  interface GetCalibrateResponse {
+    part?: Calibration;
+  }
+  interface MeasureSavingsRequest {
+    network?: Input;
+    side_file?: Input;
+    log?: Input;
+    tags?: Input;
+    tariffs: Input[];
+    carbon?: Input;
+    options?: SavingsOptions;
+    job: JobOptions;
+  }
+  interface SavingsOptions {
+    from: string;
+    until: string;
+    since: string;
+    zone: string;
+    areas: string[];
+    price_mappings: PriceMapping[];
+    first_day: Weekday;
+    demand_charge_per_kw?: number;
+    carbon_column: string;
+  }
+  interface MeasureSavingsResponse {
+    job: Job;
+  }
+  interface GetMeasureSavingsRequest {
+    job_id: string;
+  }
+  interface GetMeasureSavingsResponse {
+    part?: Savings;
+  }
   interface ForecastRequest {
     history?: Input;
     options?: ForecastOptions;
     job: JobOptions;
+    weather?: Input;
+    holidays?: Input;
   }
   interface ForecastResponse {
     job: Job;
@@ -472,6 +598,8 @@ declare namespace Api {
     tag: string;
     unit: string;
     holidays: string[];
+    all_districts: boolean;
+    districts: Record<string, string>;
   }
   interface ScheduleOptions {
     horizon?: Horizon;
@@ -777,7 +905,7 @@ declare namespace Api {
     currency: string;
     tanks: SiteTank[];
     links: SiteLink[];
-    plan: SitePlan;
+    plan?: SitePlan;
     proposed_plan?: SitePlan;
     alarms: SiteAlarm[];
     sample_times: string[];
@@ -790,8 +918,8 @@ declare namespace Api {
     top_m: number;
     min_level_m: number;
     max_level_m: number;
-    measured_m: number[];
-    planned_m: number[];
+    measured_m: Value[];
+    planned_m: Value[];
   }
   interface SiteLink {
     id: string;
@@ -1635,7 +1763,16 @@ declare namespace Api {
     | "TAG_QUANTITY_UNSPECIFIED"
     | "TAG_QUANTITY_LEVEL"
     | "TAG_QUANTITY_FLOW"
-    | "TAG_QUANTITY_POWER";
+    | "TAG_QUANTITY_POWER"
+    | "TAG_QUANTITY_PRESSURE";
+  type FigureKind =
+    | "FIGURE_KIND_UNSPECIFIED"
+    | "FIGURE_KIND_DEMAND"
+    | "FIGURE_KIND_HEAD"
+    | "FIGURE_KIND_POWER"
+    | "FIGURE_KIND_FRICTION"
+    | "FIGURE_KIND_FLOW_GAIN"
+    | "FIGURE_KIND_PRESSURE_OFFSET";
   type JobState =
     | "JOB_STATE_UNSPECIFIED"
     | "JOB_STATE_QUEUED"
@@ -1643,6 +1780,11 @@ declare namespace Api {
     | "JOB_STATE_SUCCEEDED"
     | "JOB_STATE_FAILED"
     | "JOB_STATE_CANCELLED";
+  type EnergyEvidence =
+    | "ENERGY_EVIDENCE_UNSPECIFIED"
+    | "ENERGY_EVIDENCE_METER"
+    | "ENERGY_EVIDENCE_POWER"
+    | "ENERGY_EVIDENCE_MODEL";
   type Weekday =
     | "WEEKDAY_UNSPECIFIED"
     | "WEEKDAY_MONDAY"
@@ -1700,7 +1842,10 @@ declare namespace Api {
     | "TAG_KIND_AVAILABLE"
     | "TAG_KIND_COMMAND"
     | "TAG_KIND_SETTING"
-    | "TAG_KIND_REMOTE";
+    | "TAG_KIND_REMOTE"
+    | "TAG_KIND_FLOW"
+    | "TAG_KIND_POWER"
+    | "TAG_KIND_PRESSURE";
   type SiteStage =
     | "SITE_STAGE_UNSPECIFIED"
     | "SITE_STAGE_SHADOW"
@@ -1726,7 +1871,9 @@ declare namespace Api {
     | "ALARM_KIND_LATE_PRICES"
     | "ALARM_KIND_HANDED_BACK"
     | "ALARM_KIND_NO_READINGS"
-    | "ALARM_KIND_WRITE_FAILED";
+    | "ALARM_KIND_WRITE_FAILED"
+    | "ALARM_KIND_PUMP_WORN"
+    | "ALARM_KIND_NIGHT_FLOW_RISEN";
   type AuditKind =
     | "AUDIT_KIND_UNSPECIFIED"
     | "AUDIT_KIND_SITE"

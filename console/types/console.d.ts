@@ -111,6 +111,12 @@ interface District {
   action?: Child;
 }
 
+/** The savings of a fleet. Each total is named by its currency, and is of the sites whose baselines hold. */
+interface FleetSavings {
+  districts: { name: string; result?: Api.Savings; error?: string }[];
+  totals: Api.Saving[];
+}
+
 /** What came of one variant. The network as it is has the empty name. */
 interface Outcome {
   name: string;

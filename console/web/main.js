@@ -9,6 +9,7 @@ import { field, form } from "./lib/forms.js";
 import { forgetAll } from "./lib/store.js";
 import { worded } from "./lib/wording.js";
 import { fleetPage } from "./pages/fleet.js";
+import { logsPage } from "./pages/logs.js";
 import { networkPage } from "./pages/network.js";
 import { planPage } from "./pages/plan.js";
 import { schemePage } from "./pages/scheme.js";
@@ -24,6 +25,7 @@ const PAGES = [
   ["network", "Network", networkPage],
   ["fleet", "Fleet", fleetPage],
   ["sites", "Sites", sitesPage],
+  ["logs", "Logs", logsPage],
   ["canals", "Canals", schemePage],
   ["station", "Station", stationPage],
 ];

@@ -4,12 +4,14 @@ import { button, h } from "./lib/dom.js";
 import { moment } from "./lib/format.js";
 import { NetworkMap } from "./map/map.js";
 import { backtestView } from "./views/backtest.js";
+import { calibrationView } from "./views/calibration.js";
 import { comparisonView } from "./views/comparison.js";
 import { diagnosisView, sizingView, zoningView } from "./views/design.js";
 import { fleetView } from "./views/fleet.js";
 import { allocationView } from "./views/irrigation.js";
 import { heading } from "./views/parts.js";
 import { planView } from "./views/plan.js";
+import { fleetSavingsView, savingsView } from "./views/savings.js";
 import { riskView, simulationView } from "./views/simulation.js";
 import { dispatchView } from "./views/station.js";
 
@@ -26,6 +28,9 @@ const KINDS = {
   size: ["Pipe sizes", sizingView],
   diagnose: ["Diagnosis", diagnosisView],
   compare: ["Upgrades", comparisonView],
+  calibrate: ["Calibration", (found) => calibrationView(found)],
+  savings: ["Savings", savingsView],
+  "fleet-savings": ["Savings of a fleet", fleetSavingsView],
 };
 
 const { kind, subject, version, network, result } = JSON.parse(document.getElementById("content")?.textContent ?? "");

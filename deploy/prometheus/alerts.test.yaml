@@ -209,6 +209,24 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations: {summary: "A site is planned with an earlier day's prices."}
 
+  - name: what a site learns from its days
+    interval: 1m
+    input_series:
+      - {series: 'qanat_site_alarms{pod="a", kind="pump_worn"}', values: 0x9 1x9}
+      - {series: 'qanat_site_alarms{pod="a", kind="night_flow_risen"}', values: 0x9 1x9}
+    alert_rule_test:
+      - {alertname: QanatPumpWorn, eval_time: 9m}
+      - alertname: QanatPumpWorn
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A pump gives less head, or takes more power, than its model."}
+      - alertname: QanatNightFlowRisen
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A zone draws more at night than it did, which may be a leak."}
+
   - name: reports fail by the server's fault, and not by a link's wrong token
     interval: 1m
     input_series:

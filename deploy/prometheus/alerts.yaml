@@ -148,6 +148,18 @@ groups:
         annotations:
           summary: A site is planned with an earlier day's prices.
 
+      - alert: QanatPumpWorn
+        expr: max(qanat_site_alarms{kind="pump_worn"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A pump gives less head, or takes more power, than its model.
+
+      - alert: QanatNightFlowRisen
+        expr: max(qanat_site_alarms{kind="night_flow_risen"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A zone draws more at night than it did, which may be a leak.
+
       # An alarm is stored in NATS, so none is raised while NATS is down or full. A call that a link gives up on is not
       # counted at all, which the second part allows for.
       - alert: QanatReportsFailing

@@ -52,7 +52,7 @@ async fn variables(session: &Session) -> Result<Vec<(NodeId, String)>, String> {
         for child in children(session, parent).await? {
             let (node, path) = (child.node_id.node_id, format!("{path}/{}", child.browse_name.name));
             // A property, such as a level's range, would be taken for the level.
-            let is_property = child.reference_type_id == NodeId::from(ReferenceTypeId::HasProperty);
+            let is_property = child.reference_type_id == ReferenceTypeId::HasProperty;
             if node.namespace == 0 || is_property || !seen.insert(node.clone()) {
                 continue;
             }

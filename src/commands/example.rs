@@ -31,6 +31,8 @@ pub(super) const EXAMPLES: &[(&str, &[u8])] = embed![
     "sewage.toml",
     "town-log.csv",
     "town-tags.toml",
+    "town-weeks.csv",
+    "town-weeks.toml",
     "town-meter.csv",
     "town-site.toml",
     "client.py"

@@ -2,6 +2,7 @@
 
 mod allocate;
 mod backtest;
+mod calibrate;
 mod check;
 mod compare;
 mod completions;
@@ -11,10 +12,12 @@ mod example;
 mod fleet;
 mod forecast;
 mod job;
+mod logs;
 mod network;
 mod plan;
 mod registry;
 mod risk;
+mod savings;
 mod schedule;
 mod serve;
 mod setpoints;
@@ -55,7 +58,11 @@ pub(crate) enum Command {
     Backtest(Box<backtest::Args>),
     /// Compare a network with a log of what it really did, and fit its demand and pumps
     Validate(validate::Args),
-    /// Forecast tomorrow's demand and its spread from a meter's history
+    /// Fit a network's demands, pumps and pipes to a log, and say whether it is fit to plan with
+    Calibrate(Box<calibrate::Args>),
+    /// Set what was paid for pumping beside what the old controls would have cost
+    Savings(Box<savings::Args>),
+    /// Forecast the coming demand and its spread from meters' histories
     Forecast(forecast::Args),
     /// Rank changes to a network, each under its own best plan, by net present value
     Compare(Box<compare::Args>),
@@ -106,6 +113,8 @@ impl Command {
             Self::Backtest(args) => backtest::run(*args, global).await,
             Self::Compare(args) => compare::run(*args, global).await,
             Self::Validate(args) => validate::run(args, global).await,
+            Self::Calibrate(args) => return calibrate::run(*args, global).await,
+            Self::Savings(args) => return savings::run(*args, global).await,
             Self::Forecast(args) => forecast::run(args, global).await,
             Self::Simulate(args) => simulate::run(args, global).await,
             Self::Check(args) => check::run(args, global).await,

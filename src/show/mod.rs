@@ -1,6 +1,7 @@
 //! All that reaches standard output and standard error.
 
 pub(crate) mod allocation;
+pub(crate) mod calibration;
 pub(crate) mod comparison;
 mod csv;
 mod flag;
@@ -8,6 +9,7 @@ pub(crate) mod job;
 pub(crate) mod plan;
 pub(crate) mod planning;
 mod progress;
+pub(crate) mod savings;
 pub(crate) mod site;
 pub(crate) mod station;
 mod table;

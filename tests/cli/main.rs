@@ -7,6 +7,7 @@ mod completions;
 mod console_types;
 mod files;
 mod fleet;
+mod history;
 mod irrigation;
 mod operate;
 mod plan;

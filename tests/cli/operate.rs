@@ -105,7 +105,8 @@ fn validation_finds_the_factors_that_the_example_log_was_made_with() {
     let found = folder.json(line);
     assert_near(&found["demand_factor"], 1.06, 0.01);
     assert_near(&found["pumps"][0]["head_factor"], 0.96, 0.01);
-    assert_near(&found["pumps"][0]["power_factor"], 1.05, 0.01);
+    // The fit allows for a flow meter that is out, which leaves this unsure by 0.02.
+    assert_near(&found["pumps"][0]["power_factor"], 1.05, 0.02);
     assert_says(
         &folder.text(&format!("{line} --zone Europe/Oslo --hours 6")),
         "Replayed for 6:00 h from 2027-01-14T00:00:00+01:00",

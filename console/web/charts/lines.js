@@ -12,6 +12,7 @@ import { lastUpTo } from "./times.js";
  * @property {string} [style]
  * @property {boolean} [steps] Whether each value holds until the next time, or the end.
  * @property {number[]} [spreads] Half the width of a band round it.
+ * @property {[low: number[], high: number[]]} [bounds] The edges of a band that is not even about it.
  */
 
 /** In per cent of a row's height. Closer labels would overprint. */
@@ -28,9 +29,7 @@ const LABEL_GAP = 24;
  */
 export function linesRow({ title, unit, series, limits = [], target }) {
   const [first] = series;
-  const edges = series.flatMap(({ values, spreads }) =>
-    values.flatMap((value, at) => [value - (spreads?.[at] ?? 0), value + (spreads?.[at] ?? 0)]),
-  );
+  const edges = series.flatMap((one) => [one.values, ...(bandOf(one) ?? [])].flat());
   const all = [...edges, ...limits, ...(first.steps ? [0] : [])].filter(Number.isFinite);
   const [low, high] = [all.reduce((a, b) => Math.min(a, b), Infinity), all.reduce((a, b) => Math.max(a, b), -Infinity)];
   // Rounding noise in a steady series must not fill the chart.
@@ -70,16 +69,22 @@ export function linesRow({ title, unit, series, limits = [], target }) {
     style: first.steps ? "steps" : "lines",
     draw,
     times_s: first.times_s,
-    read: (time_s) => series.filter((one) => one.style !== "unseen").map((one) => reading(one, time_s, unit)),
+    read: (time_s) => series.filter((one) => one.style !== "unseen").flatMap((one) => reading(one, time_s, unit)),
     columns: series.flatMap((one) => columns(one, title, unit)),
   };
+}
+
+/** Its lower and its upper edge. @param {Series} series */
+function bandOf({ values, spreads, bounds }) {
+  return bounds ?? (spreads && [-1, 1].map((side) => values.map((value, at) => value + side * (spreads[at] ?? 0))));
 }
 
 /** @param {Series} series @param {number} time_s @param {string} unit */
 function reading(series, time_s, unit) {
   const value = significant(valueAt(series, time_s), 4);
   const spread = series.spreads ? ` ± ${significant(valueAt({ ...series, values: series.spreads }, time_s), 2)}` : "";
-  return series.name ? `${series.name} ${value}` : `${value}${spread} ${unit}`;
+  const range = series.bounds?.map((values) => significant(valueAt({ ...series, values }, time_s))).join(" to ");
+  return [series.name ? `${series.name} ${value}` : `${value}${spread} ${unit}`, ...(range ? [range] : [])];
 }
 
 /** @param {Series} series @param {string} title @param {string} unit @returns {import("./timeline.js").Row["columns"]} */
@@ -90,21 +95,25 @@ function columns(series, title, unit) {
   ];
   /** @type {(heading: string, own: Series) => import("./timeline.js").Row["columns"][0]} */
   const column = (heading, own) => [`${heading}, ${unit}`, (time_s) => valueAt(own, time_s)];
-  return [column(name, series), ...(band ? [column(`${name} ±`, band)] : [])];
+  const edges = (series.bounds ?? []).map((values, at) =>
+    column(`${name} ${["low", "high"][at]}`, { ...series, values }),
+  );
+  return [column(name, series), ...(band ? [column(`${name} ±`, band)] : []), ...edges];
 }
 
 /** @param {Series} series @param {(time_s: number) => number} across @param {(value: number) => number} down */
-function shape({ times_s, values, style = "main", steps, spreads }, across, down) {
-  const point = (/** @type {number} */ at, offset = 0) =>
-    `${across(times_s[at]).toFixed(3)} ${down(values[at] + offset).toFixed(2)}`;
+function shape(series, across, down) {
+  const [{ times_s, values, style = "main", steps }, edges] = [series, bandOf(series)];
+  const point = (/** @type {number} */ at, own = values) =>
+    `${across(times_s[at]).toFixed(3)} ${down(own[at]).toFixed(2)}`;
   const known = [...values.keys()].filter((at) => Number.isFinite(values[at]));
   if (known.length === 0) return [];
   const hold = (/** @type {number} */ at) =>
     steps ? `H${at + 1 < values.length ? across(times_s[at + 1]).toFixed(3) : Math.max(100, across(times_s[at]))}` : "";
   const line = known.map((at) => `${Number.isFinite(values[at - 1]) ? "L" : "M"}${point(at)}${hold(at)}`).join("");
-  const band = spreads && [
-    ...known.map((at) => point(at, spreads[at])),
-    ...known.toReversed().map((at) => point(at, -spreads[at])),
+  const band = edges && [
+    ...known.map((at) => point(at, edges[1])),
+    ...known.toReversed().map((at) => point(at, edges[0])),
   ];
   return [
     band && svg("path", { class: "band", d: `M${band.join("L")}Z` }),

@@ -14,7 +14,6 @@ import { fetchRevision, latestRevision, listNames } from "./registry.js";
  * @param {AbortSignal} signal
  */
 export function openers(kind, textOf, activity, onOpen, signal) {
-  const saved = h("div", { class: "row" });
   /** @type {(fetch: () => Promise<[File, Api.Revision?]>) => Promise<void>} */
   const open = (fetch) =>
     activity.run("Reading", async () => {
@@ -29,16 +28,23 @@ export function openers(kind, textOf, activity, onOpen, signal) {
       const revision = await latestRevision(kind, name);
       return [await fetchRevision(revision), revision];
     });
+  const { element: saved, refresh } = savedMenu(kind, openSaved, signal);
+  /** @type {Child[]} */
+  const elements = [saved, filePicker("Open a file", ([file]) => openFile(file))];
+  return { elements, openFile, refresh };
+}
+
+/** The registry's names, as a menu that keeps itself up to date. @param {Draft["kind"]} kind @param {(name: string) => unknown} onChoice @param {AbortSignal} signal */
+export function savedMenu(kind, onChoice, signal) {
+  const element = h("div", { class: "row" });
   const refresh = async () => {
     // Files can be opened without a registry, and a save says what is the matter with it.
     const names = await listNames(kind, signal).catch(() => undefined);
     if (!names) return;
     const options = names.map(({ name }) => /** @type {[string, string]} */ ([name, name]));
-    patch(saved, names.length > 0 && menu("Open a saved one…", `Open a saved ${kind}`, options, openSaved));
+    patch(element, names.length > 0 && menu("Open a saved one…", `Open a saved ${kind}`, options, onChoice));
   };
   addEventListener("focus", refresh, { signal });
   refresh();
-  /** @type {Child[]} */
-  const elements = [saved, filePicker("Open a file", ([file]) => openFile(file))];
-  return { elements, openFile, refresh };
+  return { element, refresh };
 }

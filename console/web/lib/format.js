@@ -28,6 +28,11 @@ export function significant(value, digits = 3) {
   return fixed(value, decimals).replace(/(\.\d*[1-9])0+$|\.0+$/, "$1");
 }
 
+/** @param {number} value @param {number} uncertainty @param {number} decimals */
+export function plusMinus(value, uncertainty, decimals) {
+  return `${fixed(value, decimals)} ± ${fixed(uncertainty, decimals)}`;
+}
+
 /** @param {number} share */
 export function percent(share) {
   return Number.isFinite(share) ? `${fixed(100 * share, 1)}%` : "–";
@@ -72,6 +77,17 @@ export function clockOf(plan) {
 /** @param {string} timestamp */
 export function moment(timestamp) {
   return new Date(timestamp).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+}
+
+/** As `moment`, but on the timestamp's own clock, whatever the browser's zone. @param {string} timestamp */
+export function wallClock(timestamp) {
+  const time = new Date(`${timestamp.slice(0, 16)}Z`);
+  return time.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short", timeZone: "UTC" });
+}
+
+/** @param {string} from @param {string} until */
+export function period(from, until) {
+  return `${wallClock(from)} to ${wallClock(until)}`;
 }
 
 /** An enum's value in words: `LINK_KIND_PIPE` is "pipe". @param {string} value */

@@ -144,8 +144,13 @@ export function pressGuard() {
   };
 }
 
-/** Shows one panel at a time. @param {Record<string, () => Child>} panels @param {() => void} [onSwitch] */
-export function tabs(panels, onSwitch) {
+/**
+ * Shows one panel at a time.
+ * @param {Record<string, () => Child>} panels
+ * @param {() => void} [onSwitch]
+ * @param {string} [first] The one to open at, if there is such a panel.
+ */
+export function tabs(panels, onSwitch, first = "") {
   const element = h("div", { class: "stack" });
   /** @type {(shown: string) => HTMLElement} */
   const show = (shown) => {
@@ -153,7 +158,7 @@ export function tabs(panels, onSwitch) {
       button(name, () => (show(name), onSwitch?.()), { "aria-pressed": `${name === shown}` });
     return fill(element, h("div", { class: "tabs" }, Object.keys(panels).map(tab)), panels[shown]());
   };
-  return show(Object.keys(panels)[0]);
+  return show(Object.hasOwn(panels, first) ? first : Object.keys(panels)[0]);
 }
 
 /** A horizon's start, from a `datetime-local` input on the browser's clock. @param {string} local */

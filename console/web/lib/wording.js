@@ -26,16 +26,19 @@ const FLAGS = {
   "--time-limit": "Search limit",
   "--time-marks": "A time marks",
 };
-/** Advice that a label alone would not mend. @type {[RegExp, string][]} */
+/** Advice that a label alone would not mend. @type {[RegExp, string | (() => string)][]} */
 const PHRASES = [
   [/give a tariff with --tariff/, "add a price file"],
+  [/give the tariff that was paid with --tariff/, "choose a file under “Prices that were paid”"],
   [/give a tariff, or price_per_kwh/, "give price_per_kwh"],
   [/, or allow boosters/, ""],
   [/Deficit mode \(--supply deficit\)/, "Setting the whole scheme’s --supply to “At most the demand”"],
   [/with --epanet 2\.2 or --epanet 2\.3/, "one under --epanet"],
   [/(pass )?--time-marks end/, "--time-marks set to “When its price ends”"],
-  [/--zone or --start|--start or --now/, "--start"],
-  [/--zone/, "--start"],
+  [/has no UTC offset; write it like \S+, or pass --zone/, "needs a --zone"],
+  [/--start or --now/, "--start"],
+  // Where the zone has no input, the start stands for it.
+  [/--zone( or --start)?/, () => (fieldLabels["--zone"] ? "--zone" : "--start")],
   [/`qanat check`/, "“Check” on the Network page"],
   [/\bpass (?=(the |a later |an earlier )?--)/, "set "],
   [/\bm3\b/g, "m³"],
@@ -49,7 +52,7 @@ const WHICH_COLUMNS =
   /; name the right ones as in --time-column (.+) --price-column (.+?)(?: --price-unit \w+)?, with --time-marks end .*$/;
 const NAME = /--[a-z][a-z-]*|(?<![\w.])[a-z][a-z\d]*(?:_[a-z\d]+)+\b/g;
 
-/** The labels of a file's fields, on a page whose form stands for that file. @type {Record<string, string>} */
+/** The labels of a page's own flags, or of the fields of a file that its form stands for. @type {Record<string, string>} */
 let fieldLabels = {};
 
 /** @param {Record<string, string>} labels @param {AbortSignal} signal They hold until it aborts. */
@@ -64,11 +67,13 @@ export function worded(diagnostic) {
   if (field && input) return ofField(field, input);
   if (WHICH_VALUE.test(message)) return "each price file is read by its own fields";
   // A line of a file is mended in that file, under the file's own names.
-  const label = (/** @type {string} */ name) => FLAGS[name] ?? (line === 0 && fieldLabels[name]);
+  const label = (/** @type {string} */ name) =>
+    name.startsWith("--") ? (fieldLabels[name] ?? FLAGS[name]) : line === 0 && fieldLabels[name];
   const reword = (/** @type {string} */ text) =>
-    PHRASES.reduce((own, [phrase, words]) => own.replace(phrase, words), text).replace(NAME, (name) =>
-      label(name) ? `“${label(name)}”` : name,
-    );
+    PHRASES.reduce(
+      (own, [phrase, words]) => own.replace(phrase, typeof words === "string" ? words : words()),
+      text,
+    ).replace(NAME, (name) => (label(name) ? `“${label(name)}”` : name));
   return message
     .replace(
       WHICH_COLUMNS,

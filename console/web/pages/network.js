@@ -23,11 +23,11 @@ import { earlierComparison } from "./network-variants.js";
 const MAX_FAULTY_LINES = 5;
 
 /** @type {Page} */
-export async function networkPage(root, _, signal) {
+export async function networkPage(root, tab, signal) {
   const [activity, next] = [new Activity(), latestOnly(signal)];
   const show = () => {
     const draft = Draft.current("network");
-    if (draft) return void new NetworkEditor(root, draft, opening, activity, next());
+    if (draft) return void new NetworkEditor(root, draft, opening, activity, next(), tab);
     const advice = "Open an EPANET .inp file to see it on the map, edit it, and solve any of qanat’s problems on it.";
     const town = button("Example town", () => opening.openFile(example("town.inp")));
     fill(
@@ -62,8 +62,15 @@ class NetworkEditor {
   #signal;
   #next;
 
-  /** @param {HTMLElement} root @param {Draft} draft @param {ReturnType<typeof openers>} opening @param {Activity} activity @param {AbortSignal} signal */
-  constructor(root, draft, opening, activity, signal) {
+  /**
+   * @param {HTMLElement} root
+   * @param {Draft} draft
+   * @param {ReturnType<typeof openers>} opening
+   * @param {Activity} activity
+   * @param {AbortSignal} signal
+   * @param {string} tab The panel to open at.
+   */
+  constructor(root, draft, opening, activity, signal, tab) {
     this.#draft = draft;
     this.#activity = activity;
     this.#signal = signal;
@@ -72,8 +79,10 @@ class NetworkEditor {
     const onSaved = () => (this.#head.draw(), opening.refresh());
     const revisions = () =>
       new RevisionsPanel(draft, { textOf, entriesOf: entries, output: this.#differences, onSaved }).element;
-    const panels = tabs({ Solve: () => this.#solving, Edit: () => this.#editing, Revisions: revisions }, () =>
-      this.#panel?.stopDrawing(),
+    const panels = tabs(
+      { Solve: () => this.#solving, Edit: () => this.#editing, Revisions: revisions },
+      () => this.#panel?.stopDrawing(),
+      tab,
     );
     const results = h("div", { class: "stack" }, activity.element, this.#faults, this.#differences, this.#result);
     const side = h(

@@ -27,6 +27,13 @@ const WEEKDAYS = [
   ["WEEKDAY_SUNDAY", "Sunday"],
 ];
 
+/** @param {Api.Weekday} [chosen] */
+export function firstDayField(chosen) {
+  const input = choice([["", "Not known"], ...WEEKDAYS], chosen ?? "", undefined, standsFor("--first-day"));
+  const read = () => WEEKDAYS.find(([day]) => day === input.value)?.[0];
+  return { input, element: field("The file starts on", input), read };
+}
+
 /** @param {DeepPartial<Api.ScheduleOptions>} [options] Without them, those of `qanat plan`. */
 export function optionFields(options = { as_today: true }) {
   const asToday = h("input", { type: "checkbox", checked: options.as_today });
@@ -38,12 +45,7 @@ export function optionFields(options = { as_today: true }) {
     placeholder: "24",
     ...standsFor("--hours"),
   });
-  const firstDay = choice(
-    [["", "Not known"], ...WEEKDAYS],
-    options.first_day ?? "",
-    undefined,
-    standsFor("--first-day"),
-  );
+  const firstDay = firstDayField(options.first_day);
   const fileClock = h("input", { type: "checkbox", checked: options.keep_file_clock });
   const startCost = numberInput(options.start_cost || undefined, { min: 0, placeholder: "0" });
   const noDemand = h("input", { type: "checkbox", checked: options.omit_file_demand_charges });
@@ -59,8 +61,8 @@ export function optionFields(options = { as_today: true }) {
     todayField.hidden = setPoints.checked;
     [hours.min, hours.placeholder] = setPoints.checked ? ["24", "168"] : ["1", "24"];
   }
-  fileClock.onchange = () => (firstDay.disabled = fileClock.checked);
-  firstDay.disabled = fileClock.checked;
+  fileClock.onchange = () => (firstDay.input.disabled = fileClock.checked);
+  firstDay.input.disabled = fileClock.checked;
 
   return {
     asToday: todayField,
@@ -73,7 +75,7 @@ export function optionFields(options = { as_today: true }) {
     start: field(`Start, in ${localZone()} time, for dated prices or a week’s patterns`, start),
     hours: field("Hours to plan", hours),
     more: [
-      h("div", { class: "two" }, field("The file starts on", firstDay), field("Cost of a start", startCost)),
+      h("div", { class: "two" }, firstDay.element, field("Cost of a start", startCost)),
       checkbox("Keep the file’s clock", fileClock, "The start then moves the prices, but not the demands or controls."),
       checkbox("Leave out demand charges", noDemand, "Those of the tariff or the network’s file are then not billed."),
     ],
@@ -87,7 +89,7 @@ export function optionFields(options = { as_today: true }) {
       },
       as_today: asToday.checked,
       set_points: setPoints.checked || undefined,
-      first_day: fileClock.checked ? undefined : WEEKDAYS.find(([day]) => day === firstDay.value)?.[0],
+      first_day: fileClock.checked ? undefined : firstDay.read(),
       keep_file_clock: fileClock.checked,
       omit_file_demand_charges: noDemand.checked,
       start_cost: numberIn(startCost),

@@ -56,6 +56,11 @@ export function diagnostics(entries, files = []) {
   return h("ul", {}, entries.map(item));
 }
 
+/** A result's own remarks, as a list. @param {string[]} messages */
+export function clauses(messages) {
+  return diagnostics(messages.map((message) => ({ file: "", line: 0, element: "", message })));
+}
+
 /** A warning may change what a result means, so only a long list of notes on one file's lines is cut short. @param {Api.Diagnostic[]} entries */
 export function warnings(entries) {
   const notes = entries.filter((it) => it.line > 0);

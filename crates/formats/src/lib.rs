@@ -4,6 +4,7 @@
 //! does not.
 
 pub mod cell;
+pub mod dates;
 pub mod document;
 pub mod encoding;
 pub mod error;

@@ -90,6 +90,9 @@ pub enum Use {
     Level,
     Running,
     Available,
+    Flow,
+    Power,
+    Pressure,
     Command,
     Setting,
     Remote,
@@ -101,7 +104,7 @@ pub enum Use {
 pub struct Tag {
     /// What it is for.
     pub purpose: Use,
-    /// The id of its tank, pump or valve in the network.
+    /// The id of its element in the network.
     pub element: String,
     /// Empty for SI.
     pub unit: String,
@@ -113,6 +116,9 @@ struct TagFields {
     level: Option<String>,
     running: Option<String>,
     available: Option<String>,
+    flow: Option<String>,
+    power: Option<String>,
+    pressure: Option<String>,
     command: Option<String>,
     setting: Option<String>,
     remote: Option<String>,
@@ -123,24 +129,29 @@ impl TryFrom<TagFields> for Tag {
     type Error = &'static str;
 
     fn try_from(
-        TagFields { level, running, available, command, setting, remote, unit }: TagFields,
+        TagFields { level, running, available, flow, power, pressure, command, setting, remote, unit }: TagFields,
     ) -> Result<Self, Self::Error> {
-        use Use::{Available, Command, Level, Remote, Running, Setting};
+        use Use::{Available, Command, Flow, Level, Power, Pressure, Remote, Running, Setting};
         let all = [
             (Level, level),
             (Running, running),
             (Available, available),
+            (Flow, flow),
+            (Power, power),
+            (Pressure, pressure),
             (Command, command),
             (Setting, setting),
             (Remote, remote),
         ];
         let mut given = all.into_iter().filter_map(|(purpose, element)| Some((purpose, element?)));
         match (given.next(), given.next(), unit.as_str()) {
-            (Some((purpose @ Level, element)), None, _)
+            (Some((purpose @ (Level | Flow | Power | Pressure), element)), None, _)
             | (Some((purpose @ Setting, element)), None, "%")
             | (Some((purpose, element)), None, "") => Ok(Self { purpose, element, unit }),
-            (Some(_), None, _) => Err("only a level has a unit, and a speed that is in %"),
-            _ => Err("a tag needs one of level, running, available, command, setting and remote"),
+            (Some(_), None, _) => Err("a state or a command has no unit, and a speed only %"),
+            _ => {
+                Err("a tag needs one of level, running, available, flow, power, pressure, command, setting and remote")
+            }
         }
     }
 }

@@ -42,8 +42,24 @@ pub const VOLUMES: &[(&str, f64)] = &[
 pub const LENGTHS: &[(&str, f64)] =
     &[("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("km", 1e3), ("ft", 0.3048), ("in", 0.0254)];
 
+/// Each one's size in m of water.
+pub const PRESSURES: &[(&str, f64)] = &[
+    ("m", 1.0),
+    ("ft", 0.3048),
+    ("bar", 100.0 / 9.806_65),
+    ("mbar", 0.1 / 9.806_65),
+    ("kPa", 1.0 / 9.806_65),
+    ("psi", 6.894_757 / 9.806_65),
+];
+
+/// Each one's size in kW.
+pub const POWERS: &[(&str, f64)] = &[("kW", 1.0), ("W", 1e-3), ("MW", 1e3)];
+
+/// Each one's size in kWh.
+pub const ENERGIES: &[(&str, f64)] = &[("kWh", 1.0), ("MWh", 1e3)];
+
 /// Units that are only told apart from the rest.
-const OTHERS: [&str; 12] = ["%", "kW", "W", "MW", "kWh", "MWh", "bar", "mbar", "psi", "kPa", "Hz", "rpm"];
+const OTHERS: [&str; 3] = ["%", "Hz", "rpm"];
 
 const WORD_BREAKS: [char; 10] = [' ', '_', ',', ';', ':', '=', '(', ')', '[', ']'];
 
@@ -101,7 +117,7 @@ pub fn named(text: &str) -> Option<&'static str> {
     let usual =
         |text: &str| SPELLINGS.iter().find(|(_, others)| is_in(text, others)).map_or(text, |own| own.0).to_owned();
     let text = usual(&text.split('/').map(usual).collect::<Vec<_>>().join("/"));
-    let sized = [FLOWS, VOLUMES, LENGTHS].into_iter().flatten().map(|&(name, _)| name);
+    let sized = [FLOWS, VOLUMES, LENGTHS, PRESSURES, POWERS, ENERGIES].into_iter().flatten().map(|&(name, _)| name);
     sized.chain(OTHERS).find(|name| name.eq_ignore_ascii_case(&text))
 }
 

@@ -25,6 +25,16 @@ pub struct DemandCharge {
 }
 
 impl DemandCharge {
+    /// One that holds at all times of a month, for a horizon that lies in one.
+    #[doc(hidden)]
+    pub fn monthly(price_per_kw: f64, horizon: &Horizon) -> Self {
+        let days = horizon.zone().to_datetime(instant(horizon.unix_s().start)).days_in_month();
+        // An hour less, so that a month in which the clocks go forward is still whole.
+        let share = (f64::from(horizon.duration_s()) / (f64::from(days) * 24.0 - 1.0) / f64::from(HOUR_S)).min(1.0);
+        let windows_s = std::iter::once(0..horizon.duration_s()).collect();
+        Self { price_per_kw, above_kw: 0.0, windows_s, share, bills_per_year: 12.0 }
+    }
+
     /// For a horizon that starts `from_s` later. It may be left with no window.
     #[must_use]
     pub fn moved(&self, from_s: u32) -> Self {

@@ -23,6 +23,7 @@ const MAX_TARIFFS: usize = 16;
 /// With more, a day of levels and two plans would not fit in the site's document.
 const MAX_TANKS: usize = 150;
 const MAX_LINKS: usize = 300;
+const MAX_GAUGES: usize = 100;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Definition {
@@ -53,7 +54,8 @@ impl Control {
         let mut definition =
             Definition { zone: request.zone.clone(), options, files, tags: BTreeMap::new(), modes: BTreeMap::new() };
 
-        let assignment = Assignment { task: Task::Describe, time_s, key: random_hex()? };
+        let assignment =
+            Assignment { task: Task::Describe { gauges: tags::gauges(&request.tags) }, time_s, key: random_hex()? };
         let answer = self.answer(place, &self.submit(place, &definition, given.clone(), assignment).await?).await?;
         let mut plant: Plant = work::read(&answer)?;
         check_size(&plant)?;
@@ -96,6 +98,7 @@ impl Site {
                 .for_each(|(new, old)| new.fallback.clone_from(&old.fallback));
         } else {
             (self.set_points_job, self.set_points_s) = (None, None);
+            self.controller.forget_fit();
         }
         // A mode that a person has set since stays, unless the put changes it too.
         let kept = |id: &str| self.link_named(id).ok().map(|at| self.controller.links()[at].mode);
@@ -130,6 +133,8 @@ fn policy(request: &PutSiteRequest) -> Result<Policy> {
         margin: options.and_then(|options| options.margin).unwrap_or(usual.margin),
         lone_pump_margin: options.and_then(|options| options.margin).unwrap_or(usual.lone_pump_margin),
         warm_effort: usual.warm_effort,
+        refits: usual.refits,
+        knows_weekday: options.is_some_and(|options| options.first_day != 0),
         stale_after_s: request.stale_after_s.unwrap_or(usual.stale_after_s),
         effort: request.effort.unwrap_or(usual.effort),
     };
@@ -193,6 +198,9 @@ fn split(request: ScheduleRequest) -> Result<(ScheduleOptions, Vec<(&'static str
 fn check_size(plant: &Plant) -> Result<()> {
     if plant.tanks.is_empty() || !plant.links.iter().any(|link| link.is_pump) {
         return Err(Error::bad_input("a site needs a network with a pump and a tank"));
+    }
+    if plant.gauges.len() > MAX_GAUGES {
+        return Err(Error::bad_input(format!("a site may have {MAX_GAUGES} tags of flows, powers and pressures")));
     }
     if plant.tanks.len() > MAX_TANKS || plant.links.len() > MAX_LINKS {
         return Err(Error::bad_input(format!("a site may have {MAX_TANKS} tanks, and {MAX_LINKS} pumps and valves")));

@@ -71,8 +71,10 @@ impl Site {
         };
         let reading = |own: &qanat_proto::v1::SiteReading| {
             let tag = self.definition.tags.get(&own.tag)?;
-            let is_possible =
-                |value: &f64| value.is_finite() && (matches!(tag.point, Point::Level(_)) || [0.0, 1.0].contains(value));
+            let is_possible = |value: &f64| {
+                value.is_finite()
+                    && (matches!(tag.point, Point::Level(_) | Point::Gauge(_)) || [0.0, 1.0].contains(value))
+            };
             let value = own.value.filter(is_possible).map(|value| value * tag.scale + tag.offset);
             Some(Reading {
                 point: tag.point,

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use qanat_formats::{nearest_id, units};
-use qanat_optimize::operate::controller::{Plant, Point};
+use qanat_optimize::operate::controller::{Gauge, GaugeKind, Plant, Point};
 use qanat_proto::v1::{SiteTag, TagKind};
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +16,20 @@ pub(crate) struct ReadTag {
     pub offset: f64,
 }
 
+/// Those of flows, powers and pressures, which only the model can check.
+pub(crate) fn gauges(tags: &[SiteTag]) -> Vec<Gauge> {
+    let gauge = |tag: &SiteTag| {
+        let kind = match tag.kind() {
+            TagKind::Flow => GaugeKind::Flow,
+            TagKind::Power => GaugeKind::Power,
+            TagKind::Pressure => GaugeKind::Pressure,
+            _ => return None,
+        };
+        Some(Gauge { kind, tag: tag.name.clone(), element: tag.element.clone() })
+    };
+    tags.iter().filter_map(gauge).collect()
+}
+
 /// The tags that are read, by name. It also tells `plant` which sensors and commands it has.
 pub(crate) fn resolve(tags: &[SiteTag], plant: &mut Plant) -> Result<BTreeMap<String, ReadTag>, String> {
     let (mut read, mut names, mut uses) = (BTreeMap::new(), BTreeSet::new(), BTreeSet::new());
@@ -23,6 +37,11 @@ pub(crate) fn resolve(tags: &[SiteTag], plant: &mut Plant) -> Result<BTreeMap<St
         let in_tag = |why: String| format!("in tag {:?}, {why}", tag.name);
         let at = match tag.kind() {
             TagKind::Unspecified => Err("it does not say what it is for".into()),
+            kind @ (TagKind::Flow | TagKind::Power | TagKind::Pressure) => {
+                let is_like = |own: &&SiteTag| own.kind() == kind && own.element == tag.element;
+                let first = tags.iter().find(is_like).map(|own| &own.name);
+                plant.gauges.iter().position(|own| Some(&own.tag) == first).ok_or("it is unknown".into())
+            }
             TagKind::Level => position("tank", &tag.element, plant.tanks.iter().map(|tank| &*tank.id)),
             _ => position(
                 "pump, or valve that its controls open and close,",
@@ -39,6 +58,7 @@ pub(crate) fn resolve(tags: &[SiteTag], plant: &mut Plant) -> Result<BTreeMap<St
             TagKind::Level => level(tag, at, plant).map_err(in_tag)?,
             TagKind::Running => state(Point::Running(at)),
             TagKind::Available => state(Point::Available(at)),
+            TagKind::Flow | TagKind::Power | TagKind::Pressure => gauge(tag, at).map_err(in_tag)?,
             _ => continue,
         };
         read.insert(tag.name.clone(), own);
@@ -55,6 +75,17 @@ pub(crate) fn resolve(tags: &[SiteTag], plant: &mut Plant) -> Result<BTreeMap<St
         }
     }
     Ok(read)
+}
+
+fn gauge(tag: &SiteTag, at: usize) -> Result<ReadTag, String> {
+    let scale = match (tag.kind(), tag.unit.as_str()) {
+        (TagKind::Power, "") => 1.0,
+        (_, "") => return Err("a flow or a pressure needs a unit, such as \"L/s\" or \"bar\"".into()),
+        (TagKind::Power, unit) => units::size(unit, units::POWERS)?,
+        (TagKind::Flow, unit) => units::size(unit, units::FLOWS)?,
+        (_, unit) => units::size(unit, units::PRESSURES)?,
+    };
+    Ok(ReadTag { point: Point::Gauge(at), scale, offset: 0.0 })
 }
 
 fn level(tag: &SiteTag, at: usize, plant: &Plant) -> Result<ReadTag, String> {

@@ -155,6 +155,8 @@ pub(crate) fn alarm_kind(kind: AlarmKind) -> v1::AlarmKind {
         AlarmKind::PlanBreaksLimit => v1::AlarmKind::PlanBreaksLimit,
         AlarmKind::LatePrices => v1::AlarmKind::LatePrices,
         AlarmKind::HandedBack => v1::AlarmKind::HandedBack,
+        AlarmKind::PumpWorn => v1::AlarmKind::PumpWorn,
+        AlarmKind::NightFlowRisen => v1::AlarmKind::NightFlowRisen,
         AlarmKind::NoReadings => v1::AlarmKind::NoReadings,
         AlarmKind::WriteFailed => v1::AlarmKind::WriteFailed,
     }

@@ -81,7 +81,7 @@ impl Control {
             if let Some(earlier) = site.plan_job.take() {
                 self.cancel(place, earlier.id).await;
             }
-            match self.submit_stored(place, site, Task::Plan { request, origin_s }, time_s).await {
+            match self.submit_stored(place, site, Task::Plan { request: request.into(), origin_s }, time_s).await {
                 Ok(id) => site.plan_job = Some(PlanJob { number, id, submitted_s: now().seconds }),
                 Err(error) => site.controller.receive(number, Err(error.to_string())),
             }

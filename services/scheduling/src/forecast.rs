@@ -1,46 +1,157 @@
 //! The `forecast` job.
 
-use qanat_formats::log::{Reading, Selection};
-use qanat_formats::units;
-use qanat_optimize::forecast::{Forecast, forecast};
+use std::collections::BTreeMap;
+
+use qanat_formats::log::{Reading, Selection, Series};
+use qanat_formats::{dates, nearest_id, units};
+use qanat_optimize::forecast::{Forecast, Forecaster, Weather};
 use qanat_platform::{Error, Result, Run};
-use qanat_proto::v1::{DemandForecast, ForecastOptions};
-use qanat_service_common::{diagnostic, refusal};
+use qanat_proto::v1::{DemandForecast, Diagnostic, ForecastOptions};
+use qanat_service_common::{diagnostic, progress, refusal};
 use qanat_tariff::{Horizon, Log};
 
 use crate::readings::{self, read_log};
+use crate::weather;
 
 const DAY_S: i64 = 24 * 3600;
-/// The back-test is of forecasts for the next day, and says little of those further off.
-const TESTED_LEAD_DAYS: u32 = 2;
+/// The spreads are tested this far ahead.
+const TESTED_LEAD_DAYS: u32 = 14;
+const MAX_DISTRICTS: usize = 500;
+
+/// One series of the history.
+struct Meter<'a> {
+    tag: &'a str,
+    zone: &'a str,
+    unit: &'a str,
+    series: &'a Series,
+}
 
 pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForecast>> {
-    let (file, wanted, mut warnings) = (run.input("history")?, options.horizon.unwrap_or_default(), Vec::new());
-    let selection = Selection::meter(&options.tag, &wanted.start);
+    let (file, wanted, mut warnings) = (run.input("history")?, options.horizon.clone().unwrap_or_default(), Vec::new());
+    let has_districts = options.all_districts || !options.districts.is_empty();
+    let selection =
+        if has_districts { Selection::meters(&wanted.start) } else { Selection::meter(&options.tag, &wanted.start) };
     let log = read_log(file, &selection, readings::has_clock(&wanted), &mut warnings)?;
-    let refuse = |why: String| refusal([diagnostic(&file.name, None, why)]);
-    let unit = unit(&log, &options.unit).map_err(refuse)?;
+    let about = |tag: &str, why: &str| {
+        diagnostic(&file.name, None, if has_districts { format!("in {tag:?}, {why}") } else { why.into() })
+    };
+    let meters = meters(&log, &options, has_districts).map_err(|why| refusal([diagnostic(&file.name, None, why)]))?;
+    let meter = |&(tag, zone): &(&str, _)| {
+        let (tag, series) = log.series().get_key_value(tag).ok_or_else(|| Error::internal("a series is lost"))?;
+        Ok(Meter { tag, zone, series, unit: unit(series, &options.unit).map_err(|why| refusal([about(tag, &why)]))? })
+    };
+    let meters = meters.iter().map(meter).collect::<Result<Vec<_>>>()?;
+    let placed = |horizon: &Horizon| {
+        let mut all = log.readings(horizon);
+        let one = |own: &Meter| {
+            series(own, all.remove(own.tag).unwrap_or_default()).map_err(|why| refusal([about(own.tag, &why)]))
+        };
+        meters.iter().map(one).collect::<Result<Vec<_>>>()
+    };
     let mut horizon = readings::horizon(&wanted, &log, Some(0), DAY_S as u32)?;
     if wanted.start.is_empty() {
-        let readings = series(&log, unit, &horizon).map_err(refuse)?;
-        let last_s = readings.last().map_or(0, |last| horizon.local_s(last.0) - horizon.local_s(0));
-        let midnight_s = horizon.elapsed_s((last_s + DAY_S - 1).div_euclid(DAY_S) * DAY_S);
+        let last_s =
+            placed(&horizon)?.iter().filter_map(|own| Some(horizon.local_s(own.last()?.0) - horizon.local_s(0))).max();
+        let midnight_s = horizon.elapsed_s((last_s.unwrap_or(0) + DAY_S - 1).div_euclid(DAY_S) * DAY_S);
         let next = horizon.moved(midnight_s, 1).map_err(Error::bad_input)?;
         horizon = next.moved(0, wanted.duration_s.unwrap_or(next.elapsed_s(DAY_S) as u32)).map_err(Error::bad_input)?;
     }
+    let forecaster = forecaster(&options, &horizon, run, &mut warnings)?;
+
+    let (mut districts, watch) = (Vec::new(), progress(run, "forecasting"));
+    for (meter, readings) in meters.iter().zip(placed(&horizon)?) {
+        watch(districts.len() as f64 / meters.len() as f64)
+            .continue_value()
+            .ok_or_else(|| Error::internal("it was stopped"))?;
+        let found = forecaster
+            .district(&readings, meter.unit)
+            .map_err(|error| refusal([about(meter.tag, &error.to_string())]))?;
+        warnings.extend(found.forecast.warnings.iter().map(|why| about(meter.tag, why)));
+        let lead_days = found.forecast.lead_days;
+        if lead_days > TESTED_LEAD_DAYS {
+            let why = format!(
+                "it ends {lead_days} days before the start, and the spread is that of {TESTED_LEAD_DAYS} days ahead"
+            );
+            warnings.push(about(meter.tag, &why));
+        }
+        districts.push(found);
+    }
+    let total = forecaster.total(&districts).map_err(|error| refusal([diagnostic(&file.name, None, error)]))?;
+    let district = |(meter, own): (&Meter, qanat_optimize::forecast::District)| {
+        let own = DemandForecast { tag: meter.tag.into(), zone: meter.zone.into(), ..message(own.forecast, &horizon) };
+        DemandForecast { districts: vec![own], ..Default::default() }
+    };
+    let districts = meters.iter().zip(districts).filter(|_| has_districts).map(district);
+    Ok([DemandForecast { warnings, ..message(total, &horizon) }].into_iter().chain(districts).collect())
+}
+
+/// The tag of each series that is wanted, and its zone.
+fn meters<'a>(
+    log: &'a Log,
+    options: &'a ForecastOptions,
+    has_districts: bool,
+) -> std::result::Result<Vec<(&'a str, &'a str)>, String> {
+    let tags = || log.series().iter().filter(|(_, own)| !own.readings.is_empty()).map(|(tag, _)| tag.as_str());
+    if has_districts && !options.tag.is_empty() {
+        return Err("give either one --tag or districts".into());
+    }
+    let mut zones: BTreeMap<_, _> =
+        tags().filter(|_| options.all_districts || !has_districts).map(|tag| (tag, units::without_unit(tag))).collect();
+    for (given, zone) in &options.districts {
+        let tag = tags()
+            .find(|&tag| tag == given)
+            .or_else(|| tags().find(|tag| units::without_unit(tag).eq_ignore_ascii_case(given)));
+        let tag = tag.ok_or_else(|| {
+            let advice =
+                nearest_id(given, tags().map(units::without_unit)).map(|near| format!("; did you mean {near:?}?"));
+            format!("it has no series {given:?}{}", advice.unwrap_or_default())
+        })?;
+        zones.insert(tag, if zone.is_empty() { units::without_unit(tag) } else { zone });
+    }
+    match zones.len() {
+        2.. if !has_districts => {
+            Err("it holds several series; pick one with --tag, or all with --all-districts".into())
+        }
+        count if count > MAX_DISTRICTS => {
+            Err(format!("it has {count} series, and one forecast may have {MAX_DISTRICTS}"))
+        }
+        _ => Ok(zones.into_iter().collect()),
+    }
+}
+
+fn forecaster<'a>(
+    options: &ForecastOptions,
+    horizon: &'a Horizon,
+    run: &Run,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Forecaster<'a>> {
     let day = |date: &String| {
         let noon_s = horizon.time_s(&format!("{date} 12:00")).ok().filter(|_| date.contains(['-', '.', '/']));
         let unknown = || Error::bad_input(format!("the holiday {date:?} is not a date like 2027-01-01"));
         Ok(horizon.local_s(noon_s.ok_or_else(unknown)?).div_euclid(DAY_S))
     };
-    let holidays = options.holidays.iter().map(day).collect::<Result<Vec<_>>>()?;
+    let mut holidays = options.holidays.iter().map(day).collect::<Result<Vec<_>>>()?;
+    if let Some(file) = run.optional_input("holidays") {
+        holidays.extend(dates::read(&file.content).map_err(|error| readings::refuse(file, &error))?);
+    }
+    let Some(file) = run.optional_input("weather") else {
+        return Ok(Forecaster::new(&holidays, &Weather::default(), horizon));
+    };
+    let end = readings::timestamp(horizon, horizon.duration_s().into());
+    let forecaster = Forecaster::new(&holidays, &weather::read(file, &end, horizon, warnings)?, horizon);
+    if let days @ 1.. = forecaster.days_without_weather() {
+        let why =
+            format!("it has no weather for {days} of the days to forecast, which are taken to be like the last week");
+        warnings.push(diagnostic(&file.name, None, why));
+    }
+    Ok(forecaster)
+}
 
-    let readings = series(&log, unit, &horizon).map_err(refuse)?;
-    let found = forecast(&readings, unit, &holidays, &horizon).map_err(|error| refuse(error.to_string()))?;
-
+fn message(found: Forecast, horizon: &Horizon) -> DemandForecast {
     let Forecast {
         flow_m3_s,
         std_m3_s,
+        bounds_m3_s,
         daily_cv,
         tested_days,
         error,
@@ -48,20 +159,18 @@ pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForec
         history_days,
         missing_hours,
         outlier_hours,
-        lead_days,
-        warnings: own,
+        // For `run`.
+        lead_days: _,
+        warnings: _,
     } = found;
-    warnings.extend(own.iter().map(|why| diagnostic(&file.name, None, why)));
-    if lead_days > TESTED_LEAD_DAYS {
-        let why = format!("it ends {lead_days} days before the start, and the spread is that of the next day");
-        warnings.push(diagnostic(&file.name, None, why));
-    }
     let starts_s = (0..horizon.duration_s()).step_by(Forecast::STEP_S as usize);
-    Ok(vec![DemandForecast {
+    DemandForecast {
         start: horizon.timestamp(0).unwrap_or_default(),
         step_s: Forecast::STEP_S,
         flow_m3_s,
         std_m3_s,
+        low_m3_s: bounds_m3_s.iter().map(|bounds| bounds[0]).collect(),
+        high_m3_s: bounds_m3_s.iter().map(|bounds| bounds[1]).collect(),
         clock_s: starts_s.map(|start_s| horizon.clock_s(start_s)).collect(),
         daily_cv,
         tested_days,
@@ -70,15 +179,14 @@ pub(crate) fn run(options: ForecastOptions, run: &Run) -> Result<Vec<DemandForec
         history_days,
         missing_hours,
         outlier_hours,
-        warnings,
-    }])
+        ..Default::default()
+    }
 }
 
 /// The unit that is asked for, which the file must not contradict, or else the file's.
-fn unit<'a>(log: &'a Log, wanted: &'a str) -> std::result::Result<&'a str, String> {
+fn unit<'a>(series: &'a Series, wanted: &'a str) -> std::result::Result<&'a str, String> {
     let asked = wanted.split('-').next().and_then(units::named);
-    match (log.series().values().find_map(|own| own.unit.as_deref()), asked) {
-        _ if log.series().len() > 1 => Err("it holds several series, and a forecast is of one".into()),
+    match (series.unit.as_deref(), asked) {
         // As in m3/15min.
         (Some(own), Some(_))
             if wanted.ends_with("-interval")
@@ -99,9 +207,9 @@ fn unit<'a>(log: &'a Log, wanted: &'a str) -> std::result::Result<&'a str, Strin
     }
 }
 
-/// The log's one series. A time that ends an interval is moved to its start.
-fn series(log: &Log, unit: &str, horizon: &Horizon) -> std::result::Result<Vec<(i64, f64)>, String> {
-    let mut readings = log.readings(horizon).into_values().next().unwrap_or_default();
+/// A meter's readings, in which a time that ends an interval is moved to its start.
+fn series(meter: &Meter, mut readings: Vec<(i64, f64)>) -> std::result::Result<Vec<(i64, f64)>, String> {
+    let (unit, own) = (meter.unit, meter.series);
     let (name, kind) = unit.split_once('-').unwrap_or((unit, ""));
     let is_volume = units::size(name, units::VOLUMES).is_ok();
     let seldom_falls = 8 * readings.windows(2).filter(|pair| pair[1].1 < pair[0].1).count() < readings.len();
@@ -112,7 +220,7 @@ fn series(log: &Log, unit: &str, horizon: &Horizon) -> std::result::Result<Vec<(
     let mut gaps_s: Vec<_> = readings.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
     gaps_s.sort_unstable();
     let usual_s = gaps_s.get(gaps_s.len() / 2).copied().unwrap_or(0);
-    let Some(own) = log.series().values().next() else { return Ok(readings) };
+
     let clock_s = |reading: Option<&Reading>| reading.map(|own| own.local_s().rem_euclid(DAY_S));
     match own.ends_intervals {
         Some(true) => readings.iter_mut().for_each(|reading| reading.0 -= usual_s),

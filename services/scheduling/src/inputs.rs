@@ -101,8 +101,7 @@ impl Inputs {
 
     /// A time on the log's calendar, in RFC 3339.
     pub(crate) fn logged_time(&self, time_s: i64) -> Result<String> {
-        let Some((_, dated)) = &self.log else { return Ok(String::new()) };
-        Ok(dated.moved(time_s, 1).map_err(Error::internal)?.timestamp(0).unwrap_or_default())
+        Ok(self.log.as_ref().map(|(_, dated)| readings::timestamp(dated, time_s)).unwrap_or_default())
     }
 }
 
@@ -203,8 +202,9 @@ fn options(
 /// Moves the network's patterns and controls to the horizon's start, unless they are to stay at the file's.
 pub(crate) fn put_on_clock(file: &mut NetworkFile, model: &mut Model, wanted: &ScheduleOptions, horizon: &Horizon) {
     if !wanted.keep_file_clock {
-        let first_weekday = (wanted.first_day() as u8).checked_sub(v1::Weekday::Monday as u8);
-        return move_to_start(model, horizon, first_weekday).into_iter().for_each(|warning| file.warn(warning));
+        return move_to_start(model, horizon, weekday(wanted.first_day()))
+            .into_iter()
+            .for_each(|warning| file.warn(warning));
     }
     // Today's limits need controls that go on for the whole horizon.
     if let Ok(own) = Horizon::from_clock(model.times.start_clock_s, horizon.duration_s())
@@ -221,8 +221,13 @@ pub(crate) fn put_on_clock(file: &mut NetworkFile, model: &mut Model, wanted: &S
     }
 }
 
+/// From 0 for Monday.
+pub(crate) fn weekday(day: v1::Weekday) -> Option<u8> {
+    (day as u8).checked_sub(v1::Weekday::Monday as u8)
+}
+
 /// What the pumps take in a day under the file's own controls, if they run.
-fn usual_load(model: &Model, run: &Run) -> Option<Load> {
+pub(crate) fn usual_load(model: &Model, run: &Run) -> Option<Load> {
     let mut model = model.clone();
     (model.times.duration_s, model.times.report_start_s) = (24 * 3600, 0);
     let (network, keep) = (Arc::new(Network::new(model).ok()?), simulate::Selection::default());

@@ -1,6 +1,8 @@
 //! `qanat.v1.SchedulingService`: its handlers, and the jobs that they submit.
 
 mod appraise;
+mod calibrate;
+mod carbon;
 mod failure;
 mod forecast;
 mod horizon;
@@ -8,6 +10,7 @@ mod inputs;
 mod plan;
 mod price_files;
 mod readings;
+mod savings;
 mod schedule;
 mod set_points;
 mod site;
@@ -15,6 +18,7 @@ mod tables;
 mod tariff;
 mod unused;
 mod validate;
+mod weather;
 
 use futures_util::{StreamExt, TryStreamExt};
 use qanat_optimize::schedule::{Limits, Tags};
@@ -33,6 +37,8 @@ const VERIFY: Kind<ScheduleOptions, Plan> = Kind::new("verify");
 const APPRAISE: Kind<AppraiseRequest, Appraisal> = Kind::new("appraise");
 const BACKTEST: Kind<BacktestRequest, BacktestReport> = Kind::new("backtest");
 const VALIDATE: Kind<Horizon, Validation> = Kind::new("validate");
+const CALIBRATE: Kind<CalibrateOptions, Calibration> = Kind::new("calibrate");
+const SAVINGS: Kind<SavingsOptions, Savings> = Kind::new("savings");
 const FORECAST: Kind<ForecastOptions, DemandForecast> = Kind::new("forecast");
 
 /// A bill has a few parts, and a job's record lists each.
@@ -54,6 +60,8 @@ pub fn employ(worker: Worker) -> Worker {
         .handle(BACKTEST, schedule::backtest)
         .handle(APPRAISE, appraise::run)
         .handle(VALIDATE, validate::run)
+        .handle(CALIBRATE, calibrate::run)
+        .handle(SAVINGS, savings::run)
         .handle(FORECAST, forecast::run)
         .handle(site_job::SITE, site::run)
 }
@@ -115,6 +123,8 @@ impl SchedulingService for Handlers {
     type GetBacktestStream = Replies<GetBacktestResponse>;
     type GetAppraiseStream = Replies<GetAppraiseResponse>;
     type GetValidateStream = Replies<GetValidateResponse>;
+    type GetCalibrateStream = Replies<GetCalibrateResponse>;
+    type GetMeasureSavingsStream = Replies<GetMeasureSavingsResponse>;
     type GetForecastStream = Replies<GetForecastResponse>;
 
     async fn tariff(&self, request: Request<TariffRequest>) -> Reply<TariffResponse> {
@@ -216,10 +226,44 @@ impl SchedulingService for Handlers {
         Ok(parts.map_ok(|part| GetValidateResponse { part: Some(part) }).boxed().into())
     }
 
+    async fn calibrate(&self, request: Request<CalibrateRequest>) -> Reply<CalibrateResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let CalibrateRequest { network, side_file, log, tags, options, job } = request.into_inner();
+        let submission = Submission::new(CALIBRATE, &options.unwrap_or_default()).input("network", network);
+        let submission = submission.input("side_file", side_file).input("log", log).input("tags", tags).filed(job);
+        Ok(CalibrateResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
+    }
+
+    async fn get_calibrate(&self, request: Request<GetCalibrateRequest>) -> Reply<Self::GetCalibrateStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, CALIBRATE, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetCalibrateResponse { part: Some(part) }).boxed().into())
+    }
+
+    async fn measure_savings(&self, request: Request<MeasureSavingsRequest>) -> Reply<MeasureSavingsResponse> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        let MeasureSavingsRequest { network, side_file, log, tags, tariffs, carbon, options, job } =
+            request.into_inner();
+        let files = ScheduleRequest { network, side_file, log, tags, tariffs, job, ..Default::default() };
+        let submission =
+            with_inputs(Submission::new(SAVINGS, &options.unwrap_or_default()), files)?.input("carbon", carbon);
+        Ok(MeasureSavingsResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
+    }
+
+    async fn get_measure_savings(
+        &self,
+        request: Request<GetMeasureSavingsRequest>,
+    ) -> Reply<Self::GetMeasureSavingsStream> {
+        let caller = Caller::of(&request, Permission::Read)?;
+        let parts = self.0.result(&caller, SAVINGS, &request.get_ref().job_id).await?;
+        Ok(parts.map_ok(|part| GetMeasureSavingsResponse { part: Some(part) }).boxed().into())
+    }
+
     async fn forecast(&self, request: Request<ForecastRequest>) -> Reply<ForecastResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
-        let ForecastRequest { history, options, job } = request.into_inner();
-        let submission = Submission::new(FORECAST, &options.unwrap_or_default()).input("history", history).filed(job);
+        let ForecastRequest { history, options, job, weather, holidays } = request.into_inner();
+        let submission = Submission::new(FORECAST, &options.unwrap_or_default()).input("history", history);
+        let submission = submission.input("weather", weather).input("holidays", holidays).filed(job);
         Ok(ForecastResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())
     }
 

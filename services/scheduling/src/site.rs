@@ -28,7 +28,7 @@ pub(crate) fn run(SiteJob { format, options, task }: SiteJob, run: &Run) -> Resu
     UnusedOptions::SITE.check(&options, run)?;
     let (inputs, budget) = (Inputs::read(&options, run)?, budget(&options)?);
     let answer = match serde_json::from_slice(&task).map_err(Error::damaged)? {
-        Task::Describe => serde_json::to_vec(&Plant::new(&inputs.problem)),
+        Task::Describe { gauges } => serde_json::to_vec(&Plant::with_gauges(&inputs.problem, gauges).map_err(failure)?),
         Task::SetPoints { effort } => {
             let (budget, watch) = (Budget { time_limit: None, ..budget }, |progress| watch(run, "searching", progress));
             serde_json::to_vec(&Fallback::find(&inputs.problem, effort, &budget, &watch).map_err(failure)?)

@@ -90,7 +90,7 @@ fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [Stri
 }
 
 /// An apostrophe goes before whatever a spreadsheet would run as a formula.
-fn text(id: &str) -> String {
+pub(crate) fn text(id: &str) -> String {
     let is_formula = id.starts_with(['\t', '\r']) || id.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula { format!("'{id}") } else { id.to_owned() }
 }

@@ -61,6 +61,17 @@ fn manifest(path: &Path, flags: &Flags) -> Result<Vec<(String, Result<District>)
     if is_network(path) {
         return Err(refuse(path, "is one network; give a folder of them or a manifest, or use `qanat schedule`"));
     }
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let district = |(name, fields): (String, Fields)| {
+        let has_flags = fields.keys().any(|field| field != "network");
+        let own = flags.with(&fields, folder).map_err(|why| refuse(path, why));
+        (name, own.map(|own| District { files: own.files, planning: has_flags.then(|| own.given.into()) }))
+    };
+    Ok(entries(path)?.into_iter().map(district).collect())
+}
+
+/// Each district's name and its other fields.
+pub(crate) fn entries(path: &Path) -> Result<Vec<(String, Fields)>> {
     let manifest: Manifest = document::read(&files::read(path, document::MAX_BYTES)?).map_err(|error| {
         let line = error.line.map(|line| format!(":{line}")).unwrap_or_default();
         Error::bad_input(format!("{}{line}: {}", path.display(), error.message))
@@ -68,7 +79,6 @@ fn manifest(path: &Path, flags: &Flags) -> Result<Vec<(String, Result<District>)
     if manifest.version.is_some_and(|version| version != 1) {
         return Err(refuse(path, "its version is not 1; it may need a later qanat"));
     }
-    let folder = path.parent().unwrap_or(Path::new(""));
     let district = |(index, mut fields): (usize, Fields)| {
         let name = match (fields.remove("name"), fields.get("network")) {
             (Some(Value::String(name)), _) if !name.is_empty() => name,
@@ -76,9 +86,7 @@ fn manifest(path: &Path, flags: &Flags) -> Result<Vec<(String, Result<District>)
             (None, Some(Value::String(network))) if !network.is_empty() => name(network.as_ref()),
             _ => return Err(refuse(path, format!("district {} needs a \"name\" or a \"network\"", index + 1))),
         };
-        let has_flags = fields.keys().any(|field| field != "network");
-        let own = flags.with(&fields, folder).map_err(|why| refuse(path, why));
-        Ok((name, own.map(|own| District { files: own.files, planning: has_flags.then(|| own.planning.into()) })))
+        Ok((name, fields))
     };
     manifest.districts.into_iter().enumerate().map(district).collect()
 }

@@ -30,6 +30,10 @@ impl ExportFolder {
         }
     }
 
+    pub(crate) fn write(&self, name: &str, pieces: &[impl AsRef<[u8]>]) -> Result<()> {
+        OutputFile::new(&self.path(name)?, [])?.write_pieces(pieces)
+    }
+
     /// A name may come from a manifest or from a server, and must not lead out of the folder.
     pub(crate) fn path(&self, name: &str) -> Result<PathBuf> {
         let file = format!("{name}.inp");

@@ -1,4 +1,4 @@
-//! The flags of `schedule` as they were typed, so that a manifest's district can put its own in their place.
+//! A command's flags as they were typed, so that a manifest's district can put its own in their place.
 
 use std::any::TypeId;
 use std::collections::BTreeMap;
@@ -15,30 +15,35 @@ use crate::registry;
 /// A district's fields: each is a flag's name, with `_` or `-`.
 pub(super) type Fields = BTreeMap<String, Value>;
 
-pub(crate) struct Flags {
-    pub planning: Planning,
+pub(crate) struct Flags<T = Planning> {
+    pub given: T,
     /// Each flag's words, by its name.
     typed: BTreeMap<String, Vec<OsString>>,
 }
 
-/// What `schedule` would be given for one district.
+/// What the command would be given for one district.
 #[derive(Parser)]
 #[command(no_binary_name = true, disable_help_flag = true)]
-pub(crate) struct Own {
+pub(crate) struct Own<T: Args> {
     #[command(flatten)]
     pub files: NetworkFiles,
     #[command(flatten)]
-    pub planning: Planning,
+    pub given: T,
 }
 
-impl Flags {
+impl<T: Args> Flags<T> {
+    /// Whether a manifest's field is one of these flags.
+    pub(crate) fn has(field: &str) -> bool {
+        Own::<T>::command().get_arguments().any(|flag| flag.get_long() == Some(&field.replace('_', "-")))
+    }
+
     /// As if none were typed.
     pub(crate) fn none() -> Result<Self, clap::Error> {
         Self::parse(Vec::new())
     }
 
     fn parse(words: Vec<OsString>) -> Result<Self, clap::Error> {
-        let command = Planning::augment_args(Command::new("").no_binary_name(true));
+        let command = T::augment_args(Command::new("").no_binary_name(true));
         Self::from_arg_matches(&command.try_get_matches_from(words)?)
     }
 
@@ -52,8 +57,8 @@ impl Flags {
     }
 
     /// These flags, with `fields` over them. Paths in `fields` start from `folder`.
-    pub(crate) fn with(&self, fields: &Fields, folder: &Path) -> Result<Own, String> {
-        let (command, mut flags, mut network) = (Own::command(), self.typed.clone(), None);
+    pub(crate) fn with(&self, fields: &Fields, folder: &Path) -> Result<Own<T>, String> {
+        let (command, mut flags, mut network) = (Own::<T>::command(), self.typed.clone(), None);
         // An empty cell must not lift a limit that the command line sets.
         for (field, value) in fields.iter().filter(|(_, value)| !value.is_null()) {
             if field == "network" {
@@ -63,7 +68,7 @@ impl Flags {
             let name = field.replace('_', "-");
             let flag = command.get_arguments().find(|flag| flag.get_long() == Some(&name));
             let flag =
-                flag.ok_or_else(|| format!("there is no field {field:?}; the fields are the flags that shape a plan"))?;
+                flag.ok_or_else(|| format!("there is no field {field:?}; the fields are the command's flags"))?;
             flags.insert(name, words(flag, field, value, folder)?);
         }
         let network = network.ok_or("it has no \"network\"")?;
@@ -112,9 +117,9 @@ fn word(flag: &Arg, value: OsString) -> OsString {
     [switch(flag), "=".into(), value].into_iter().collect()
 }
 
-impl FromArgMatches for Flags {
+impl<T: Args> FromArgMatches for Flags<T> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let (command, mut typed) = (Planning::augment_args(Command::new("")), BTreeMap::new());
+        let (command, mut typed) = (T::augment_args(Command::new("")), BTreeMap::new());
         for flag in command.get_arguments() {
             let id = flag.get_id().as_str();
             if matches.value_source(id) == Some(ValueSource::CommandLine) {
@@ -123,7 +128,7 @@ impl FromArgMatches for Flags {
                 typed.insert(flag.get_long().unwrap_or_default().to_owned(), words);
             }
         }
-        Ok(Self { planning: Planning::from_arg_matches(matches)?, typed })
+        Ok(Self { given: T::from_arg_matches(matches)?, typed })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -131,12 +136,12 @@ impl FromArgMatches for Flags {
     }
 }
 
-impl Args for Flags {
+impl<T: Args> Args for Flags<T> {
     fn augment_args(command: Command) -> Command {
-        Planning::augment_args(command)
+        T::augment_args(command)
     }
 
     fn augment_args_for_update(command: Command) -> Command {
-        Planning::augment_args_for_update(command)
+        T::augment_args_for_update(command)
     }
 }

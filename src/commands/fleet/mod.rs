@@ -11,6 +11,7 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+pub(super) use districts::entries;
 use districts::{District, Districts};
 pub(super) use export::ExportFolder;
 pub(super) use flags::{Flags, locate};
@@ -19,6 +20,7 @@ use futures_util::{StreamExt, stream};
 use qanat_platform::{Error, Result, random_hex};
 use qanat_proto::v1::{FailureKind, JobOptions, ScheduleRequest};
 use report::Report;
+pub(super) use report::SOME_FAILED;
 
 use super::schedule;
 use crate::args::{Epanet, Global};
@@ -88,10 +90,9 @@ async fn plan_all(args: Args, global: &Global) -> Result<(Client, Report, Report
         district.files.epanet = args.epanet.clone();
     }
     let inputs = districts.values().flatten().flat_map(|district| district.files.paths());
-    let report_file =
-        args.report.open([&args.districts].into_iter().chain(inputs).chain(args.flags.planning.paths()))?;
+    let report_file = args.report.open([&args.districts].into_iter().chain(inputs).chain(args.flags.given.paths()))?;
     let (client, exports) = (Client::new(global)?, args.export.is_some());
-    let common = schedule::request(&client, &args.flags.planning, exports, global).await?;
+    let common = schedule::request(&client, &args.flags.given, exports, global).await?;
     let networks = districts.values().flatten().map(|district| district.files.network.as_path());
     let export = args.export.map(|folder| ExportFolder::new(folder, districts.keys(), networks)).transpose()?;
     let is_named = args.group.is_some();
@@ -178,7 +179,7 @@ impl Fleet<'_> {
 }
 
 /// Any other error, such as a refused token, would be every district's.
-fn is_districts_own(error: &Error) -> bool {
+pub(super) fn is_districts_own(error: &Error) -> bool {
     use FailureKind::{BadInput, Conflict, Damaged, Exhausted, NotFound};
     matches!(error.kind(), BadInput | NotFound | Conflict | Exhausted | Damaged)
 }

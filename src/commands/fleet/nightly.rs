@@ -35,7 +35,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
-    let wanted = args.flags.planning.options(global).horizon.unwrap_or_default();
+    let wanted = args.flags.given.options(global).horizon.unwrap_or_default();
     let day = match wanted.start.as_str() {
         "" => nearest_day(&show::instant(&Some(now())).unwrap_or_default(), &wanted.zone),
         start => Horizon::from_instant(start, Some(&wanted.zone), 1),

@@ -16,7 +16,7 @@ use crate::commands::schedule;
 use crate::files::OutputFile;
 use crate::show::{self, Table, fixed, percent};
 
-const SOME_FAILED: u8 = 4;
+pub(crate) const SOME_FAILED: u8 = 4;
 
 pub(super) struct Report {
     /// Set if the fleet is on a server, where its group and its jobs' ids mean something.

@@ -20,7 +20,7 @@ use crate::{registry, show};
 pub(super) async fn request(client: &Client, path: &Path, global: &Global) -> Result<PutSiteRequest> {
     let file = SiteFile::read(&files::read(path, document::MAX_BYTES)?)
         .map_err(|error| document_error(&path.display().to_string(), error))?;
-    let own = Flags::none().map_err(Error::internal)?.with(&file.planning, path.parent().unwrap_or(Path::new("")));
+    let own = <Flags>::none().map_err(Error::internal)?.with(&file.planning, path.parent().unwrap_or(Path::new("")));
     let own = own.map_err(|why| refuse(path, why))?;
     if file.may_write() && file.opcua.as_ref().is_some_and(|opcua| opcua.heartbeat.is_none()) {
         return Err(refuse(
@@ -28,9 +28,9 @@ pub(super) async fn request(client: &Client, path: &Path, global: &Global) -> Re
             "[opcua] needs a heartbeat, by which the plant knows when to take over, unless the mode is shadow",
         ));
     }
-    let mut schedule = schedule::whole_request(client, &own.files, &own.planning, global).await?;
+    let mut schedule = schedule::whole_request(client, &own.files, &own.given, global).await?;
     // A tariff in the registry is followed, where a plan would pin it.
-    for (input, given) in schedule.tariffs.iter_mut().zip(&own.planning.tariffs) {
+    for (input, given) in schedule.tariffs.iter_mut().zip(&own.given.tariffs) {
         input.source =
             registry::reference(given).map(|name| Source::Reference(name.to_owned())).or(input.source.take());
     }
@@ -76,6 +76,9 @@ fn kind(purpose: Use) -> TagKind {
         Use::Level => TagKind::Level,
         Use::Running => TagKind::Running,
         Use::Available => TagKind::Available,
+        Use::Flow => TagKind::Flow,
+        Use::Power => TagKind::Power,
+        Use::Pressure => TagKind::Pressure,
         Use::Command => TagKind::Command,
         Use::Setting => TagKind::Setting,
         Use::Remote => TagKind::Remote,

@@ -92,7 +92,7 @@ fn no_call_reaches_another_tenant_even_by_id_or_hash() {
     eventually(|| as_north("job list --kept")["jobs"][0]["id"] == id);
 
     let reference = format!("town@{}", hash.as_str().unwrap());
-    let known = json!({"id": id, "job_id": id, "group": "evening", "tenant": "north", "name": "town",
+    let known = json!({"id": id, "job_id": id, "group": "evening", "tenant": "north", "name": "town", "site": "town", "zone": "UTC",
         "kind": "FILE_KIND_NETWORK", "reference": reference, "secret": north, "permission": "PERMISSION_READ"});
     let (owner, other) = (connect(&cluster, "gateway", Some(&north)), connect(&cluster, "gateway", Some(&south)));
     for input in [json!({"reference": reference}), json!({"upload": {"sha256": hash}})] {
@@ -105,6 +105,7 @@ fn no_call_reaches_another_tenant_even_by_id_or_hash() {
             let answer = other.post(call, &[("content-type", JSON), ("qanat-tenant", "north")], request);
             match method.name() {
                 "ListJobs" | "ListPlans" => assert_eq!(answer.lines()[0]["jobs"], json!([])),
+                "ListSites" => assert_eq!(answer.lines()[0]["sites"], json!([])),
                 "ListNames" => assert_eq!(answer.lines()[0]["revisions"], json!([])),
                 // These read only the file that they are sent.
                 "ReadScheme" | "ListVariants" => assert_eq!(answer.status, 400),

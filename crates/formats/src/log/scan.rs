@@ -278,7 +278,7 @@ impl<'a> Scan<'a> {
             return Err(Error::at(line, format!("the file has more tags than the limit of {MAX_PARTS}")));
         }
         // Among several tags, a title's unit of flow is not that of a level.
-        let is_one_kind = self.selection.meter.is_some() || layout.channels.len() == 1 && layout.key.is_none();
+        let is_one_kind = self.selection.is_history || layout.channels.len() == 1 && layout.key.is_none();
         let titled_unit = self.titles[block].iter().rev().find_map(Title::unit).filter(|_| is_one_kind);
         for (channel, unit) in layout.channels.iter().zip(&table.units) {
             let heading = layout.names.cell(channel.value);

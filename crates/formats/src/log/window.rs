@@ -20,6 +20,8 @@ pub struct Selection {
     /// The one series that is wanted. Empty for the only one.
     pub(super) meter: Option<String>,
     start_day: Option<i32>,
+    /// Whether the days before the start are wanted, and not those after it.
+    pub(super) is_history: bool,
 }
 
 impl Selection {
@@ -27,17 +29,22 @@ impl Selection {
     pub fn period(start: &str) -> Self {
         let day =
             |stamp: date::Stamp| date::Stamp { offset: None, ..stamp }.nominal_s().div_euclid(DAY_S.into()) as i32;
-        Self { meter: None, start_day: date::parse(start, None).ok().map(day) }
+        Self { meter: None, start_day: date::parse(start, None).ok().map(day), is_history: false }
+    }
+
+    /// Every tag, up to `start` or else the last reading.
+    pub fn meters(start: &str) -> Self {
+        Self { is_history: true, ..Self::period(start) }
     }
 
     /// The series of `tag`, or the only one if that is empty, up to `start` or else the last reading.
     pub fn meter(tag: &str, start: &str) -> Self {
-        Self { meter: Some(tag.to_owned()), ..Self::period(start) }
+        Self { meter: Some(tag.to_owned()), ..Self::meters(start) }
     }
 
     /// The lower, the more a day matters. Days on the far side of the start come last.
     fn rank(&self, day: i32) -> i32 {
-        let way = if self.meter.is_some() { -1 } else { 1 };
+        let way = if self.is_history { -1 } else { 1 };
         let ahead = self.start_day.map_or(way * day, |start| way * (day - start) + MARGIN_DAYS);
         if ahead >= 0 || self.start_day.is_none() { ahead } else { FAR_DAYS - ahead }
     }

@@ -75,11 +75,19 @@ pub(crate) fn replanned_saving_share(problem: &Problem, budget: &Budget, watcher
     const LEAST_EFFORT: f64 = 0.2;
     /// Each later one starts from the day before.
     const WARM_EFFORT: f64 = 0.1;
+    /// A network that gets less than the whole work is followed for no longer.
+    const FEW_DAYS: u32 = 3;
     let days = f64::from(problem.options.horizon_s) / f64::from(DAY_S);
     let effort = (FIRST_SEARCH_S * days / usual_time(problem, &Tuning::default()).as_secs_f64()).min(1.0);
-    let policy = Policy { replan_every_s: DAY_S, effort, warm_effort: WARM_EFFORT, ..Policy::default() };
+    let policy = Policy { replan_every_s: DAY_S, effort, warm_effort: WARM_EFFORT, refits: false, ..Policy::default() };
     let wanted = BacktestOptions { error_cv: 0.0, ..BacktestOptions::default() };
-    let done = (effort >= LEAST_EFFORT).then(|| under_policy(problem, &wanted, policy, budget, watcher))?;
+    let horizon_s = problem.options.horizon_s.min(if effort < 1.0 { FEW_DAYS * DAY_S } else { u32::MAX });
+    let (options, horizon) =
+        (Options { horizon_s, ..problem.options.clone() }, problem.horizon.moved(0, horizon_s).ok()?);
+    let (model, mut limits) = (problem.given.model.clone(), problem.given.limits.clone());
+    limits.today = None;
+    let shortened = (effort >= LEAST_EFFORT).then(|| Problem::new(model, options, &limits, Some(horizon)))?;
+    let done = under_policy(&shortened.ok()?, &wanted, policy, budget, watcher);
     done.ok()?.outcome.baseline.filter(|own| own.cost > 0.0).map(|own| own.saving / own.cost)
 }
 

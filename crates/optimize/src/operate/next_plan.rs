@@ -8,6 +8,8 @@ use qanat_hydraulics::model::{Command, LinkIndex, Model, NodeIndex, Trigger};
 
 use super::controller::{Freedom, LinkRequest, Order, PlanRequest, SitePlan};
 use super::estimate::{Estimate, estimate};
+use super::pressure_margins::pressure_margins_m;
+use super::refit;
 use super::replan::{PlantState, remainder};
 use crate::budget::{Budget, Watcher};
 use crate::schedule::evaluate::Replay;
@@ -53,6 +55,11 @@ impl PlanRequest {
         watcher: Watcher,
     ) -> Result<SitePlan, Error> {
         let (span, started) = (self.span(whole, origin_s)?, Instant::now());
+        let day_fit = self.refits.then(|| refit::day(whole, self, origin_s)).flatten();
+        let mut fit = self.fit.clone();
+        day_fit.iter().cloned().for_each(|day| fit.add(day));
+        let refitted = refit::refitted(whole, self, &fit)?;
+        let whole = refitted.as_ref().unwrap_or(whole);
         let commands = |orders: &[(i64, Order)], control: &Control| {
             Commands::new(orders.iter().map(|&(time_s, order)| (time_s - origin_s, order.command(control))))
         };
@@ -111,7 +118,8 @@ impl PlanRequest {
         if plan.breaches.iter().any(loses_supply) && !theirs.iter().any(loses_supply) && !is_any_out {
             return Err(Error::NotFound(plan.breaches));
         }
-        let mut plan = SitePlan { keeps_margins, ..self.site_plan(whole, &problem, plan, estimate, origin_s + from_s) };
+        let mut plan =
+            SitePlan { keeps_margins, day_fit, ..self.site_plan(whole, &problem, plan, estimate, origin_s + from_s) };
         plan.breaches.extend(more_starts);
         Ok(plan)
     }
@@ -173,6 +181,10 @@ impl PlanRequest {
         let margin = if has_margins { self.policy.margin } else { 0.0 };
         let options = Options { margin, best_effort: true, ..whole.options.clone() };
         let mut problem = remainder(whole, span.clone(), state, options, correct)?;
+        if margin > 0.0 {
+            let margins_m = pressure_margins_m(whole);
+            problem.zone_floors_m.iter_mut().flatten().for_each(|(node, floor_m)| *floor_m += margins_m[node.get()]);
+        }
         problem.bill.take_as_paid(&estimate.peaks_kw);
         problem.effort = self.policy.effort * if problem.previous.is_some() { self.policy.warm_effort } else { 1.0 };
 
@@ -244,6 +256,7 @@ impl PlanRequest {
             keeps_margins: false,
             demand_factor: estimate.demand_factor,
             has_late_prices: false,
+            day_fit: None,
             peaks_kw: estimate.peaks_kw,
         }
     }

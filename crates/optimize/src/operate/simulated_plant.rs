@@ -21,6 +21,8 @@ pub struct SimulatedPlant {
     pub supplied_m3: f64,
     /// For each tank, so far.
     pub lowest_levels_m: Vec<f64>,
+    /// For each pump, in the last step.
+    pub flows_m3_s: Vec<f64>,
 }
 
 impl SimulatedPlant {
@@ -36,6 +38,7 @@ impl SimulatedPlant {
             demand_factor: 1.0,
             cost: 0.0,
             supplied_m3: 0.0,
+            flows_m3_s: Vec::new(),
             lowest_levels_m,
         }
     }
@@ -103,6 +106,7 @@ impl SimulatedPlant {
                 .enumerate()
                 .map(|(pump, own)| truth.bill.prices(pump).cost(from_s, from_s + step_s, own.power_kw));
             self.cost += costs.sum::<f64>();
+            self.flows_m3_s = pumps.iter().map(|pump| pump.flow_m3_s).collect();
             self.supplied_m3 += demand_m3_s * f64::from(step_s);
             for (lowest_m, (node, _)) in self.lowest_levels_m.iter_mut().zip(truth.model().tanks()) {
                 *lowest_m = lowest_m.min(self.solver.state(0).pressure_m(node));

@@ -1,6 +1,6 @@
 //! Forecasts from histories whose law is known.
 
-use qanat_optimize::forecast::{Forecast, forecast};
+use qanat_optimize::forecast::{Forecast, Forecaster, Weather, forecast};
 use qanat_tariff::Horizon;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -85,4 +85,53 @@ fn a_short_history_or_an_unknown_unit_is_refused() {
     assert!(refusal(&history()[46 * 24..], "L/s").contains("there are 10"));
     assert!(refusal(&[], "L/s").contains("there are 0"));
     assert!(refusal(&history(), "buckets").contains("use m3/s, L/s"));
+}
+
+/// Half a year and a week in which the demand drifts, and rises by 2% for each degree. Also gives the temperatures.
+fn summer(seed: u64) -> [Vec<(i64, f64)>; 2] {
+    let (mut random, mut drift, mut heat_c) = (Pcg64Mcg::seed_from_u64(seed), 0.0, 0.0);
+    let hours = (-182 * 24..7 * 24).map(|hour: i64| {
+        let mut normal = || random.sample::<f64, _>(StandardNormal);
+        if hour % 24 == 0 {
+            (drift, heat_c) = (0.9 * drift + 0.02 * normal(), 0.5 * heat_c + 3.0 * normal());
+        }
+        ((3600 * hour, usual(hour) * (1.0 + drift + 0.02 * heat_c + 0.03 * normal())), (3600 * hour, 22.0 + heat_c))
+    });
+    <(Vec<_>, Vec<_>)>::from_iter(hours).into()
+}
+
+#[test]
+fn weather_lessens_the_error_and_the_bounds_hold_nine_hours_in_ten_on_each_day_ahead() {
+    let week = three_days().moved(0, 7 * 86_400).unwrap();
+    let (mut errors, mut inside) = ([0.0; 2], [0; 7]);
+    for seed in 0..30 {
+        let [readings, temperature_c] = summer(seed);
+        let with = Forecaster::new(&[], &Weather { temperature_c, ..Weather::default() }, &week)
+            .district(&readings, "L/s")
+            .unwrap()
+            .forecast;
+        let without = forecast(&readings, "L/s", &[], &week).unwrap();
+        for (hour, &(_, flow)) in readings[182 * 24..].iter().enumerate() {
+            errors
+                .iter_mut()
+                .zip([&with, &without])
+                .for_each(|(sum, own)| *sum += (1e3 * own.flow_m3_s[hour] - flow).abs());
+            inside[hour / 24] +=
+                u32::from((with.bounds_m3_s[hour][0]..=with.bounds_m3_s[hour][1]).contains(&(flow / 1e3)));
+        }
+    }
+    assert!(errors[0] < 0.75 * errors[1], "{errors:?}");
+    assert!(inside.iter().all(|&hours| (0.82..0.97).contains(&(f64::from(hours) / 30.0 / 24.0))), "{inside:?}");
+}
+
+#[test]
+fn districts_that_err_apart_have_a_narrower_sum() {
+    let horizon = three_days();
+    let forecaster = Forecaster::new(&[], &Weather::default(), &horizon);
+    let districts = [1, 2, 3, 4].map(|seed| forecaster.district(&summer(seed)[0], "L/s").unwrap());
+    let (total, sum) = (forecaster.total(&districts).unwrap(), |of: fn(&Forecast) -> f64| {
+        districts.iter().map(|own| of(&own.forecast)).sum::<f64>()
+    });
+    assert!((total.flow_m3_s[12] - sum(|own| own.flow_m3_s[12])).abs() < 1e-12);
+    assert!((0.4..0.65).contains(&(total.std_m3_s[12] / sum(|own| own.std_m3_s[12]))), "{total:?}");
 }

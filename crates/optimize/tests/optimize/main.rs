@@ -4,6 +4,7 @@ mod allocate;
 mod compare;
 mod dispatch;
 mod forecast;
+mod history;
 mod layers;
 mod operate;
 mod planning;

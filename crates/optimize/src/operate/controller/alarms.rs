@@ -22,6 +22,8 @@ pub enum AlarmKind {
     PlanBreaksLimit,
     LatePrices,
     HandedBack,
+    PumpWorn,
+    NightFlowRisen,
     /// These two are for whoever drives the controller to raise, as they go by the wall clock and the link.
     NoReadings,
     WriteFailed,
@@ -63,6 +65,9 @@ impl Controller {
                 ));
             }
         }
+        alarms.extend(self.fit.worn_pumps().into_iter().map(|(id, text)| self.alarm(AlarmKind::PumpWorn, &id, text)));
+        alarms
+            .extend(self.fit.risen_night_flows().map(|(zone, text)| self.alarm(AlarmKind::NightFlowRisen, zone, text)));
         let plan = self.plan().filter(|_| self.stage == Stage::Plan);
         // A plan that is on its way, or that waits for a person, needs no alarm.
         let can_plan = self.can_command && self.sensors.iter().any(|sensor| sensor.measured_m().is_some());

@@ -7,6 +7,7 @@
 mod alarms;
 mod commands;
 mod guards;
+mod learning;
 mod levels;
 mod links;
 mod operator;
@@ -19,6 +20,8 @@ use serde::{Deserialize, Serialize};
 pub use self::alarms::{Alarm, AlarmKind};
 pub use self::commands::Stage;
 use self::guards::Guard;
+pub(super) use self::learning::{DayFit, PumpFit, SiteFit, ZoneFit};
+pub use self::learning::{Gauge, GaugeKind};
 use self::levels::{Fault, Sensor};
 pub use self::links::{Hold, LinkState, Mode, Source};
 pub(super) use self::plans::{Freedom, LinkRequest};
@@ -29,6 +32,8 @@ use crate::schedule::problem::DAY_S;
 
 /// Levels are kept this often, for a day.
 const SAMPLE_EVERY_S: i64 = 900;
+/// A gauge's reading goes into a sample only if it is this recent.
+const GAUGE_AGE_S: i64 = 60;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Policy {
@@ -44,6 +49,10 @@ pub struct Policy {
     pub effort: f64,
     /// The share of that for a search that starts from an earlier plan.
     pub warm_effort: f64,
+    /// Whether the model is fitted to each day's readings.
+    pub refits: bool,
+    /// Whether the model's patterns are on the right day of their week. If not, the fit looks for that.
+    pub knows_weekday: bool,
 }
 
 impl Default for Policy {
@@ -55,23 +64,26 @@ impl Default for Policy {
             stale_after_s: 900,
             effort: 1.0,
             warm_effort: 0.5,
+            refits: true,
+            knows_weekday: true,
         }
     }
 }
 
-/// What a reading is of. Each is a position among the plant's tanks or links.
+/// What a reading is of. Each is a position among the plant's tanks, links or gauges.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Point {
     Level(usize),
     Running(usize),
     Available(usize),
+    Gauge(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reading {
     pub point: Point,
     pub time_s: i64,
-    /// In m, or 0 or 1. `None` if its quality is bad.
+    /// In SI units or kW, or 0 or 1. `None` if its quality is bad.
     pub value: Option<f64>,
 }
 
@@ -124,7 +136,10 @@ pub struct Controller {
     /// For each tank: the guard that fills it, and the one that empties it.
     guards: Vec<[Guard; 2]>,
     links: Vec<LinkState>,
+    /// For each gauge, the time and the value of its latest good reading.
+    gauges: Vec<Option<(i64, f64)>>,
     samples: Vec<Sample>,
+    fit: SiteFit,
     planning: Planning,
     stage: Stage,
     alarms: Vec<Alarm>,
@@ -143,7 +158,9 @@ impl Controller {
             sensors: vec![Sensor::default(); plant.tanks.len()],
             guards: vec![Default::default(); plant.tanks.len()],
             links: vec![LinkState::default(); plant.links.len()],
+            gauges: vec![None; plant.gauges.len()],
             samples: Vec::new(),
+            fit: SiteFit::default(),
             planning: Planning::default(),
             stage: Stage::Shadow,
             alarms: Vec::new(),
@@ -169,8 +186,17 @@ impl Controller {
         for sample in &mut self.samples {
             (sample.measured_m, sample.planned_m) = (kept(&sample.measured_m, &tanks), kept(&sample.planned_m, &tanks));
         }
+        if plant.gauges != self.plant.gauges {
+            self.samples.iter_mut().for_each(|sample| sample.gauges.clear());
+            (self.gauges, self.fit) = (vec![None; plant.gauges.len()], SiteFit::default());
+        }
         self.planning.start_again("the site has changed", keeps_plans);
         (self.plant, self.policy) = (plant, policy);
+    }
+
+    /// For when the model changes, as what was learnt is how the plant differs from it.
+    pub fn forget_fit(&mut self) {
+        self.fit = SiteFit::default();
     }
 
     /// Takes in readings, and moves on to their time.
@@ -210,6 +236,7 @@ impl Controller {
         match (point, value) {
             (Point::Level(tank), Some(level_m)) => self.sensors[tank].read(&self.plant.tanks[tank], time_s, level_m),
             (Point::Level(_), None) => {}
+            (Point::Gauge(gauge), _) => self.gauges[gauge] = value.map(|value| (time_s, value)),
             (Point::Running(link), _) => self.links[link].read_running(time_s, value.map(|value| value != 0.0)),
             (Point::Available(link), _) => {
                 let is_unavailable = value.is_none_or(|value| value == 0.0);
@@ -265,12 +292,21 @@ impl Controller {
     fn sample(&self) -> Sample {
         let (time_s, plan) = (self.now_s(), self.planning.in_force.as_ref());
         let to_mm = |level_m: f64| (level_m * 1e3).round() / 1e3;
+        // Flows and pressures take a moment to follow a switch.
+        let is_settled =
+            self.links.iter().all(|own| own.since_switch_s(time_s).is_none_or(|since_s| since_s > GAUGE_AGE_S));
+        let is_recent = |&(read_s, _): &(i64, f64)| is_settled && (time_s - read_s).abs() <= GAUGE_AGE_S;
         let planned_m =
             (0..self.sensors.len()).map(|tank| plan.map(|plan| to_mm(plan.level_m(tank, time_s)))).collect();
         Sample {
             time_s,
             measured_m: self.sensors.iter().map(|sensor| sensor.measured_m().map(to_mm)).collect(),
             planned_m,
+            gauges: self
+                .gauges
+                .iter()
+                .map(|own| own.filter(is_recent).map(|(_, value)| f64::from(value as f32)))
+                .collect(),
         }
     }
 

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Policy;
 use super::plant::Order;
+use super::{DayFit, Gauge, Policy, SiteFit};
 use crate::schedule::report::TankPlan;
 
 /// The tanks' levels at one time.
@@ -15,17 +15,20 @@ pub struct Sample {
     /// For each tank: by a reading that could be trusted, and by the plan that was in force.
     pub measured_m: Vec<Option<f64>>,
     pub planned_m: Vec<Option<f64>>,
+    /// For each gauge, if it was read at that time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(in crate::operate) gauges: Vec<Option<f64>>,
 }
 
 /// The work on a site's model that a controller cannot do itself.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Task {
     /// Gives the [`super::Plant`].
-    Describe,
+    Describe { gauges: Vec<Gauge> },
     /// Gives each pump's id with its [`super::Fallback`].
     SetPoints { effort: f64 },
     /// Gives a [`SitePlan`]. The problem starts at `origin_s`.
-    Plan { request: PlanRequest, origin_s: i64 },
+    Plan { request: Box<PlanRequest>, origin_s: i64 },
 }
 
 /// All that a plan needs beside the model, the prices and the limits.
@@ -45,6 +48,10 @@ pub struct PlanRequest {
     /// The highest power under each demand charge in this billing period, and when that period began.
     pub(in crate::operate) peaks_kw: Vec<f64>,
     pub(in crate::operate) peaks_from_s: i64,
+    pub(in crate::operate) gauges: Vec<Gauge>,
+    /// What has been learnt of the plant, and whether the samples' day is to be fitted.
+    pub(in crate::operate) fit: SiteFit,
+    pub(in crate::operate) refits: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -96,6 +103,8 @@ pub struct SitePlan {
     pub demand_factor: f64,
     /// Whether its first prices are an earlier day's.
     pub has_late_prices: bool,
+    /// What the last day's readings gave, if that was asked for.
+    pub(in crate::operate) day_fit: Option<DayFit>,
     pub(in crate::operate) peaks_kw: Vec<f64>,
 }
 

@@ -6,6 +6,7 @@ use qanat_hydraulics::model::{Command, NodeIndex};
 use qanat_hydraulics::set_points::Band;
 use serde::{Deserialize, Serialize};
 
+use super::Gauge;
 use crate::budget::{Budget, Watcher};
 use crate::operate::telemetry::fastest_flow_m3_s;
 use crate::schedule::problem::{BreachKind, Control, DAY_S, EMPTY_M, Error, Problem, Signal};
@@ -51,6 +52,7 @@ pub struct Plant {
     pub(super) groups: Vec<Group>,
     /// The symbol and the size of the model's unit of length.
     pub length_unit: (String, f64),
+    pub gauges: Vec<Gauge>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -145,7 +147,14 @@ impl Plant {
             links: (0..problem.controls.len()).map(|position| link(problem, position)).collect(),
             groups: groups.collect(),
             length_unit: (symbol.to_owned(), size_m),
+            gauges: Vec::new(),
         }
+    }
+
+    /// With these gauges too, each of which must be on an element of its kind.
+    pub fn with_gauges(problem: &Problem, gauges: Vec<Gauge>) -> Result<Self, Error> {
+        gauges.iter().try_for_each(|gauge| gauge.measure(problem.model()).map(drop))?;
+        Ok(Self { gauges, ..Self::new(problem) })
     }
 
     /// The pumps that guard a tank in one direction, in the order in which they are started.

@@ -9,6 +9,8 @@ const LEAST_INTERVAL_S: i64 = 1800;
 const RETRY_AFTER_S: i64 = 900;
 /// The next plan is asked for at least this long before the last one ends.
 const RENEW_BEFORE_S: i64 = 900;
+/// The model is fitted to the last day with the first plan that comes this long after the last fit.
+const REFIT_AFTER_S: i64 = 23 * 3600;
 /// A plan that has not come after this long would be out of date.
 const LONGEST_WAIT_S: i64 = 1800;
 /// These are shares of a tank's range. A level that is this far from its plan calls for a new one if, at that distance,
@@ -39,6 +41,8 @@ pub(super) struct Planning {
     peaks_kw: Vec<f64>,
     /// The billing period, and since when it is known to have run.
     billing: Option<(i32, i64)>,
+    /// When a day's fit was last asked for.
+    refitted_s: Option<i64>,
 }
 
 impl Planning {
@@ -106,6 +110,10 @@ impl Controller {
         let (mut samples, previous) = (self.samples.clone(), self.planning.latest());
         samples.pop_if(|last| last.time_s == now_s);
         samples.push(self.sample());
+        let has_day = samples.first().is_some_and(|first| now_s - first.time_s >= REFIT_AFTER_S);
+        let refits = self.policy.refits
+            && has_day
+            && self.planning.refitted_s.is_none_or(|last_s| (now_s - last_s).abs() >= REFIT_AFTER_S);
         let is_in_shadow = !self.is_any_commanded();
         let link = |(position, (link, own)): (usize, (&super::PlantLink, &LinkState))| {
             let mut history = if own.runs().is_some() { own.history.clone() } else { Vec::new() };
@@ -128,7 +136,10 @@ impl Controller {
             let pumps = self.plant.links.iter().filter(|link| link.duty.is_some_and(|duty| duty.tank == tank));
             if pumps.count() == 1 { self.policy.lone_pump_margin } else { self.policy.margin }
         };
-        Some(PlanRequest {
+        let request = PlanRequest {
+            gauges: self.plant.gauges.clone(),
+            fit: self.fit.clone(),
+            refits,
             margins: (0..self.sensors.len()).map(margin).collect(),
             number: self.planning.number,
             // What has just been commanded is done, and a plan must not undo it in the same instant.
@@ -139,7 +150,9 @@ impl Controller {
             planned_until_s: previous.map(|plan| plan.span_s.end),
             peaks_kw: self.planning.peaks_kw.clone(),
             peaks_from_s: self.planning.billing.map_or(now_s, |(_, from_s)| from_s),
-        })
+        };
+        self.planning.refitted_s = if refits { Some(now_s) } else { self.planning.refitted_s };
+        Some(request)
     }
 
     /// Whether the last decision starts or stops anything.
@@ -205,10 +218,11 @@ impl Controller {
     /// Takes in the answer to a request, or why there is none. An answer to any but the latest is dropped.
     pub fn receive(&mut self, number: u64, answer: Result<SitePlan, String>) {
         let Some(cause) = self.planning.pending.take_if(|_| number == self.planning.number) else { return };
-        let plan = match answer {
+        let mut plan = match answer {
             Ok(plan) => plan,
             Err(why) => return self.planning.failure = Some(why),
         };
+        plan.day_fit.take().into_iter().for_each(|day| self.fit.add(day));
         let needs_approval =
             self.plant.links.iter().zip(&self.links).any(|(link, own)| link.is_wired && own.mode == Mode::Advisory);
         let breach = plan.breaches.first().map(|first| format!("; in it, {first}")).unwrap_or_default();

@@ -5,7 +5,7 @@ use qanat_hydraulics::model::Model;
 use qanat_tariff::Horizon;
 use serde::Deserialize;
 
-use super::Forecast;
+use super::{Forecast, districts};
 use crate::schedule::problem::patterns::Load;
 use crate::schedule::problem::{Error, invalid, patterns, require};
 
@@ -18,6 +18,15 @@ pub struct ForecastFile {
     flow_m3_s: Vec<f64>,
     /// The standard deviation of a day's total, as a share of it.
     pub daily_cv: Option<f64>,
+    /// If there are any, they stand in place of the total.
+    #[serde(default)]
+    districts: Vec<DistrictFile>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+struct DistrictFile {
+    zone: String,
+    flow_m3_s: Vec<f64>,
 }
 
 /// A forecast that is this many times the model's demand, or as small a part of it, is for something else.
@@ -34,12 +43,15 @@ impl ForecastFile {
             Forecast::VERSION
         );
         require!((300..=86_400).contains(&forecast.step_s), "step_s must be from 300 to 86400");
-        require!(forecast.flow_m3_s.iter().all(|&flow_m3_s| flow_m3_s >= 0.0), "flow_m3_s must not be negative");
+        for own in forecast.districts.iter().map(|own| &own.flow_m3_s).chain([&forecast.flow_m3_s]) {
+            require!(own.iter().all(|&flow_m3_s| flow_m3_s >= 0.0), "flow_m3_s must not be negative");
+            require!(own.len() == forecast.flow_m3_s.len(), "each district's flow_m3_s must be as long as the total's");
+        }
         Ok(forecast)
     }
 
-    /// Scales the consumers' demands, or a sewer's inflows, so that their total follows the forecast. It must cover the
-    /// horizon from `from_s` on. A horizon without a date takes the forecast's.
+    /// Scales the consumers' demands, or a sewer's inflows, so that their total, or each district's, follows the forecast.
+    /// It must cover the horizon from `from_s` on. A horizon without a date takes the forecast's.
     pub fn apply(&self, model: &mut Model, horizon: &Horizon, from_s: i64) -> Result<(), Error> {
         let (step_s, horizon_s) = (i64::from(self.step_s), horizon.duration_s());
         let own_clock_s = Horizon::from_instant(&self.start, None, 1)?.clock_s(0);
@@ -59,8 +71,33 @@ impl ForecastFile {
         let offset_s = (start_s + i64::from(model.times.pattern_start_s)).rem_euclid(step_s) as u32;
         patterns::split_at(model, [self.step_s, offset_s]);
 
-        let (load, mut factors, mut totals) = (Load::of(model), vec![1.0; horizon_s.div_ceil(60) as usize], (0.0, 0.0));
-        for (period, &flow_m3_s) in (0..).zip(&self.flow_m3_s) {
+        if self.districts.is_empty() {
+            return self.scale(model, Load::of(model), &self.flow_m3_s, start_s, horizon_s);
+        }
+        // Meters that feed one zone are added together.
+        let mut by_zone = std::collections::BTreeMap::<_, Vec<f64>>::new();
+        for own in &self.districts {
+            let sums = by_zone.entry(own.zone.as_str()).or_insert_with(|| vec![0.0; own.flow_m3_s.len()]);
+            sums.iter_mut().zip(&own.flow_m3_s).for_each(|(sum, flow_m3_s)| *sum += flow_m3_s);
+        }
+        let loads = districts::loads(model, &Vec::from_iter(by_zone.keys().copied()))?;
+        by_zone.iter().zip(loads).try_for_each(|((zone, flows_m3_s), load)| {
+            self.scale(model, load, flows_m3_s, start_s, horizon_s)
+                .map_err(|error| invalid!("in district {zone:?}, {error}"))
+        })
+    }
+
+    fn scale(
+        &self,
+        model: &mut Model,
+        load: Load,
+        flows_m3_s: &[f64],
+        start_s: i64,
+        horizon_s: u32,
+    ) -> Result<(), Error> {
+        let (step_s, mut factors, mut totals) =
+            (i64::from(self.step_s), vec![1.0; horizon_s.div_ceil(60) as usize], (0.0, 0.0));
+        for (period, &flow_m3_s) in (0..).zip(flows_m3_s) {
             let minute = |period: i64| ((start_s + period * step_s).clamp(0, horizon_s.into()) as u32).div_ceil(60);
             let minutes = minute(period)..minute(period + 1);
             let own: f64 = minutes.clone().map(|minute| load.total_m3_s(model, 60 * minute)).sum();

@@ -1,14 +1,27 @@
-//! The coming demand and its spread, from a meter's history. `docs/day-to-day.md` has the method.
+//! The coming demand and its spread, from meters' histories. `docs/forecasting.md` has the method.
 
+mod districts;
 pub(crate) mod file;
+mod history;
 mod meter;
+mod regression;
+mod terms;
+mod trial;
+mod weather;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use qanat_tariff::Horizon;
+use rayon::prelude::*;
 
-use crate::schedule::problem::Error;
-use crate::sorting::Sort;
+use self::history::{Calendar, DAY_S, Day, Days, is_full};
+use self::regression::Weights;
+use self::terms::Memory;
+use self::trial::Trial;
+use self::weather::Climate;
+#[doc(hidden)]
+pub use self::weather::Weather;
+use crate::schedule::problem::{Error, invalid};
 
 /// The demand in each hour of a horizon.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,8 +29,10 @@ use crate::sorting::Sort;
 pub struct Forecast {
     /// For each [`Self::STEP_S`] from the start.
     pub flow_m3_s: Vec<f64>,
-    /// The standard deviation of each, from the errors of the back-test at that time of day.
+    /// The standard deviation of each, from the errors of the back-test at that time of day and that many days ahead.
     pub std_m3_s: Vec<f64>,
+    /// The bounds within which each lies nine times in ten.
+    pub bounds_m3_s: Vec<[f64; 2]>,
     /// The standard deviation of a day's total, as a share of it.
     pub daily_cv: f64,
     /// The days that were forecast from those before them, as a test.
@@ -45,211 +60,175 @@ impl Forecast {
     pub const STEP_S: u32 = 3600;
 }
 
-const DAY_S: i64 = 86_400;
 const LEAST_DAYS: usize = 14;
+/// The errors that are stated are of the first, and the spreads of the second.
 const TESTED_DAYS: usize = 28;
-/// A day is compared with others this near, and its weight in a profile halves with each `HALF_LIFE_DAYS`.
-const MEMORY_DAYS: i64 = 56;
-const HALF_LIFE_DAYS: f64 = 14.0;
-/// Older readings have no bearing.
-const MAX_DAYS: i64 = 400;
-/// An hour is an outlier this many standard deviations from its like, and a day at half or twice its like.
-const OUTLIER_DEVIATIONS: f64 = 5.0;
-const OUTLIER_DAY: f64 = 2.0;
-
-/// The mean flow in each hour of the local clock.
-type Day = [Option<f64>; 24];
+const SPREAD_DAYS: usize = 84;
+/// A day further ahead is forecast as this one is.
+const MAX_LEAD_DAYS: i64 = 14;
 
 /// Forecasts the horizon from the `readings` before it, whose times count from its start.
 ///
 /// `unit` is that of a flow, or a volume such as `m3`. Volumes are a running total or else each that of the interval
 /// that starts at its time, as they show or as `m3-total` and `m3-interval` say. `holidays` are days from 1 January 1970.
 pub fn forecast(readings: &[(i64, f64)], unit: &str, holidays: &[i64], horizon: &Horizon) -> Result<Forecast, Error> {
-    let past = &readings[..readings.partition_point(|reading| reading.0 < 0)];
-    let mut warnings = Vec::new();
-    let mut history = History::new(&meter::flows_m3_s(past, unit, &mut warnings)?, holidays, horizon);
-    let read_hours = history.hours();
-    let history_days =
-        history.days.keys().next_back().zip(history.days.keys().next()).map_or(0, |(last, first)| last - first + 1);
-    history.drop_outliers();
-    let full_days = history.days.values().filter(|day| is_full(day)).count();
-    let test = history.test().filter(|_| full_days >= LEAST_DAYS).ok_or_else(|| {
-        Error::Invalid(format!(
-            "a forecast needs {LEAST_DAYS} days before its start with readings in most hours, and some a week apart; \
-             there are {full_days}"
-        ))
-    })?;
-
-    let today = horizon.local_s(0).div_euclid(DAY_S);
-    let (mut flow_m3_s, mut std_m3_s, mut days) = (Vec::new(), Vec::new(), BTreeMap::new());
-    for start_s in (0..horizon.duration_s()).step_by(Forecast::STEP_S as usize) {
-        let local_s = horizon.local_s((start_s + Forecast::STEP_S / 2).into());
-        let (date, hour) = (local_s.div_euclid(DAY_S), local_s.rem_euclid(DAY_S) as usize / 3600);
-        let expected = days.entry(date).or_insert_with(|| history.predict(date))[hour];
-        let expected =
-            expected.ok_or_else(|| Error::Invalid(format!("the history has no recent reading for {hour:02}:00")))?;
-        flow_m3_s.push(expected);
-        std_m3_s.push(expected * test.hourly_cvs[hour]);
-    }
-    Ok(Forecast {
-        flow_m3_s,
-        std_m3_s,
-        daily_cv: test.daily_cv,
-        tested_days: test.days,
-        error: test.error,
-        last_week_error: test.last_week_error,
-        history_days: history_days as u32,
-        missing_hours: 24 * history_days as u32 - read_hours,
-        outlier_hours: read_hours - history.hours(),
-        lead_days: history.days.keys().next_back().map_or(0, |last| today - last) as u32,
-        warnings,
-    })
+    Forecaster::new(holidays, &Weather::default(), horizon).district(readings, unit).map(|own| own.forecast)
 }
 
-fn is_full(day: &Day) -> bool {
-    day.iter().flatten().count() >= 12
+/// What several districts' forecasts share.
+#[doc(hidden)]
+pub struct Forecaster<'a> {
+    calendar: Calendar,
+    climate: Climate,
+    horizon: &'a Horizon,
 }
 
-/// The pairs of values in the hours that both days have.
-fn paired(a: &Day, b: &Day) -> impl Iterator<Item = (f64, f64)> {
-    a.iter().zip(b).filter_map(|(a, b)| a.zip(*b))
+/// A forecast, with what it takes to add it to others.
+#[doc(hidden)]
+#[derive(Clone)]
+pub struct District {
+    pub forecast: Forecast,
+    history: Days,
+    /// By the days ahead.
+    trials: BTreeMap<i64, Trial>,
 }
 
-/// The first day's total over the second's, in the hours that both have.
-fn ratio(a: &Day, b: &Day) -> Option<f64> {
-    let (over, under) = paired(a, b).fold((0.0, 0.0), |sums, (a, b)| (sums.0 + a, sums.1 + b));
-    (under > 0.0 && is_full(a)).then(|| over / under)
-}
-
-fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<_> = values.into_iter().collect();
-    values.order_by(f64::total_cmp);
-    Some(values.get(values.len() / 2)?.midpoint(values[(values.len() - 1) / 2]))
-}
-
-struct History {
-    /// By their number from 1 January 1970.
-    days: BTreeMap<i64, Day>,
-    holidays: BTreeSet<i64>,
-}
-
-/// How the method would have done.
-struct Test {
-    days: u32,
-    error: f64,
-    last_week_error: f64,
-    hourly_cvs: [f64; 24],
-    daily_cv: f64,
-}
-
-impl History {
-    fn new(flows_m3_s: &[(i64, f64)], holidays: &[i64], horizon: &Horizon) -> Self {
-        let (mut hours, last_s) = (BTreeMap::<_, Vec<_>>::new(), flows_m3_s.last().map_or(0, |last| last.0));
-        for &(time_s, flow_m3_s) in flows_m3_s.iter().filter(|reading| last_s - reading.0 < MAX_DAYS * DAY_S) {
-            hours.entry(horizon.local_s(time_s).div_euclid(3600)).or_default().push(flow_m3_s);
-        }
-        let mut days = BTreeMap::<_, Day>::new();
-        for (hour, flows) in hours {
-            days.entry(hour.div_euclid(24)).or_default()[hour.rem_euclid(24) as usize] =
-                Some(flows.iter().sum::<f64>() / flows.len() as f64);
-        }
-        Self { days, holidays: holidays.iter().copied().collect() }
-    }
-
-    fn hours(&self) -> u32 {
-        self.days.values().flatten().flatten().count() as u32
-    }
-
-    /// Working days, Saturdays, and Sundays with holidays. 1 January 1970 was a Thursday.
-    fn kind(&self, date: i64) -> i64 {
-        if self.holidays.contains(&date) { 6 } else { (date + 3).rem_euclid(7).max(4) }
-    }
-
-    /// Each day's own level is taken out first, so that a hot day or a new leak is kept and a spike is not.
-    fn drop_outliers(&mut self) {
-        let mut misfits = Vec::new();
-        for (&date, day) in &self.days {
-            let near = self.days.range(date - MEMORY_DAYS / 2..=date + MEMORY_DAYS / 2);
-            let like: Vec<_> =
-                near.filter(|&(&other, _)| self.kind(other) == self.kind(date)).map(|(_, day)| day).collect();
-            let usual: Day = std::array::from_fn(|hour| median(like.iter().filter_map(|day| day[hour])));
-            let mean = usual.iter().flatten().sum::<f64>() / usual.iter().flatten().count() as f64;
-            let level =
-                median(paired(day, &usual).filter(|pair| pair.1 > 0.0).map(|(own, usual)| own / usual)).unwrap_or(1.0);
-            let level = if (1.0 / OUTLIER_DAY..=OUTLIER_DAY).contains(&level) { level } else { 1.0 };
-            for (hour, (own, usual)) in
-                day.iter().zip(usual).enumerate().filter_map(|(hour, (own, usual))| Some((hour, own.zip(usual)?)))
-            {
-                let misfit = (own - level * usual).abs() / usual.max(mean / 4.0).max(f64::MIN_POSITIVE);
-                misfits.push((date, hour, if own < 0.0 { f64::INFINITY } else { misfit }));
-            }
-        }
-        // The median size of a normal error is 0.6745 of its standard deviation.
-        let deviation = median(misfits.iter().map(|misfit| misfit.2)).map_or(0.0, |size| size / 0.6745).max(0.04);
-        for (date, hour, _) in misfits.into_iter().filter(|misfit| misfit.2 >= OUTLIER_DEVIATIONS * deviation) {
-            self.days.entry(date).or_default()[hour] = None;
+impl<'a> Forecaster<'a> {
+    pub fn new(holidays: &[i64], weather: &Weather, horizon: &'a Horizon) -> Self {
+        Self {
+            calendar: Calendar { holidays: holidays.iter().copied().collect() },
+            climate: Climate::new(weather, horizon),
+            horizon,
         }
     }
 
-    /// For each hour, the weighted mean of the earlier days of the same kind, or failing those of any kind.
-    fn profile(&self, date: i64) -> Day {
-        let latest = self.days.range(..date).next_back().map_or(date, |(&latest, _)| latest);
-        let mean = |hour: usize, kind: Option<i64>| {
-            let days = self
-                .days
-                .range(latest - MEMORY_DAYS..date)
-                .filter(|&(&other, _)| kind.is_none_or(|kind| self.kind(other) == kind));
-            let weighted = days
-                .filter_map(|(other, day)| Some((libm::exp2((other - latest) as f64 / HALF_LIFE_DAYS), day[hour]?)));
-            let (weights, sum) =
-                weighted.fold((0.0, 0.0), |sums, (weight, flow)| (sums.0 + weight, sums.1 + weight * flow));
-            (weights > 0.0).then(|| sum / weights)
-        };
-        std::array::from_fn(|hour| mean(hour, Some(self.kind(date))).or_else(|| mean(hour, None)))
+    /// How many of the horizon's days have no weather.
+    pub fn days_without_weather(&self) -> usize {
+        let mut dates: Vec<_> = self.hours().map(|(date, _)| date).collect();
+        dates.dedup();
+        dates.into_iter().filter(|&date| !self.climate.is_known_on(date)).count()
     }
 
-    /// The profile, moved by as much of the last day's surprise as has carried over from day to day before.
-    fn predict(&self, date: i64) -> Day {
-        let recent = self.days.range(..date).rev().take(MEMORY_DAYS as usize);
-        let surprises: Vec<_> =
-            recent.filter_map(|(&other, day)| Some((other, ratio(day, &self.profile(other))? - 1.0))).collect();
-        let pairs = surprises.windows(2).filter(|pair| pair[0].0 - pair[1].0 == 1);
-        let (shared, own) =
-            pairs.fold((0.0, 1e-9), |sums, pair| (sums.0 + pair[0].1 * pair[1].1, sums.1 + pair[1].1 * pair[1].1));
-        let carried =
-            |&(last, surprise): &(i64, f64)| surprise * libm::pow((shared / own).clamp(0.0, 1.0), (date - last) as f64);
-        let level = 1.0 + surprises.first().map_or(0.0, carried);
-        self.profile(date).map(|flow_m3_s| Some(level * flow_m3_s?))
-    }
-
-    /// Forecasts each of the last days from those before it. Both methods are judged on the same hours.
-    fn test(&self) -> Option<Test> {
-        let first = *self.days.keys().next()?;
-        let tested = self.days.range(first + 7..).rev().filter(|(_, day)| is_full(day)).take(TESTED_DAYS);
-        let (mut error, mut last_week_error, mut total) = (0.0, 0.0, 0.0);
-        let (mut squares, mut daily_errors) = ([(0.0, 0.0); 24], Vec::new());
-        for (&date, day) in tested {
-            let (expected, last_week) = (self.predict(date), self.days.get(&(date - 7)).copied().unwrap_or_default());
-            daily_errors.extend(ratio(day, &expected).map(|ratio| ratio - 1.0));
-            for (hour, squares) in squares.iter_mut().enumerate() {
-                let (Some(flow), Some(expected)) = (day[hour], expected[hour]) else { continue };
-                *squares = (squares.0 + (flow - expected).powi(2), squares.1 + expected * expected);
-                if let Some(last_week) = last_week[hour] {
-                    (error, last_week_error) =
-                        (error + (flow - expected).abs(), last_week_error + (flow - last_week).abs());
-                    total += flow;
-                }
-            }
-        }
-        let cv = |(errors, flows): (f64, f64)| (flows > 0.0).then(|| (errors / flows).sqrt());
-        let pooled = cv(squares.iter().fold((0.0, 0.0), |sums, own| (sums.0 + own.0, sums.1 + own.1)))?;
-        (total > 0.0 && !daily_errors.is_empty()).then(|| Test {
-            days: daily_errors.len() as u32,
-            error: error / total,
-            last_week_error: last_week_error / total,
-            // A few dozen days leave an hour's own figure rough, so it shares half its variance with the others.
-            hourly_cvs: squares.map(|own| cv(own).map_or(pooled, |own| (own * own).midpoint(pooled * pooled).sqrt())),
-            daily_cv: (daily_errors.iter().map(|error| error * error).sum::<f64>() / daily_errors.len() as f64).sqrt(),
+    /// The date and the hour of each step.
+    fn hours(&self) -> impl Iterator<Item = (i64, usize)> {
+        (0..self.horizon.duration_s()).step_by(Forecast::STEP_S as usize).map(|start_s| {
+            let local_s = self.horizon.local_s((start_s + Forecast::STEP_S / 2).into());
+            (local_s.div_euclid(DAY_S), local_s.rem_euclid(DAY_S) as usize / 3600)
         })
     }
+
+    /// As [`forecast`].
+    pub fn district(&self, readings: &[(i64, f64)], unit: &str) -> Result<District, Error> {
+        let (past, mut warnings) = (&readings[..readings.partition_point(|reading| reading.0 < 0)], Vec::new());
+        let read = Days::new(&meter::flows_m3_s(past, unit, &mut warnings)?, self.horizon);
+        let history = read.without_outliers(&self.calendar);
+        let full_days = history.days.iter().filter(|day| is_full(day)).count();
+        let too_short = || {
+            invalid!(
+                "a forecast needs {LEAST_DAYS} days before its start with readings in most hours, and some a week apart; \
+                 there are {full_days}"
+            )
+        };
+        if full_days < LEAST_DAYS {
+            return Err(too_short());
+        }
+        let (memory, last) = (Memory::new(&history, &self.calendar, &self.climate), history.last());
+        let mut leads: Vec<_> = [1].into_iter().chain(self.hours().map(|(date, _)| lead(last, date))).collect();
+        leads.dedup();
+        let fitted: BTreeMap<_, _> = leads.par_iter().map(|&lead| (lead, fit(&memory, &history, lead))).collect();
+
+        let (mut flow_m3_s, mut days) = (Vec::new(), BTreeMap::new());
+        for (date, hour) in self.hours() {
+            let day: &mut Day =
+                days.entry(date).or_insert_with(|| fitted[&lead(last, date)].0.predict(&memory.outlook(last, date)));
+            flow_m3_s.push(day[hour].ok_or_else(|| invalid!("the history has no recent reading for {hour:02}:00"))?);
+        }
+        let forecast = Forecast {
+            flow_m3_s,
+            std_m3_s: Vec::new(),
+            bounds_m3_s: Vec::new(),
+            daily_cv: 0.0,
+            tested_days: 0,
+            error: 0.0,
+            last_week_error: 0.0,
+            history_days: read.days.len() as u32,
+            missing_hours: 24 * read.days.len() as u32 - read.hours(),
+            outlier_hours: read.hours() - history.hours(),
+            lead_days: (self.horizon.local_s(0).div_euclid(DAY_S) - last) as u32,
+            warnings,
+        };
+        let trials = fitted.into_iter().map(|(lead, (_, trial))| (lead, trial)).collect();
+        self.judged(District { forecast, history, trials }).ok_or_else(too_short)
+    }
+
+    /// Of all of them together. Its spreads are those of their errors' sum.
+    pub fn total(&self, districts: &[District]) -> Result<Forecast, Error> {
+        let apart = || invalid!("the meters have too few days in common to say how far their sum may be out");
+        let (first, others) = districts.split_first().ok_or_else(apart)?;
+        let mut sum = first.clone();
+        for other in others {
+            let (all, own) = (&mut sum.forecast, &other.forecast);
+            all.flow_m3_s.iter_mut().zip(&own.flow_m3_s).for_each(|(sum, own)| *sum += own);
+            (all.history_days, all.lead_days) =
+                (all.history_days.max(own.history_days), all.lead_days.max(own.lead_days));
+            (all.missing_hours, all.outlier_hours) =
+                (all.missing_hours + own.missing_hours, all.outlier_hours + own.outlier_hours);
+            for (lead, trial) in &mut sum.trials {
+                other.trials.range(..=lead).next_back().into_iter().for_each(|(_, other)| trial.add(other));
+            }
+        }
+        let came = sum.trials.values().take(1).flat_map(|trial| &trial.0);
+        for (date, (day, _)) in came {
+            sum.history.days[(date - sum.history.first) as usize] = *day;
+        }
+        let first_tested = sum.trials.values().next().and_then(|trial| trial.0.keys().next()).copied().unwrap_or(0);
+        sum.history
+            .days
+            .iter_mut()
+            .take((first_tested - sum.history.first).max(0) as usize)
+            .for_each(|day| *day = Day::default());
+        sum.forecast.warnings.clear();
+        if others.is_empty() {
+            Ok(first.forecast.clone())
+        } else {
+            self.judged(sum).map(|own| own.forecast).ok_or_else(apart)
+        }
+    }
+
+    /// Fills in what its trials give.
+    fn judged(&self, mut district: District) -> Option<District> {
+        let District { forecast, history, trials } = &mut district;
+        let next_day = trials.get(&1)?;
+        [forecast.error, forecast.last_week_error] = next_day.errors(TESTED_DAYS, |date| history.on(date - 7))?;
+        (forecast.daily_cv, forecast.tested_days) =
+            (next_day.daily_cv(TESTED_DAYS)?, next_day.last(TESTED_DAYS).count() as u32);
+        let spreads: BTreeMap<_, _> =
+            trials.iter().filter_map(|(&lead, trial)| Some((lead, trial.spread()?))).collect();
+        (forecast.std_m3_s, forecast.bounds_m3_s) = (Vec::new(), Vec::new());
+        for ((date, hour), flow_m3_s) in self.hours().zip(&forecast.flow_m3_s) {
+            let (_, spread) = spreads.range(..=lead(history.last(), date)).next_back()?;
+            let std_m3_s = flow_m3_s * spread.cvs[hour];
+            forecast.std_m3_s.push(std_m3_s);
+            forecast.bounds_m3_s.push(spread.ends.map(|deviations| (flow_m3_s + deviations * std_m3_s).max(0.0)));
+        }
+        Some(district)
+    }
+}
+
+fn lead(last: i64, date: i64) -> i64 {
+    (date - last).clamp(1, MAX_LEAD_DAYS)
+}
+
+/// The weights from all of the history, and a trial on its last weeks. Each half of those is tried with weights that were
+/// fitted without it.
+fn fit(memory: &Memory, history: &Days, lead: i64) -> (Weights, Trial) {
+    let first = history.first + 6 + lead;
+    let days: Vec<_> =
+        (first..=history.last()).map(|date| (memory.outlook(date - lead, date), history.on(date))).collect();
+    let from = days.len().saturating_sub(SPREAD_DAYS);
+    let tried = [from..from.midpoint(days.len()), from.midpoint(days.len())..days.len()].into_iter().flat_map(|half| {
+        let (weights, days) = (Weights::fit(days[..half.start].iter().chain(&days[half.end..])), &days);
+        half.map(move |place| (first + place as i64, (days[place].1, weights.predict(&days[place].0))))
+    });
+    (Weights::fit(days.iter()), Trial(tried.collect()))
 }

@@ -1,24 +1,29 @@
 //! Readings from the real network, matched to its model and screened.
 
+mod draft;
+mod runs;
 mod screen;
-mod tags;
+pub(super) mod tags;
 
 pub(crate) use self::screen::{LEVEL_ERROR, fastest_flow_m3_s};
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
-use qanat_hydraulics::model::{Command, LinkIndex, Model, NodeIndex, NodeKind};
+use qanat_hydraulics::model::{LinkIndex, Model, NodeIndex, NodeKind};
 use qanat_tariff::{Horizon, Readings};
 
+pub use self::draft::draft_tags;
+pub(super) use self::runs::LoggedRuns;
 pub(super) use self::tags::Measure;
 pub use self::tags::Tags;
-use crate::schedule::problem::{Commands, Error, require};
+use super::statistics::quantile;
+use crate::schedule::problem::{Error, require};
 
 /// The readings that can be trusted, in SI units, and flags for those that cannot.
 #[derive(Clone, Debug, Default)]
 pub struct Telemetry {
     pub(super) series: Vec<Series>,
+    pub(super) meters: Vec<EnergyMeter>,
     flags: Vec<Flag>,
 }
 
@@ -29,6 +34,15 @@ pub(super) struct Series {
     pub measure: Measure,
     pub readings: Vec<(i64, f64)>,
     stale_after_s: i64,
+}
+
+/// What some pumps took, by a meter of their energy.
+#[derive(Clone, Debug)]
+pub(super) struct EnergyMeter {
+    pub tag: String,
+    pub pumps: Vec<LinkIndex>,
+    /// Each interval, and its mean power in kW.
+    pub intervals: Vec<(Range<i64>, f64)>,
 }
 
 /// Readings of one tag that are not used.
@@ -54,8 +68,10 @@ pub enum Fault {
     Impossible,
 }
 
-/// A pump is at rest under this share of its highest flow or power, or of full speed.
-const AT_REST: f64 = 0.05;
+/// A meter's least and greatest loads are those that it passes for this share of the time.
+const RARE: f64 = 0.02;
+/// No pump takes under this share of an equal part of its meter's greatest load.
+const MOST_OTHER_LOAD: f64 = 0.35;
 
 impl Telemetry {
     /// Takes the tags' series from `readings`, which count from the horizon's start. Given `now_s`, it takes only what
@@ -82,6 +98,12 @@ impl Telemetry {
         let (mut all, when) =
             (Self::default(), |time_s| horizon.moved(time_s, 1).map(|then| then.text(0)).unwrap_or_default());
         for (tag, terms) in &tags.tags {
+            if let Some(meter) = terms.meter(tag, model, readings.get(tag).map_or(&[], Vec::as_slice))? {
+                let twin = all.meters.iter().find(|other| other.pumps.iter().any(|pump| meter.pumps.contains(pump)));
+                require!(twin.is_none(), "tag {tag:?} has a pump that is on another meter too; keep one");
+                all.meters.push(meter);
+                continue;
+            }
             let (measure, size, offset) = terms.resolve(tag, model)?;
             if let Some(twin) = all.find(measure) {
                 return Err(Error::Invalid(format!(
@@ -123,7 +145,39 @@ impl Telemetry {
         &self.flags
     }
 
-    fn find(&self, measure: Measure) -> Option<&Series> {
+    /// Of readings that are in SI units and have been screened.
+    pub(super) fn of_series(all: impl IntoIterator<Item = (String, Measure, Vec<(i64, f64)>)>) -> Self {
+        let series =
+            |(tag, measure, readings)| Series { tag, measure, readings, stale_after_s: tags::half_an_hour().into() };
+        Self { series: all.into_iter().map(series).collect(), ..Self::default() }
+    }
+
+    /// What bears on `duration_s` from `from_s`, with its times counted from then.
+    #[doc(hidden)]
+    pub fn moved(&self, from_s: i64, duration_s: u32) -> Self {
+        let (until_s, mut moved) = (from_s + i64::from(duration_s), Self::default());
+        for own in &self.series {
+            let first = own.readings.partition_point(|reading| reading.0 < from_s).saturating_sub(1);
+            let last = own.readings.len().min(own.readings.partition_point(|reading| reading.0 <= until_s) + 1);
+            let readings = own.readings[first..last].iter().map(|&(time_s, value)| (time_s - from_s, value)).collect();
+            moved.series.push(Series { tag: own.tag.clone(), readings, ..*own });
+        }
+        for own in &self.meters {
+            let within = own.intervals.iter().filter(|(span_s, _)| span_s.end > from_s && span_s.start < until_s);
+            let intervals = within.map(|(span_s, kw)| (span_s.start - from_s..span_s.end - from_s, *kw)).collect();
+            moved.meters.push(EnergyMeter { tag: own.tag.clone(), pumps: own.pumps.clone(), intervals });
+        }
+        moved
+    }
+
+    /// The time of the last reading, or the end of the last interval of a meter.
+    #[doc(hidden)]
+    pub fn last_s(&self) -> i64 {
+        let readings = self.series.iter().filter_map(|series| Some(series.readings.last()?.0));
+        readings.chain(self.meters.iter().filter_map(|meter| Some(meter.intervals.last()?.0.end))).max().unwrap_or(0)
+    }
+
+    pub(super) fn find(&self, measure: Measure) -> Option<&Series> {
         self.series.iter().find(|series| series.measure == measure)
     }
 
@@ -148,39 +202,10 @@ impl Telemetry {
         levels.peek().is_some() && levels.all(|series| series.latest(time_s).is_none())
     }
 
-    /// What a link did. For a pump without a tag for its state, its speed, flow or power tells.
-    pub(super) fn sequence(&self, model: &Model, link: LinkIndex) -> Option<Commands> {
-        let read = |measure| self.find(measure).filter(|series| !series.readings.is_empty());
-        let (is_pump, speed) = (model[link].pump().is_some(), read(Measure::Speed(link)));
-        let sign = || read(Measure::Flow(link)).or(read(Measure::Power(link))).filter(|_| is_pump);
-        let state = read(Measure::Running(link)).or(speed).or_else(sign)?;
-        let least = AT_REST
-            * match state.measure {
-                Measure::Flow(_) => state.readings.iter().map(|reading| reading.1).fold(2e-3, f64::max),
-                Measure::Power(_) => state.readings.iter().map(|reading| reading.1).fold(2.0, f64::max),
-                _ => 1.0,
-            };
-        let times_s: BTreeSet<_> =
-            [state].into_iter().chain(speed).flat_map(|own| &own.readings).map(|at| at.0).collect();
-        let command = |time_s| match (state.held(time_s) > least, is_pump) {
-            (true, true) => {
-                Command::Set(speed.map(|speed| speed.held(time_s)).filter(|&speed| speed > AT_REST).unwrap_or(1.0))
-            }
-            (true, false) => Command::Open,
-            (false, _) => Command::Close,
-        };
-        Some(Commands::new(times_s.into_iter().map(|time_s| (time_s, command(time_s)))))
-    }
-
-    /// Starts the model's tanks at their levels at `from_s`, and returns what its links did from then on.
-    pub(super) fn set_up(
-        &self,
-        model: &mut Model,
-        from_s: i64,
-        warnings: &mut Vec<String>,
-    ) -> Result<Vec<(LinkIndex, Commands)>, Error> {
+    /// Starts the model's tanks at their levels at time 0.
+    pub(super) fn set_start_levels(&self, model: &mut Model, warnings: &mut Vec<String>) {
         for node in model.tanks().map(|(node, _)| node).collect::<Vec<_>>() {
-            let level_m = self.find(Measure::Level(node)).and_then(|series| series.near(from_s));
+            let level_m = self.find(Measure::Level(node)).and_then(|series| series.near(0));
             match (level_m, &mut model[node].kind) {
                 (Some(level_m), NodeKind::Tank(tank)) => {
                     tank.start_level_m = level_m.clamp(tank.min_level_m, tank.max_level_m)
@@ -191,25 +216,35 @@ impl Telemetry {
                 )),
             }
         }
-        let mut sequences = Vec::new();
-        for (link, own) in model.indexed_links() {
-            match self.sequence(model, link) {
-                Some(sequence) => sequences.push((link, sequence.counted_from(from_s))),
-                None if own.pump().is_some() => {
-                    warnings.push(format!("the log does not say when pump {:?} ran, so it follows the file", own.id));
-                }
-                None => {}
-            }
-        }
-        require!(
-            !sequences.is_empty(),
-            "the log does not say when any pump ran; map a tag to running, speed, flow or power"
-        );
-        Ok(sequences)
+    }
+}
+
+impl EnergyMeter {
+    /// If its intervals make up exactly this span.
+    pub(super) fn mean_kw(&self, span_s: Range<i64>) -> Option<f64> {
+        let later = &self.intervals[self.intervals.partition_point(|own| own.0.start < span_s.start)..];
+        let within =
+            later.iter().take_while(|own| own.0.end <= span_s.end).map(|(own_s, kw)| (own_s.end - own_s.start, kw));
+        let (length_s, sum) =
+            within.fold((0, 0.0), |sums, (length_s, kw)| (sums.0 + length_s, sums.1 + kw * length_s as f64));
+        (length_s == span_s.end - span_s.start).then(|| sum / length_s as f64)
+    }
+
+    /// What it takes beside its pumps: its least load, if no pump could be as small.
+    pub(super) fn other_load_kw(&self) -> f64 {
+        let share = |share| quantile(self.intervals.iter().map(|own| own.1).collect(), share).unwrap_or(0.0);
+        let (least_kw, most_kw) = (share(RARE), share(1.0 - RARE));
+        if least_kw < MOST_OTHER_LOAD * most_kw / self.pumps.len() as f64 { least_kw.max(0.0) } else { 0.0 }
     }
 }
 
 impl Series {
+    pub(super) fn within(&self, span_s: Range<i64>) -> &[(i64, f64)] {
+        let [first, last] =
+            [span_s.start, span_s.end].map(|time_s| self.readings.partition_point(|own| own.0 < time_s));
+        &self.readings[first..last.max(first)]
+    }
+
     fn latest(&self, time_s: i64) -> Option<(i64, f64)> {
         let known = &self.readings[..self.readings.partition_point(|reading| reading.0 <= time_s)];
         known.last().copied().filter(|last| time_s - last.0 <= self.stale_after_s)
@@ -221,7 +256,7 @@ impl Series {
     }
 
     /// Between the readings on either side, or else the one that is recent or soon.
-    fn near(&self, time_s: i64) -> Option<f64> {
+    pub(super) fn near(&self, time_s: i64) -> Option<f64> {
         let next = self.readings.get(self.readings.partition_point(|reading| reading.0 <= time_s));
         match (self.latest(time_s), next.filter(|next| next.0 - time_s <= self.stale_after_s)) {
             (Some((before_s, before)), Some((after_s, after))) => {

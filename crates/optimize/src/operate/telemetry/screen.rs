@@ -58,7 +58,9 @@ impl Series {
                 -most_m3_s..=most_m3_s
             }
             // Past any pump that is built, with room for a meter's offset at rest.
-            Measure::Power(_) => -1.0..=1e5,
+            Measure::Power(_) | Measure::Energy(_) => -1.0..=1e5,
+            // From a vacuum to past what any main would stand.
+            Measure::Pressure(_) => -10.5..=1500.0,
         }
     }
 

@@ -27,7 +27,7 @@ use qanat_tariff::Horizon;
 
 pub(crate) use self::bill::{Bill, Charge};
 pub use self::breach::{Breach, BreachKind};
-pub(crate) use self::build::floor_as_today_m;
+pub(crate) use self::build::{floor_as_today_m, own_prices};
 pub(crate) use self::commands::{Commands, following};
 pub(crate) use self::constraint::{Constraint, Criterion, Signal};
 pub(crate) use self::control::{Control, Violation};
@@ -38,6 +38,7 @@ pub use self::limits::Limits;
 pub use self::options::Options;
 pub(crate) use self::own_controls::OwnControls;
 pub use self::start::move_to_start;
+pub(crate) use self::start::weekly_pattern;
 pub(crate) use self::take_over::take_over;
 pub(crate) use self::timetable::{Schedule, Setting, Timetable, overlap};
 

@@ -1,8 +1,10 @@
 //! Moving a model through time, and changing its demands as time goes by.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use qanat_hydraulics::model::{Action, Condition, Control, Demand, Model, NodeKind, PatternIndex, Relation, Trigger};
+use qanat_hydraulics::model::{
+    Action, Condition, Control, Demand, Model, NodeIndex, NodeKind, PatternIndex, Relation, Trigger,
+};
 
 use super::DAY_S;
 use crate::sorting::Sort;
@@ -34,6 +36,14 @@ pub(crate) fn add(model: &mut Model, stem: &str, factors: Vec<f64>) -> PatternIn
     let is_free = |id: &String| model.patterns.iter().all(|pattern| !pattern.id.eq_ignore_ascii_case(id));
     let id = (1..).map(|number| format!("{stem}-{number}")).find(is_free).unwrap_or_default();
     model.add_pattern(id, factors)
+}
+
+/// The factors of a pattern that repeats after `cycle_s`. `factor_at` is read in the middle of each of its periods.
+pub(crate) fn repeating(model: &Model, cycle_s: u32, factor_at: impl Fn(u32) -> f64) -> Vec<f64> {
+    let (step_s, offset_s) = (model.times.pattern_step_s, model.times.pattern_start_s % cycle_s);
+    (0..cycle_s / step_s)
+        .map(|period| factor_at((period * step_s + step_s / 2 + cycle_s - offset_s) % cycle_s))
+        .collect()
 }
 
 /// Makes the model start `by_s` later, with its links as its timers have left them by then.
@@ -113,18 +123,34 @@ fn demands(model: &Model) -> impl Iterator<Item = &Demand> {
 
 /// What the consumers draw, or what flows into a sewer, for each pattern.
 pub(crate) struct Load {
-    sign: f64,
+    /// Each demand that counts, by its node and its place there.
+    demands: Vec<(NodeIndex, usize)>,
     bases_m3_s: Vec<(Option<PatternIndex>, f64)>,
 }
 
 impl Load {
     pub(crate) fn of(model: &Model) -> Self {
-        let (sign, mut bases_m3_s) = (if drains(model) { -1.0 } else { 1.0 }, std::collections::BTreeMap::new());
-        for demand in demands(model).filter(|demand| sign * demand.base_m3_s > 0.0) {
-            *bases_m3_s.entry(demand.pattern.or(model.options.default_pattern)).or_default() +=
-                sign * demand.base_m3_s * model.options.demand_multiplier;
+        Self::of_part(model, |_, _| true)
+    }
+
+    /// Of the demands that `counts` picks by their node and their pattern.
+    pub(crate) fn of_part(model: &Model, counts: impl Fn(NodeIndex, Option<PatternIndex>) -> bool) -> Self {
+        let (sign, mut demands, mut bases_m3_s) = (if drains(model) { -1.0 } else { 1.0 }, Vec::new(), BTreeMap::new());
+        for (index, node) in model.indexed_nodes() {
+            for (place, demand) in node.junction().iter().flat_map(|junction| &junction.demands).enumerate() {
+                let pattern = demand.pattern.or(model.options.default_pattern);
+                if sign * demand.base_m3_s > 0.0 && counts(index, pattern) {
+                    *bases_m3_s.entry(pattern).or_default() +=
+                        sign * demand.base_m3_s * model.options.demand_multiplier;
+                    demands.push((index, place));
+                }
+            }
         }
-        Self { sign, bases_m3_s: bases_m3_s.into_iter().collect() }
+        Self { demands, bases_m3_s: bases_m3_s.into_iter().collect() }
+    }
+
+    pub(crate) fn demands(&self) -> &[(NodeIndex, usize)] {
+        &self.demands
     }
 
     pub(crate) fn total_m3_s(&self, model: &Model, time_s: u32) -> f64 {
@@ -134,8 +160,7 @@ impl Load {
     /// Multiplies it by `factor_at`, which is read in the middle of each pattern period up to `horizon_s`.
     pub(crate) fn scale(self, model: &mut Model, horizon_s: u32, factor_at: impl Fn(u32) -> f64) {
         let (step_s, offset_s) = (model.times.pattern_step_s, model.times.pattern_start_s);
-        let mut scaled = HashMap::new();
-        for &(pattern, _) in &self.bases_m3_s {
+        self.replace_patterns(model, "demand", |model, pattern| {
             let periods = offset_s / step_s..(offset_s + horizon_s) / step_s + 1;
             let mut factors = vec![0.0; periods.len()];
             for period in periods.clone() {
@@ -143,13 +168,34 @@ impl Load {
                 let middle_s = start_s.midpoint((period + 1) * step_s - offset_s).min(horizon_s - 1);
                 factors[period as usize % periods.len()] = model.factor_at(pattern, start_s) * factor_at(middle_s);
             }
-            scaled.insert(pattern, add(model, "demand", factors));
+            factors
+        });
+    }
+
+    /// Multiplies each day of it by `factor_at`, which gets the time in the first. Patterns of up to a week still repeat.
+    pub(crate) fn scale_days(self, model: &mut Model, factor_at: impl Fn(u32) -> f64) {
+        self.replace_patterns(model, "demand", |model, pattern| {
+            repeating(model, 7 * DAY_S, |time_s| model.factor_at(pattern, time_s) * factor_at(time_s % DAY_S))
+        });
+    }
+
+    /// Gives its demands new patterns, whose ids start with `stem`, in place of each that they have.
+    pub(crate) fn replace_patterns(
+        self,
+        model: &mut Model,
+        stem: &str,
+        factors: impl Fn(&Model, Option<PatternIndex>) -> Vec<f64>,
+    ) {
+        let mut replaced = HashMap::new();
+        for &(pattern, _) in &self.bases_m3_s {
+            let factors = factors(model, pattern);
+            replaced.insert(pattern, add(model, stem, factors));
         }
-        for node in &mut model.nodes {
-            let NodeKind::Junction(junction) = &mut node.kind else { continue };
-            for demand in junction.demands.iter_mut().filter(|demand| self.sign * demand.base_m3_s > 0.0) {
-                demand.pattern = scaled.get(&demand.pattern.or(model.options.default_pattern)).copied();
-            }
+        let default = model.options.default_pattern;
+        for (node, place) in self.demands {
+            let NodeKind::Junction(junction) = &mut model[node].kind else { continue };
+            let demand = &mut junction.demands[place];
+            demand.pattern = replaced.get(&demand.pattern.or(default)).copied();
         }
     }
 }

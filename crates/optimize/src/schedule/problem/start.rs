@@ -37,7 +37,7 @@ pub fn move_to_start(model: &mut Model, horizon: &Horizon, first_weekday: Option
 }
 
 /// A demand's pattern that lasts a week or more, and does not merely repeat its first day.
-fn weekly_pattern(model: &Model) -> Option<&str> {
+pub(crate) fn weekly_pattern(model: &Model) -> Option<&str> {
     let (step_s, mut is_used) = (model.times.pattern_step_s, vec![false; model.patterns.len()]);
     for node in &model.nodes {
         let NodeKind::Junction(junction) = &node.kind else { continue };

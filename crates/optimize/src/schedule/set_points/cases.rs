@@ -59,8 +59,7 @@ impl Case {
 
         let today = Replay::of_own_controls(&problem);
         take_stricter_pressures(&mut problem);
-        // One more is for the cycle that the horizon's ends cut in two.
-        let usual = u64::from(problem.options.max_starts) * u64::from(horizon_s) / u64::from(DAY_S) + 1;
+        let usual = (u64::from(problem.options.max_starts) * u64::from(horizon_s)).div_ceil(DAY_S.into());
         let most_starts = (0..problem.controls.len()).map(|pump| {
             let theirs = today.iter().map(|replay| starts(replay, pump)).min().unwrap_or(0);
             theirs.max(u32::try_from(usual).unwrap_or(u32::MAX))

@@ -41,7 +41,13 @@ pub(crate) fn find(given: &Problem, budget: &Budget, watcher: Watcher) -> Result
     let clock = Clock::start(&whole.left(budget).less(reserve.mul_f64(CHECKS_IN_RESERVE)), watcher);
 
     let today = Checked::new(&cases, &duties, &vec![None; duties.len()]);
-    let found = if duties.is_empty() { None } else { Some(search(&cases, &duties, &tuning, &clock, budget.seed)?) };
+    let mut found: Option<Checked> = None;
+    for attempt in (0..tuning.attempts).filter(|_| !duties.is_empty()) {
+        if found.as_ref().is_some_and(|found| found.holds() || clock.is_over()) {
+            break;
+        }
+        found = Some(search(&cases, &duties, &tuning, &clock, budget.seed ^ (attempt << 32))?);
+    }
     let chosen = match found {
         Some(found) if found.is_better_than(&today) => found,
         _ if today.holds() => today,
@@ -89,7 +95,10 @@ fn search(cases: &[Case], duties: &[Duty], tuning: &Tuning, clock: &Clock, seed:
             break;
         }
         checked.tighten(cases, &mut search.simulator);
-        choice = search.mend(search.evaluate(choice), &mut 0.0, &|| clock.is_over()).choice;
+        let mended = search.mend(search.evaluate(choice.clone()), &mut 0.0, &|| clock.is_over()).choice;
+        if std::mem::replace(&mut choice, mended) == choice {
+            break;
+        }
         checked = Checked::new(cases, duties, &choice);
     }
     if checked.holds() {

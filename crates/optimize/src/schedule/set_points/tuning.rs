@@ -63,6 +63,8 @@ pub(super) struct Tuning {
     pub least_gap: f64,
     /// How often set-points that fail their full check are repaired.
     pub repairs: usize,
+    /// How often the whole search is made, as long as what it finds does not hold.
+    pub attempts: u64,
 }
 
 impl Default for Tuning {
@@ -103,6 +105,7 @@ impl Default for Tuning {
             end_clearance: 0.01,
             least_gap: 0.04,
             repairs: 3,
+            attempts: 3,
         }
     }
 }

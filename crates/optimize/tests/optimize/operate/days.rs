@@ -69,8 +69,9 @@ fn a_log_is_the_baseline_on_the_plans_own_prices() {
         problem.compare_with_log(&mut plan, &log(from_day * 86_400, &[])).unwrap();
         let own = plan.baseline.as_ref().unwrap();
         assert_eq!((own.logged_from_s, own.starts), (Some(used_day * 86_400), 1));
-        assert_near(own.cost, logged.cost, 1e-6);
-        assert_near(own.extra_stored_m3, plan.volume_m3 - logged.volume_m3, 0.01);
+        // Each switch lies somewhere between two readings.
+        assert_near(own.cost, logged.cost, 0.002 * logged.cost);
+        assert_near(own.extra_stored_m3, plan.volume_m3 - logged.volume_m3, 0.002 * logged.volume_m3);
     }
     problem.compare_with_log(&mut plan, &log(-5 * 86_400, &[])).unwrap();
     assert_eq!(plan.baseline.as_ref().unwrap().logged_from_s, Some(-4 * 86_400));
@@ -80,6 +81,43 @@ fn a_log_is_the_baseline_on_the_plans_own_prices() {
     );
     problem.compare_with_log(&mut plan, &log(0, &[("9 AM", "10 PM"), ("4 PM", "11 PM")])).unwrap();
     assert_eq!(plan.baseline, None);
+}
+
+#[test]
+fn a_log_of_a_thirstier_day_is_brought_to_the_plans_demand() {
+    let (problem, mut plan) = works("").try_runs("A,00:00,07:00").unwrap();
+    let mut saving_share = |changes: &[(&str, &str)]| {
+        problem.compare_with_log(&mut plan, &log(0, changes)).unwrap();
+        plan.baseline.as_ref().map(|own| own.saving / own.cost).unwrap()
+    };
+    let (usual, thirstier) =
+        (saving_share(&[]), saving_share(&[("Village 10 10", "Village 10 12.86"), ("4 PM", "6 PM")]));
+    assert_near(thirstier, usual, 0.005);
+}
+
+#[test]
+fn each_district_of_a_forecast_feeds_its_own_zone() {
+    let zones = "[JUNCTIONS]\nFoot 10 0\nFarm 0 2\nMill 0 4\n[PIPES]\nLane Foot Farm 90 100 120\nYard Tower Mill 90 100 120\n\
+                 [VALVES]\nCut Village Foot 100 PRV 20 0\n[TAGS]\nNODE Mill works";
+    let case = works("").adding(zones).with(|case| case.options.horizon_s = HOUR_S);
+    let demands_l_s = |districts: &[(&str, f64)]| {
+        let districts = districts.iter().map(|(zone, flow)| format!(r#"{{"zone": "{zone}", "flow_m3_s": [{flow}]}}"#));
+        let districts = districts.collect::<Vec<_>>().join(",");
+        let text = format!(
+            r#"{{"start": "2027-01-15T00:00:00Z", "step_s": 3600, "flow_m3_s": [1], "districts": [{districts}]}}"#
+        );
+        let mut model = case.model();
+        ForecastFile::read(text.as_bytes())?.apply(&mut model, &case.horizon(), 0)?;
+        let demands =
+            model.nodes.iter().filter(|node| node.consumes()).map(|node| &node.junction().unwrap().demands[0]);
+        Ok::<_, Error>(Vec::from_iter(
+            demands.map(|own| (1e3 * own.base_m3_s * model.factor_at(own.pattern, 60)).round()),
+        ))
+    };
+    assert_eq!(demands_l_s(&[("Foot", 0.003), ("works", 0.005), ("works", 0.001)]).unwrap(), [10.0, 3.0, 6.0]);
+    assert_eq!(demands_l_s(&[("Tower", 0.032)]).unwrap(), [20.0, 4.0, 8.0]);
+    assert_says(demands_l_s(&[("Tower", 0.02), ("works", 0.004)]).unwrap_err(), "both feed junction \"Mill\"");
+    assert_says(demands_l_s(&[("Towr", 0.02)]).unwrap_err(), "did you mean \"Tower\"");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use qanat_optimize::operate::SimulatedPlant;
 use qanat_optimize::operate::controller::{
-    AlarmKind, Controller, Event, Mode, Observation, Order, Plant, Point, Policy, Reading, Source,
+    AlarmKind, Controller, Event, Gauge, GaugeKind, Mode, Observation, Order, Plant, Point, Policy, Reading, Source,
 };
 
 use super::*;
@@ -64,6 +64,14 @@ impl LivePlant {
         (plant.links[link].is_wired, self.unwired) = (false, Some(link));
         self.controller.set_modes(&[(link, Mode::Shadow)]).unwrap();
         self.controller.reconfigure(plant, self.controller.policy());
+    }
+
+    /// Makes the plant another than the model says, with a flow meter on each pump, and a week whose first day is unknown.
+    pub(super) fn really_is(&mut self, case: &Case) {
+        self.plant = SimulatedPlant::new(&case.problem().unwrap());
+        let gauges = ["A", "B"].map(|id| Gauge { kind: GaugeKind::Flow, tag: id.into(), element: id.into() });
+        let policy = Policy { knows_weekday: false, ..self.controller.policy() };
+        self.controller.reconfigure(Plant::with_gauges(&self.problem, gauges.into()).unwrap(), policy);
     }
 
     pub(super) fn set_demand(&mut self, factor: f64) {
@@ -133,6 +141,12 @@ impl LivePlant {
             time_s,
             value: Some(f64::from(self.faults.tripped != Some(link))),
         };
+        let flows = self.plant.flows_m3_s.iter().take(self.controller.plant().gauges.len()).enumerate();
+        readings.extend(flows.map(|(gauge, &flow_m3_s)| Reading {
+            point: Point::Gauge(gauge),
+            time_s,
+            value: Some(flow_m3_s),
+        }));
         readings.into_iter().chain((0..self.controller.links().len()).map(available)).collect()
     }
 

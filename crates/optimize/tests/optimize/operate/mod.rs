@@ -4,6 +4,7 @@ mod bill;
 mod city;
 mod controller;
 mod days;
+mod learning;
 mod limits;
 mod live_plant;
 mod mishaps;

@@ -57,7 +57,7 @@ pub(super) fn bill(
     Ok(Bill { tariffs, tariff_of, charges, flat_charge_per_kw, water })
 }
 
-fn own_prices(model: &Model, pump: &Pump) -> Prices {
+pub(crate) fn own_prices(model: &Model, pump: &Pump) -> Prices {
     let factors = pump.price_pattern.or(model.energy.price_pattern).map_or(&[][..], |pattern| &model[pattern].factors);
     let (base, times) = (pump.price_per_kwh.unwrap_or(model.energy.price_per_kwh), &model.times);
     Prices::from_pattern(base, factors, times.pattern_step_s, times.pattern_start_s, times.duration_s)

@@ -15,6 +15,7 @@ use qanat_hydraulics::model::Model;
 use qanat_hydraulics::{Network, Sampler};
 use qanat_tariff::Horizon;
 
+pub(crate) use self::billing::own_prices;
 use self::ids::Ids;
 pub(crate) use self::pressures::floor_as_today_m;
 use crate::schedule::problem::{
