@@ -77,6 +77,9 @@ pub(crate) fn run(options: SavingsOptions, run: &Run) -> Result<Vec<Savings>> {
             None => unlogged_s += (span_s.end - span_s.start) as u32,
         }
     }
+    if let Some(why) = site.warnings.last().filter(|_| after.is_empty()) {
+        return Err(Error::bad_input(format!("{}: no day is left to measure a saving on; {}", file.name, why.message)));
+    }
     let found = savings(&before, &after, unlogged_s).map_err(in_file(file))?;
     Ok(vec![site.message(found, &spans_s)])
 }
@@ -130,13 +133,10 @@ impl Site<'_> {
             self.carbon.as_ref().filter(|_| counts).map(|own| own.during(&horizon, span_s.start)).transpose()?;
         let (log, rates) =
             (self.log.moved(span_s.start, duration_s), Rates { prices: files.prices, demand_charges, carbon });
-        let period = Period::new(&model, &log, &horizon, &rates, progress).map_err(failure)?;
-
-        let own = period
-            .iter()
-            .flat_map(|period| &period.warnings)
-            .chain(of_patterns.iter().filter(|_| period.as_ref().is_some_and(Period::is_of_meters_alone)));
-        for warning in files.warnings.into_iter().chain(own.map(|warning| diagnostic("", None, warning))) {
+        let mut own = Vec::new();
+        let period = Period::new(&model, &log, &horizon, &rates, &mut own, progress).map_err(failure)?;
+        own.extend(of_patterns.filter(|_| period.as_ref().is_some_and(Period::is_of_meters_alone)));
+        for warning in files.warnings.into_iter().chain(own.iter().map(|warning| diagnostic("", None, warning))) {
             self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
         }
         self.currency = files.currency;

@@ -3,6 +3,7 @@
 use qanat_hydraulics::UNWATCHED;
 use qanat_hydraulics::model::Model;
 
+use super::doubtful_days::DoubtfulDays;
 use super::fit::Fit;
 use super::rerun::Rerun;
 use super::telemetry::Telemetry;
@@ -32,8 +33,10 @@ pub(crate) fn compare_with_log(problem: &Problem, plan: &mut Plan, log: &Telemet
     let as_read = runs.iter().map(|own| (own.link, own.commands.clone())).collect();
     let (rerun, planned_m3) =
         (Rerun::new(model.clone(), &log, runs, &horizon, duration_s), volume_m3(&model, duration_s));
+    let mut doubt = None;
     let sequences = match rerun.ok().filter(|rerun| rerun.level_tags.iter().all(Option::is_some)) {
         Some(rerun) => {
+            doubt = DoubtfulDays::new(&rerun, &log, UNWATCHED)?.clause(&horizon);
             let mut fit = Fit::of_demands(&rerun, UNWATCHED)?;
             fit.close_balances(UNWATCHED)?;
             fit.apply_demands_to(&mut model, &horizon);
@@ -55,7 +58,8 @@ pub(crate) fn compare_with_log(problem: &Problem, plan: &mut Plan, log: &Telemet
         });
     let empties =
         empties.map(|((node, _), _)| format!("the logged runs empty tank {:?} in the model", problem.model()[node].id));
-    let fault = empties
+    let fault = doubt
+        .or(empties)
         .or((!replays[1].is_sound()).then(|| "the logged runs do not converge in the model, or lose water".into()));
     plan.warnings
         .extend(fault.iter().map(|fault| format!("no saving is claimed, as {fault}: validate it against the log")));

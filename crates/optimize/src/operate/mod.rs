@@ -5,6 +5,7 @@ pub(crate) mod backtest;
 pub mod calibrate;
 #[doc(hidden)]
 pub mod controller;
+mod doubtful_days;
 mod estimate;
 mod fit;
 pub mod forecast;

@@ -56,7 +56,7 @@ pub(super) fn hardly_ever_fall(readings: &[(i64, f64)]) -> bool {
 /// Each interval with its rate, which for amounts is that for a second, and how often a total started again.
 pub(super) fn rates(readings: &[(i64, f64)], count: Count, times_are_ends: bool) -> (Vec<(Range<i64>, f64)>, u32) {
     if count == Count::Total {
-        return of_total(readings);
+        return of_total(&without_dropouts(readings));
     }
     // An interval lasts until the next reading, or since the last, unless rows are missing there.
     let gap_s = |at: usize| Some(readings.get(at.checked_add(1)?)?.0 - readings[at].0);
@@ -68,6 +68,16 @@ pub(super) fn rates(readings: &[(i64, f64)], count: Count, times_are_ends: bool)
         Some((start_s..start_s + span_s, if count == Count::Rate { value } else { value / span_s as f64 }))
     };
     (readings.iter().enumerate().filter_map(rate).collect(), 0)
+}
+
+/// A logger writes 0 while it cannot reach a meter. A total that then goes on from where it was did not start again.
+fn without_dropouts(readings: &[(i64, f64)]) -> Vec<(i64, f64)> {
+    let runs: Vec<_> = readings.chunk_by(|a, b| a.1 == 0.0 && b.1 == 0.0).collect();
+    let is_dropout = |at: usize| {
+        let around = at.checked_sub(1).and_then(|before| Some((runs[before][0].1, runs.get(at + 1)?[0].1)));
+        runs[at][0].1 == 0.0 && around.is_some_and(|(before, after)| before > 0.0 && after >= before)
+    };
+    (0..runs.len()).filter(|&at| !is_dropout(at)).flat_map(|at| runs[at]).copied().collect()
 }
 
 /// What passed between the last reading and a reset was never logged, so it comes from the rates on either side.
@@ -95,6 +105,12 @@ fn of_total(readings: &[(i64, f64)]) -> (Vec<(Range<i64>, f64)>, u32) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_total_that_reads_nothing_for_a_while_did_not_start_again() {
+        let readings = [(0, 500.0), (900, 509.0), (1800, 0.0), (2700, 0.0), (3600, 536.0)];
+        assert_eq!(rates(&readings, Count::Total, false), (vec![(0..900, 0.01), (900..3600, 0.01)], 0));
+    }
 
     #[test]
     fn a_missing_row_does_not_stretch_the_interval_beside_it() {

@@ -135,3 +135,30 @@ fn districts_that_err_apart_have_a_narrower_sum() {
     assert!((total.flow_m3_s[12] - sum(|own| own.flow_m3_s[12])).abs() < 1e-12);
     assert!((0.4..0.65).contains(&(total.std_m3_s[12] / sum(|own| own.std_m3_s[12]))), "{total:?}");
 }
+
+#[test]
+fn a_frozen_meter_is_left_out() {
+    let mut readings = history();
+    readings.iter_mut().rev().take(3 * 24).for_each(|reading| reading.1 = 61.0);
+    let found = forecast(&readings, "L/s", &[], &three_days()).unwrap();
+    assert!(worst_error(&found, usual) < 0.08 && found.outlier_hours >= 72, "{found:?}");
+}
+
+#[test]
+fn past_weather_alone_narrows_no_bounds() {
+    let ([readings, mut temperature_c], horizon) = (summer(1), three_days());
+    temperature_c.retain(|own| own.0 < 0);
+    let forecaster = Forecaster::new(&[], &Weather { temperature_c, ..Weather::default() }, &horizon);
+    assert_eq!(
+        forecaster.district(&readings, "L/s").unwrap().forecast,
+        forecast(&readings, "L/s", &[], &horizon).unwrap()
+    );
+}
+
+#[test]
+fn a_day_between_a_holiday_and_the_weekend_has_some_of_a_saturdays_shape() {
+    let [plain, bridge] =
+        [FRIDAY - 700, FRIDAY - 1].map(|holiday| forecast(&history(), "L/s", &[holiday], &three_days()).unwrap());
+    let swing = |own: &Forecast| own.flow_m3_s[11..14].iter().sum::<f64>() - own.flow_m3_s[..3].iter().sum::<f64>();
+    assert!(swing(&bridge) < 0.98 * swing(&plain), "{} {}", swing(&bridge), swing(&plain));
+}

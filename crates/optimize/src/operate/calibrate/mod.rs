@@ -10,6 +10,7 @@ use qanat_hydraulics::Progress;
 use qanat_hydraulics::model::Model;
 use qanat_tariff::Horizon;
 
+use super::doubtful_days::DoubtfulDays;
 use super::fit::{Estimate, Fit, Subject};
 use super::rerun::Rerun;
 use super::telemetry::{Measure, Telemetry};
@@ -31,7 +32,7 @@ pub struct Calibration {
     pub errors: Vec<TagTrial>,
     /// Why it is not fit to plan with. None if it is.
     pub objections: Vec<String>,
-    /// What is surely wrong with a pump or a gauge. None if the plant is sound.
+    /// What is surely wrong with a pump or a gauge. None if the plant is sound, or the fit itself is in doubt.
     pub findings: Vec<String>,
     /// The start of each stretch of the fitted days, and each zone's name with its demand in those.
     pub times_s: Vec<i64>,
@@ -108,6 +109,24 @@ pub fn calibrate(
         let runs = log.runs(&model, warnings)?;
         Rerun::new(model, &log, runs, &own, duration_s)
     };
+    let mut objections = Vec::new();
+    let mut doubtful_in = |span_s: &Range<i64>| {
+        let Ok(rerun) = rerun_of(model, options.first_weekday, span_s, &mut Vec::new()) else { return Ok(None) };
+        let duration_s = (span_s.end - span_s.start) as u32;
+        let days = DoubtfulDays::new(&rerun, &log.moved(span_s.start, duration_s), &|_| progress(0.0))?;
+        let clause = days.clause(&horizon.moved(span_s.start, duration_s)?);
+        match days.are_most() {
+            true => objections.extend(clause),
+            false => warnings.extend(clause.map(|clause| format!("{clause}. Those days are left out"))),
+        }
+        Ok::<_, Error>(Some(days).filter(|days| !days.are_most()))
+    };
+    let doubtful = [doubtful_in(&fitted_s)?, doubtful_in(&tested_s)?];
+    let rerun_of = |model: &Model, first_weekday, span_s: &Range<i64>, warnings: &mut Vec<String>| {
+        let mut rerun = rerun_of(model, first_weekday, span_s, warnings)?;
+        doubtful[usize::from(*span_s == tested_s)].iter().for_each(|days| days.leave_out_of(&mut rerun));
+        Ok::<_, Error>(rerun)
+    };
     let prepared = |keeps_weekdays, warnings: &mut Vec<String>| {
         let mut model = model.clone();
         demands::prepare(&mut model, keeps_weekdays)?;
@@ -151,9 +170,11 @@ pub fn calibrate(
         }),
     };
     let (before, after) = (trial(model, options.first_weekday, 0.8)?, trial(&calibrated, first_weekday, 0.9)?);
+    let findings = verdict::findings(&figures);
+    objections.extend(verdict::faults_of_fit(&log.lacking_speeds(model), !findings.is_empty(), [&before, &after]));
     Ok(Calibration {
-        objections: verdict::objections(model, &rerun, &after),
-        findings: verdict::findings(&figures),
+        findings: if objections.is_empty() { findings } else { Vec::new() },
+        objections: [objections, verdict::objections(model, &rerun, &after)].concat(),
         errors: before.iter().zip(&after).map(|(before, after)| tag_trial(model, before, after)).collect(),
         times_s: rerun.stretches.iter().map(|stretch| stretch.start_s).collect(),
         zone_demands_m3_s: told.iter().map(demand_of).collect(),
@@ -224,7 +245,7 @@ pub(super) fn figures(fit: &Fit, estimates: &[Estimate]) -> Vec<Figure> {
             kind,
             name: name.to_owned(),
             estimate: usual + changes[0],
-            uncertainty: DEVIATIONS * own.spread,
+            uncertainty: (DEVIATIONS * own.spread).max(if applied { (changes[1] - changes[0]).abs() } else { 0.0 }),
             is_told: own.is_told,
             applied: applied.then_some(usual + changes[1]),
         })

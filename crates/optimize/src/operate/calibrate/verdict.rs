@@ -5,6 +5,7 @@ use qanat_hydraulics::model::{Command, LinkIndex, Model};
 use super::trial::Errors;
 use super::{Figure, FigureKind};
 use crate::operate::rerun::Rerun;
+use crate::operate::statistics::root_mean_square;
 use crate::operate::telemetry::Measure;
 
 /// A plan keeps about this share of a tank's range in hand, so a level six hours ahead must be no further out.
@@ -16,6 +17,19 @@ const SHORTEST_RUN_S: i64 = 900;
 /// A pump is called worn only if it is surely further than this from its model, and a gauge wrong likewise.
 pub(in crate::operate) const WEAR: f64 = 0.02;
 const GAUGE_ERROR_M: f64 = 0.5;
+/// Fitting a sound plant's noise makes its levels no worse than by this factor.
+const MOST_WORSENING: f64 = 1.25;
+
+/// Why nothing that the fit found can be trusted. `errors` are those of the model as given and as calibrated.
+pub(super) fn faults_of_fit(lacking_speeds: &[&str], has_findings: bool, errors: [&[Errors]; 2]) -> Vec<String> {
+    let [given, calibrated] = errors.map(|all| {
+        let levels = all.iter().filter(|own| matches!(own.measure, Measure::Level(_)));
+        root_mean_square(levels.map(|own| own.size / own.scale)).unwrap_or(0.0)
+    });
+    let worse = "it follows the unseen days worse than the model as given; log each valve that is operated, too";
+    let speeds = lacking_speeds.iter().map(|id| format!("pump {id:?} runs at several speeds, which are not logged"));
+    speeds.chain((has_findings && calibrated > MOST_WORSENING * given).then(|| worse.to_owned())).collect()
+}
 
 /// Why it is not fit to plan with. `errors` are those of the days that it did not see, if there were any.
 pub(super) fn objections(model: &Model, rerun: &Rerun, errors: &[Errors]) -> Vec<String> {

@@ -4,6 +4,7 @@
 //! has its own departure from that, and the times of its switches. The lower levels are eliminated, so the work goes with the
 //! log's length. `docs/calibration.md` describes the method.
 
+mod balances;
 mod factors;
 mod slopes;
 mod spreads;
@@ -13,6 +14,7 @@ use qanat_hydraulics::Progress;
 use qanat_hydraulics::model::Model;
 use qanat_tariff::Horizon;
 
+pub(super) use self::balances::Balance;
 pub(super) use self::factors::{Factor, Subject, scale_head, scale_power};
 use self::slopes::Comparison;
 use self::spreads::Spreads;
@@ -93,10 +95,14 @@ impl<'a> Fit<'a> {
 
     /// Takes the levels as exact, so that the demands of many stretches add up to what the tanks' balance gives.
     pub(super) fn close_balances(&mut self, progress: Progress) -> Result<(), Error> {
+        self.meet_levels(progress).map(drop)
+    }
+
+    fn meet_levels(&mut self, progress: Progress) -> Result<Vec<Vec<Comparison>>, Error> {
         let mut comparisons = self.linearise(progress)?;
         self.spreads.trust_levels();
         self.take_step(&mut comparisons, false);
-        Ok(())
+        Ok(comparisons)
     }
 
     fn settle(&mut self, rounds: u32, progress: Progress) -> Result<Step, Error> {

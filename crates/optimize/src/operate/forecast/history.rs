@@ -18,6 +18,8 @@ const OUTLIER_DAY: f64 = 2.0;
 const RECURRING_DEVIATIONS: f64 = 4.0;
 /// No habit adds this many times the usual flow.
 const GROSS_MISFIT: f64 = 3.0;
+/// A meter is frozen if it reads the same for this many hours, unless it mostly does.
+const FROZEN_HOURS: usize = 12;
 
 /// The mean of each hour of the local clock.
 pub(super) type Day = [Option<f64>; 24];
@@ -59,6 +61,13 @@ impl Days {
 
     pub(super) fn hours(&self) -> u32 {
         self.days.iter().flatten().flatten().count() as u32
+    }
+
+    pub(super) fn without_frozen(&self) -> Self {
+        let mut kept = self.clone();
+        let runs = kept.days.as_flattened_mut().chunk_by_mut(|a, b| a == b);
+        runs.filter(|run| run.len() >= FROZEN_HOURS && run[0] != Some(0.0)).for_each(|run| run.fill(None));
+        if 2 * kept.hours() > self.hours() { kept } else { self.clone() }
     }
 
     /// Each day's own level is taken out first, so that a hot day or a new leak is kept and a spike is not.
@@ -125,5 +134,10 @@ impl Calendar {
     /// Working days, Saturdays, and Sundays with holidays.
     pub(super) fn kind(&self, date: i64) -> usize {
         self.weekday(date).max(4)
+    }
+
+    /// A working day between two that are not, which many take off.
+    pub(super) fn is_bridge(&self, date: i64) -> bool {
+        [date - 1, date, date + 1].map(|date| self.kind(date) == 4) == [false, true, false]
     }
 }

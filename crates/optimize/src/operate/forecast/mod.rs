@@ -121,7 +121,7 @@ impl<'a> Forecaster<'a> {
     pub fn district(&self, readings: &[(i64, f64)], unit: &str) -> Result<District, Error> {
         let (past, mut warnings) = (&readings[..readings.partition_point(|reading| reading.0 < 0)], Vec::new());
         let read = Days::new(&meter::flows_m3_s(past, unit, &mut warnings)?, self.horizon);
-        let history = read.without_outliers(&self.calendar);
+        let history = read.without_frozen().without_outliers(&self.calendar);
         let full_days = history.days.iter().filter(|day| is_full(day)).count();
         let too_short = || {
             invalid!(
@@ -132,15 +132,24 @@ impl<'a> Forecaster<'a> {
         if full_days < LEAST_DAYS {
             return Err(too_short());
         }
-        let (memory, last) = (Memory::new(&history, &self.calendar, &self.climate), history.last());
+        let (memory, last) = (Memory::new(&history, &self.calendar), history.last());
+        // Weights and spreads that lean on the weather do not hold for a day whose weather is not given.
+        let unknown = Climate::new(&Weather::default(), self.horizon);
+        let climate = |ahead| {
+            let lacks = |(date, _)| lead(last, date) == ahead && !self.climate.is_known_on(date);
+            if self.hours().any(lacks) { &unknown } else { &self.climate }
+        };
         let mut leads: Vec<_> = [1].into_iter().chain(self.hours().map(|(date, _)| lead(last, date))).collect();
         leads.dedup();
-        let fitted: BTreeMap<_, _> = leads.par_iter().map(|&lead| (lead, fit(&memory, &history, lead))).collect();
+        let fitted: BTreeMap<_, _> =
+            leads.par_iter().map(|&lead| (lead, fit(&memory, climate(lead), &history, lead))).collect();
 
         let (mut flow_m3_s, mut days) = (Vec::new(), BTreeMap::new());
         for (date, hour) in self.hours() {
-            let day: &mut Day =
-                days.entry(date).or_insert_with(|| fitted[&lead(last, date)].0.predict(&memory.outlook(last, date)));
+            let ahead = lead(last, date);
+            let day: &mut Day = days
+                .entry(date)
+                .or_insert_with(|| fitted[&ahead].0.predict(&memory.outlook(last, date, climate(ahead))));
             flow_m3_s.push(day[hour].ok_or_else(|| invalid!("the history has no recent reading for {hour:02}:00"))?);
         }
         let forecast = Forecast {
@@ -221,10 +230,10 @@ fn lead(last: i64, date: i64) -> i64 {
 
 /// The weights from all of the history, and a trial on its last weeks. Each half of those is tried with weights that were
 /// fitted without it.
-fn fit(memory: &Memory, history: &Days, lead: i64) -> (Weights, Trial) {
+fn fit(memory: &Memory, climate: &Climate, history: &Days, lead: i64) -> (Weights, Trial) {
     let first = history.first + 6 + lead;
     let days: Vec<_> =
-        (first..=history.last()).map(|date| (memory.outlook(date - lead, date), history.on(date))).collect();
+        (first..=history.last()).map(|date| (memory.outlook(date - lead, date, climate), history.on(date))).collect();
     let from = days.len().saturating_sub(SPREAD_DAYS);
     let tried = [from..from.midpoint(days.len()), from.midpoint(days.len())..days.len()].into_iter().flat_map(|half| {
         let (weights, days) = (Weights::fit(days[..half.start].iter().chain(&days[half.end..])), &days);

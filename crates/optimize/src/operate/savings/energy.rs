@@ -6,9 +6,8 @@ use qanat_hydraulics::model::Model;
 use crate::operate::telemetry::{EnergyMeter, Measure, Telemetry};
 
 pub(super) const BIN_S: u32 = 900;
-/// Level control is chaotic, so the old controls are run several times, with each hour's demand this far out at most.
+/// Level control is chaotic, so the old controls are run several times, each with other disturbances of the demand.
 pub(super) const RUNS: u64 = 4;
-pub(super) const DISTURBANCE: f64 = 0.05;
 
 /// For each meter or pump, its kWh in each bin.
 pub(super) type Bins = Vec<Vec<f64>>;

@@ -9,7 +9,9 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::energy::{Bins, DISTURBANCE, Energy, RUNS, Tally, by_meter, covered, match_meter, metered, meters};
+use super::energy::{Bins, Energy, RUNS, Tally, by_meter, covered, match_meter, metered, meters};
+use super::meter_faults::screen_by_runs;
+use crate::operate::doubtful_days::DoubtfulDays;
 use crate::operate::fit::Fit;
 use crate::operate::rerun::{Rerun, Runner, Stretch, volume_m3};
 use crate::operate::telemetry::{Measure, Telemetry};
@@ -18,6 +20,8 @@ use crate::schedule::problem::{DAY_S, EMPTY_M, Error, patterns};
 /// The old controls run on through a gap in the log that is no longer, and after a longer one start again from its levels.
 const BRIDGED_S: i64 = 6 * 3600;
 const SETTLING_S: i64 = 73 * 3600;
+/// Of each hour's demand, at most.
+const DISTURBANCE: f64 = 0.05;
 
 /// `model` starts with the horizon. `None` if the log has nothing in it.
 pub(super) fn energy(
@@ -28,9 +32,15 @@ pub(super) fn energy(
     progress: Progress,
 ) -> Result<Option<Energy>, Error> {
     let (duration_s, runs) = (horizon.duration_s(), log.runs(model, warnings).ok());
-    let Some(rerun) = runs.and_then(|runs| Rerun::new(model.clone(), log, runs, horizon, duration_s).ok()) else {
+    let Some(mut rerun) = runs.and_then(|runs| Rerun::new(model.clone(), log, runs, horizon, duration_s).ok()) else {
         return Ok(None);
     };
+    let doubtful = DoubtfulDays::new(&rerun, log, &|_| progress(0.0))?;
+    warnings.extend(doubtful.clause(horizon).map(|clause| format!("{clause}. Those days are in neither bill")));
+    doubtful.leave_out_of(&mut rerun);
+    if rerun.stretches.is_empty() {
+        return Ok(None);
+    }
     let (mut fit, _) = Fit::of_model(&rerun, &|share| progress(0.7 * share))?;
     fit.close_balances(&|_| progress(0.8))?;
     let (mut runner, mut tally) = (fit.runner(), Tally::new(model, duration_s));
@@ -56,8 +66,13 @@ pub(super) fn energy(
         let mut own: Vec<_> = baselines.iter_mut().map(|bins| &mut bins[place]).collect();
         let gauge = rerun.gauges.iter().position(|gauge| gauge.measure == Measure::Power(pumps[meter.pumps[0]]));
         match (log.meters.get(place), gauge) {
-            (Some(read), _) => {
-                _ = match_meter(read, &metered(read, duration_s), &is_covered, &mut paid[place], &mut own)
+            (Some(logged), _) => {
+                let (mut read, tag) = (metered(logged, duration_s), &logged.tag);
+                let (days, start) = (screen_by_runs(logged, &mut read, &paid[place], &is_covered)?, horizon.text(0));
+                warnings.extend((days > 0).then(|| {
+                    format!("tag {tag:?} does not follow the logged runs on {days} days after {start}, so the model stands in for it")
+                }));
+                match_meter(logged, &read, &is_covered, &mut paid[place], &mut own);
             }
             (None, Some(gauge)) => {
                 let factor = 1.0 + fit.factors[fit.place_of_gauge(gauge)].change;

@@ -3,58 +3,60 @@
 use std::sync::Arc;
 
 use qanat_hydraulics::model::Model;
-use qanat_hydraulics::{Network, Progress, Scenario, Solver};
+use qanat_hydraulics::{Network, Progress, Scenario, Snapshot, Solver};
+use qanat_tariff::Horizon;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::energy::{BIN_S, DISTURBANCE, Energy, RUNS, Tally, by_meter, match_meter, metered, meters};
-use crate::operate::statistics::mean;
+use super::energy::{Bins, Energy, RUNS, Tally, by_meter, match_meter, metered, meters};
+use super::meter_faults::{require_credible, screen_alone};
 use crate::operate::telemetry::Telemetry;
 use crate::schedule::problem::{Error, require};
 
+/// At most, for each day and for each hour. At a demand that repeats, level control locks to the same hours each day.
+const DISTURBANCES: [f64; 2] = [0.1, 0.1];
+
 /// The old controls are given the demand at which they take the same energy, so only its hours differ.
-pub(super) fn energy(model: &Model, log: &Telemetry, duration_s: u32, progress: Progress) -> Result<Energy, Error> {
-    let (mut meters, mut own) = (meters(model, log), model.clone());
+pub(super) fn energy(
+    model: &Model,
+    log: &Telemetry,
+    horizon: &Horizon,
+    warnings: &mut Vec<String>,
+    progress: Progress,
+) -> Result<Energy, Error> {
+    let (mut meters, mut own, duration_s) = (meters(model, log), model.clone(), horizon.duration_s());
     own.times.duration_s = duration_s;
-    let (network, read) =
-        (Arc::new(Network::new(own)?), Vec::from_iter(log.meters.iter().map(|own| metered(own, duration_s))));
-    let is_covered: Vec<_> =
-        (0..duration_s.div_ceil(BIN_S) as usize).map(|bin| read.iter().all(|own| own[bin].is_some())).collect();
-    let run = |factor: f64| {
-        let (mut solver, mut scenario, mut tally) =
-            (Solver::new(network.clone()), Scenario::new(&network), Tally::new(model, duration_s));
-        (scenario.hydraulic_step_s, scenario.demand_factors) = (300, vec![factor; model.nodes.len()]);
-        solver.start(0, &scenario);
-        loop {
-            solver.solve();
-            tally.enter(solver.state(0).time_s().into(), Some(&solver.state(0)));
-            if solver.advance(0).is_none() {
-                return by_meter(&meters, &tally.bins);
-            }
-        }
-    };
+    let network = Arc::new(Network::new(own)?);
+    let run = |factor, seed| by_meter(&meters, &old_controls(&network, factor, seed));
+    let mut modelled = run(1.0, 0);
+    let unmetered = (log.meters.len()..meters.len()).find(|&place| modelled[place].iter().any(|&kwh| kwh > 0.0));
+    require!(
+        unmetered.is_none(),
+        "pump {:?} is on no meter, and the log has no levels and runs that would tell its energy; add it to an energy tag",
+        unmetered.map_or("", |place| &meters[place].name)
+    );
+    let mut read: Vec<_> = log.meters.iter().map(|own| metered(own, duration_s)).collect();
+    for ((meter, read), modelled) in log.meters.iter().zip(&mut read).zip(&modelled) {
+        let (hours, tag, start) = (screen_alone(read, modelled), &meter.tag, horizon.text(0));
+        warnings
+            .extend((hours > 0).then(|| {
+                format!("tag {tag:?} is dead or held for {hours} h after {start}, which are in neither bill")
+            }));
+    }
+    let is_covered: Vec<_> = (0..modelled[0].len()).map(|bin| read.iter().all(|own| own[bin].is_some())).collect();
     let mut factor = 1.0;
-    for round in 0..3 {
+    for round in 1..=3 {
         progress(f64::from(round) / 4.0).continue_value().ok_or(qanat_hydraulics::Error::Stopped)?;
-        let own = run(factor);
-        let unmetered =
-            (read.len()..own.len()).find(|&place| mean(own[place].iter().copied()).is_some_and(|kwh| kwh > 0.0));
-        require!(
-            unmetered.is_none(),
-            "pump {:?} is on no meter, and the log has no levels and runs that would tell its energy; add it to an energy tag",
-            unmetered.map_or("", |place| &meters[place].name)
-        );
-        let sums = log
-            .meters
-            .iter()
-            .zip(&read)
-            .zip(own)
-            .map(|((meter, read), mut own)| match_meter(meter, read, &is_covered, &mut own, &mut []));
+        let each = log.meters.iter().zip(&read).zip(&mut modelled);
+        let sums = each.map(|((meter, read), own)| match_meter(meter, read, &is_covered, own, &mut []));
         let [read_kwh, own_kwh] = sums.fold([0.0; 2], |sums, own| [sums[0] + own[0], sums[1] + own[1]]);
         let ratio = read_kwh / own_kwh;
-        factor = if ratio.is_finite() && ratio > 0.0 { (factor * ratio).clamp(0.3, 3.0) } else { factor };
+        require_credible("the meters' readings", ratio)?;
+        factor = if ratio.is_finite() { (factor * ratio).clamp(0.3, 3.0) } else { factor };
+        modelled = if round < 3 { run(factor, 0) } else { modelled };
     }
-    let disturbed = |seed: u64| factor * (1.0 + DISTURBANCE * (seed as f64 / (RUNS - 1) as f64 - 0.5));
-    let mut baselines: Vec<_> = (0..RUNS).into_par_iter().map(|seed| run(disturbed(seed))).collect();
+    let mut baselines: Vec<_> = (0..RUNS).into_par_iter().map(|seed| run(factor, seed)).collect();
     meters.truncate(read.len());
     for (place, read) in read.iter().enumerate() {
         for bins in &mut baselines {
@@ -64,4 +66,30 @@ pub(super) fn energy(model: &Model, log: &Telemetry, duration_s: u32, progress: 
     }
     let paid = read.iter().map(|own| own.iter().map(|kwh| kwh.unwrap_or(0.0)).collect()).collect();
     Ok(Energy { meters, is_covered, paid, baselines, demand_m3: None, emptied_tank: None })
+}
+
+/// Each pump's energy, at a demand that wanders about `factor` times the model's.
+fn old_controls(network: &Arc<Network>, factor: f64, seed: u64) -> Bins {
+    let (model, mut random) = (network.model(), Pcg64Mcg::seed_from_u64(seed));
+    let (mut solver, mut scenario) = (Solver::<1>::new(network.clone()), Scenario::new(network));
+    let (mut tally, mut present, mut of_day) = (Tally::new(model, model.times.duration_s), Snapshot::default(), 1.0);
+    scenario.hydraulic_step_s = 300;
+    solver.start(0, &scenario);
+    for hour in 0..model.times.duration_s.div_ceil(3600) {
+        let mut disturbed = |most: f64| 1.0 + random.random_range(-most..most);
+        of_day = if hour % 24 == 0 { disturbed(DISTURBANCES[0]) } else { of_day };
+        scenario.demand_factors = vec![factor * of_day * disturbed(DISTURBANCES[1]); model.nodes.len()];
+        scenario.duration_s = model.times.duration_s.min(3600 * (hour + 1));
+        solver.save(0, &mut present);
+        solver.resume(0, &present, &scenario);
+        while solver.state(0).time_s() < scenario.duration_s {
+            solver.solve();
+            tally.enter(solver.state(0).time_s().into(), Some(&solver.state(0)));
+            if solver.advance(0).is_none() {
+                break;
+            }
+        }
+    }
+    tally.enter(model.times.duration_s.into(), None);
+    tally.bins
 }

@@ -3,6 +3,7 @@
 mod energy;
 mod from_log;
 mod from_meters;
+mod meter_faults;
 mod period;
 
 pub use self::energy::Evidence;
@@ -147,10 +148,12 @@ fn fault_of_baseline(check: Option<&Check>, after: &[Period]) -> Option<String> 
         (Some(own), _) if own.bias.abs() > MOST_BIAS || own.scatter > MOST_SCATTER => {
             Some("the baseline does not fit the time before; calibrate the model, and check that its controls are the old ones".into())
         }
+        (None, _) if after.iter().all(Period::is_of_meters_alone) => {
+            Some("meters alone do not show that the baseline is right; add two weeks from before, with --since".into())
+        }
         (_, Some(tank)) => Some(format!(
             "in the model the old controls empty tank {tank:?} at the real demand; calibrate it, and check that its controls are the old ones"
         )),
-
         _ => None,
     }
 }

@@ -56,7 +56,6 @@ pub struct Period {
     pub(super) covered_s: u32,
     pub(super) demand_m3: Option<f64>,
     pub(super) emptied_tank: Option<String>,
-    pub warnings: Vec<String>,
 }
 
 impl Period {
@@ -66,6 +65,7 @@ impl Period {
         log: &Telemetry,
         horizon: &Horizon,
         rates: &Rates,
+        warnings: &mut Vec<String>,
         progress: Progress,
     ) -> Result<Option<Self>, Error> {
         let is_operated = model.actions().any(|own| model[own.link].pump().is_some())
@@ -74,7 +74,6 @@ impl Period {
             is_operated,
             "the network has no controls for its pumps, so there is nothing to compare with; give it the old ones"
         );
-        let (mut warnings, duration_s) = (Vec::new(), horizon.duration_s());
         let has_levels = model.tanks().all(|(node, _)| log.find(Measure::Level(node)).is_some());
         let has_runs = log.series.iter().any(|own| !matches!(own.measure, Measure::Level(_) | Measure::Pressure(_)));
         require!(
@@ -82,11 +81,11 @@ impl Period {
             "a saving needs tags for each tank's level and the pumps' runs, or for the pumps' meters of energy"
         );
         let energy = match has_levels && has_runs {
-            true => from_log::energy(model, log, horizon, &mut warnings, progress)?,
-            false => Some(from_meters::energy(model, log, duration_s, progress)?),
+            true => from_log::energy(model, log, horizon, warnings, progress)?,
+            false => Some(from_meters::energy(model, log, horizon, warnings, progress)?),
         };
         let Some(energy) = energy.filter(|own| own.is_covered.contains(&true)) else { return Ok(None) };
-        Self::billed(model, energy, rates, duration_s, warnings).map(Some)
+        Self::billed(model, energy, rates, horizon.duration_s()).map(Some)
     }
 
     /// Whether the demand is not known.
@@ -94,13 +93,7 @@ impl Period {
         self.demand_m3.is_none()
     }
 
-    fn billed(
-        model: &Model,
-        energy: Energy,
-        rates: &Rates,
-        duration_s: u32,
-        warnings: Vec<String>,
-    ) -> Result<Self, Error> {
+    fn billed(model: &Model, energy: Energy, rates: &Rates, duration_s: u32) -> Result<Self, Error> {
         let (pumps, mut timed): (Vec<_>, _) = (model.pumps().collect(), model.clone());
         timed.times.duration_s = duration_s;
         let prices = |first: usize| match rates.prices.as_slice() {
@@ -169,7 +162,6 @@ impl Period {
             covered_s: (covered.len() as u32 * BIN_S).min(duration_s),
             demand_m3: energy.demand_m3,
             emptied_tank: energy.emptied_tank.clone(),
-            warnings,
         })
     }
 }

@@ -4,6 +4,7 @@ mod draft;
 mod runs;
 mod screen;
 pub(super) mod tags;
+mod unlogged;
 
 pub(crate) use self::screen::{LEVEL_ERROR, fastest_flow_m3_s};
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use qanat_hydraulics::model::{Command, LinkIndex, Model};
 
-use super::{Measure, Series, Telemetry};
+use super::{Measure, Series, Telemetry, unlogged};
 use crate::operate::statistics::median;
 use crate::schedule::problem::{Commands, Error, require};
 
@@ -71,31 +71,47 @@ impl Telemetry {
         let commands =
             model.actions().filter(|own| own.link == link).map(|own| own.command).chain([model[link].initial]);
         let opening = commands.into_iter().find(|&command| command != Command::Close).unwrap_or(Command::Open);
+        let usual_speed = median(unlogged::speeds(model, link)).unwrap_or(1.0);
         let command = |time_s| match (state.held(time_s) > least, model[link].pump().is_some()) {
-            (true, true) => {
-                Command::Set(speed.map(|speed| speed.held(time_s)).filter(|&speed| speed > AT_REST).unwrap_or(1.0))
-            }
+            (true, true) => Command::Set(
+                speed.map(|speed| speed.held(time_s)).filter(|&speed| speed > AT_REST).unwrap_or(usual_speed),
+            ),
             (true, false) => opening,
             (false, _) => Command::Close,
         };
         Some(Commands::new(times_s.into_iter().map(|time_s| (time_s, command(time_s)))))
     }
 
+    /// The pumps that the file runs at several speeds, and whose runs are logged without them.
+    pub(in crate::operate) fn lacking_speeds<'a>(&self, model: &'a Model) -> Vec<&'a str> {
+        let lacks = |&link: &LinkIndex| {
+            self.state(model, link).is_some()
+                && self.find(Measure::Speed(link)).is_none_or(|series| series.readings.is_empty())
+                && unlogged::speeds(model, link).len() > 1
+        };
+        model.pumps().map(|own| own.0).filter(lacks).map(|link| model[link].id.as_str()).collect()
+    }
+
     /// Of every link whose state is logged. There must be one.
     pub(in crate::operate) fn runs(&self, model: &Model, warnings: &mut Vec<String>) -> Result<Vec<LoggedRuns>, Error> {
-        let mut all = Vec::new();
-        for (link, own) in model.indexed_links() {
-            match self.sequence(model, link).zip(self.state(model, link)) {
-                Some((commands, state)) => {
-                    all.push(LoggedRuns { link, sampling: sampling(state, &commands), commands })
+        let logged = |(link, _)| {
+            let (commands, state) = self.sequence(model, link).zip(self.state(model, link))?;
+            Some(LoggedRuns { link, sampling: sampling(state, &commands), commands })
+        };
+        let mut all: Vec<_> = model.indexed_links().filter_map(logged).collect();
+        for (link, own) in model.indexed_links().filter(|&(link, _)| self.state(model, link).is_none()) {
+            match own.pump() {
+                Some(_) => {
+                    warnings.push(format!("the log does not say when pump {:?} ran, so it follows the file", own.id))
                 }
-                None if own.pump().is_some() => {
-                    warnings.push(format!("the log does not say when pump {:?} ran, so it follows the file", own.id));
-                }
-                None => {}
+                None => all.extend(unlogged::companion(model, link, &all)),
             }
         }
         require!(!all.is_empty(), "the log does not say when any pump ran; map a tag to running, speed, flow or power");
+        let lacking = self.lacking_speeds(model).into_iter();
+        warnings.extend(
+            lacking.map(|id| format!("the speed of pump {id:?} is not logged, so the file's middle one is used")),
+        );
         Ok(all)
     }
 }

@@ -136,3 +136,35 @@ fn each_zones_demand_is_given_hour_by_hour_through_a_gap() {
     truth.readings.values_mut().for_each(|own| own.retain(|reading| !(36_001..57_600).contains(&reading.0)));
     assert_eq!(calibrated(&truth.log("LRF"), 2).times_s.len(), 42);
 }
+
+#[test]
+fn a_stuck_state_is_left_out_and_an_inverted_one_is_objected_to() {
+    let mut truth = run(&valley(&[]), 16, 900, 10);
+    truth.readings.get_mut("RW").unwrap()[4 * 96..6 * 96].iter_mut().for_each(|own| own.1 = 0.0);
+    let found = calibrated(&truth.log("LRF"), 16);
+    assert!(found.findings.is_empty() && found.objections.is_empty(), "{:?} {:?}", found.findings, found.objections);
+    assert!(found.warnings.concat().contains("2 of 12 days, first on 2027-01-08"), "{:?}", found.warnings);
+
+    truth.readings.get_mut("RW").unwrap().iter_mut().for_each(|own| own.1 = 1.0 - own.1);
+    let found = calibrated(&truth.log("LR"), 16);
+    assert!(found.findings.is_empty() && found.objections.concat().contains("inverted"), "{:?}", found.objections);
+}
+
+#[test]
+fn the_files_speed_and_a_bypass_that_is_not_logged_are_no_wear() {
+    let verdict = |changes: &[(&str, &str)]| {
+        let (text, options) = (valley(changes), CalibrationOptions { first_weekday: None, test_from_s: None });
+        let mut truth = run(&text, 8, 900, 11);
+        truth.readings.get_mut("RW").unwrap().iter_mut().for_each(|own| own.1 = own.1.ceil());
+        let found = calibrate(&model(&text), &truth.log("LRFP"), &horizon(8), &options, UNWATCHED).unwrap();
+        [found.findings, found.objections].concat()
+    };
+    assert_eq!(verdict(&[("Works OPEN", "Works 0.95")]), [""; 0]);
+    let bypass = "LINK Drain CLOSED IF NODE Hill BELOW 2\nLINK Drain OPEN IF NODE Hill ABOVE 3.5\nLINK Booster OPEN";
+    assert_eq!(
+        verdict(&[("LINK Booster OPEN", bypass), ("[CURVES]", "[VALVES]\nDrain Rise Foot 25 TCV 5 0\n[CURVES]")]),
+        [""; 0]
+    );
+    let two_speeds = verdict(&[("LINK Works OPEN", "LINK Works 1.1 IF NODE Tower BELOW 1\nLINK Works 0.95")]);
+    assert!(two_speeds[0].contains("several speeds"), "{two_speeds:?}");
+}

@@ -32,7 +32,9 @@ fn months(log: &Telemetry, count: u32, change: impl Fn(&mut Rates, &Horizon)) ->
             horizon(1).moved(from_s, duration_s).unwrap(),
         );
         change(&mut rates, &own);
-        Period::new(&model(&valley(&[])), &log.moved(from_s, duration_s), &own, &rates, UNWATCHED).unwrap().unwrap()
+        Period::new(&model(&valley(&[])), &log.moved(from_s, duration_s), &own, &rates, &mut Vec::new(), UNWATCHED)
+            .unwrap()
+            .unwrap()
     };
     (0..count).map(month).collect()
 }
@@ -81,7 +83,45 @@ fn each_kind_of_log_gives_the_saving_within_its_uncertainty() {
             "{letters}: {truth} {} {uncertainty}",
             share(&found)
         );
+        assert_eq!(found.objection.is_some_and(|why| why.contains("meters alone")), letters == "E");
         assert!(measured(&old.log(letters), 2).objection.is_some(), "{letters}");
+    }
+}
+
+#[test]
+fn a_stuck_state_and_a_dead_or_held_meter_make_no_saving() {
+    let within = |own: &&mut (i64, f64)| (9 * 86_400 + 9000..15 * 86_400).contains(&own.0);
+    for (letters, tag, mut stuck) in [
+        ("LR", "RW", Some(0.0)),
+        ("LR", "RW", Some(1.0)),
+        ("LRF", "RB", Some(0.0)),
+        ("LRE", "EM", None),
+        ("E", "EM", None),
+    ] {
+        let mut truth = run(&valley(&DRIFT), MONTH_DAYS, 900, 6);
+        truth
+            .readings
+            .get_mut(tag)
+            .unwrap()
+            .iter_mut()
+            .filter(within)
+            .for_each(|own| own.1 = *stuck.get_or_insert(own.1));
+        let found = measured(&truth.log(letters), 1);
+        assert!(share(&found).abs() < 0.025 && found.objection.is_some(), "{letters} {tag}: {}", share(&found));
+        assert!(letters == "LRE" || (0.75..0.85).contains(&found.coverage), "{letters} {tag}: {}", found.coverage);
+    }
+}
+
+#[test]
+fn a_meter_in_another_unit_is_refused() {
+    let mut truth = run(&valley(&[]), 3, 900, 7);
+    truth.readings.get_mut("EM").unwrap().iter_mut().for_each(|own| own.1 /= 1000.0);
+    let rates =
+        Rates { prices: vec![Prices::from_steps([(0, 0.1)]).unwrap()], demand_charges: Vec::new(), carbon: None };
+    for letters in ["LRE", "E"] {
+        let found =
+            Period::new(&model(&valley(&[])), &truth.log(letters), &horizon(3), &rates, &mut Vec::new(), UNWATCHED);
+        assert!(found.is_err_and(|why| why.to_string().contains("0.001 times")), "{letters}");
     }
 }
 
