@@ -29,6 +29,8 @@ pub(super) const EXAMPLES: &[(&str, &[u8])] = embed![
     "sections.csv",
     "sewage.inp",
     "sewage.toml",
+    "wells.inp",
+    "wells.toml",
     "town-log.csv",
     "town-tags.toml",
     "town-weeks.csv",

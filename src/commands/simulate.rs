@@ -15,6 +15,7 @@ use crate::client::Client;
 use crate::files::OutputFile;
 use crate::report::ReportPath;
 use crate::series::{Collector, Series};
+use crate::show::quality::Scale;
 use crate::show::{self, Table, Units, elapsed, fixed, text_cell};
 
 #[derive(clap::Args)]
@@ -23,11 +24,37 @@ pub(crate) struct Args {
     files: NetworkFiles,
     #[command(flatten)]
     elements: Elements,
+    /// Also simulate the water's age, the file's chemical, or the share of the water that comes from a node
+    #[arg(long, value_name = "age|chemical|trace:NODE", value_parser = quality)]
+    quality: Option<QualityOptions>,
+    /// Start the quality from what it would settle to if the run were repeated
+    #[arg(long, requires = "quality")]
+    settled: bool,
     /// Write the series to this file in SI units, as CSV or .xlsx
     #[arg(long, value_name = "FILE", conflicts_with = "summary")]
     csv: Option<PathBuf>,
     #[command(flatten)]
     report: ReportPath,
+}
+
+fn quality(text: &str) -> Result<QualityOptions, &'static str> {
+    let (kind, node) = text.split_once(':').unwrap_or((text, ""));
+    let kind = match (&*kind.to_lowercase(), node) {
+        ("age", "") => QualityKind::Age,
+        ("chemical", "") => QualityKind::Chemical,
+        ("trace", id) if !id.is_empty() => QualityKind::Trace,
+        _ => return Err("give age, chemical, or trace:NODE with a node's id"),
+    };
+    Ok(QualityOptions { kind: kind.into(), trace_node: node.to_owned(), settled: false })
+}
+
+#[derive(Serialize)]
+struct NodeJson {
+    id: String,
+    elevation_m: f64,
+    head_m: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    quality: Vec<f64>,
 }
 
 #[derive(Serialize)]
@@ -62,10 +89,11 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let (network, side_file) = client.network(&args.files).await?;
     let report = report.with_map(&client, &network).await?;
     let wants_series = global.json || csv.is_some() || report.is_wanted();
+    let quality = args.quality.map(|own| QualityOptions { settled: args.settled, ..own });
     let request = SimulateRequest {
         network,
         side_file,
-        options: Some(SimulateOptions { selection: Some(args.elements.selection(wants_series)) }),
+        options: Some(SimulateOptions { selection: Some(args.elements.selection(wants_series)), quality }),
         job: None,
     };
     let mut service = SimulationServiceClient::new(client.channel());
@@ -97,9 +125,10 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
 }
 
 fn json<'a>(found: &'a Simulation, series: Option<&'a Series>) -> impl Serialize {
+    let node = |NodeSeries { id, elevation_m, head_m, quality }| NodeJson { id, elevation_m, head_m, quality };
     Json {
         times_s: &found.times_s,
-        nodes: series.map(|series| Listed(|| series.nodes())),
+        nodes: series.map(|series| Listed(move || series.nodes().map(move |own| own.map(node)))),
         links: series.map(|series| Listed(|| series.links())),
         energy: found.energy,
         pumps: &found.pumps,
@@ -112,23 +141,38 @@ fn json<'a>(found: &'a Simulation, series: Option<&'a Series>) -> impl Serialize
 fn write_csv(found: &Simulation, series: &Series, out: &mut dyn Write) -> io::Result<()> {
     const EMPTY: Option<f64> = None;
     let mut csv = csv::Writer::from_writer(out);
-    csv.write_record(["kind", "id", "time_s", "head_m", "pressure_m", "flow_m3_s"])?;
+    // Without quality there is no such column, and an empty list adds no field.
+    let heading = quality_of(found).map(|own| if own.kind() == QualityKind::Age { "age_s" } else { "quality" });
+    csv.write_record(["kind", "id", "time_s", "head_m", "pressure_m", "flow_m3_s"].into_iter().chain(heading))?;
     for node in series.nodes() {
         let node = node?;
         let id = text_cell(&node.id);
-        for (time_s, &head_m) in found.times_s.iter().zip(&node.head_m) {
-            let head_m = Some(head_m).filter(|head_m| !head_m.is_nan());
-            csv.serialize(("node", &id, time_s, head_m, head_m.map(|head_m| head_m - node.elevation_m), EMPTY))?;
+        for (at, (time_s, &head_m)) in found.times_s.iter().zip(&node.head_m).enumerate() {
+            let (head_m, quality) =
+                (Some(head_m).filter(|head_m| !head_m.is_nan()), node.quality.get(at..=at).unwrap_or_default());
+            csv.serialize((
+                "node",
+                &id,
+                time_s,
+                head_m,
+                head_m.map(|head_m| head_m - node.elevation_m),
+                EMPTY,
+                quality,
+            ))?;
         }
     }
     for link in series.links() {
         let link = link?;
         let id = text_cell(&link.id);
         for (time_s, flow_m3_s) in found.times_s.iter().zip(&link.flow_m3_s) {
-            csv.serialize(("link", &id, time_s, EMPTY, EMPTY, flow_m3_s))?;
+            csv.serialize(("link", &id, time_s, EMPTY, EMPTY, flow_m3_s, heading.map(|_| EMPTY).as_slice()))?;
         }
     }
     csv.flush()
+}
+
+fn quality_of(found: &Simulation) -> Option<&QualitySummary> {
+    found.summary.as_ref()?.quality.as_ref()
 }
 
 fn overview(found: &Simulation, Units { length, pressure, .. }: &Units) -> Table {
@@ -146,7 +190,8 @@ fn overview(found: &Simulation, Units { length, pressure, .. }: &Units) -> Table
         rows.push(("Energy", format!("{} kWh, peak {} kW", fixed(energy.kwh, 1), fixed(energy.peak_kw, 1))));
         rows.push(("Cost", fixed(energy.cost, 2)));
     }
-    Table::default().with_rows(rows.into_iter().map(|(name, value)| [name.to_owned(), value]))
+    let rows = rows.into_iter().map(|(name, value)| [name.to_owned(), value]);
+    Table::default().with_rows(rows.chain(quality_of(found).into_iter().flat_map(show::quality::overview)))
 }
 
 fn pumps(found: &Simulation) -> Table {
@@ -168,10 +213,14 @@ fn tanks(found: &Simulation, Units { length, .. }: &Units) -> Table {
 
 fn series(found: &Simulation, Units { length, flow, pressure }: &Units) -> Table {
     let mut columns: Vec<(String, Vec<String>)> = Vec::new();
-    for NodeSeries { id, elevation_m, head_m } in &found.nodes {
+    let scale = quality_of(found).map(Scale::new);
+    for NodeSeries { id, elevation_m, head_m, quality } in &found.nodes {
         let pressures = head_m.iter().map(|head_m| pressure.figure(head_m - elevation_m));
         columns.push((length.heading(&format!("{id} head")), head_m.iter().map(|&at| length.figure(at)).collect()));
         columns.push((pressure.heading(&format!("{id} pressure")), pressures.collect()));
+        columns.extend(scale.iter().map(|own| {
+            (format!("{id} {} ({})", own.name, own.symbol), quality.iter().map(|&at| own.figure(at)).collect())
+        }));
     }
     for LinkSeries { id, flow_m3_s } in &found.links {
         columns.push((flow.heading(&format!("{id} flow")), flow_m3_s.iter().map(|&at| flow.figure(at)).collect()));

@@ -52,6 +52,7 @@ pub(crate) fn page(found: &Calibration, revision: Option<&str>) -> Vec<String> {
         false => list("The calibrated model is not fit to plan with:", &found.objections),
     };
     let findings = match found.findings.is_empty() {
+        true if !found.fit_to_plan => String::new(),
         true => "The log shows no pump to be worn, and no gauge to read wrong.".to_owned(),
         false => list("The log shows that:", &found.findings),
     };

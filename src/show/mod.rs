@@ -9,6 +9,7 @@ pub(crate) mod job;
 pub(crate) mod plan;
 pub(crate) mod planning;
 mod progress;
+pub(crate) mod quality;
 pub(crate) mod savings;
 pub(crate) mod site;
 pub(crate) mod station;

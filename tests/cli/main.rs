@@ -12,6 +12,7 @@ mod irrigation;
 mod operate;
 mod plan;
 mod planning;
+mod quality;
 mod readings;
 mod registry;
 mod released;

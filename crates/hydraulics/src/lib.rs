@@ -11,6 +11,8 @@ pub mod interrupt;
 pub mod limits;
 pub mod model;
 mod network;
+#[doc(hidden)]
+pub mod quality;
 mod reporter;
 pub mod risk;
 mod scenario;

@@ -16,6 +16,10 @@ pub(crate) const MAX_ELIMINATION_WORK: usize = 50_000_000_000;
 
 pub(crate) fn check_steps(times: &Times, duration_s: u32, has_rules: bool) -> Result<(), Error> {
     let step_s = if has_rules { times.rule_step_s.min(times.hydraulic_step_s) } else { times.hydraulic_step_s };
+    check_step(duration_s, step_s)
+}
+
+pub(crate) fn check_step(duration_s: u32, step_s: u32) -> Result<(), Error> {
     let steps = u64::from(duration_s / step_s);
     if steps > MAX_STEPS { Err(Error::TooManySteps { steps, step_s }) } else { Ok(()) }
 }

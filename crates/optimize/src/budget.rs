@@ -27,6 +27,9 @@ impl Budget {
     }
 }
 
+/// What can be cut short may go on for this long after the time limit or a stop, which is enough for a town.
+pub(crate) const OVERTIME: Duration = Duration::from_millis(400);
+
 /// Says whether work that may be cut short should stop now.
 pub(crate) type IsOver<'a> = &'a (dyn Fn() -> bool + Sync);
 

@@ -7,6 +7,7 @@
 pub(crate) mod evaluate;
 pub(crate) mod find;
 pub(crate) mod problem;
+mod quality_costs;
 pub(crate) mod report;
 pub(crate) mod search;
 pub(crate) mod set_points;
@@ -20,7 +21,7 @@ pub use self::report::{
     ValvePlan, verify,
 };
 #[doc(hidden)]
-pub use self::report::{DemandCase, PumpSetPoints, SetPoints};
+pub use self::report::{DemandCase, PumpSetPoints, QualityPlan, SetPoints};
 pub use crate::budget::{Budget, SearchProgress, Watcher};
 pub use crate::compare::{Appraisal, Choice, Study, Variant, appraise};
 pub use crate::confidence::Confidence;
@@ -48,7 +49,7 @@ impl Problem {
     /// plan is of, for its exports.
     #[doc(hidden)]
     pub fn set_points(&self, budget: &Budget, watcher: Watcher) -> Result<(Self, Plan), Error> {
-        set_points::find(self, budget, watcher)
+        set_points::with_costs_of_quality(self, budget, watcher)
     }
 
     /// The share of today's bill that a timetable would save if it were planned anew each day, by a quick backtest.

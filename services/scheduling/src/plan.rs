@@ -5,8 +5,8 @@
 use std::mem::take;
 
 use qanat_optimize::schedule::{
-    Baseline, Breach, BreachKind, Cause, DemandRange, Fallback, LevelTrigger, MeterPlan, Plan, PumpPlan, Run, Switch,
-    TankPlan, ValvePlan,
+    Baseline, Breach, BreachKind, Cause, DemandRange, Fallback, LevelTrigger, MeterPlan, Plan, PumpPlan, QualityPlan,
+    Run, Switch, TankPlan, ValvePlan,
 };
 use qanat_platform::Result;
 use qanat_proto::v1;
@@ -43,6 +43,7 @@ pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
         ref breaches,
         ref warnings,
         ref set_points,
+        ref quality,
         timetable: _,
     } = plan;
     let (horizon, from_inputs) = (inputs.problem.horizon(), inputs.file.warnings.iter().cloned());
@@ -77,6 +78,7 @@ pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
         valves: valves.iter().map(valve).collect(),
         tanks: tanks.iter().map(tank).collect(),
         meters: meters.iter().map(meter).collect(),
+        quality: quality.iter().map(self::quality).collect(),
         baseline: baseline.as_ref().map(|own| self::baseline(own, logged_from)),
         breaches: breaches.iter().map(breach).collect(),
         warnings: from_inputs.chain(warnings).collect(),
@@ -156,11 +158,28 @@ fn valve(ValvePlan { id, runs }: &ValvePlan) -> v1::ValvePlan {
     v1::ValvePlan { id: id.clone(), runs: runs.iter().map(run).collect() }
 }
 
+fn quality(own: &QualityPlan) -> v1::QualityPlan {
+    let QualityPlan { name, unit, is_minimum, bound, value, node, time_s, today_value, cost } = own.clone();
+    v1::QualityPlan { name, unit, is_minimum, bound, value, node, time_s, today_value, cost }
+}
+
 fn tank(tank: &TankPlan) -> v1::TankPlan {
-    let TankPlan { id, range, target_level_m, min_level_m, max_level_m, today_lowest_level_m, full_s, levels_m } =
-        tank.clone();
+    let TankPlan {
+        id,
+        range,
+        target_level_m,
+        min_level_m,
+        max_level_m,
+        today_lowest_level_m,
+        age_s,
+        today_age_s,
+        full_s,
+        levels_m,
+    } = tank.clone();
     v1::TankPlan {
         today_lowest_level_m,
+        age_s,
+        today_age_s,
         full_s,
         id,
         start_level_m: range.start_level_m,
@@ -248,5 +267,6 @@ fn breach_kind(kind: BreachKind) -> v1::BreachKind {
         BreachKind::MaxChanges => v1::BreachKind::MaxChanges,
         BreachKind::Wear => v1::BreachKind::Wear,
         BreachKind::Supply => v1::BreachKind::Supply,
+        BreachKind::Quality => v1::BreachKind::Quality,
     }
 }

@@ -3,6 +3,7 @@
 mod check;
 mod describe;
 mod edit;
+mod quality;
 mod risk;
 mod selection;
 mod series;

@@ -10,35 +10,42 @@ use qanat_service_common::{MAX_VALUES, NetworkFile, batches, hydraulic_error, pr
 
 use crate::selection::select;
 use crate::series::{Rows, VALUE_BYTES};
-use crate::{FEWER_VALUES, elapsed};
+use crate::{FEWER_VALUES, elapsed, quality};
 
 pub(crate) fn run(options: v1::SimulateOptions, run: &Run, parts: &mut Parts<v1::Simulation>) -> Result<()> {
     let (mut file, network) = NetworkFile::prepare(run)?;
     let model = network.model();
     let keep = select(&file, model, options.selection)?;
-    let width = keep.nodes.len() + keep.links.len();
+    let hydraulic = keep.nodes.len() + keep.links.len();
+    let width = hydraulic + keep.nodes.len() * usize::from(options.quality.is_some());
     // Past the solver's own limit, it has the better message.
     if let values @ ..=MAX_SERIES_VALUES = width as u64 * model.times.report_times_s().len() as u64 {
         run.check_room(0, values * VALUE_BYTES as u64, FEWER_VALUES)?;
     }
-    let mut rows = Rows::new(width);
-    let found = simulate_by_rows(&network, &keep, &progress(run, "simulating"), &mut |row| rows.push(row));
+    let (mut rows, watch) = (Rows::new(width), progress(run, "simulating"));
+    let mut quality = options.quality.map(|wanted| quality::start(&wanted, &mut file, &network, &watch)).transpose()?;
+    let found =
+        simulate_by_rows(&network, &keep, quality.as_mut().map(|own| &mut own.0), &watch, &mut |row| rows.push(row));
     let (found, series) = (found.map_err(hydraulic_error)?, rows.into_series()?);
     warn(&mut file, model, &found);
+    let quality = quality.map(|(run, begun)| quality::finish(&run, begun, &mut file, model));
 
     let none = v1::Simulation::default;
-    parts.extend([v1::Simulation { warnings: file.warnings, ..figures(model, &found) }])?;
+    parts.extend([v1::Simulation { warnings: file.warnings, ..figures(model, &found, quality) }])?;
     let unconverged = found.unconverged_times_s.chunks(MAX_VALUES);
     parts.extend(found.times_s.chunks(MAX_VALUES).map(|times| v1::Simulation { times_s: times.into(), ..none() }))?;
     parts.extend(unconverged.map(|times| v1::Simulation { unconverged_times_s: times.into(), ..none() }))?;
     let (mut kept_nodes, mut kept_links) = (keep.nodes.iter(), keep.links.iter());
+    let mut qualities = series.batches(hydraulic..width);
     for batch in series.batches(0..keep.nodes.len()) {
         interrupt::check();
-        let nodes =
-            batch?.into_iter().zip(&mut kept_nodes).flat_map(|(heads_m, &node)| node_series(model, node, &heads_m));
+        let mut qualities = qualities.next().transpose()?.unwrap_or_default().into_iter();
+        let series =
+            |(heads_m, &node): (Vec<f64>, _)| node_series(model, node, &heads_m, &qualities.next().unwrap_or_default());
+        let nodes = batch?.into_iter().zip(&mut kept_nodes).flat_map(series);
         parts.extend(batches(nodes).map(|nodes| v1::Simulation { nodes, ..none() }))?;
     }
-    for batch in series.batches(keep.nodes.len()..width) {
+    for batch in series.batches(keep.nodes.len()..hydraulic) {
         interrupt::check();
         let links = batch?.into_iter().zip(&mut kept_links).flat_map(|(flows, &link)| link_series(model, link, &flows));
         parts.extend(batches(links).map(|links| v1::Simulation { links, ..none() }))?;
@@ -74,7 +81,7 @@ fn warn(file: &mut NetworkFile, model: &Model, found: &Simulation) {
     }
 }
 
-fn figures(model: &Model, found: &Simulation) -> v1::Simulation {
+fn figures(model: &Model, found: &Simulation, quality: Option<v1::QualitySummary>) -> v1::Simulation {
     // The series go in parts of their own, and the faults become warnings.
     let Simulation {
         energy: simulate::Energy { kwh, cost, peak_kw, pumps: _ },
@@ -102,17 +109,23 @@ fn figures(model: &Model, found: &Simulation) -> v1::Simulation {
         link_count: model.links.len() as u32,
         duration_s: model.times.duration_s,
         unaccounted_m3: water_balance.unaccounted_m3,
+        quality,
     };
     let energy = v1::Energy { kwh, cost, peak_kw };
     v1::Simulation { energy: Some(energy), summary: Some(summary), units: Some(units(model)), ..Default::default() }
 }
 
-fn node_series(model: &Model, node: NodeIndex, heads_m: &[f64]) -> Vec<v1::NodeSeries> {
+fn node_series(model: &Model, node: NodeIndex, heads_m: &[f64], quality: &[f64]) -> Vec<v1::NodeSeries> {
     let (id, elevation_m) = (&model[node].id, model[node].elevation_m);
-    heads_m
-        .chunks(MAX_VALUES)
-        .map(|heads| v1::NodeSeries { id: id.clone(), elevation_m, head_m: heads.into() })
-        .collect()
+    let length = if quality.is_empty() { MAX_VALUES } else { MAX_VALUES / 2 };
+    let mut qualities = quality.chunks(length);
+    let entry = |heads: &[f64]| v1::NodeSeries {
+        id: id.clone(),
+        elevation_m,
+        head_m: heads.into(),
+        quality: qualities.next().unwrap_or_default().into(),
+    };
+    heads_m.chunks(length).map(entry).collect()
 }
 
 fn link_series(model: &Model, link: LinkIndex, flows_m3_s: &[f64]) -> Vec<v1::LinkSeries> {

@@ -12,7 +12,7 @@ use qanat_proto::v1::{
 
 pub(crate) use self::set_points::SetPointsJson;
 use super::time::DAY_S;
-use super::{Clock, Table, Units, fixed, percent, plain};
+use super::{Clock, Table, Units, fixed, percent, plain, quality};
 
 const MAX_WARNINGS: usize = 5;
 const RUNS_PER_LINE: usize = 3;
@@ -24,12 +24,13 @@ pub(crate) fn page(plan: &Plan, in_full: bool) -> Vec<String> {
         Some(found) if in_full => {
             [set_points::page(plan, found), vec![summary::bill(plan, in_full).to_string()]].concat()
         }
-        Some(found) => return set_points::page(plan, found),
+        Some(found) => return [set_points::page(plan, found), quality::of_plan(plan).into()].concat(),
         None => vec![summary::verdict(plan, in_full), summary::bill(plan, in_full).to_string()],
     };
+    blocks.extend(quality::of_plan(plan));
     if in_full {
         blocks.extend(timeline::whole(plan).chain([pumps(plan), valves(plan)]).map(|table| table.to_string()));
-        blocks.extend([switches(plan), tanks(plan).to_string()]);
+        blocks.extend([switches(plan), tanks(plan).to_string(), ages(plan).to_string()]);
         blocks.extend(plan.baseline.as_ref().map(|own| some_breaches(&controls(own).to_lowercase(), own)));
     } else if !plan.pumps.is_empty() {
         blocks.push(timeline::short(plan));
@@ -134,6 +135,13 @@ fn span(plan: &Plan, start_s: u32, end_s: u32) -> String {
     let (start_day, end_day, clock) = (day(plan, start_s), day(plan, end_s - 1), Clock(&plan.clock));
     let end_day = if end_day == start_day { "" } else { &end_day };
     format!("{start_day}{}–{end_day}{}", clock.at(start_s), clock.until(end_s))
+}
+
+fn ages(plan: &Plan) -> Table {
+    let hours = |age_s: Option<f64>| fixed(age_s.map_or(f64::NAN, |age_s| age_s / 3600.0), 1);
+    let tanks = plan.tanks.iter().filter(|tank| tank.age_s.is_some());
+    Table::new(["Water's age (h)", "Greatest", "Today"])
+        .with_rows(tanks.map(|own| [own.id.clone(), hours(own.age_s), hours(own.today_age_s)]))
 }
 
 pub(crate) fn tanks(plan: &Plan) -> Table {

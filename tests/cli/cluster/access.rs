@@ -107,12 +107,17 @@ fn no_call_reaches_another_tenant_even_by_id_or_hash() {
                 "ListJobs" | "ListPlans" => assert_eq!(answer.lines()[0]["jobs"], json!([])),
                 "ListSites" => assert_eq!(answer.lines()[0]["sites"], json!([])),
                 "ListNames" => assert_eq!(answer.lines()[0]["revisions"], json!([])),
+                // It takes either a site or a tenant, and is given both.
+                "DeleteSites" => assert_eq!(answer.status, 400),
                 // These read only the file that they are sent.
                 "ReadScheme" | "ListVariants" => assert_eq!(answer.status, 400),
                 _ if answer.status == 400 => assert_says(&answer.text, "no registry to find"),
                 _ => assert!([403, 404].contains(&answer.status), "{call}: {}", answer.text),
             }
         }
+    }
+    for request in [json!({"name": "town"}), json!({"tenant": "north"})] {
+        assert!([403, 404].contains(&other.call("ControlService/DeleteSites", &request).status), "{request}");
     }
     assert_eq!(owner.call("SchedulingService/GetSchedule", &json!({"job_id": id})).status, 200);
 

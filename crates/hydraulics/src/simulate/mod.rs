@@ -2,11 +2,14 @@
 
 mod energy;
 mod heads;
+mod quality;
 
 use std::sync::Arc;
 
 pub use energy::{Energy, PumpUse};
 pub use heads::LowestPressure;
+#[doc(hidden)]
+pub use quality::QualityRun;
 
 use self::energy::Meter;
 use self::heads::HeadSurvey;
@@ -103,24 +106,27 @@ pub fn simulate(network: &Arc<Network>, keep: &Selection, progress: Progress) ->
     limits::check_series(keep.nodes.len() + keep.links.len(), reports)?;
     let mut series: Vec<_> = (0..keep.nodes.len() + keep.links.len()).map(|_| Vec::with_capacity(reports)).collect();
     let mut record = |row: &[f64]| series.iter_mut().zip(row).for_each(|(series, &value)| series.push(value));
-    let found = simulate_by_rows(network, keep, progress, &mut record)?;
+    let found = simulate_by_rows(network, keep, None, progress, &mut record)?;
     Ok(Simulation { flows_m3_s: series.split_off(keep.nodes.len()), heads_m: series, ..found })
 }
 
-/// As [`simulate`], but it keeps no series. At each report time, `take_row` gets the selected heads and then the flows.
+/// As [`simulate`], but it keeps no series. At each report time, `take_row` gets the selected heads, the flows, and
+/// then any qualities.
 #[doc(hidden)]
 pub fn simulate_by_rows(
     network: &Arc<Network>,
     keep: &Selection,
+    quality: Option<&mut QualityRun>,
     progress: Progress,
     take_row: &mut dyn FnMut(&[f64]),
 ) -> Result<Simulation, Error> {
     let model = network.model();
     let reports = model.times.report_times_s();
-    limits::check_series(keep.nodes.len() + keep.links.len(), reports.len())?;
+    limits::check_series(keep.nodes.len() * (1 + usize::from(quality.is_some())) + keep.links.len(), reports.len())?;
     let mut recorder = Recorder {
         network,
         keep,
+        quality,
         progress,
         supply: Supply::default(),
         survey: HeadSurvey::new(network),
@@ -156,6 +162,7 @@ pub fn simulate_by_rows(
 struct Recorder<'a> {
     network: &'a Network,
     keep: &'a Selection,
+    quality: Option<&'a mut QualityRun>,
     progress: Progress<'a>,
     supply: Supply,
     survey: HeadSurvey,
@@ -181,12 +188,18 @@ impl Follower for Recorder<'_> {
         self.row.clear();
         self.row.extend(self.keep.nodes.iter().map(head_m));
         self.row.extend(self.keep.links.iter().map(|&link| state.flow_m3_s(link)));
+        if let Some(quality) = &mut self.quality {
+            quality.report(self.network, state.time_s(), &self.keep.nodes, &mut self.row);
+        }
         (self.take_row)(&self.row);
     }
 
     fn solved(&mut self, solver: &mut Solver<1>) -> Result<(), Error> {
         let state = solver.state(0);
         self.meter.read(&state);
+        if let Some(quality) = &mut self.quality {
+            quality.follow(&state);
+        }
         self.tanks.iter_mut().for_each(|tank| tank.reach(state.pressure_m(tank.node)));
         if !state.converged() {
             self.unconverged_times_s.push(state.time_s());

@@ -167,6 +167,15 @@ impl<'a, const L: usize> State<'a, L> {
         }
     }
 
+    /// Every link's flow, in the layout's order and direction.
+    pub(crate) fn copy_flows_to(&self, flows_m3_s: &mut Vec<f64>) {
+        let layout = &self.network().layout;
+        flows_m3_s.clear();
+        flows_m3_s.extend(self.solver.links.flow_m3_s[..layout.links.len()].iter().map(|lanes| lanes.0[self.lane]));
+        let devices = flows_m3_s[layout.devices()].iter_mut().zip(&self.run.devices);
+        devices.filter(|(_, device)| device.state() == LinkState::Closed).for_each(|(flow_m3_s, _)| *flow_m3_s = 0.0);
+    }
+
     /// Whether the link passes water.
     pub fn link_state(&self, link: LinkIndex) -> LinkState {
         self.device(link).map_or(LinkState::Open, Device::state)

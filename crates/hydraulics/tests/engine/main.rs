@@ -10,6 +10,7 @@ mod outflows;
 mod pipes;
 mod properties;
 mod pumps;
+mod quality;
 mod risk;
 mod side_file;
 mod support;

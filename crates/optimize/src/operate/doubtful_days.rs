@@ -40,11 +40,11 @@ impl DoubtfulDays {
         let spans_s: Vec<_> = by_date.iter().map(|(&date, places)| (date, span_s(places))).collect();
         let mut doubt = |(date, why)| _ = days.entry(date).or_insert((span_s(&by_date[&date]).start, why));
         contradicted(rerun, log, &spans_s).into_iter().for_each(&mut doubt);
-        for zone in 0..rerun.zones.len() {
+        let of_zone = |zone: usize| {
             let total = |places: &Vec<usize>| places.iter().filter_map(|&place| balances[place][zone]).sum();
-            let totals = by_date.iter().map(|(&date, places)| (date, total(places))).collect();
-            unbalanced(rerun, zone, &totals).into_iter().for_each(&mut doubt);
-        }
+            unbalanced(rerun, zone, &by_date.iter().map(|(&date, places)| (date, total(places))).collect())
+        };
+        (0..rerun.zones.len()).flat_map(of_zone).for_each(&mut doubt);
         Ok(Self { days, logged_days: by_date.len() })
     }
 

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use qanat_hydraulics::Solver;
 use qanat_hydraulics::model::{Command, LinkIndex, Model};
+use qanat_hydraulics::quality::Cycle;
 use qanat_tariff::Prices;
 
 use super::telemetry::Telemetry;
@@ -12,6 +14,9 @@ use crate::schedule::problem::{
     BreachKind, Commands, DAY_S, Error, FINE_STEP_S, Limits, Options, Problem, following, invalid, patterns, require,
 };
 use crate::schedule::report::PlanFile;
+
+/// The part of a day that has gone by is simulated in steps of this length, for its water's quality.
+const PAST_STEP_S: u32 = 900;
 
 /// How things stand at some time, with all times counted from the start of the whole horizon.
 pub(super) struct PlantState {
@@ -216,6 +221,9 @@ pub(super) fn remainder(
     options.tariff_demand_charges.iter_mut().for_each(|charge| *charge = charge.moved(span.start));
     let mut rest = problem.rebuilt(model, options, limits, problem.horizon.moved(from_s, horizon_s)?)?;
 
+    if !rest.quality.limits.is_empty() {
+        rest.quality.day_so_far = day_so_far(problem, span.start, rest.given.limits.into_day_s, present)?.map(Arc::new);
+    }
     for control in rest.controls.iter_mut().filter(|control| !control.is_pump) {
         let history = sequence_of(control.link).before(0);
         control.running = history.at(0).map(|command| command != Command::Close);
@@ -237,6 +245,22 @@ pub(super) fn remainder(
     }
     rest.previous = (present.planned_until_s > 0).then_some(timetable);
     Ok(rest)
+}
+
+/// The flows of the `length_s` before `until_s`, from the levels at which a day begins.
+fn day_so_far(problem: &Problem, until_s: u32, length_s: u32, present: &PlantState) -> Result<Option<Cycle>, Error> {
+    let (mut model, from_s) = (problem.own.network.model().clone(), i64::from(until_s) - i64::from(length_s));
+    patterns::move_on(&mut model, problem.clock_shift_s(until_s) - i64::from(length_s));
+    model.times.duration_s = length_s;
+    // A link whose record begins later is taken to have followed the file.
+    let known = present
+        .commands
+        .iter()
+        .filter(|own| own.1.changes().first().is_some_and(|first| first.0 <= from_s.midpoint(until_s.into())));
+    let sequences: Vec<_> = known.map(|(&link, own)| (link, own.before(until_s.into()).counted_from(from_s))).collect();
+    let (network, mut scenario) = following(model, &sequences)?;
+    scenario.hydraulic_step_s = scenario.hydraulic_step_s.min(PAST_STEP_S);
+    Ok(Cycle::of_run(&network, &scenario, PAST_STEP_S, &|| false).filter(|_| length_s > 0).map(|(cycle, _)| cycle))
 }
 
 fn prices_from(prices: &Prices, from_s: u32) -> Result<Prices, Error> {

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 
 use qanat_hydraulics::LANES;
 
-use crate::budget::{Budget, Clock, IsOver, SearchProgress, Watcher};
+use crate::budget::{Budget, Clock, IsOver, OVERTIME, SearchProgress, Watcher};
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::{Error, Problem};
+use crate::schedule::quality_costs::with_costs;
 use crate::schedule::report::confidence::CHECKING_DRAWS;
 use crate::schedule::report::{Plan, breaches, remedies};
 use crate::schedule::search::{Tuning, first_timetable, search, usual_time};
@@ -22,9 +23,6 @@ const REPLAYS_FOR_DEMAND_RANGE: f64 = 4.0;
 const DEMAND_RANGE_SHARE: f64 = 0.15;
 const DRAWS_SHARE: f64 = 0.25;
 
-/// What can be cut short may go on for this long after the time limit or a stop, which is enough for a town.
-const OVERTIME: Duration = Duration::from_millis(400);
-
 /// The cheapest plan found within `budget` that holds in a full simulation at both step lengths.
 ///
 /// It runs on the current thread pool. With [`super::Options::best_effort`], the plan may list breaches. With
@@ -34,7 +32,11 @@ pub fn schedule(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<
     let (clock, own_controls) = (Clock::start(budget, watcher), Replay::of_own_controls(problem));
     let for_range = replay_time(&own_controls).mul_f64(REPLAYS_FOR_DEMAND_RANGE);
     let for_range = for_range.min(budget.part(DEMAND_RANGE_SHARE).time_limit.unwrap_or_default());
-    let plan = best_way_to_run(problem, &own_controls, &clock.left(budget).less(for_range), watcher)?;
+    let find = |own: &Problem, budget: &Budget, watcher: Watcher| match std::ptr::eq(own, problem) {
+        true => best_way_to_run(own, &own_controls, budget, watcher),
+        false => best_way_to_run(own, &Replay::of_own_controls(own), budget, watcher),
+    };
+    let plan = with_costs(problem, &clock.left(budget).less(for_range), watcher, find, |plan| plan)?;
     Ok(finished(plan, problem, &clock))
 }
 

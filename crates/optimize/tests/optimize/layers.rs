@@ -4,11 +4,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the top down. `schedule.rs` and `lib.rs` only gather public names, and nothing may import through them.
-const LAYERS: [&str; 21] = [
+const LAYERS: [&str; 22] = [
     "compare",
     "operate",
     "schedule/find",
     "schedule/set_points",
+    "schedule/quality_costs",
     "schedule/report",
     "schedule/search",
     "schedule/evaluate",

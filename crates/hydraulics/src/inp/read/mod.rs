@@ -12,6 +12,7 @@ mod nodes;
 mod number;
 mod options;
 mod patterns;
+mod quality;
 mod row;
 mod rules;
 mod source;

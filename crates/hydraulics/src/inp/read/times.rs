@@ -67,7 +67,7 @@ pub(super) fn read<'a>(source: &mut Source<'a>) -> TimesSection<'a> {
     TimesSection { times: settled(times), kept_rows }
 }
 
-fn rounded_seconds(row: &mut Row) -> Parsed<u32> {
+pub(super) fn rounded_seconds(row: &mut Row) -> Parsed<u32> {
     // The rest of the name may be any words.
     while row.rest().next().is_some_and(|word| word.starts_with(char::is_alphabetic)) && row.rest().nth(1).is_some() {
         row.next();

@@ -54,7 +54,7 @@ pub(super) fn objections(model: &Model, rerun: &Rerun, errors: &[Errors]) -> Vec
                 Some(format!("six hours ahead, the level of tank {id:?} is out by {percent:.0}% of its range"))
             }
             Measure::Flow(link) | Measure::Power(link)
-                if model[link].pump().is_some() && own.size > MOST_PUMP_ERROR * own.scale =>
+                if model[link].pump().is_some() && own.scale > 0.0 && own.size > MOST_PUMP_ERROR * own.scale =>
             {
                 let what = if own.measure == Measure::Flow(link) { "flow" } else { "power" };
                 Some(format!("the {what} of pump {id:?} is out by {percent:.0}%"))

@@ -17,6 +17,10 @@ use crate::schedule::problem::{Error, require};
 /// At most, for each day and for each hour. At a demand that repeats, level control locks to the same hours each day.
 const DISTURBANCES: [f64; 2] = [0.1, 0.1];
 
+/// The demand is sought in so many rounds at most, until the energy is this close.
+const ROUNDS: u32 = 6;
+const CLOSE: f64 = 0.005;
+
 /// The old controls are given the demand at which they take the same energy, so only its hours differ.
 pub(super) fn energy(
     model: &Model,
@@ -45,18 +49,24 @@ pub(super) fn energy(
             }));
     }
     let is_covered: Vec<_> = (0..modelled[0].len()).map(|bin| read.iter().all(|own| own[bin].is_some())).collect();
-    let mut factor = 1.0;
-    for round in 1..=3 {
-        progress(f64::from(round) / 4.0).continue_value().ok_or(qanat_hydraulics::Error::Stopped)?;
+    // As logarithms. Energy may rise much faster than demand, so each round goes by the slope of the last.
+    let (mut factor, mut last) = (0.0, None);
+    for round in 1..=ROUNDS {
+        progress(f64::from(round) / f64::from(ROUNDS + 1)).continue_value().ok_or(qanat_hydraulics::Error::Stopped)?;
         let each = log.meters.iter().zip(&read).zip(&mut modelled);
         let sums = each.map(|((meter, read), own)| match_meter(meter, read, &is_covered, own, &mut []));
         let [read_kwh, own_kwh] = sums.fold([0.0; 2], |sums, own| [sums[0] + own[0], sums[1] + own[1]]);
-        let ratio = read_kwh / own_kwh;
-        require_credible("the meters' readings", ratio)?;
-        factor = if ratio.is_finite() { (factor * ratio).clamp(0.3, 3.0) } else { factor };
-        modelled = if round < 3 { run(factor, 0) } else { modelled };
+        if round == 1 {
+            require_credible("the meters' readings", read_kwh / own_kwh)?;
+        }
+        let Some(short) = Some(libm::log(read_kwh / own_kwh)).filter(|own| own.is_finite() && own.abs() > CLOSE) else {
+            break;
+        };
+        let slope = last.replace((factor, short)).map_or(1.0, |(from, before)| (before - short) / (factor - from));
+        factor = (factor + short / slope.max(0.5)).clamp(-1.2, 1.2);
+        modelled = run(libm::exp(factor), 0);
     }
-    let mut baselines: Vec<_> = (0..RUNS).into_par_iter().map(|seed| run(factor, seed)).collect();
+    let mut baselines: Vec<_> = (0..RUNS).into_par_iter().map(|seed| run(libm::exp(factor), seed)).collect();
     meters.truncate(read.len());
     for (place, read) in read.iter().enumerate() {
         for bins in &mut baselines {

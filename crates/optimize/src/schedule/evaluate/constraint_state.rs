@@ -31,6 +31,10 @@ impl ConstraintState {
         low: f64::INFINITY,
         high: 0.0,
     };
+
+    pub(crate) fn at_margin(margin: f64, time_s: u32) -> Self {
+        Self { margin, time_s, ..Self::INITIAL }
+    }
 }
 
 /// Kept from the far end of a pump's curve, for the difference between solvers.
@@ -66,6 +70,7 @@ impl Signal {
             Self::Speeds(ref group) => group.iter().map(|&pump| pumps[pump].speed).sum(),
             Self::Dry(ref nodes) => nodes.iter().filter(|&&node| state.pressure_m(node) < 0.0).count() as f64,
             Self::Draw(node) => -state.outflow_m3_s(node),
+            Self::Quality(_) => f64::NAN,
             Self::Convergence if state.converged() => f64::NAN,
             Self::Convergence => 0.0,
         }

@@ -2,6 +2,7 @@
 
 mod account;
 mod constraint_state;
+mod quality;
 mod replay;
 mod totals;
 
@@ -12,6 +13,7 @@ use qanat_hydraulics::{LANES, Network, PressureFloors, Scenario, Solver};
 
 pub(crate) use self::account::Account;
 pub(crate) use self::constraint_state::{AMPLE_SLACK, ConstraintState};
+pub(crate) use self::quality::{QualityReadings, QualityRun};
 pub(crate) use self::replay::{Replay, Step};
 pub(crate) use self::totals::{Sample, Totals};
 use crate::schedule::problem::Problem;

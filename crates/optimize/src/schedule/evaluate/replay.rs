@@ -9,7 +9,7 @@ use qanat_hydraulics::model::NodeIndex;
 use qanat_hydraulics::simulate::TankRange;
 use qanat_hydraulics::{Network, Scenario, State, WaterBalance};
 
-use super::{ConstraintState, Evaluator, Totals};
+use super::{ConstraintState, Evaluator, QualityReadings, Totals};
 use crate::schedule::problem::{FINE_STEP_S, Problem, Schedule};
 
 /// One step of a replay.
@@ -33,6 +33,8 @@ pub(crate) struct Replay {
     pub steps: Vec<Step>,
     pub tanks: Vec<TankRange>,
     pub shortfalls: Shortfalls,
+    /// Empty unless it has been given them.
+    pub quality: QualityReadings,
     /// Whether every step did.
     pub converged: bool,
     pub water_balance: WaterBalance,
@@ -68,14 +70,32 @@ impl Replay {
                 ControlFlow::Continue(())
             });
         let (totals, time_taken) = (totals.unwrap_or_default(), started.elapsed());
-        Self { totals, steps, tanks, shortfalls, converged, water_balance, time_taken }
+        let quality = QualityReadings::default();
+        Self { totals, steps, tanks, shortfalls, quality, converged, water_balance, time_taken }
+    }
+
+    /// As [`Self::run`], with the limits on quality too.
+    pub(crate) fn with_quality(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> Self {
+        let (mut replay, started) = (Self::run(problem, network, scenario), Instant::now());
+        replay
+            .enter_quality(problem, QualityReadings::new(problem, network, scenario, 0, &|| false).unwrap_or_default());
+        replay.time_taken += started.elapsed();
+        replay
+    }
+
+    fn enter_quality(&mut self, problem: &Problem, quality: QualityReadings) {
+        quality.states(problem).for_each(|(place, state)| self.totals.states[place] = state);
+        self.quality = quality;
     }
 
     /// At the file's step, and at the fine one.
     pub(crate) fn at_both_steps(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> [Self; 2] {
         let mut fine = scenario.clone();
         fine.hydraulic_step_s = FINE_STEP_S;
-        rayon::join(|| Self::run(problem, network, scenario), || Self::run(problem, network, &fine)).into()
+        let (coarse, mut fine) =
+            rayon::join(|| Self::with_quality(problem, network, scenario), || Self::run(problem, network, &fine));
+        fine.enter_quality(problem, coarse.quality.clone());
+        [coarse, fine]
     }
 
     pub(crate) fn of_own_controls(problem: &Problem) -> [Self; 2] {

@@ -48,6 +48,7 @@ pub enum BreachKind {
     MaxChanges,
     Wear,
     Supply,
+    Quality,
 }
 
 impl Breach {

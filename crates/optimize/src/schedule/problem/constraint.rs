@@ -53,6 +53,8 @@ pub(crate) enum Signal {
     /// How many of these junctions have no pressure.
     Dry(Vec<NodeIndex>),
     Draw(NodeIndex),
+    /// One of the limits on quality. No step shows it, as it takes a run of its own.
+    Quality(usize),
     /// 0 in a step that did not converge.
     Convergence,
 }

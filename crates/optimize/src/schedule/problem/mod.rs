@@ -13,6 +13,7 @@ pub(crate) mod limits;
 mod options;
 mod own_controls;
 pub(crate) mod patterns;
+mod quality;
 mod start;
 mod take_over;
 mod timed_rules;
@@ -37,6 +38,7 @@ pub(crate) use self::error::{invalid, require};
 pub use self::limits::Limits;
 pub use self::options::Options;
 pub(crate) use self::own_controls::OwnControls;
+pub(crate) use self::quality::{Quality, QualityLimit};
 pub use self::start::move_to_start;
 pub(crate) use self::start::weekly_pattern;
 pub(crate) use self::take_over::take_over;
@@ -73,6 +75,7 @@ pub struct Problem {
     pub(crate) constraints: Vec<Constraint>,
     /// For each pressure zone, its nodes that have a minimum pressure.
     pub(crate) zone_floors_m: Vec<Vec<(NodeIndex, f64)>>,
+    pub(crate) quality: Quality,
     pub(crate) bill: Bill,
     pub(crate) sampler: Option<Sampler>,
     /// The plan that is being replaced. The search starts from it, and changes it only where that pays.

@@ -2,7 +2,7 @@
 
 use qanat_hydraulics::model::{Command, NodeIndex};
 
-use super::remedies;
+use super::{quality, remedies};
 use crate::schedule::evaluate::{ConstraintState, Replay};
 use crate::schedule::problem::{
     Breach, BreachKind, CUT_OFF_M, Constraint, Control, Criterion, Problem, Signal, Timetable, Violation, duration,
@@ -28,6 +28,7 @@ pub(crate) fn in_replay(problem: &Problem, replay: &Replay) -> Vec<Breach> {
     let describe = |(constraint, state): (&Constraint, _)| match constraint.signal {
         Signal::PressureMargin(_) if std::mem::replace(&mut are_listed, true) => Vec::new(),
         Signal::PressureMargin(_) => of_junctions(problem, constraint, replay),
+        Signal::Quality(limit) => Vec::from_iter(quality::breach(problem, constraint, limit, replay)),
         _ => vec![of_constraint(problem, constraint, state)],
     };
     broken.into_iter().flat_map(describe).collect()

@@ -6,7 +6,9 @@ use qanat_hydraulics::model::Command;
 use qanat_hydraulics::{Network, Scenario};
 
 use super::meters::meter_plans;
-use super::{Baseline, Plan, PumpPlan, Run, SetPoints, TankPlan, ValvePlan, breaches, confidence, demand_range};
+use super::{
+    Baseline, Plan, PumpPlan, Run, SetPoints, TankPlan, ValvePlan, breaches, confidence, demand_range, quality,
+};
 use crate::budget::IsOver;
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::limits::PumpLimits;
@@ -55,6 +57,7 @@ impl Plan {
     }
 
     pub(crate) fn compare_with_own_controls(&mut self, problem: &Problem, replays: &[Replay; 2]) {
+        self.compare_quality(problem, &replays[1]);
         match Baseline::of_own_controls(problem, replays, self) {
             Ok(baseline) => self.baseline = Some(baseline),
             Err(reason) => self.no_saving_reason = reason,
@@ -77,6 +80,9 @@ impl Plan {
         self.demand_range = demand_range::find(problem, network, &scenario, is_over);
         if self.demand_range.is_none() && is_over() {
             self.warnings.push("there was no time to find how far the demand may stray under this plan".into());
+        }
+        if problem.options.as_today {
+            self.add_ages(problem, is_over);
         }
         let full = self.tanks.iter().zip(problem.model().tanks()).filter(|(own, _)| own.full_s > FINE_STEP_S);
         let full: Vec<_> = full.filter(|_| !self.keep_controls).collect();
@@ -129,6 +135,7 @@ impl Plan {
             valves: schedules().filter(|(control, _)| !control.is_pump).map(valve).collect(),
             tanks: (0..fine.tanks.len()).map(|tank| tank_plan(problem, tank, fine)).collect(),
             meters: meter_plans(problem, fine),
+            quality: quality::of_replay(problem, fine),
             baseline: None,
             safety_cost: None,
             changed_s: previous.map(changed_s),
@@ -189,6 +196,8 @@ pub(crate) fn tank_plan(problem: &Problem, tank: usize, replay: &Replay) -> Tank
         id,
         range,
         today_lowest_level_m: problem.own.exist.then_some(today_m),
+        age_s: None,
+        today_age_s: None,
         full_s,
         target_level_m: target.map(|constraint| constraint.bound),
         min_level_m,

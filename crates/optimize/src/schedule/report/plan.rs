@@ -2,7 +2,7 @@
 
 use qanat_hydraulics::simulate::TankRange;
 
-use super::{Baseline, DemandRange, MeterPlan, SetPoints};
+use super::{Baseline, DemandRange, MeterPlan, QualityPlan, SetPoints};
 use crate::schedule::problem::{Breach, Timetable};
 
 /// What each pump and valve does, and what comes of it. The figures are those of the replay at a 60 s step.
@@ -35,6 +35,9 @@ pub struct Plan {
     pub tanks: Vec<TankPlan>,
     /// Every meter.
     pub meters: Vec<MeterPlan>,
+    /// Each side of each limit on quality.
+    #[doc(hidden)]
+    pub quality: Vec<QualityPlan>,
     /// `None` when no saving is claimed.
     pub baseline: Option<Baseline>,
     /// Why there is no baseline, as a clause. Empty if there is one.
@@ -120,6 +123,10 @@ pub struct TankPlan {
     pub max_level_m: f64,
     /// Its lowest level under the file's own controls, if there are any.
     pub today_lowest_level_m: Option<f64>,
+    /// With [`crate::schedule::Options::as_today`]: the greatest age of its water, if every day were the same.
+    pub age_s: Option<f64>,
+    /// The same under the file's own controls, if there are any.
+    pub today_age_s: Option<f64>,
     /// For how long it is full and turns water away, by shutting its inlet or by overflowing.
     pub full_s: u32,
     /// Its level at each multiple of [`TankPlan::LEVEL_STEP_S`].

@@ -44,12 +44,15 @@ pub enum Cause {
 
 /// Steps times links that are simulated in about a second.
 const QUICK_WORK: usize = 40_000_000;
+/// A limit on quality takes about as long as so many steps.
+const QUALITY_STEPS: usize = 1000;
 /// A tank is full within this much of its top.
 const FULL_M: f64 = 1e-3;
 
 pub(crate) fn are_quick(problem: &Problem, plan: &Plan) -> bool {
     let switches: usize = plan.timetable.iter().map(|schedule| schedule.changes().len()).sum();
     let steps = (problem.options.horizon_s / problem.model().times.hydraulic_step_s) as usize + switches;
+    let steps = steps + QUALITY_STEPS * problem.quality.limits.len();
     switches * steps * (problem.model().links.len() + 50) <= QUICK_WORK
 }
 
@@ -57,7 +60,7 @@ pub(crate) fn explain(problem: &Problem, plan: &Plan) -> Vec<Switch> {
     if plan.keep_controls {
         return Vec::new();
     }
-    let as_planned = Replay::run(problem, &problem.network, &problem.scenario(&plan.timetable));
+    let as_planned = Replay::with_quality(problem, &problem.network, &problem.scenario(&plan.timetable));
     let mut places = Vec::new();
     for (control, schedule) in plan.timetable.iter().enumerate() {
         let is_switch =
@@ -129,7 +132,7 @@ impl Case<'_> {
         let (problem, control, mut timetable) =
             (self.problem, &self.problem.controls[self.control], self.timetable.clone());
         timetable[self.control].set(self.span.clone(), self.before);
-        let replay = Replay::run(problem, &problem.network, &problem.scenario(&timetable));
+        let replay = Replay::with_quality(problem, &problem.network, &problem.scenario(&timetable));
         let (before, now) = (breaches::in_replay(problem, as_planned), breaches::in_replay(problem, &replay));
         let is_new = |breach: &&Breach| {
             let is_as_bad = |known: &Breach| known.is_like(breach) && known.amount >= breach.amount;

@@ -51,6 +51,11 @@ pub(super) fn for_constraint(problem: &Problem, constraint: &Constraint, value: 
     if field.is_empty() { field } else { format!("set {field} to {}", rounded(value, is_floor)) }
 }
 
+/// With room for what the search keeps in hand.
+pub(super) fn for_quality(name: &str, field: &str, value: f64, is_floor: bool) -> String {
+    format!("set quality.{}.{field} to {}", key(name), rounded(value * if is_floor { 0.97 } else { 1.03 }, is_floor))
+}
+
 const NO_LIMIT: &str = "no limit can give here; `qanat check` looks for faults in the model";
 const NO_TIME_LIMIT: &str = "search without --time-limit";
 
@@ -87,6 +92,7 @@ fn field_of(constraint: &Constraint) -> String {
         BreachKind::SourceRamp => ("sources", "max_ramp_m3_s"),
         BreachKind::SourceVolume => ("sources", "max_daily_m3"),
         BreachKind::MaxChanges => ("sources", "max_changes"),
+        BreachKind::Quality => return format!("quality.{}", key(&constraint.element)),
         _ => return String::new(),
     };
     format!("{table}.{}.{field}", key(&constraint.element))

@@ -6,7 +6,7 @@ use qanat_hydraulics::{LANES, Scenario, Snapshot};
 
 use super::Context;
 use super::outcome::Outcome;
-use crate::schedule::evaluate::Evaluator;
+use crate::schedule::evaluate::{Evaluator, QualityReadings};
 use crate::schedule::problem::{FINE_STEP_S, Timetable};
 
 const STEPS_PER_CLOCK_CHECK: u32 = 64;
@@ -35,6 +35,7 @@ pub(super) struct Candidate {
     pub days: [Day; 2],
     /// The solver in the middle of each period.
     pub snapshots: Vec<Snapshot>,
+    pub quality: QualityReadings,
     /// False if a rough day at a longer step stands in for the fine one.
     pub is_exact: bool,
 }
@@ -70,6 +71,7 @@ impl<'a> Simulator<'a> {
         let mut fine = self.day(&timetable, &scenario, None)?;
         scenario.fills_as_epanet = false;
         let mut outcome = coarse.outcome.clone().worsened(&fine.outcome);
+        let quality = self.quality(&scenario, &mut outcome)?;
         // The final check loses none. A tank then fills at other moments, which can break a limit that held here.
         if outcome.holds() && outcome.cost < self.confirmed_cost && !context.is_large {
             let balanced = self.day(&timetable, &scenario, None)?;
@@ -86,7 +88,7 @@ impl<'a> Simulator<'a> {
         if outcome.holds() {
             self.confirmed_cost = self.confirmed_cost.min(outcome.cost);
         }
-        Some(Candidate { timetable, outcome, days: [coarse, fine], snapshots, is_exact: true })
+        Some(Candidate { timetable, outcome, days: [coarse, fine], snapshots, quality, is_exact: true })
     }
 
     /// As [`Self::evaluate_exactly`], with a longer step for the fine one, and without any draws.
@@ -96,8 +98,21 @@ impl<'a> Simulator<'a> {
         let coarse = self.day(&timetable, &scenario, Some(&mut snapshots))?;
         scenario.hydraulic_step_s = self.context.tuning.proxy_step_s;
         let fine = self.day(&timetable, &scenario, None)?;
-        let outcome = coarse.outcome.clone().worsened(&fine.outcome);
-        Some(Candidate { timetable, outcome, days: [coarse, fine], snapshots, is_exact: false })
+        let mut outcome = coarse.outcome.clone().worsened(&fine.outcome);
+        let quality = self.quality(&scenario, &mut outcome)?;
+        Some(Candidate { timetable, outcome, days: [coarse, fine], snapshots, quality, is_exact: false })
+    }
+
+    /// Also enters the slacks of those limits.
+    fn quality(&mut self, scenario: &Scenario, outcome: &mut Outcome) -> Option<QualityReadings> {
+        let Context { problem, tuning, clock, .. } = *self.context;
+        let readings = QualityReadings::new(problem, &problem.network, scenario, 0, &|| clock.is_over())?;
+        for (place, mut state) in readings.states(problem) {
+            state.margin -= tuning.quality_backoff * problem.constraints[place].bound;
+            outcome.slacks[place] = problem.constraints[place].slack(&state);
+        }
+        self.evaluator.work += readings.work;
+        Some(readings)
     }
 
     pub(super) fn outcome_at_file_step(&mut self, timetable: &Timetable) -> Option<Outcome> {

@@ -129,7 +129,8 @@ fn allowance(problem: &Problem, tuning: &Tuning) -> f64 {
     let annealing = tuning.work_per_control * libm::pow(controls, tuning.controls_exponent);
     let solving = tuning.work_per_trial * problem.network.trial_work() as f64;
     let draws = if problem.sampler.is_some() { tuning.confidence_work } else { 1.0 };
-    (annealing + solving) * problem.effort * draws * (horizon_s / f64::from(DAY_S)).max(1.0)
+    let quality = if problem.quality.limits.is_empty() { 1.0 } else { tuning.quality_work };
+    (annealing + solving) * problem.effort * draws * quality * (horizon_s / f64::from(DAY_S)).max(1.0)
 }
 
 /// Each pump with the last before it that has the same curve, and delivers to the same junction or through one pipe to it.

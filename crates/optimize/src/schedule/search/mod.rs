@@ -11,6 +11,7 @@ mod context;
 mod incumbents;
 mod linearisation;
 mod local_search;
+mod mixing;
 mod moves;
 mod outcome;
 mod parallel_chains;
@@ -66,7 +67,9 @@ pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock
     clock.lift_limit();
 
     let incumbents = chains.incumbents();
-    let gap = incumbents.best().and_then(|best| relaxation::gap(&context, &sensitivity, best, &mut simulator));
+    // The relaxation knows nothing of quality.
+    let best = incumbents.best().filter(|_| problem.quality.limits.is_empty());
+    let gap = best.and_then(|best| relaxation::gap(&context, &sensitivity, best, &mut simulator));
     Found { timetables: incumbents.into_timetables().collect(), gap }
 }
 

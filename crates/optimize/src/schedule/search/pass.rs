@@ -155,9 +155,9 @@ pub(super) type Source<'s, 'a, 'r> = (&'s mut PointSolver<'a, 'r>, &'s mut Cache
 pub(super) struct Switches<'a> {
     /// What each schedule has still to do.
     rests: [&'a [(u32, Setting)]; MAX_CONTROLS],
-    settings: [Setting; MAX_CONTROLS],
-    combination: u64,
-    next_s: u32,
+    pub settings: [Setting; MAX_CONTROLS],
+    pub combination: u64,
+    pub next_s: u32,
 }
 
 impl<'a> Switches<'a> {
@@ -169,7 +169,7 @@ impl<'a> Switches<'a> {
     }
 
     #[inline]
-    fn reach(&mut self, time_s: u32) {
+    pub(super) fn reach(&mut self, time_s: u32) {
         if time_s < self.next_s {
             return;
         }

@@ -114,6 +114,7 @@ impl<'a> Sensitivity<'a> {
             }
             Signal::RunningDifference(pump, _) => Some(pump),
             Signal::Convergence => None,
+            Signal::Quality(_) => pick(self.power_shares.iter().map(|share| share.sqrt()), random),
             Signal::Pressure(_) | Signal::PressureMargin(_) | Signal::Dry(_) | Signal::Draw(_) => {
                 pick(self.gains(constraint, candidate, simulator).into_iter().map(|gain| gain * gain), random)
             }

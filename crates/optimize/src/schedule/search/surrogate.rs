@@ -6,6 +6,7 @@
 use super::Context;
 use super::cache::Cache;
 use super::candidate::{Candidate, Day, Simulator};
+use super::mixing::Mixing;
 use super::outcome::Outcome;
 use super::pass::{Checkpoint, Corrections, Pass, Switches};
 use super::point_solver::{DemandCase, PointSolver};
@@ -42,6 +43,7 @@ pub(super) struct Surrogate<'a, 'r> {
     /// At the file's step, at the fine one, and in any extremes of demand.
     days: Vec<Days>,
     confidence_offset: f64,
+    mixing: Option<Mixing>,
     /// For each period: whether the trial differs from the present in it, and the least that it has been seen to cost.
     is_changed: Vec<bool>,
     least_costs: Vec<f64>,
@@ -60,6 +62,7 @@ impl<'a, 'r> Surrogate<'a, 'r> {
             cache,
             days: Vec::new(),
             confidence_offset: 0.0,
+            mixing: None,
             is_changed: vec![true; context.periods() + 1],
             least_costs: vec![f64::INFINITY; context.periods() + 1],
         };
@@ -67,6 +70,10 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         for (step_s, day) in [file_step_s, FINE_STEP_S].into_iter().zip(&candidate.days) {
             surrogate.add_pass(step_s, 0);
             surrogate.calibrate(&candidate.timetable, day);
+        }
+        if !context.problem.quality.limits.is_empty() {
+            surrogate.run(1, &candidate.timetable, 0, None);
+            surrogate.mixing = Mixing::new(&mut surrogate.point_solver, &surrogate.days[1].trial);
         }
         if context.training.is_some() {
             for demand_case in [1, 2] {
@@ -203,6 +210,9 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         if self.days.len() > 2 && outcome.merit(ceiling.penalties) <= ceiling.merit {
             let slack = self.slack_at_extremes(timetable, first) + self.confidence_offset + 1e-12;
             outcome.slacks[ceiling.penalties.len() - 1] = slack;
+        }
+        if let Some(mixing) = self.mixing.as_mut().filter(|_| outcome.merit(ceiling.penalties) <= ceiling.merit) {
+            mixing.estimate(&mut self.point_solver, timetable, &self.days[1].trial, outcome);
         }
         let is_accepted = outcome.merit(ceiling.penalties) <= ceiling.merit;
         for days in self.days.iter_mut().filter(|_| is_accepted) {

@@ -31,6 +31,19 @@ tuning! {
     /// The controls are partitioned among the chains when each can have this many.
     min_partition_controls: usize = 12,
 
+    // Water quality.
+
+    /// The search keeps this share of a limit in hand, for the difference between solvers.
+    quality_backoff: f64 = 0.02,
+    /// The model of the tanks follows so many of the nodes that are nearest to each limit.
+    quality_nodes: usize = 8,
+    /// How often that model repeats the day: for the timetable that it is corrected to, and from there for a move.
+    quality_repeats: [u32; 2] = [30, 3],
+    /// In that model, an hour past a limit counts as this share of one past any other.
+    quality_breach_time: f64 = 0.25,
+    /// With limits on quality, a search does this many times the work.
+    quality_work: f64 = 2.0,
+
     // Work, in units of the time that one link takes in one trial of the solver.
 
     /// Without a time limit, each chain may do this much for each control and day.

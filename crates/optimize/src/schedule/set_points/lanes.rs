@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::cases::{CASES, Case, is_a_fault};
 use super::space::QUARTER_S;
 use super::tuning::Tuning;
-use crate::schedule::evaluate::{Sample, Totals};
+use crate::schedule::evaluate::{QualityReadings, Sample, Totals};
 use crate::schedule::problem::{BreachKind, Constraint, Criterion, DAY_S, Error, Schedule, Signal, Timetable};
 use crate::sorting::Sort;
 
@@ -63,6 +63,8 @@ pub(super) struct Outcome {
     /// After each day that it ran.
     pub scores: Vec<Score>,
     pub is_whole: bool,
+    /// The part of the last score's breach that is in quality, which only the whole horizon shows.
+    pub quality_breach_m: f64,
     pub work: f64,
     /// For each case and constraint, if it is whole.
     pub slacks: Vec<Vec<f64>>,
@@ -168,7 +170,8 @@ impl<'a> Simulator<'a> {
         let work = |_| {
             let pooled = pool().pop();
             let mut solver = pooled.unwrap_or_else(|| Solver::new(self.network.clone()));
-            let outcomes = self.run_in_lanes(&mut solver, trials, &next);
+            let mut outcomes = self.run_in_lanes(&mut solver, trials, &next);
+            outcomes.iter_mut().for_each(|(index, outcome)| self.add_quality(&trials[*index], outcome));
             pool().push(solver);
             outcomes
         };
@@ -177,6 +180,29 @@ impl<'a> Simulator<'a> {
         let mut outcomes = vec![Outcome::default(); trials.len()];
         done.into_iter().flatten().for_each(|(index, outcome)| outcomes[index] = outcome);
         outcomes
+    }
+
+    /// It stops at the case that puts the trial over its ceiling.
+    fn add_quality(&self, trial: &Trial, outcome: &mut Outcome) {
+        let ceiling = trial.ceilings.last().copied().unwrap_or(f64::INFINITY);
+        for (case, Case { problem, .. }) in
+            self.cases.iter().enumerate().filter(|own| !own.1.problem.quality.limits.is_empty())
+        {
+            outcome.is_whole &= outcome.merit(self.weight) <= ceiling;
+            let Some(score) = outcome.scores.last_mut().filter(|_| outcome.is_whole) else { return };
+            let mut scenario = Scenario::new(&problem.own.network);
+            (scenario.rough, scenario.level_controls) = (true, trial.controls.clone());
+            let readings = QualityReadings::new(problem, &problem.own.network, &scenario, self.step_s, &|| false)
+                .unwrap_or_default();
+            for (place, state) in readings.states(problem) {
+                outcome.slacks[case][place] = problem.constraints[place].slack(&state);
+                let short = self.least_slacks[case][place] - outcome.slacks[case][place];
+                let short_m = if short > 0.0 { short + self.tuning.least_breach_m } else { 0.0 };
+                (score.breach_m, outcome.quality_breach_m) =
+                    (score.breach_m + short_m, outcome.quality_breach_m + short_m);
+            }
+            outcome.work += readings.work;
+        }
     }
 
     fn run_in_lanes(&self, solver: &mut Solver<LANES>, trials: &[Trial], next: &AtomicUsize) -> Vec<(usize, Outcome)> {
@@ -357,6 +383,7 @@ fn margin(case: &Case, constraint: &Constraint, tuning: &Tuning) -> f64 {
             let tank = case.problem.model()[node].tank();
             tank.map_or(0.0, |tank| tuning.level_margin * (tank.max_level_m - tank.min_level_m))
         }
+        (Signal::Quality(_), _) => tuning.quality_margin * constraint.bound / constraint.unit,
         _ if constraint.is_on_pressure() => tuning.pressure_margin_m / constraint.unit,
         _ => 0.0,
     }

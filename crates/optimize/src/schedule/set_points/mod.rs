@@ -20,12 +20,25 @@ use self::moves::Moves;
 use self::search::{Search, Stage};
 use self::space::Duty;
 use self::tuning::Tuning;
-use crate::budget::{Budget, Clock, Watcher};
+use crate::budget::{Budget, Clock, OVERTIME, Watcher};
 use crate::schedule::problem::{DAY_S, Error, Problem, require};
+use crate::schedule::quality_costs::with_costs;
 use crate::schedule::report::Plan;
 
 /// A search leaves time for this many full checks, each of which takes about as long as the cases took to prepare.
 const CHECKS_IN_RESERVE: f64 = 1.5;
+
+/// As [`find`], with what each limit on quality costs and the age of the tanks' water.
+pub(crate) fn with_costs_of_quality(
+    given: &Problem,
+    budget: &Budget,
+    watcher: Watcher,
+) -> Result<(Problem, Plan), Error> {
+    let clock = Clock::start(budget, watcher);
+    let (problem, mut plan) = with_costs(given, budget, watcher, find, |found| &mut found.1)?;
+    plan.add_ages(&problem, &|| clock.is_late_by(OVERTIME));
+    Ok((problem, plan))
+}
 
 /// The horizon at the expected demand, under the cheapest set-points found that hold at every demand.
 ///

@@ -170,7 +170,10 @@ impl Search<'_> {
         let days = scores.len() as f64;
         let share = changes.iter().map(|&(duty, _)| self.shares[duty]).sum::<f64>().max(0.1);
         let lag = |day: usize| self.moves.tuning.allowed_lag * share / days * (1.0 - day as f64 / days);
-        let ceiling = |(day, score): (usize, &Score)| score.merit(self.simulator.weight) + allowance + lag(day);
+        let weight = self.simulator.weight;
+        let of_quality =
+            |day: usize| if day + 1 < scores.len() { weight * present.outcome.quality_breach_m } else { 0.0 };
+        let ceiling = |(day, score): (usize, &Score)| score.merit(weight) + allowance + lag(day) + of_quality(day);
         let is_telling = |score: &&Score| Some(score.breach_m) == scores.last().map(|last| last.breach_m);
         Some(Trial {
             controls: space::controls(duties, &applied(&present.choice, changes))?,

@@ -57,6 +57,8 @@ pub(super) struct Tuning {
     pub level_margin: f64,
     /// The same for a pressure.
     pub pressure_margin_m: f64,
+    /// The same for a limit on quality, as a share of it.
+    pub quality_margin: f64,
     /// A pump stops this far from the end of its tank.
     pub end_clearance: f64,
     /// A start and a stop are at least this far apart, or a sensor's noise would cycle the pump.
@@ -102,6 +104,7 @@ impl Default for Tuning {
             band_weight: 6e-5,
             level_margin: 0.01,
             pressure_margin_m: 0.05,
+            quality_margin: 0.03,
             end_clearance: 0.01,
             least_gap: 0.04,
             repairs: 3,

@@ -57,4 +57,6 @@ fn the_day_of_the_models_week_is_found_from_the_first_days_demand() {
     live.run_hours(12.0);
     let at_last_m = stray_m(&mut live, 36);
     assert!(at_last_m < at_first_m / 4.0, "{at_first_m} {at_last_m}\n{}", live.log());
+    live.run_hours(48.0);
+    assert!(!live.log().contains("may be"), "{}", live.log());
 }

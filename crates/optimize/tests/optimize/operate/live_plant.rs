@@ -25,6 +25,8 @@ pub(super) struct Faults {
 }
 
 pub(super) struct LivePlant {
+    case: Case,
+    is_dated: bool,
     problem: Problem,
     pub controller: Controller,
     pub plant: SimulatedPlant,
@@ -48,6 +50,8 @@ impl LivePlant {
         controller.take_events();
         let [plant, twin] = [(); 2].map(|()| SimulatedPlant::new(&problem));
         Self {
+            case,
+            is_dated: false,
             problem,
             controller,
             plant,
@@ -68,7 +72,7 @@ impl LivePlant {
 
     /// Makes the plant another than the model says, with a flow meter on each pump, and a week whose first day is unknown.
     pub(super) fn really_is(&mut self, case: &Case) {
-        self.plant = SimulatedPlant::new(&case.problem().unwrap());
+        (self.plant, self.is_dated) = (SimulatedPlant::new(&case.problem().unwrap()), true);
         let gauges = ["A", "B"].map(|id| Gauge { kind: GaugeKind::Flow, tag: id.into(), element: id.into() });
         let policy = Policy { knows_weekday: false, ..self.controller.policy() };
         self.controller.reconfigure(Plant::with_gauges(&self.problem, gauges.into()).unwrap(), policy);
@@ -97,9 +101,13 @@ impl LivePlant {
             self.controller.decide();
             if let Some(request) = self.controller.request_plan() {
                 let (origin_s, watcher) = ((now_s / 86_400 * 86_400).into(), |_| ControlFlow::Continue(()));
+                // The service too gives each day's problem that day's date.
+                let start: &str = format!("2027-01-{:02}T00:00:00", 4 + now_s / 86_400 % 28).leak();
+                let dated =
+                    self.is_dated.then(|| self.case.clone().with(|case| case.start = Some(start)).problem().unwrap());
                 let solve = || {
                     request
-                        .solve(&self.problem, origin_s, &Budget::default(), None, &watcher)
+                        .solve(dated.as_ref().unwrap_or(&self.problem), origin_s, &Budget::default(), None, &watcher)
                         .map_err(|error| error.to_string())
                 };
                 self.controller.receive(

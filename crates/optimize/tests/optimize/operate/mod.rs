@@ -8,6 +8,7 @@ mod learning;
 mod limits;
 mod live_plant;
 mod mishaps;
+mod quality;
 mod replan;
 mod reports;
 mod set_points;

@@ -7,6 +7,7 @@ mod demand;
 mod ids;
 mod outages;
 mod pressures;
+mod quality;
 mod tanks;
 
 use std::sync::Arc;
@@ -68,6 +69,8 @@ pub(super) fn build(
     let zone_floors_m = pressures::by_zone(&planned, floors_m);
     constraints.extend((0..zone_floors_m.len()).map(constraints::zone_pressure).chain(others));
 
+    let quality = quality::quality(model, &ids, (&options, limits), &mut constraints, &mut warnings)?;
+
     let network = Arc::new(Network::new(planned)?);
     let (previous, previous_s) = (None, 0);
     let mut problem = Problem {
@@ -80,6 +83,7 @@ pub(super) fn build(
         controls,
         constraints,
         zone_floors_m,
+        quality,
         bill,
         sampler,
         previous,

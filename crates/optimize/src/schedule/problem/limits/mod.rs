@@ -30,6 +30,7 @@ pub struct Limits {
     pub(crate) sources: BTreeMap<String, SourceLimits>,
     pub(crate) groups: BTreeMap<String, GroupLimits>,
     pub(crate) meters: BTreeMap<String, MeterTerms>,
+    pub(crate) quality: BTreeMap<String, QualityLimits>,
     /// How much of the day that the daily limits count has gone by the start.
     #[serde(skip)]
     pub(crate) into_day_s: u32,
@@ -165,6 +166,17 @@ pub(crate) struct MeterTerms {
     pub other_load: Vec<Load>,
     pub extra_price_per_kwh: f64,
     pub demand_charges: Vec<DemandCharge>,
+}
+
+/// On the age, on a blend of `sources`, or else on the file's chemical.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct QualityLimits {
+    pub max_age_h: Option<f64>,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub sources: BTreeMap<String, f64>,
+    pub at: Vec<String>,
 }
 
 /// It holds until the next one.
