@@ -46,10 +46,10 @@ VARIANTS: dict[str, tuple[str, str]] = {
     "a paced source": ("chemical", "[SOURCES]\nBlend FLOWPACED 15\n"),
     "two compartments": ("age", "[MIXING]\nTower 2COMP 0.2\nRidge 2COMP 0.7\n"),
     "first in, first out": ("age", "[MIXING]\nTower FIFO\nRidge FIFO\n"),
-    "last in, first out": ("age", "[MIXING]\nTower LIFO\nRidge LIFO\n"),
+    "last in, first out": ("age", "[MIXING]\nTower LIFO\nRidge LIFO\n[TIMES]\nQUALITY TIMESTEP 0:02\n"),
     "decay in layers": ("chemical", DECAY + "[MIXING]\nTower FIFO\nRidge LIFO\n"),
     "an overflow and a leak": ("chemical", DECAY + OVERFLOW + "[EMITTERS]\nDairy 0.2\n"),
-    "a traced tank": ("trace:Tower", ""),
+    "a traced tank": ("trace:Tower", "[QUALITY]\nRidge 20\n[OPTIONS]\nQUALITY TRACE Tower\n"),
 }
 
 

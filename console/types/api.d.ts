@@ -677,6 +677,18 @@ declare namespace Api {
     demand_range?: DemandRange;
     no_saving_reason: string;
     set_points?: SetPoints;
+    quality: QualityPlan[];
+  }
+  interface QualityPlan {
+    name: string;
+    unit: string;
+    is_minimum: boolean;
+    bound: number;
+    value: number;
+    node: string;
+    time_s: number;
+    today_value?: number;
+    cost?: number;
   }
   interface SetPoints {
     pumps: PumpSetPoints[];
@@ -779,6 +791,8 @@ declare namespace Api {
     max_level_m: number;
     today_lowest_level_m?: number;
     full_s: number;
+    age_s?: number;
+    today_age_s?: number;
   }
   interface Baseline {
     cost: number;
@@ -1486,6 +1500,12 @@ declare namespace Api {
   }
   interface SimulateOptions {
     selection?: Selection;
+    quality?: QualityOptions;
+  }
+  interface QualityOptions {
+    kind: QualityKind;
+    trace_node: string;
+    settled: boolean;
   }
   interface Simulation {
     times_s: number[];
@@ -1503,6 +1523,7 @@ declare namespace Api {
     id: string;
     elevation_m: number;
     head_m: Value[];
+    quality: number[];
   }
   interface LinkSeries {
     id: string;
@@ -1535,6 +1556,30 @@ declare namespace Api {
     link_count: number;
     duration_s: number;
     unaccounted_m3: number;
+    quality?: QualitySummary;
+  }
+  interface QualitySummary {
+    kind: QualityKind;
+    name: string;
+    unit: string;
+    settled: boolean;
+    mean: number;
+    lowest?: QualityExtreme;
+    highest?: QualityExtreme;
+    mass_balance?: MassBalance;
+  }
+  interface QualityExtreme {
+    id: string;
+    time_s: number;
+    value: number;
+  }
+  interface MassBalance {
+    start: number;
+    inflow: number;
+    outflow: number;
+    reacted: number;
+    end: number;
+    ratio: number;
   }
   interface LowestPressure {
     id: string;
@@ -1829,7 +1874,8 @@ declare namespace Api {
     | "BREACH_KIND_CONVERGENCE"
     | "BREACH_KIND_MAX_CHANGES"
     | "BREACH_KIND_WEAR"
-    | "BREACH_KIND_SUPPLY";
+    | "BREACH_KIND_SUPPLY"
+    | "BREACH_KIND_QUALITY";
   type ControlMode =
     | "CONTROL_MODE_UNSPECIFIED"
     | "CONTROL_MODE_SHADOW"
@@ -1911,6 +1957,11 @@ declare namespace Api {
     | "SIZING_GOAL_COST"
     | "SIZING_GOAL_LOSS"
     | "SIZING_GOAL_ENERGY";
+  type QualityKind =
+    | "QUALITY_KIND_UNSPECIFIED"
+    | "QUALITY_KIND_AGE"
+    | "QUALITY_KIND_CHEMICAL"
+    | "QUALITY_KIND_TRACE";
   type RiskMethod =
     | "RISK_METHOD_UNSPECIFIED"
     | "RISK_METHOD_LINEARISATION"

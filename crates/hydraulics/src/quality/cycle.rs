@@ -213,7 +213,7 @@ impl Cycle {
         for ((water, _), (volume_m3, values)) in
             transport.specials.iter_mut().filter_map(|own| own.tank.as_mut()).zip(starts)
         {
-            water.resize(volume_m3);
+            water.close_cycle(volume_m3);
             for (own, start) in water.compartments().iter_mut().zip(values) {
                 let (end, retained) = (own.value + transport.offset, own.retained.min(1.0 - 1e-6));
                 let settled = (end + (end - start) * retained / (1.0 - retained)).clamp(0.0, most);

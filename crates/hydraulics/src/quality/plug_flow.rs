@@ -65,6 +65,12 @@ impl PlugFlow {
         self.ring[self.slot(self.ends[end])] = Segment { volume_m3, value };
     }
 
+    /// Changes the value of what was last added at that end, as far as it is still there.
+    pub(super) fn amend(&mut self, is_front: bool, volume_m3: f64, by: f64) {
+        let own = &mut self.ring[self.slot(self.ends[usize::from(is_front)])];
+        own.value += by * volume_m3 / own.volume_m3.max(volume_m3);
+    }
+
     #[cold]
     fn grow(&mut self) {
         self.ring = self.slots().chain(self.slots()).map(|slot| self.ring[slot]).collect();

@@ -10,6 +10,8 @@ pub(super) struct Route {
     pub stops: Vec<Stop>,
     /// The links that carry water, in the order of the nodes that they feed.
     pub inlets: Vec<Inlet>,
+    /// Those of them that close a loop, and so come before the node that feeds them.
+    pub early: Vec<Inlet>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -91,8 +93,9 @@ impl Router {
             (flow_m3_s.abs() > STAGNANT_M3_S)
                 & ((flow_m3_s > 0.0) != (self.ranks[from as usize] < self.ranks[to as usize]))
         };
+        route.early.clear();
         if self.ends.iter().zip(flows_m3_s).any(runs_against) {
-            self.sort(flows_m3_s);
+            self.sort(flows_m3_s, &mut route.early);
         }
         // Each link is written as an inlet and then kept or not, as a branch on its direction is often mispredicted.
         let mut count = 0;
@@ -115,7 +118,7 @@ impl Router {
     }
 
     /// Kahn's method.
-    fn sort(&mut self, flows_m3_s: &[f64]) {
+    fn sort(&mut self, flows_m3_s: &[f64], early: &mut Vec<Inlet>) {
         let (mut order, mut unmet) = (std::mem::take(&mut self.order), std::mem::take(&mut self.ranks));
         unmet.fill(0);
         self.closes_loop.fill(false);
@@ -131,6 +134,8 @@ impl Router {
                 let (link, node) = self.slowest_of_a_loop(first_unmet as u32, flows_m3_s, &unmet);
                 (self.closes_loop[link as usize], unmet[node as usize]) = (true, unmet[node as usize] - 1);
                 order.extend((unmet[node as usize] == 0).then_some(node));
+                let flow_m3_s = flows_m3_s[link as usize];
+                early.push(Inlet { link, upstream: self.ends[link as usize][usize::from(flow_m3_s < 0.0)], flow_m3_s });
             }
             for own in self.links_at(order[done]) {
                 if own.inward * flows_m3_s[own.link as usize] < -STAGNANT_M3_S && !self.closes_loop[own.link as usize] {
@@ -143,8 +148,8 @@ impl Router {
         (self.order, self.ranks) = (order, unmet);
     }
 
-    /// A pump can drive water round a loop. Its slowest link, given with the node that it feeds, then takes in the water of
-    /// the step before, which matters least there.
+    /// A pump can drive water round a loop. This is its slowest link, with the node that it feeds. What leaves that
+    /// link depends least on what has just entered it.
     fn slowest_of_a_loop(&self, start: u32, flows_m3_s: &[f64], unmet: &[u32]) -> (u32, u32) {
         let (mut path, mut seen, mut node) = (Vec::new(), foldhash::HashMap::default(), start);
         while let std::collections::hash_map::Entry::Vacant(entry) = seen.entry(node) {

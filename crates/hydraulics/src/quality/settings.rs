@@ -23,6 +23,8 @@ pub struct Settings {
     pub unit: String,
     /// Whether `[OPTIONS]` says that the values in `[QUALITY]` are ages or shares.
     pub is_of_no_chemical: bool,
+    /// Whether it says that they are shares, in per cent.
+    pub(crate) is_of_trace: bool,
     /// The rows that are passed over.
     pub warnings: Vec<String>,
     /// For each node. To an age they are hours.
@@ -111,6 +113,6 @@ impl Settings {
 
     /// For an age that does not take a chemical's values for hours.
     pub fn of_age(&self) -> Self {
-        if self.is_of_no_chemical { self.clone() } else { self.of_blend(&[]) }
+        if self.is_of_no_chemical && !self.is_of_trace { self.clone() } else { self.of_blend(&[]) }
     }
 }

@@ -3,6 +3,9 @@
 use super::Mixing;
 use super::plug_flow::PlugFlow;
 
+/// An inflow under this share of what a tank lacks does not show what would make that up.
+const LEAST_INFLOW: f64 = 0.01;
+
 /// Water that is mixed completely.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Compartment {
@@ -25,6 +28,8 @@ pub(super) struct TankWater {
     contents: Contents,
     pub volume_m3: f64,
     capacity_m3: f64,
+    /// The volume and the mass that have entered in this cycle.
+    entered: [f64; 2],
 }
 
 impl Compartment {
@@ -53,13 +58,36 @@ impl TankWater {
             Mixing::FirstInFirstOut => Contents::FirstInFirstOut(plug),
             Mixing::LastInFirstOut => Contents::LastInFirstOut(plug),
         };
-        let mut water = Self { contents, volume_m3, capacity_m3 };
+        let mut water = Self { contents, volume_m3, capacity_m3, entered: [0.0; 2] };
         water.resize(volume_m3);
         water
     }
 
+    /// Brings it back to the volume that it started with, as if its inflow had been that much less or more. So a tank that
+    /// only gains water is not taken to be renewed by it.
+    pub(super) fn close_cycle(&mut self, start_m3: f64) {
+        let ([in_m3, mass], end_m3) = (std::mem::take(&mut self.entered), self.volume_m3);
+        if in_m3 > LEAST_INFLOW * (start_m3 - end_m3) && in_m3 > 0.0 && start_m3 > 0.0 {
+            let (gained_m3, held) = (end_m3 - start_m3, self.mass());
+            match &mut self.contents {
+                Contents::Mixed(compartments, _) => {
+                    for own in compartments {
+                        own.value +=
+                            (held - gained_m3 * mass / in_m3) / start_m3 - held / end_m3.max(f64::MIN_POSITIVE);
+                        own.retained *= end_m3 / start_m3;
+                    }
+                }
+                Contents::FirstInFirstOut(plug) | Contents::LastInFirstOut(plug) => match gained_m3 < 0.0 {
+                    true => plug.add(false, -gained_m3, mass / in_m3, 0.0),
+                    false => _ = plug.take(false, gained_m3),
+                },
+            }
+        }
+        self.resize(start_m3);
+    }
+
     /// Its values stay.
-    pub(super) fn resize(&mut self, volume_m3: f64) {
+    fn resize(&mut self, volume_m3: f64) {
         self.volume_m3 = volume_m3;
         match &mut self.contents {
             Contents::Mixed([near, far], most_m3) => {
@@ -73,6 +101,7 @@ impl TankWater {
     /// Takes in `in_m3` with that mass, and lets out `out_m3`. Returns the value at the outlet, and the volume and the mass
     /// that spill.
     pub(super) fn mix(&mut self, in_m3: f64, mass: f64, out_m3: f64, alike: f64) -> (f64, [f64; 2]) {
+        self.entered = [self.entered[0] + in_m3, self.entered[1] + mass];
         let spilt_m3 = (self.volume_m3 + in_m3 - out_m3 - self.capacity_m3).max(0.0);
         self.volume_m3 = (self.volume_m3 + in_m3 - out_m3 - spilt_m3).max(0.0);
         let (plug, leaves_at_bottom) = match &mut self.contents {

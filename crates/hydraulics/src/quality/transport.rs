@@ -80,7 +80,11 @@ impl Transport {
         let start_value = |node: NodeIndex| match constituent {
             Constituent::Age => 3600.0 * settings.start_values[node.get()],
             Constituent::Chemical => settings.start_values[node.get()],
-            Constituent::Trace(traced) => f64::from(node == traced),
+            Constituent::Trace(traced) if node == traced => 1.0,
+            Constituent::Trace(_) if settings.is_of_trace && model[node].tank().is_some() => {
+                (settings.start_values[node.get()] / 100.0).min(1.0)
+            }
+            Constituent::Trace(_) => 0.0,
         };
         let link = |(&link, &volume_m3): (&LinkIndex, &f64)| LinkWater {
             plug: PlugFlow::new(volume_m3, volume_m3, start_value(model[link].to)),
@@ -229,6 +233,7 @@ impl Transport {
     fn carry(&mut self, route: &Route, time_s: u32, step_s: f64) {
         let alike = if self.constituent == Constituent::Age { 0.0 } else { ALIKE };
         let (mut inlets, mut drawn, mut delayed) = (&route.inlets[..], 0.0, 0.0);
+        let stale: Vec<_> = route.early.iter().map(|own| self.leaving[own.upstream as usize]).collect();
         for stop in &route.stops {
             let (own, mut mass);
             ((own, inlets), mass) = (inlets.split_at(stop.inlets as usize), 0.0);
@@ -253,6 +258,10 @@ impl Transport {
                 }
                 None => {}
             }
+        }
+        for (inlet, stale) in route.early.iter().zip(stale) {
+            let by = self.leaving[inlet.upstream as usize] - stale;
+            self.links[inlet.link as usize].plug.amend(inlet.flow_m3_s > 0.0, inlet.flow_m3_s.abs() * step_s, by);
         }
         self.balance.outflow += drawn * step_s;
         self.balance.reacted += delayed;

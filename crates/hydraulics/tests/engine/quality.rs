@@ -52,7 +52,8 @@ fn a_front_arrives_after_the_travel_time_and_is_that_old() {
     let (front, age) = (chemical(&format!("{MAIN}[QUALITY]Well 1")), carry(MAIN, Constituent::Age, false));
     assert!((3.9..3.95).contains(&(TRAVEL_S / HOUR_S)));
     assert_close([3, 4, 12].map(|hour| front.at("Tap", hour)), [0.0, 1.0, 1.0]);
-    assert_close([2, 12].map(|hour| age.at("Tap", hour) / HOUR_S), [2.0, TRAVEL_S / HOUR_S]);
+    assert_close([age.at("Tap", 2)], [2.0 * HOUR_S]);
+    assert_within(0.005, age.at("Tap", 12), TRAVEL_S);
     let traced = carry(MAIN, Constituent::Trace(node(age.network.model(), "Well")), false);
     assert_close([traced.at("Tap", 3), traced.at("Tap", 4)], [0.0, 1.0]);
 }
@@ -167,8 +168,8 @@ fn water_that_a_pump_drives_round_a_loop_is_followed() {
                 Back Tap A 500 100 120|[PUMPS]Round A B HEAD c|[CURVES]c 5 8|[TIMES]DURATION 48";
     let found = carry(text, Constituent::Age, false);
     // Whatever the mixing, water leaves at the mean age of the volume over the flow.
-    assert_within(0.04, found.at("Tap", 48), FRAC_PI_4 * 0.01 * 1001.0 / LPS);
-    assert_within(2e-3, found.balance.ratio(), 1.0);
+    assert_within(0.01, found.at("Tap", 48), FRAC_PI_4 * 0.01 * 1001.0 / LPS);
+    assert_within(1e-6, found.balance.ratio(), 1.0);
 }
 
 #[test]
@@ -194,6 +195,12 @@ fn a_settled_day_is_the_last_of_many() {
         carry(&TANK.replace("DURATION 24", "DURATION 0"), Constituent::Age, true).at("Out", 0),
         RESIDENCE_S,
     );
+}
+
+#[test]
+fn water_that_a_tank_only_gains_does_not_renew_it() {
+    let filling = carry(&TANK.replace("In 0 -10", "In 0 -12"), Constituent::Age, true);
+    assert!((RESIDENCE_S..1.4 * RESIDENCE_S).contains(&filling.at("T", 0)), "{}", filling.at("T", 0));
 }
 
 #[test]

@@ -62,6 +62,7 @@ impl Settings {
             name: "Chemical".into(),
             unit: "mg/L".into(),
             is_of_no_chemical: false,
+            is_of_trace: false,
             warnings: Vec::new(),
             start_values: vec![0.0; nodes],
             sources: vec![None; nodes],
@@ -117,6 +118,7 @@ impl<'a> Reader<'a> {
                 given * if given > MAX_ABSOLUTE_DIFFUSIVITY { DIFFUSIVITY_M2_S } else { length_m * length_m };
         } else if row.takes("QUALity") {
             let name = row.word("kind of quality")?;
+            self.settings.is_of_trace = is(name, "TRACE");
             self.settings.is_of_no_chemical = is(name, "AGE") || is(name, "TRACE");
             if !self.settings.is_of_no_chemical && !is(name, "NONE") {
                 name.clone_into(&mut self.settings.name);

@@ -156,6 +156,7 @@ impl Mixing {
     fn follow(&mut self, point_solver: &mut PointSolver, timetable: &Timetable, day: &[Checkpoint]) {
         let PointSolver { context, subproblem, .. } = *point_solver;
         let mut switches = Switches::new(subproblem, timetable);
+        let (mut entered_m3, mut gained_m3) = ([0.0; MAX_TANKS], [0.0; MAX_TANKS]);
         self.steps.clear();
         for period in 0..context.periods() {
             let (mut span, first) = (context.span(period), self.steps.len());
@@ -173,11 +174,17 @@ impl Mixing {
                 let [in_m3, out_m3] =
                     [0, 1].map(|way| self.steps[first..].iter().map(|step| moved_m3(step, way)).sum::<f64>());
                 let scaling = ((out_m3 + end_m3 - start_m3) / in_m3.max(1e-9)).clamp(0.0, MOST_SCALING);
+                (entered_m3[at], gained_m3[at]) = (entered_m3[at] + scaling * in_m3, gained_m3[at] + end_m3 - start_m3);
                 for step in &mut self.steps[first..] {
                     let new_m3 = scaling * moved_m3(step, 0);
                     step.renewals[at] = new_m3 / (start_m3.midpoint(end_m3) + new_m3 / 2.0).max(new_m3).max(1e-9);
                 }
             }
+        }
+        // Day after day, a tank can take in only what it gives out.
+        for at in 0..subproblem.tanks.len() {
+            let share = (1.0 - gained_m3[at] / entered_m3[at].max(1e-9)).clamp(0.0, MOST_SCALING);
+            self.steps.iter_mut().for_each(|step| step.renewals[at] = (share * step.renewals[at]).min(1.0));
         }
     }
 

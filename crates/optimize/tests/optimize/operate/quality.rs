@@ -77,8 +77,10 @@ fn the_examples_plan_goes_stale_and_says_so_until_it_is_given_limits() {
 
 #[test]
 fn a_limit_that_no_plan_can_keep_is_named_with_what_can_be_kept() {
-    let why = works("quality.fresh.max_age_h = 5").search().unwrap_err().to_string();
-    assert!(why.contains("over the limit \"fresh\" of 5.0 h") && why.contains("quality.fresh.max_age_h"), "{why}");
+    let Err(Error::NotFound(breaches)) = works("quality.fresh.max_age_h = 5").search() else { panic!() };
+    assert!(breaches[0].message.contains("over the limit \"fresh\" of 5.0 h"), "{breaches:?}");
+    let hours = breaches[0].remedy.strip_prefix("set quality.fresh.max_age_h to ").unwrap();
+    assert!(works(&format!("quality.fresh.max_age_h = {}", 1.1 * hours.parse::<f64>().unwrap())).search().is_ok());
 }
 
 #[test]
