@@ -205,7 +205,8 @@ impl Cycle {
                 .advance(route, *start_s, *length_s, &mut |transport, time_s| survey.enter(transport, watched, time_s));
         }
         let most = match transport.constituent {
-            Constituent::Age => MOST_SETTLED_AGE_S,
+            // Far past what is shown, so that a little new water does not make it seem less.
+            Constituent::Age => 10.0 * MOST_SETTLED_AGE_S,
             Constituent::Chemical => f64::INFINITY,
             Constituent::Trace(_) => 1.0,
         };

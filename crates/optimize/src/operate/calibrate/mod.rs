@@ -170,7 +170,7 @@ pub fn calibrate(
         }),
     };
     let (before, after) = (trial(model, options.first_weekday, 0.8)?, trial(&calibrated, first_weekday, 0.9)?);
-    let findings = verdict::findings(&figures);
+    let findings = verdict::findings(&figures, &rerun);
     objections.extend(verdict::faults_of_fit(&log.lacking_speeds(model), !findings.is_empty(), [&before, &after]));
     Ok(Calibration {
         findings: if objections.is_empty() { findings } else { Vec::new() },

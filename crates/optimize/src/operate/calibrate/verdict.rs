@@ -73,13 +73,15 @@ pub(super) fn objections(model: &Model, rerun: &Rerun, errors: &[Errors]) -> Vec
 }
 
 /// Each pump that is surely worn, and each gauge that surely reads wrong.
-pub(super) fn findings(figures: &[Figure]) -> Vec<String> {
+pub(super) fn findings(figures: &[Figure], rerun: &Rerun) -> Vec<String> {
+    // Levels alone can hardly tell a pump's head from the demand and the times of its switches.
+    let tells_heads = rerun.gauges.iter().any(|own| matches!(own.measure, Measure::Flow(_) | Measure::Pressure(_)));
     let finding = |own: &Figure| {
         let (name, change) = (&own.name, own.estimate - if own.kind == FigureKind::PressureOffset { 0.0 } else { 1.0 });
         let (surely, percent) = (change.abs() - own.uncertainty, 100.0 * change.abs());
         let way = |more, less| if change > 0.0 { more } else { less };
         Some(match own.kind {
-            FigureKind::Head if surely > WEAR => {
+            FigureKind::Head if surely > WEAR && tells_heads => {
                 format!("pump {name:?} gives {percent:.0}% {} head than its curve", way("more", "less"))
             }
             FigureKind::Power if surely > WEAR => {

@@ -21,6 +21,7 @@ use self::spreads::Spreads;
 use self::step::Step;
 use super::least_squares::Equations;
 use super::rerun::{Rerun, Stretch, StretchState};
+use super::statistics::standard_deviation;
 use super::telemetry::Measure;
 use crate::schedule::problem::Error;
 use crate::schedule::problem::patterns::{self, Load};
@@ -75,8 +76,10 @@ impl<'a> Fit<'a> {
 
     /// Fits everything, and then again without what the log cannot tell. Also gives each factor's estimate.
     pub(super) fn of_model(rerun: &'a Rerun, progress: Progress) -> Result<(Self, Vec<Estimate>), Error> {
-        let mut fit = Self::new(rerun);
-        let last = fit.settle(MAX_ROUNDS, &|share| progress(0.8 * share))?;
+        // A demand that is far from the model's would otherwise lead the pumps' first steps astray.
+        let mut fit = Self::of_demands(rerun, &|share| progress(0.1 * share))?;
+        fit.factors.iter_mut().for_each(|factor| factor.is_left_alone = false);
+        let last = fit.settle(MAX_ROUNDS, &|share| progress(0.1 + 0.7 * share))?;
         let estimates = fit.estimates(&last);
         fit.leave_alone_what_is_unsure(&estimates, &last);
         fit.settle(2, &|share| progress(0.8 + 0.2 * share))?;
@@ -133,19 +136,23 @@ impl<'a> Fit<'a> {
         step
     }
 
-    /// The usual least squares take every error for independent, so the spread between days is added to theirs.
+    /// The usual least squares take every error for independent, so the spread between days is added to theirs. An error
+    /// that comes every day shows only in the spread between the hours of the day, which is taken if it is greater.
     fn estimates(&self, step: &Step) -> Vec<Estimate> {
         let solved = step.equations.clone().factorise();
-        let by_day: Vec<_> = step.pulls_by_day.iter().map(|pull| solved.solve_for(pull.clone())).collect();
-        let days = by_day.len() as f64;
+        let [by_day, by_hour] = [&step.pulls_by_day, &step.pulls_by_hour]
+            .map(|pulls| Vec::from_iter(pulls.iter().map(|pull| solved.solve_for(pull.clone()))));
         let estimate = |(place, factor): (usize, &Factor)| {
-            let middle = by_day.iter().map(|moves| moves[place]).sum::<f64>() / days;
-            let between_days: f64 = by_day.iter().map(|moves| (moves[place] - middle).powi(2)).sum();
+            let between = |groups: &[Vec<f64>]| {
+                let spread = standard_deviation(&Vec::from_iter(groups.iter().map(|moves| moves[place])));
+                spread.map_or(0.0, |spread| spread * spread * groups.len() as f64)
+            };
+            let is_demand = matches!(factor.subject, Subject::Demand(_));
+            let between = between(&by_day).max(if is_demand { 0.0 } else { between(&by_hour) });
             let own = solved.variance(place);
             // The hours' departures have no mean of their own, so what they leave unsure of a zone's is not real.
             let of_hours = self.spreads.hours.get(place).map_or(0.0, |spread| spread * spread / HOURS as f64);
-            let spread =
-                ((own - of_hours).max(0.0) + between_days * days / (days - 1.0).max(1.0) + LEAST_SPREAD.powi(2)).sqrt();
+            let spread = ((own - of_hours).max(0.0) + between + LEAST_SPREAD.powi(2)).sqrt();
             Estimate { change: factor.change, spread, is_told: own.sqrt() < UNTOLD * factor.prior }
         };
         self.factors.iter().enumerate().map(estimate).collect()

@@ -22,8 +22,9 @@ const MOST_DEMAND: f64 = 20.0;
 pub(super) struct Step {
     /// Of the factors alone.
     pub equations: Equations,
-    /// Each day's part of their right side.
+    /// Each day's part of their right side, and each hour of the day's.
     pub pulls_by_day: Vec<Vec<f64>>,
+    pub pulls_by_hour: Vec<Vec<f64>>,
     /// For each stretch, of its switches and its demands; and for each hour, of each zone's departure.
     pub variances: Vec<Vec<f64>>,
     pub hour_variances: Vec<Vec<f64>>,
@@ -98,7 +99,8 @@ impl Fit<'_> {
                 }
             }
         }
-        Step { equations, pulls_by_day: pulls.into_values().collect(), variances, hour_variances }
+        let pulls_by_hour = hours.into_iter().map(|hour| hour.rest.right).collect();
+        Step { equations, pulls_by_day: pulls.into_values().collect(), pulls_by_hour, variances, hour_variances }
     }
 
     /// Returns how far each has moved.

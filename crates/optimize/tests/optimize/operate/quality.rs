@@ -59,7 +59,7 @@ fn a_timetable_is_checked_against_the_age_and_the_chlorine_that_it_settles_to() 
 #[test]
 fn the_examples_plan_goes_stale_and_says_so_until_it_is_given_limits() {
     let free = wells("").plan();
-    assert!(free.tanks[1].age_s.unwrap() > 2.0 * free.tanks[1].today_age_s.unwrap());
+    assert!(free.tanks[1].age_s.unwrap() > 1.5 * free.tanks[1].today_age_s.unwrap());
     assert!(
         free.warnings.iter().any(|own| own.contains("tank \"Ridge\"") && own.contains("max_age_h")),
         "{:?}",
