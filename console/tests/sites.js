@@ -39,8 +39,9 @@ test("a plan that waits is found from the list, rejected once, and the next appr
     await sees(page, "Reason: <b>not now</b>");
     assert.deepEqual(reviews, [{ site: "advised", number, approve: false, reason: "<b>not now</b>" }]);
 
-    await plant.call("HoldPump", { site: "advised", id: HOSTILE, running: true });
-    await plant.call("HoldPump", { site: "advised", id: HOSTILE });
+    // A change of mode asks for a new plan.
+    for (const mode of ["CONTROL_MODE_SHADOW", "CONTROL_MODE_ADVISORY"])
+      await plant.call("SetMode", { site: "advised", mode });
     await plant.report(14, 9.9);
     await refresh(page);
     await page.getByRole("button", { name: /^Approve plan/ }).press("Enter");
