@@ -13,6 +13,7 @@ const FILES = [
   "logs",
   "set-points",
   "reports",
+  "quality",
   "revisions",
   "fleet",
   "safety",

@@ -13,6 +13,16 @@ interface Limits {
   tanks?: Record<string, Record<string, number | undefined>>;
   pumps?: Record<string, PumpLimits>;
   sources?: Record<string, { max_changes?: number }>;
+  quality?: Record<string, QualityLimits>;
+}
+
+/** On the age, on a blend of `sources`, or else on the file's chemical. */
+interface QualityLimits {
+  max_age_h?: number;
+  min?: number;
+  max?: number;
+  sources?: Record<string, number>;
+  at?: string[];
 }
 
 interface PumpLimits {
@@ -78,6 +88,8 @@ interface Layer {
   describe?(index: number): string;
   /** Hears each time that the map shows. */
   onTime?(time_s: number): void;
+  /** Whether tanks and reservoirs take its colours too. */
+  coloursStores?: boolean;
   /** Proposed equipment. */
   marks?: (Picked & { label: string })[];
 }

@@ -43,6 +43,8 @@ export function linesRow({ title, unit, series, limits = [], target }) {
       : [Math.abs(low) < 1e-4 * high ? 0 : low, high];
 
   const apart = labelled.filter((value, at) => at === 0 || Math.abs(down(value) - down(labelled[0])) >= LABEL_GAP);
+  // The two ends of a narrow range must not read the same.
+  const digits = [3, 4].find((own) => new Set(apart.map((it) => significant(it, own))).size === apart.length) ?? 5;
 
   const draw = (/** @type {import("./timeline.js").Scale} */ { across, to_s }) => {
     const rules = limits.map((limit) => svg("path", { class: "limit", d: `M0 ${down(limit)}H100` }));
@@ -57,7 +59,7 @@ export function linesRow({ title, unit, series, limits = [], target }) {
         rules,
         shapes,
       ),
-      apart.map((value) => place(h("span", { class: "value" }, significant(value)), value)),
+      apart.map((value) => place(h("span", { class: "value" }, significant(value, digits)), value)),
       target !== undefined &&
         to_s >= (first.times_s.at(-1) ?? 0) &&
         place(h("i", { class: "target", title: `End level: ${significant(target)} ${unit}` }), target),

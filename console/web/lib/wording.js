@@ -20,6 +20,7 @@ const FLAGS = {
   "--price-column": "Price column",
   "--price-unit": "Price unit",
   "--setpoints": "Set-points, not a timetable",
+  "--settled": "Settled",
   "--start": "Start",
   "--supply": "Supply",
   "--time-column": "Time column",
@@ -50,6 +51,8 @@ const WHICH_VALUE = /^it is tariff \d+, and takes value/;
 /** The advice that follows any fault in a table of prices, whatever its cause. */
 const WHICH_COLUMNS =
   /; name the right ones as in --time-column (.+) --price-column (.+?)(?: --price-unit \w+)?, with --time-marks end .*$/;
+/** A field of a limit on quality, as the limits file has it. */
+const QUALITY_FIELD = /\bset quality\.(?:("(?:[^"\\]|\\.)*")|([\w-]+))\.(max_age_h|min|max) to /;
 const NAME = /--[a-z][a-z-]*|(?<![\w.])[a-z][a-z\d]*(?:_[a-z\d]+)+\b/g;
 
 /** The labels of a page's own flags, or of the fields of a file that its form stands for. @type {Record<string, string>} */
@@ -75,6 +78,9 @@ export function worded(diagnostic) {
       text,
     ).replace(NAME, (name) => (label(name) ? `“${label(name)}”` : name));
   return message
+    .replace(QUALITY_FIELD, (whole, quoted, bare, name) =>
+      fieldLabels[name] ? `set “${fieldLabels[name]}” of ${quoted ?? `"${bare}"`} to ` : whole,
+    )
     .replace(
       WHICH_COLUMNS,
       (_, time, price) =>
@@ -112,6 +118,7 @@ function inputsNamedBy(diagnostic) {
   if (own) return [own];
   /** @type {string[]} */
   const names = (!WHICH_VALUE.test(message) && message.match(NAME)) || [];
+  names.push(...(QUALITY_FIELD.exec(message)?.slice(3) ?? []));
   return namedInputs().filter(
     ({ dataset: { field = "", owner, phrase } }) =>
       (phrase !== undefined && message.includes(phrase)) ||

@@ -11,7 +11,7 @@
 
 /** A place is drawn at `x + scale * place.x`, `y - scale * place.y`. @typedef {{x: number, y: number, scale: number}} Camera */
 
-const [INK, PLAIN, ACCENT] = ["#1b2733", "#aab5bf", "#b3400b"];
+const [INK, PLAIN, ACCENT, PAPER] = ["#1b2733", "#aab5bf", "#b3400b", "#fff"];
 const [REACH_PX, RING_PX, LABEL_OFFSET_PX] = [12, 10, 14];
 /** With more in view than these, junctions are left out, and the names of tanks and reservoirs. */
 const [MAX_JUNCTIONS, MAX_NAMES] = [1500, 30];
@@ -47,7 +47,8 @@ export function paint(pen, scene, camera, { width, height }) {
     circle(dots.of(layer?.on === "nodes" ? colour(valueOf(node)) : "#5b6875"), points[node], radius);
   dots.each((path, own) => Object.assign(pen, { fillStyle: own }).fill(path));
 
-  paintEquipment(pen, network, points, visible, (index) => middle(route(index)), isSparse);
+  const fillOf = (/** @type {number} */ node) => (layer?.coloursStores ? colour(valueOf(node)) : PAPER);
+  paintEquipment(pen, network, points, visible, (index) => middle(route(index)), fillOf, isSparse);
   const centre = (/** @type {Picked} */ { on, index }) => (on === "nodes" ? points[index] : middle(route(index)));
   paintMarks(
     pen,
@@ -105,11 +106,14 @@ class Batches {
  * @param {Api.MapPoint[]} points
  * @param {number[]} visible
  * @param {(link: number) => Api.MapPoint} middleOf
+ * @param {(node: number) => string} fillOf The colour of a tank or a reservoir.
  * @param {boolean} isSparse
  */
-function paintEquipment(pen, { nodes, links }, points, visible, middleOf, isSparse) {
-  const [path, size] = [new Path2D(), isSparse ? 6 : 3.5];
-  const polygon = (/** @type {Api.MapPoint} */ { x, y }, /** @type {number[][]} */ corners) => {
+function paintEquipment(pen, { nodes, links }, points, visible, middleOf, fillOf, isSparse) {
+  const [shapes, size] = [new Batches(), isSparse ? 6 : 3.5];
+  /** @type {(centre: Api.MapPoint, corners: number[][], fill?: string) => void} */
+  const polygon = ({ x, y }, corners, fill = PAPER) => {
+    const path = shapes.of(fill);
     trace(
       path,
       corners.map(([across, down]) => ({ x: x + size * across, y: y + size * down })),
@@ -117,7 +121,8 @@ function paintEquipment(pen, { nodes, links }, points, visible, middleOf, isSpar
     path.closePath();
   };
   links.forEach(({ kind }, index) => {
-    if (kind === "LINK_KIND_PUMP") [size, size / 6].forEach((radius) => circle(path, middleOf(index), radius));
+    if (kind === "LINK_KIND_PUMP")
+      [size, size / 6].forEach((radius) => circle(shapes.of(PAPER), middleOf(index), radius));
     if (kind === "LINK_KIND_VALVE" && isSparse)
       polygon(middleOf(index), [
         [-0.8, 0],
@@ -143,10 +148,13 @@ function paintEquipment(pen, { nodes, links }, points, visible, middleOf, isSpar
             [1.3, -1],
             [0, 1.3],
           ],
+      fillOf(node),
     );
   }
-  Object.assign(pen, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 1.5 }).fill(path);
-  pen.stroke(path);
+  shapes.each((path, fillStyle) => {
+    Object.assign(pen, { fillStyle, strokeStyle: INK, lineWidth: 1.5 }).fill(path);
+    pen.stroke(path);
+  });
   for (const node of isSparse && stores.length <= MAX_NAMES ? stores : [])
     write(pen, points[node], nodes[node].id, INK);
 }

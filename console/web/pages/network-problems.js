@@ -3,7 +3,7 @@
 import { button, fill, h } from "../lib/dom.js";
 import { download } from "../lib/download.js";
 import { joined, openFile } from "../lib/files.js";
-import { choice, field, folded, form, numberIn, numberInput, standsFor } from "../lib/forms.js";
+import { checkbox, choice, field, folded, form, numberIn, numberInput, standsFor } from "../lib/forms.js";
 import { diagnosisView, sizingView, zoningView } from "../views/design.js";
 import { checkView, riskView, simulationView } from "../views/simulation.js";
 import { compare } from "./network-variants.js";
@@ -23,6 +23,13 @@ import { priceFields, priceRequest } from "./price-fields.js";
 /** @typedef {{about: string, fields?: () => Child, solve: Solver}} Problem */
 
 const USUAL_PRESSURE_M = 20;
+/** @type {[Api.QualityKind | "", string][]} */
+const QUALITY_KINDS = [
+  ["", "None"],
+  ["QUALITY_KIND_AGE", "The water’s age"],
+  ["QUALITY_KIND_CHEMICAL", "The file’s chemical"],
+  ["QUALITY_KIND_TRACE", "The share from a node"],
+];
 
 /** @param {Api.Units} units @param {(solve: Solver) => unknown} onSolve */
 export function problemsPanel(units, onSolve) {
@@ -72,10 +79,15 @@ function problems({ pressure: unit }) {
   const ages = h("input", { type: "file" });
   const [agesField, aged] = [field("Pipes’ ages in CSV, if known", ages), async () => (await uploads(ages))[0]];
   return {
-    Simulation: () => ({
-      about: "Pressures, flows and energy under the file’s own controls.",
-      solve: async ({ network, description, run }) => simulationView(await run("simulate", { network }), description),
-    }),
+    Simulation: () => {
+      const quality = qualityChoice();
+      return {
+        about: "Pressures, flows and energy under the file’s own controls.",
+        fields: () => quality.fields,
+        solve: async ({ network, description, run }) =>
+          simulationView(await run("simulate", { network, options: quality.options() }), description),
+      };
+    },
     Check: () => ({
       about: "Faults in the model: cut-off consumers, idle pumps, tanks that empty, and more.",
       solve: async ({ network, run }) => checkView(await run("check", { network })),
@@ -205,6 +217,30 @@ function withExport(view, found, network, name) {
         button("Download the network with these changes", () => download(name, joined(found.exported_network))),
       ),
     ],
+  };
+}
+
+function qualityChoice() {
+  const node = h("input", { required: true, autocapitalize: "off", "data-phrase": "there is no node" });
+  const settled = h("input", { type: "checkbox" });
+  const [nodeField, settledField] = [
+    field("Node to trace", node),
+    checkbox("Settled", settled, "It starts from what it would settle to if the run were repeated."),
+  ];
+  const show = (/** @type {string} */ chosen) => {
+    nodeField.hidden = node.disabled = chosen !== "QUALITY_KIND_TRACE";
+    settledField.hidden = chosen === "";
+  };
+  const kind = choice(QUALITY_KINDS, "", show);
+  show("");
+  const quality = () => ({
+    kind: kind.value,
+    trace_node: node.disabled ? "" : node.value.trim(),
+    settled: settled.checked,
+  });
+  return {
+    fields: [field("Water quality", kind), nodeField, settledField],
+    options: () => (kind.value ? { quality: quality() } : undefined),
   };
 }
 

@@ -29,10 +29,12 @@ export async function networkPage(root, tab, signal) {
     const draft = Draft.current("network");
     if (draft) return void new NetworkEditor(root, draft, opening, activity, next(), tab);
     const advice = "Open an EPANET .inp file to see it on the map, edit it, and solve any of qanat’s problems on it.";
-    const town = button("Example town", () => opening.openFile(example("town.inp")));
+    const examples = ["town", "wells"].map((name) =>
+      button(`Example ${name}`, () => opening.openFile(example(`${name}.inp`))),
+    );
     fill(
       root,
-      heading("Network", "No network is open.", opening.elements, town),
+      heading("Network", "No network is open.", opening.elements, examples),
       activity.element,
       card("", h("p", { class: "muted" }, advice)),
     );

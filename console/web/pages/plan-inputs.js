@@ -29,9 +29,9 @@ function hasLimits({ limits = {} }) {
   return Object.values(limits).some((own) => Object.keys(own).length > 0);
 }
 
-/** Submits a search, and goes to its page. @param {DeepPartial<Api.ScheduleRequest>} request @param {AbortSignal} signal */
-export async function startPlan(request, signal) {
-  const { id } = await submitPlan(newInputs(request), signal);
+/** Submits a search, and goes to its page. @param {DeepPartial<Api.ScheduleRequest>} request @param {AbortSignal} signal @param {Limits} [limits] */
+export async function startPlan(request, signal, limits = {}) {
+  const { id } = await submitPlan({ ...newInputs(request), limits }, signal);
   if (!signal.aborted) location.hash = `#/plan/${id}`;
 }
 

@@ -4,6 +4,7 @@ import { h } from "../lib/dom.js";
 import { HOUR_S, clockOf, significant } from "../lib/format.js";
 import { inUnit, numberIn, numberInput, standsFor, wholeNumberIn } from "../lib/forms.js";
 import { byId } from "../views/parts.js";
+import { qualityFields } from "./plan-quality.js";
 
 /**
  * @template {string} Name
@@ -49,6 +50,9 @@ const SOURCE = [{ name: "max_changes", title: "Changes of its pumps", label: "mo
 export const LABELS = Object.fromEntries([
   ...LEVELS.map(([title, name]) => [name, `${title} level`]),
   ...[...COUNTS, ...RUNS].map(({ name, label }) => [name, label]),
+  ["max_age_h", "Greatest age"],
+  ["min", "Least value"],
+  ["max", "Greatest value"],
 ]);
 
 /** From the network if it is known, and otherwise from a plan for it. @param {Api.Description} [network] @param {Api.Plan} [plan] @param {Limits} [limits] @returns {Equipment | undefined} */
@@ -93,10 +97,12 @@ export function limitFields(limits, { units: { length }, tanks, pumps, sources: 
   const counts = grid("The most in a day, for each pump", COUNTS, pumps, (id) => limits.pumps?.[id]);
   const runs = grid("Shortest run and rest, and cost of a start", RUNS, pumps, (id) => limits.pumps?.[id]);
   const sources = grid("The most in a day, for each source", SOURCE, reservoirs, (id) => limits.sources?.[id]);
+  const quality = qualityFields(limits.quality ?? {}, reservoirs);
 
   return {
     main: [levels.element, outages.element],
     more: [counts.element, runs.element, sources.element],
+    quality: quality.element,
     /** Its levels stand in the fields that are empty. @param {Api.Plan} plan */
     showPlan(plan) {
       const planned = byId(plan.tanks);
@@ -113,10 +119,12 @@ export function limitFields(limits, { units: { length }, tanks, pumps, sources: 
       for (const [id, own] of [...counts.read(), ...runs.read()]) byPump.set(id, { ...byPump.get(id), ...own });
       for (const [id, { start_s = 0, end_s = 0 }] of outages.read())
         byPump.set(id, { ...byPump.get(id), off: [{ start_s, end_s }] });
+      const onQuality = quality.read();
       return {
         tanks: Object.fromEntries(levels.read()),
         pumps: Object.fromEntries(byPump),
         sources: Object.fromEntries(sources.read()),
+        ...(Object.keys(onQuality).length > 0 && { quality: onQuality }),
       };
     },
   };

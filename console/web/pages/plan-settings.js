@@ -30,7 +30,7 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
   const limit = numberInput(options.time_limit_s, {
     min: 0.001,
     placeholder: "none",
-    ...standsFor("--time-limit time_limit_s"),
+    ...standsFor("--time-limit time_limit_s", { unit: { symbol: "s", size: 1 } }),
   });
   const spread = numberInput(inUnit(uncertainty?.demand_cv, 0.01), {
     min: 0,
@@ -79,7 +79,8 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
     (event) => (event.submitter === check ? onCheck() : onReplan()),
     common.setPoints,
     common.asToday,
-    limits?.main ?? h("p", { class: "hint" }, "Levels and outages stay as the plan’s limits file gives them."),
+    limits?.main ??
+      h("p", { class: "hint" }, "Levels, outages and limits on quality stay as the plan’s limits file gives them."),
     h(
       "div",
       { class: "two" },
@@ -92,6 +93,7 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
     ),
     folded("More options", common.start, common.more, fallbackField),
     limits && folded("Limits of each pump and source", limits.more),
+    limits && folded("Limits on water quality", limits.quality),
     h("div", { class: "row" }, search, check),
   );
   const showChoices = () => {

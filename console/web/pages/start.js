@@ -17,12 +17,16 @@ import { newInputs, startPlan } from "./plan-inputs.js";
 import { optionFields } from "./plan-options.js";
 import { priceFields, priceRequest } from "./price-fields.js";
 
+/** Those of `examples/wells.toml`, as the form holds them, so that they can be changed. @type {Limits} */
+const WELLS_LIMITS = { quality: { nitrate: { max: 45 }, age: { max_age_h: 120 } } };
+
 /** The files and fields stay while the user is on other pages. @type {StartForm | undefined} */
 let start;
 
 /** @type {Page} */
 export async function startPage(root, _, signal) {
   const own = (start ??= new StartForm());
+  const guard = pressGuard();
   const drop = h(
     "div",
     { class: "drop" },
@@ -34,8 +38,12 @@ export async function startPage(root, _, signal) {
       filePicker("Choose files", (files) => own.choose(files), { multiple: true }),
       button(
         "Plan the example town",
-        pressGuard()(() => own.planExample()),
+        guard(() => own.planExample("town.inp")),
         { class: "primary" },
+      ),
+      button(
+        "Plan the example wells",
+        guard(() => own.planExample("wells.inp", WELLS_LIMITS)),
       ),
     ),
   );
@@ -135,16 +143,17 @@ class StartForm {
     );
   }
 
-  /** Under the default options, whatever the form holds from other files. */
-  planExample() {
+  /** Under the default options, whatever the form holds from other files. @param {string} file @param {Limits} [limits] */
+  planExample(file, limits) {
     return this.#activity.run("Submitting", async () => {
       const [network, tariff] = await Promise.all(
-        ["town.inp", "three-band.csv"].map(async (name) => openFile(name, await example(name))),
+        [file, "three-band.csv"].map(async (name) => openFile(name, await example(name))),
       );
       offerToEditor(network);
       await startPlan(
         { network: asNetwork(network.input), tariffs: [tariff.input], options: { as_today: true } },
         this.#signal,
+        limits,
       );
     });
   }

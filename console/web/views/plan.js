@@ -4,6 +4,7 @@ import { h } from "../lib/dom.js";
 import { HOUR_S, clockOf, count, fixed, money, percent } from "../lib/format.js";
 import { card, figures, more, notice, sentence, table, warnings } from "./parts.js";
 import { comparedWith, controlsName, planChart } from "./plan-chart.js";
+import { ageTable, qualityLimitTable } from "./quality.js";
 import { setPointTables } from "./set-points.js";
 
 const BREACHES_SHOWN = 3;
@@ -30,8 +31,12 @@ export function planTables(plan) {
   const [clock, baseline] = [clockOf(plan), comparedWith(plan)];
   const hours = (/** @type {Runs} */ { runs }) => runs.reduce((sum, run) => sum + run.end_s - run.start_s, 0) / HOUR_S;
   const breaker = baseline?.logged_from ? "the logged runs" : "the file’s own controls";
+  // A plan that an earlier version stored has no such list.
+  const { quality = [] } = plan;
   return [
     tankTable(plan),
+    ageTable(plan),
+    quality.length > 0 && qualityLimitTable(plan, quality),
     costDetails(plan),
     baseline && baseline.breaches.length > 0 && card(`Limits that ${breaker} break`, breachList(baseline.breaches)),
     fallbackTable(plan),

@@ -19,6 +19,7 @@ import {
 import { aligned, graded } from "../map/layers.js";
 import { byId, card, figures, notice, sentence, table, warnings } from "./parts.js";
 import { BAND_WIDTH } from "./plan-chart.js";
+import { qualityLayers, qualitySummary } from "./quality.js";
 
 /** @param {Api.Simulation} found @param {Api.Description} network @returns {View} */
 export function simulationView(found, network) {
@@ -47,6 +48,7 @@ export function simulationView(found, network) {
       energy.cost !== 0 && ["Cost", fixed(energy.cost, 2), "at the file’s prices"],
     ),
     warnings(found.warnings),
+    summary.quality && qualitySummary(summary.quality, network.nodes),
     chart && card("Tank levels", chart.element),
     found.tanks.length > 0 && tankTable(found),
     found.pumps.length > 0 &&
@@ -61,7 +63,8 @@ export function simulationView(found, network) {
         ]),
       ),
   ];
-  return { body, layers: followedBy(chart, simulationLayers(found, network)) };
+  const layers = [...qualityLayers(found, network.nodes), ...simulationLayers(found, network)];
+  return { body, layers: followedBy(chart, layers) };
 }
 
 /** @param {import("../charts/timeline.js").Row[]} tanks @param {number[]} times_s @param {number} end_s */
