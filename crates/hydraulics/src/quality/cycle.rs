@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::plug_flow::PlugFlow;
 use super::route::{Route, Router};
+use super::transport::LONGEST_STEP_S;
 use super::{Constituent, MOST_SETTLED_AGE_S, STAGNANT_M3_S, Survey, Transport};
 use crate::model::{DAY_S, NodeIndex};
 use crate::{Network, Scenario, Solver, State};
@@ -22,7 +23,7 @@ const NEGLIGIBLE: f64 = 0.05;
 
 /// How closely a cycle is settled.
 pub struct Settling<'a> {
-    /// The longest step, in place of the file's.
+    /// The longest step, in place of the file's. It is no longer than the cycle's parts were asked to be.
     pub step_s: Option<u32>,
     /// The share by which a value may still move in a day.
     pub tolerance: f64,
@@ -65,7 +66,7 @@ impl Cycle {
     fn new(network: &Arc<Network>, duration_s: u32, least_s: u32) -> Self {
         let links = network.model().links.len();
         Self {
-            router: Router::new(network),
+            router: Router::new(network, least_s.max(LONGEST_STEP_S).into()),
             parts: Vec::new(),
             least_s: least_s.max((u64::from(duration_s) * links as u64 / MOST_FLOWS) as u32),
             borrowed: 0,
@@ -244,9 +245,10 @@ impl Cycle {
         for (link, ([backward_m3, forward_m3], exponent)) in passed_m3.into_iter().zip(exponents).enumerate() {
             let (water, volume_m3) = (&mut transport.links[link], &mut transport.router.volumes_m3[link]);
             let (through_m3, is_one_way) = (backward_m3 + forward_m3, (backward_m3 > 0.0) != (forward_m3 > 0.0));
-            if let Some(exponent) = exponent.filter(|_| is_one_way && *volume_m3 > through_m3) {
-                let cycles = (*volume_m3 / through_m3).ceil() - 1.0;
-                *volume_m3 = (*volume_m3 - cycles * through_m3).max(f64::MIN_POSITIVE);
+            if let Some(exponent) = exponent.filter(|_| is_one_way && *volume_m3 > 2.0 * through_m3) {
+                // It keeps over a cycle's water, so that none passes all of it in one step.
+                let cycles = (*volume_m3 / through_m3).floor() - 1.0;
+                *volume_m3 -= cycles * through_m3;
                 water.plug = PlugFlow::new(*volume_m3, through_m3, water.plug.value_at(true));
                 water.delay = [libm::exp((cycles * exponent).min(50.0)), cycles * aged_s];
             }

@@ -29,7 +29,7 @@ impl Origins {
         nodes.iter().zip(own.chunks_mut(width)).for_each(|(&node, row)| fill(node, row));
         Self {
             network: network.clone(),
-            router: Router::new(network),
+            router: Router::new(network, f64::INFINITY),
             route: Route::default(),
             flows_m3_s: Vec::new(),
             width,
@@ -52,7 +52,8 @@ impl Origins {
             let (row, all_m3_s) = (&mut self.arriving[place.clone()], (stop.inflow_m3_s + new_m3_s).max(STAGNANT_M3_S));
             row.iter_mut().zip(&self.own[place.clone()]).for_each(|(sum, own)| *sum = own * new_m3_s / all_m3_s);
             for inlet in inlets.by_ref().take(stop.inlets as usize) {
-                let upstream = &self.leaving[inlet.upstream as usize * width..];
+                let upstream = self.router.ends[inlet.link as usize][usize::from(inlet.flow_m3_s < 0.0)];
+                let upstream = &self.leaving[upstream as usize * width..];
                 row.iter_mut().zip(upstream).for_each(|(sum, own)| *sum += own * inlet.flow_m3_s.abs() / all_m3_s);
             }
             if is_junction {

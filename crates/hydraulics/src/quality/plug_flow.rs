@@ -53,7 +53,9 @@ impl PlugFlow {
     pub(super) fn add(&mut self, is_front: bool, volume_m3: f64, value: f64, alike: f64) {
         let end = usize::from(is_front);
         let own = &mut self.ring[self.slot(self.ends[end])];
-        if (own.volume_m3.max(volume_m3) < self.least_m3) | ((own.value - value).abs() <= alike * value) {
+        // The segment is seldom in the cache, so it is not read unless it may matter.
+        let is_small = volume_m3 < self.least_m3 && own.volume_m3 < self.least_m3;
+        if is_small || alike > 0.0 && (own.value - value).abs() <= alike * value {
             own.volume_m3 += volume_m3;
             own.value += (value - own.value) * volume_m3 / own.volume_m3;
             return;
@@ -63,12 +65,6 @@ impl PlugFlow {
         }
         self.ends[end] = self.ends[end].wrapping_add_signed(1 - 2 * i32::from(is_front));
         self.ring[self.slot(self.ends[end])] = Segment { volume_m3, value };
-    }
-
-    /// Changes the value of what was last added at that end, as far as it is still there.
-    pub(super) fn amend(&mut self, is_front: bool, volume_m3: f64, by: f64) {
-        let own = &mut self.ring[self.slot(self.ends[usize::from(is_front)])];
-        own.value += by * volume_m3 / own.volume_m3.max(volume_m3);
     }
 
     #[cold]

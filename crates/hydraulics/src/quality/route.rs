@@ -3,14 +3,16 @@
 use super::STAGNANT_M3_S;
 use crate::Network;
 
+pub(super) const LATER: u32 = u32::MAX;
+
 /// Nodes and links are numbered as in the solver's layout.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Route {
-    /// Every node, each after those that feed it.
+    /// Every node, each after those whose water can reach it in one step.
     pub stops: Vec<Stop>,
     /// The links that carry water, in the order of the nodes that they feed.
     pub inlets: Vec<Inlet>,
-    /// Those of them that close a loop, and so come before the node that feeds them.
+    /// Those of them that come before the node that feeds them, and so take in their water after all others.
     pub early: Vec<Inlet>,
 }
 
@@ -26,6 +28,7 @@ pub(super) struct Stop {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Inlet {
     pub link: u32,
+    /// [`LATER`] among a route's inlets, if it is early.
     pub upstream: u32,
     /// Negative if it runs from the link's second node.
     pub flow_m3_s: f64,
@@ -39,7 +42,8 @@ pub(super) struct Router {
     /// Where each node's links start in the list of all, which has each with the node at its other end.
     starts: Vec<u32>,
     adjacent: Vec<Adjacent>,
-    /// Kept for as long as no flow runs against it.
+    /// Kept until a flow runs against it that is over its link's here, at which water passes the whole link in one step.
+    passing_m3_s: Vec<f64>,
     order: Vec<u32>,
     ranks: Vec<u32>,
     /// For each link, whether it closes a loop and so has no say in the order.
@@ -55,7 +59,8 @@ pub(super) struct Adjacent {
 }
 
 impl Router {
-    pub(super) fn new(network: &Network) -> Self {
+    /// For steps of `step_s` at most.
+    pub(super) fn new(network: &Network, step_s: f64) -> Self {
         let (layout, model) = (&network.layout, network.model());
         let branches = layout.parents.iter().zip(layout.core_nodes as u32..).map(|(&parent, node)| [parent, node]);
         let ends: Vec<_> = layout.ends.iter().map(|own| [own.from, own.to]).chain(branches).collect();
@@ -72,8 +77,10 @@ impl Router {
         let volume_m3 =
             |pipe: &crate::model::Pipe| std::f64::consts::FRAC_PI_4 * pipe.diameter_m.powi(2) * pipe.length_m;
         let order: Vec<_> = (0..layout.nodes.len() as u32).collect();
+        let volumes_m3: Vec<_> = layout.links.iter().map(|&link| model[link].pipe().map_or(0.0, volume_m3)).collect();
         Self {
-            volumes_m3: layout.links.iter().map(|&link| model[link].pipe().map_or(0.0, volume_m3)).collect(),
+            passing_m3_s: volumes_m3.iter().map(|own| (own / step_s).max(STAGNANT_M3_S)).collect(),
+            volumes_m3,
             closes_loop: vec![false; ends.len()],
             ranks: order.clone(),
             ends,
@@ -89,13 +96,10 @@ impl Router {
     }
 
     pub(super) fn route(&mut self, flows_m3_s: &[f64], route: &mut Route) {
-        let runs_against = |(&[from, to], &flow_m3_s): (&[u32; 2], &f64)| {
-            (flow_m3_s.abs() > STAGNANT_M3_S)
-                & ((flow_m3_s > 0.0) != (self.ranks[from as usize] < self.ranks[to as usize]))
-        };
-        route.early.clear();
-        if self.ends.iter().zip(flows_m3_s).any(runs_against) {
-            self.sort(flows_m3_s, &mut route.early);
+        self.find_early(flows_m3_s, &mut route.early);
+        if route.early.iter().any(|own| own.flow_m3_s.abs() > self.passing_m3_s[own.link as usize]) {
+            self.sort(flows_m3_s);
+            self.find_early(flows_m3_s, &mut route.early);
         }
         // Each link is written as an inlet and then kept or not, as a branch on its direction is often mispredicted.
         let mut count = 0;
@@ -105,7 +109,9 @@ impl Router {
             for own in self.links_at(node) {
                 let flow_m3_s = flows_m3_s[own.link as usize];
                 let inward_m3_s = own.inward * flow_m3_s;
-                route.inlets[count] = Inlet { link: own.link, upstream: own.other, flow_m3_s };
+                let upstream =
+                    if self.ranks[own.other as usize] < self.ranks[node as usize] { own.other } else { LATER };
+                route.inlets[count] = Inlet { link: own.link, upstream, flow_m3_s };
                 count += usize::from(inward_m3_s > 0.0);
                 inflow_m3_s += (inward_m3_s + inward_m3_s.abs()) / 2.0;
                 outflow_m3_s += (inward_m3_s.abs() - inward_m3_s) / 2.0;
@@ -117,8 +123,19 @@ impl Router {
         route.inlets.truncate(count);
     }
 
+    fn find_early(&self, flows_m3_s: &[f64], early: &mut Vec<Inlet>) {
+        early.clear();
+        for (link, (ends, &flow_m3_s)) in (0..).zip(self.ends.iter().zip(flows_m3_s)) {
+            let [upstream, downstream] =
+                [flow_m3_s < 0.0, flow_m3_s >= 0.0].map(|is_second| ends[usize::from(is_second)]);
+            if (flow_m3_s != 0.0) & (self.ranks[upstream as usize] >= self.ranks[downstream as usize]) {
+                early.push(Inlet { link, upstream, flow_m3_s });
+            }
+        }
+    }
+
     /// Kahn's method.
-    fn sort(&mut self, flows_m3_s: &[f64], early: &mut Vec<Inlet>) {
+    fn sort(&mut self, flows_m3_s: &[f64]) {
         let (mut order, mut unmet) = (std::mem::take(&mut self.order), std::mem::take(&mut self.ranks));
         unmet.fill(0);
         self.closes_loop.fill(false);
@@ -134,8 +151,6 @@ impl Router {
                 let (link, node) = self.slowest_of_a_loop(first_unmet as u32, flows_m3_s, &unmet);
                 (self.closes_loop[link as usize], unmet[node as usize]) = (true, unmet[node as usize] - 1);
                 order.extend((unmet[node as usize] == 0).then_some(node));
-                let flow_m3_s = flows_m3_s[link as usize];
-                early.push(Inlet { link, upstream: self.ends[link as usize][usize::from(flow_m3_s < 0.0)], flow_m3_s });
             }
             for own in self.links_at(order[done]) {
                 if own.inward * flows_m3_s[own.link as usize] < -STAGNANT_M3_S && !self.closes_loop[own.link as usize] {

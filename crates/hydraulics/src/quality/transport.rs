@@ -7,14 +7,14 @@ use std::sync::Arc;
 use super::kinetics::{Reaction, Wall};
 use super::node::{Special, Step};
 use super::plug_flow::{ALIKE, PlugFlow};
-use super::route::{Route, Router, Stop};
+use super::route::{Inlet, Route, Router, Stop};
 use super::tank::TankWater;
 use super::{Constituent, STAGNANT_M3_S, Settings};
 use crate::model::{LinkIndex, NodeIndex};
 use crate::{Error, Network, State, limits};
 
 /// The file's step is used if it is shorter.
-const LONGEST_STEP_S: u32 = 300;
+pub(super) const LONGEST_STEP_S: u32 = 300;
 const LAST_STEP_PARTS: u32 = 5;
 
 /// Each is a value times m³, so grams for mg/L.
@@ -74,7 +74,7 @@ pub struct Transport {
 impl Transport {
     /// At the start of a run. A pipe starts with the value of its second node, as in EPANET.
     pub fn new(network: &Arc<Network>, settings: &Settings, constituent: Constituent) -> Result<Self, Error> {
-        let (model, layout, router) = (network.model(), &network.layout, Router::new(network));
+        let (model, layout, router) = (network.model(), &network.layout, Router::new(network, LONGEST_STEP_S.into()));
         let step_s = settings.step_s.unwrap_or(LONGEST_STEP_S).min(LONGEST_STEP_S);
         limits::check_step(model.times.duration_s, step_s)?;
         let start_value = |node: NodeIndex| match constituent {
@@ -233,14 +233,15 @@ impl Transport {
     fn carry(&mut self, route: &Route, time_s: u32, step_s: f64) {
         let alike = if self.constituent == Constituent::Age { 0.0 } else { ALIKE };
         let (mut inlets, mut drawn, mut delayed) = (&route.inlets[..], 0.0, 0.0);
-        let stale: Vec<_> = route.early.iter().map(|own| self.leaving[own.upstream as usize]).collect();
         for stop in &route.stops {
             let (own, mut mass);
             ((own, inlets), mass) = (inlets.split_at(stop.inlets as usize), 0.0);
             for inlet in own {
-                let (water, value) = (&mut self.links[inlet.link as usize], self.leaving[inlet.upstream as usize]);
+                let water = &mut self.links[inlet.link as usize];
                 let (volume_m3, is_forward) = (inlet.flow_m3_s.abs() * step_s, inlet.flow_m3_s > 0.0);
-                water.plug.add(is_forward, volume_m3, value, alike);
+                if let Some(&value) = self.leaving.get(inlet.upstream as usize) {
+                    water.plug.add(is_forward, volume_m3, value, alike);
+                }
                 let taken = water.plug.take(!is_forward, volume_m3);
                 let given = taken * water.delay[0] + volume_m3 * water.delay[1];
                 (mass, delayed) = (mass + given, delayed + taken - given);
@@ -259,9 +260,13 @@ impl Transport {
                 None => {}
             }
         }
-        for (inlet, stale) in route.early.iter().zip(stale) {
-            let by = self.leaving[inlet.upstream as usize] - stale;
-            self.links[inlet.link as usize].plug.amend(inlet.flow_m3_s > 0.0, inlet.flow_m3_s.abs() * step_s, by);
+        for &Inlet { link, upstream, flow_m3_s } in &route.early {
+            self.links[link as usize].plug.add(
+                flow_m3_s > 0.0,
+                flow_m3_s.abs() * step_s,
+                self.leaving[upstream as usize],
+                alike,
+            );
         }
         self.balance.outflow += drawn * step_s;
         self.balance.reacted += delayed;
