@@ -36,9 +36,11 @@ pub(crate) fn overview(own: &QualitySummary) -> Vec<[String; 2]> {
     let name = |which: &str| format!("{which} {}{}", if own.settled { "settled " } else { "" }, scale.name);
     let value = |value| format!("{} {}", scale.figure(value), scale.symbol);
     let extreme = |(which, at): (&str, &Option<QualityExtreme>)| {
-        at.as_ref().map(|at| [name(which), format!("{} at {}, at {}", value(at.value), at.id, elapsed(at.time_s))])
+        at.as_ref().map(|at| {
+            [name(which), format!("{} at a tank or consumer: {}, at {}", value(at.value), at.id, elapsed(at.time_s))]
+        })
     };
-    let mut rows = vec![[name("Mean"), value(own.mean)]];
+    let mut rows = vec![[name("Mean"), value(own.mean) + " over all nodes"]];
     rows.extend([("Lowest", &own.lowest), ("Highest", &own.highest)].into_iter().filter_map(extreme));
     rows.extend(own.mass_balance.map(|balance| {
         let amounts = [balance.start, balance.inflow, balance.outflow, balance.reacted, balance.end];

@@ -45,7 +45,12 @@ pub(super) fn with_costs<T>(
         };
         let Ok(mut other) = find(&freed, &left, &later) else { continue };
         let saved = Some(plan_of(&mut other)).filter(|own| own.breaches.is_empty() && !was_stopped.load(Relaxed));
-        let saved = saved.map(|own| (whole(plan) - whole(own)).max(0.0));
+        // If that plan keeps the limit too, the difference is only the searches' luck.
+        let is_over = || budget.time_limit.is_some_and(|own| started.elapsed() >= own);
+        let saved = saved.map(|own| match own.keeps_quality(problem, &limit.name, &is_over) {
+            true => 0.0,
+            false => (whole(plan) - whole(own)).max(0.0),
+        });
         plan.quality.iter_mut().filter(|own| own.name == limit.name).for_each(|own| own.cost = saved);
     }
     Ok(found)

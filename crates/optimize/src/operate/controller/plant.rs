@@ -180,7 +180,7 @@ impl Fallback {
         budget: &Budget,
         watcher: Watcher,
     ) -> Result<Vec<(String, Self)>, Error> {
-        let (_, plan) = set_points::find(&Problem { effort, ..problem.without_quality(|_| true) }, budget, watcher)?;
+        let (_, plan) = set_points::find(&Problem { effort, ..problem.clone() }, budget, watcher)?;
         let fallback = |PumpSetPoints { id, control, .. }| {
             (
                 id,

@@ -5,7 +5,7 @@ use qanat_hydraulics::quality::{Constituent, MOST_SETTLED_AGE_S, Settings};
 
 use super::Plan;
 use crate::budget::IsOver;
-use crate::schedule::evaluate::{QualityRun, Replay};
+use crate::schedule::evaluate::{QualityReadings, QualityRun, Replay};
 use crate::schedule::problem::{Breach, BreachKind, Constraint, DAY_S, Problem, QualityLimit, others, patterns};
 
 /// Water is much older than today if it is so by both this factor and this time.
@@ -77,7 +77,10 @@ pub(super) fn breach(problem: &Problem, constraint: &Constraint, limit: usize, r
         element: name.clone(),
         time_s,
         amount: (worst.value - constraint.bound).abs(),
-        message: format!("day after day, {what} at {}, {past} the limit {name:?} of {bound}", problem.clock(time_s)),
+        message: format!(
+            "{what} at {} on a day that repeats, {past} the limit {name:?} of {bound}",
+            problem.clock(time_s)
+        ),
         remedy: super::remedies::for_quality(name, field, worst.value / own.unit.1, is_floor),
     })
 }
@@ -87,6 +90,14 @@ fn age(age_s: f64) -> String {
 }
 
 impl Plan {
+    /// Whether it keeps this one of the limits on quality, which it may have been made without.
+    pub(crate) fn keeps_quality(&self, problem: &Problem, name: &str, is_over: IsOver) -> bool {
+        let only = problem.without_quality(|own| own != name);
+        let (network, scenario) = self.run(&only);
+        QualityReadings::new(&only, network, &scenario, 0, is_over).is_some_and(|readings| {
+            readings.states(&only).all(|(place, state)| only.constraints[place].slack(&state) >= 0.0)
+        })
+    }
     pub(super) fn compare_quality(&mut self, problem: &Problem, today: &Replay) {
         let theirs = of_replay(problem, today);
         for own in self.quality.iter_mut().filter(|_| problem.own.exist) {

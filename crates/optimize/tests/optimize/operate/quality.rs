@@ -1,6 +1,6 @@
 //! Limits on the water's age, a chemical and blends.
 
-use qanat_optimize::operate::controller::Mode;
+use qanat_optimize::operate::controller::{Fallback, Mode};
 use qanat_optimize::schedule::Telemetry;
 
 use super::live_plant::LivePlant;
@@ -33,6 +33,11 @@ fn a_blend_is_kept_and_costs_the_difference_from_the_plan_without_it() {
     assert!(wells_share(&free) > 0.8 && (0.4..0.6).contains(&wells_share(&plan)), "{plan:?}");
     assert!((wells_share(&plan)..=0.6).contains(&plan.quality[0].value), "{:?}", plan.quality);
     assert_near(plan.quality[0].cost.unwrap(), plan.cost - free.cost, 0.02 * free.cost);
+}
+
+#[test]
+fn a_limit_that_binds_nothing_costs_nothing() {
+    assert_eq!(works("quality.fresh.max_age_h = 900").plan().quality[0].cost, Some(0.0));
 }
 
 #[test]
@@ -92,6 +97,8 @@ fn a_limit_that_means_nothing_is_refused() {
         ("quality.a = {sources = {Wel = 1}, max = 1}", "did you mean \"Well\""),
         ("quality.a = {sources = {Well = 1}, min = 2, max = 1}", "must be from"),
         ("quality.a = {max_age_h = 9, at = ['Outlet']}", "has no demand"),
+        ("quality.a = {max_age_h = 9, at = ['Towr']}", "no such tank or junction; did you mean \"Tower\""),
+        ("quality.a = {sources = {Outlet = 1}, max = 1}", "no water enters there"),
     ] {
         let why = works(limits).problem().unwrap_err().to_string();
         assert!(why.contains(expected), "{limits}: {why}");
@@ -116,6 +123,14 @@ fn set_points_keep_a_blend() {
     let (_, plan) = case.problem().unwrap().set_points(&Budget::default(), &|_| ControlFlow::Continue(())).unwrap();
     assert!(!plan.keep_controls && plan.breaches.is_empty() && wells_share(&plan) < 0.6, "{:?}", plan.quality);
     assert!(plan.quality[0].cost.unwrap() > 0.0 && plan.tanks[0].age_s.is_some());
+
+    // A live site falls back on the same.
+    let fallbacks = Fallback::find(&case.problem().unwrap(), 1.0, &Budget::default(), &|_| ControlFlow::Continue(()));
+    let bands = fallbacks.unwrap().into_iter().map(|own| match own.1 {
+        Fallback::Levels { bands, .. } => bands,
+        Fallback::Steady(_) => Vec::new(),
+    });
+    assert!(bands.eq(plan.set_points.unwrap().pumps.into_iter().map(|own| own.control.bands)));
 }
 
 #[test]

@@ -18,12 +18,23 @@ pub(super) struct Directory<T> {
 impl<T: Copy> Directory<T> {
     pub(super) fn find(&self, id: &str) -> Result<T, Error> {
         self.by_id.get(id).copied().ok_or_else(|| {
-            let mut known: Vec<_> = self.by_id.keys().map(String::as_str).collect();
-            known.sort_unstable();
-            let advice = nearest_id(id, known).map(|near| format!("; did you mean {near:?}?")).unwrap_or_default();
-            invalid!("the limits name {0} {id:?}, and the network has no such {0}{advice}", self.kind)
+            invalid!("the limits name {0} {id:?}, and the network has no such {0}{1}", self.kind, advice(id, &[self]))
         })
     }
+
+    /// Among these or the others, for a field of `owner`.
+    pub(super) fn find_either(&self, others: &Self, owner: &Owner, id: &str) -> Result<T, Error> {
+        self.by_id.get(id).or(others.by_id.get(id)).copied().ok_or_else(|| {
+            let advice = advice(id, &[self, others]);
+            invalid!("{owner} names {id:?}, and the network has no such {} or {}{advice}", self.kind, others.kind)
+        })
+    }
+}
+
+fn advice<T>(id: &str, directories: &[&Directory<T>]) -> String {
+    let mut known: Vec<_> = directories.iter().flat_map(|own| own.by_id.keys()).map(String::as_str).collect();
+    known.sort_unstable();
+    nearest_id(id, known).map(|near| format!("; did you mean {near:?}?")).unwrap_or_default()
 }
 
 pub(super) struct Ids {

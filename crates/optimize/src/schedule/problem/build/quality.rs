@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use qanat_hydraulics::model::{Model, NodeIndex};
+use qanat_hydraulics::model::Model;
 use qanat_hydraulics::quality::{Constituent, Settings};
 
 use super::ids::{Ids, NOT_NEGATIVE, Owner};
@@ -66,10 +66,11 @@ fn limit(model: &Model, ids: &Ids, file: &Settings, limits: &Limits, name: &str)
         "{owner} needs either max_age_h alone, or a min or a max"
     );
     let source = |(id, &value): (&String, &f64)| {
-        let inflow = |node: &NodeIndex| {
-            model[*node].junction().is_some_and(|own| own.demands.iter().any(|own| own.base_m3_s < 0.0))
-        };
-        let node = ids.junctions.find(id).ok().filter(inflow).map_or_else(|| ids.reservoirs.find(id), Ok)?;
+        let node = ids.reservoirs.find_either(&ids.junctions, &owner, id)?;
+        require!(
+            model[node].junction().is_none_or(|own| own.demands.iter().any(|own| own.base_m3_s < 0.0)),
+            "{owner} has junction {id:?} as a source, but no water enters there; name a reservoir, or a junction with a negative demand"
+        );
         Ok((node, owner.number("a source", Some(value), NOT_NEGATIVE)?.unwrap_or(0.0)))
     };
     let (constituent, settings, unit) = if own.max_age_h.is_some() {
@@ -85,7 +86,7 @@ fn limit(model: &Model, ids: &Ids, file: &Settings, limits: &Limits, name: &str)
         (Constituent::Chemical, file.of_blend(&sources), (String::new(), 1.0))
     };
     let place = |id: &String| {
-        let node = ids.tanks.find(id).or_else(|_| ids.junctions.find(id))?;
+        let node = ids.tanks.find_either(&ids.junctions, &owner, id)?;
         require!(
             model[node].junction().is_none() || model[node].consumes(),
             "{owner} is at junction {id:?}, which has no demand"
