@@ -62,6 +62,10 @@ impl Special {
         (own.tank.is_some() || own.supplies || own.source.is_some() || own.is_traced).then_some(own)
     }
 
+    pub(super) fn is_dosed_tank(&self) -> bool {
+        self.tank.is_some() && self.source.is_some()
+    }
+
     /// Returns the value of what leaves, as it is stored. `before` is that of the last step.
     pub(super) fn mix(&mut self, model: &Model, step: &Step, before: f64, balance: &mut MassBalance) -> f64 {
         let &Step { stop, mass, step_s, time_s, offset, alike } = step;

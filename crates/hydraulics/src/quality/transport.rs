@@ -60,6 +60,8 @@ pub struct Transport {
     /// For each node: its place among those, and the value of what leaves it.
     special_places: Vec<u32>,
     leaving: Vec<f64>,
+    /// The nodes that show another value than leaves them: the tanks that have a source.
+    dosed_tanks: Vec<usize>,
     pub(super) step_s: u32,
     /// What is added to a stored value. It is the time so far for an age, and otherwise 0.
     pub(super) offset: f64,
@@ -103,7 +105,10 @@ impl Transport {
             specials.push(own);
             Some(specials.len() as u32 - 1)
         };
-        let special_places = layout.nodes.iter().map(special_place).map(|own| own.unwrap_or(u32::MAX)).collect();
+        let special_places: Vec<_> =
+            layout.nodes.iter().map(special_place).map(|own| own.unwrap_or(u32::MAX)).collect();
+        let is_dosed = |&node: &usize| specials.get(special_places[node] as usize).is_some_and(Special::is_dosed_tank);
+        let dosed_tanks = (0..layout.nodes.len()).filter(is_dosed).collect();
         let mut transport = Self {
             links: layout.links.iter().zip(&router.volumes_m3).map(link).collect(),
             reactions: (0..).zip(&layout.links).filter_map(reaction).collect(),
@@ -113,6 +118,7 @@ impl Transport {
             router,
             specials,
             special_places,
+            dosed_tanks,
             step_s,
             offset: 0.0,
             balance: MassBalance::default(),
@@ -151,18 +157,24 @@ impl Transport {
     /// At a junction or a reservoir, that of the water that leaves. At a tank, that at its outlet.
     #[inline]
     pub fn value(&self, node: NodeIndex) -> f64 {
-        self.value_at(self.network.layout.place_of_node(node))
+        let place = self.network.layout.place_of_node(node);
+        let stored =
+            if self.dosed_tanks.binary_search(&place).is_ok() { self.in_tank(place) } else { self.leaving[place] };
+        (stored + self.offset).max(0.0)
     }
 
-    #[inline]
-    fn value_at(&self, place: usize) -> f64 {
-        let shown = self.specials.get(self.special_places[place] as usize).filter(|own| own.tank.is_some());
-        (shown.map_or(self.leaving[place], |own| own.shown) + self.offset).max(0.0)
+    fn in_tank(&self, place: usize) -> f64 {
+        self.specials[self.special_places[place] as usize].shown
     }
 
-    /// Of every node, in the layout's order.
-    pub(crate) fn values(&self) -> impl Iterator<Item = f64> {
-        (0..self.leaving.len()).map(|place| self.value_at(place))
+    /// The sum over every node, with none counted as more than `most`.
+    pub(crate) fn sum(&self, most: f64) -> f64 {
+        let value = |stored: f64| (stored + self.offset).max(0.0).min(most);
+        // Several sums at once, so that no addition waits for the one before.
+        let (chunks, rest) = self.leaving.as_chunks::<8>();
+        let sums = chunks.iter().fold([0.0; 8], |sums, own| std::array::from_fn(|at| sums[at] + value(own[at])));
+        let doses = self.dosed_tanks.iter().map(|&place| value(self.in_tank(place)) - value(self.leaving[place]));
+        sums.into_iter().chain(rest.iter().map(|&own| value(own))).chain(doses).sum()
     }
 
     /// From the start of the run.

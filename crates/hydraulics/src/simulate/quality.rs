@@ -72,7 +72,7 @@ impl QualityRun {
         self.transport.move_to(time_s, true);
         let value = |&node: &NodeIndex| self.transport.value(node).min(self.most);
         row.extend(nodes.iter().map(value));
-        self.sum += self.transport.values().map(|value| value.min(self.most)).sum::<f64>();
+        self.sum += self.transport.sum(self.most);
         self.count += network.layout.nodes.len() as u64;
         self.survey.enter(&self.transport, &self.watched, time_s);
         if self.most.is_finite() {
