@@ -57,7 +57,7 @@ pub(crate) fn start(
         QualityRun::new(network, of_age.as_ref().unwrap_or(&settings), constituent).map_err(hydraulic_error)?;
     if options.settled && !run.settle(network, progress).map_err(hydraulic_error)? {
         file.warn(
-            "some water is renewed so slowly that it had not settled after 200 days, so its figures are still moving"
+            "the quality had not settled after 200 days, as some water is hardly renewed or the chemical keeps growing"
                 .to_owned(),
         );
     }

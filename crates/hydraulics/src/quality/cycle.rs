@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use super::kinetics::MOST_VALUE;
 use super::plug_flow::PlugFlow;
 use super::route::{Route, Router};
 use super::transport::LONGEST_STEP_S;
@@ -20,6 +21,8 @@ const MOST_DAYS: f64 = 200.0;
 const CALM_DAYS: f64 = 2.0;
 /// A value under this share of the highest is held to the tolerance of that share.
 const NEGLIGIBLE: f64 = 0.05;
+/// A pipe holds only a few days' water, so a change on its way through one moves its mean by far more than the tolerance.
+const PIPES_TOLERANCE: f64 = 5.0;
 
 /// How closely a cycle is settled.
 pub struct Settling<'a> {
@@ -155,10 +158,16 @@ impl Cycle {
     /// Brings a new `transport` to the start of a settled cycle. Each repeat starts with the tanks at their first levels.
     pub fn settle(&self, transport: &mut Transport, settling: &Settling) -> Settled {
         transport.step_s = settling.step_s.unwrap_or(transport.step_s);
-        self.shorten_slow_pipes(transport);
+        let passed_m3 = self.passed_m3(transport.links.len());
+        self.shorten_slow_pipes(transport, &passed_m3);
         let (is_age, watched) = (transport.constituent == Constituent::Age, self.watched(settling.nodes));
         let days = f64::from(self.time_s) / f64::from(DAY_S);
-        let (mut before, mut calm_days, mut repeats) = (Survey::default(), 0.0, 0.0);
+        // Start water that is still on its way shows in an age, which then rises. Anything else can seem calm until it comes.
+        let is_renewed = |&link: &usize| {
+            !is_age && passed_m3[link].iter().sum::<f64>() * MOST_DAYS > days * transport.router.volumes_m3[link]
+        };
+        let pipes: Vec<_> = (0..passed_m3.len()).filter(is_renewed).collect();
+        let (mut before, mut contents, mut calm_days, mut repeats) = (Survey::default(), Contents::default(), 0.0, 0.0);
         while calm_days < CALM_DAYS
             && repeats < (MOST_DAYS / days).max(10.0)
             && (repeats == 0.0 || !(settling.is_over)())
@@ -166,14 +175,42 @@ impl Cycle {
             let (mut survey, jump) = self.repeat(transport, &watched);
             survey.cap(if is_age { MOST_SETTLED_AGE_S } else { f64::INFINITY });
             let least = if is_age { f64::from(DAY_S) } else { (NEGLIGIBLE * survey.highest()).max(f64::MIN_POSITIVE) };
-            let change = survey.change_since(&before, least).max(jump(least));
+            let mut change = survey.change_since(&before, least).max(jump(least));
+            if !is_age {
+                let earlier = std::mem::replace(&mut contents, Contents::of(transport, &pipes));
+                change = change.max(contents.change_since(&earlier, least));
+            }
             calm_days = if repeats > 0.0 && change <= settling.tolerance * days { calm_days + days } else { 0.0 };
             (before, repeats) = (survey, repeats + 1.0);
         }
         transport.open_balance();
         let steps: u32 = self.parts.iter().map(|own| own.1.div_ceil(transport.step_s)).sum();
         let work = repeats * f64::from(steps) * transport.links.len() as f64;
-        Settled { survey: before, is_settled: calm_days >= CALM_DAYS, work }
+        let is_settled = calm_days >= CALM_DAYS && before.highest() < MOST_VALUE / 2.0;
+        Settled { survey: before, is_settled, work }
+    }
+
+    /// The junctions that no water reaches or leaves.
+    pub(crate) fn stagnant_junctions(&self) -> Vec<NodeIndex> {
+        let (model, nodes) = (self.network.model(), &self.network.layout.nodes);
+        let mut is_passed = vec![false; nodes.len()];
+        for stop in self.parts.iter().flat_map(|(_, _, route)| &route.stops) {
+            is_passed[stop.node as usize] |= stop.inflow_m3_s.max(stop.outflow_m3_s) > STAGNANT_M3_S;
+        }
+        let is_stagnant = |&(&node, is_passed): &(&NodeIndex, bool)| !is_passed && model[node].junction().is_some();
+        nodes.iter().zip(is_passed).filter(is_stagnant).map(|own| *own.0).collect()
+    }
+
+    /// For each link, the volume that passes backward and forward.
+    fn passed_m3(&self, links: usize) -> Vec<[f64; 2]> {
+        let mut passed_m3 = vec![[0.0; 2]; links];
+        for (_, length_s, route) in &self.parts {
+            for own in route.inlets.iter().filter(|own| own.flow_m3_s.abs() > STAGNANT_M3_S) {
+                passed_m3[own.link as usize][usize::from(own.flow_m3_s > 0.0)] +=
+                    own.flow_m3_s.abs() * f64::from(*length_s);
+            }
+        }
+        passed_m3
     }
 
     /// For each part, those of `nodes` that are tanks or draw water.
@@ -226,15 +263,10 @@ impl Cycle {
         (survey, move |least: f64| moves.iter().map(|(value, by)| by / value.max(least)).fold(0.0, f64::max))
     }
 
-    fn shorten_slow_pipes(&self, transport: &mut Transport) {
-        // For each link: the volume that passes each way, and the sum over time of its rate of reaction.
-        let (mut passed_m3, mut exponents) =
-            (vec![[0.0; 2]; transport.links.len()], vec![Some(0.0); transport.links.len()]);
+    fn shorten_slow_pipes(&self, transport: &mut Transport, passed_m3: &[[f64; 2]]) {
+        // For each link, the sum over time of its rate of reaction.
+        let mut exponents = vec![Some(0.0); transport.links.len()];
         for (_, length_s, route) in &self.parts {
-            for own in route.inlets.iter().filter(|own| own.flow_m3_s.abs() > STAGNANT_M3_S) {
-                passed_m3[own.link as usize][usize::from(own.flow_m3_s > 0.0)] +=
-                    own.flow_m3_s.abs() * f64::from(*length_s);
-            }
             transport.set_wall_rates(route);
             for (link, reaction, _) in &transport.reactions {
                 let sum = &mut exponents[*link as usize];
@@ -242,7 +274,7 @@ impl Cycle {
             }
         }
         let aged_s = if transport.constituent == Constituent::Age { f64::from(self.time_s) } else { 0.0 };
-        for (link, ([backward_m3, forward_m3], exponent)) in passed_m3.into_iter().zip(exponents).enumerate() {
+        for (link, (&[backward_m3, forward_m3], exponent)) in passed_m3.iter().zip(exponents).enumerate() {
             let (water, volume_m3) = (&mut transport.links[link], &mut transport.router.volumes_m3[link]);
             let (through_m3, is_one_way) = (backward_m3 + forward_m3, (backward_m3 > 0.0) != (forward_m3 > 0.0));
             if let Some(exponent) = exponent.filter(|_| is_one_way && *volume_m3 > 2.0 * through_m3) {
@@ -253,5 +285,32 @@ impl Cycle {
                 water.delay = [libm::exp((cycles * exponent).min(50.0)), cycles * aged_s];
             }
         }
+    }
+}
+
+/// The mean value in each pipe and tank.
+#[derive(Default)]
+struct Contents {
+    pipes: Vec<f64>,
+    tanks: Vec<f64>,
+}
+
+impl Contents {
+    fn of(transport: &Transport, pipes: &[usize]) -> Self {
+        let mean = |[volume_m3, mass]: [f64; 2]| if volume_m3 > 0.0 { mass / volume_m3 } else { 0.0 };
+        let holding = pipes.iter().filter(|&&link| transport.router.volumes_m3[link] > 0.0);
+        Self {
+            pipes: holding.map(|&link| mean(transport.links[link].plug.contents())).collect(),
+            tanks: transport.tanks().map(|own| mean([own.volume_m3, own.mass()])).collect(),
+        }
+    }
+
+    /// The greatest change, as a share of its value or of `least`.
+    fn change_since(&self, before: &Self, least: f64) -> f64 {
+        let least = self.pipes.iter().chain(&self.tanks).fold(least, |least, own| least.max(NEGLIGIBLE * own));
+        let greatest = |now: &[f64], before: &[f64]| {
+            now.iter().zip(before).map(|(now, before)| (now - before).abs() / now.max(least)).fold(0.0, f64::max)
+        };
+        greatest(&self.tanks, &before.tanks).max(greatest(&self.pipes, &before.pipes) / PIPES_TOLERANCE)
     }
 }

@@ -5,7 +5,7 @@ use crate::model::{Model, Pipe};
 
 const LITRES_IN_M3: f64 = 1000.0;
 /// Growth stops here, so that nothing becomes infinite.
-const MOST_VALUE: f64 = 1e30;
+pub(super) const MOST_VALUE: f64 = 1e30;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reaction {

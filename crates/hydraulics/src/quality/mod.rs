@@ -12,6 +12,7 @@ mod tank;
 mod transport;
 
 pub use self::cycle::{Cycle, Settled, Settling};
+pub(crate) use self::node::may_supply;
 pub use self::origins::Origins;
 pub use self::settings::{Constituent, Settings};
 pub(crate) use self::settings::{Mixing, Source, SourceKind};

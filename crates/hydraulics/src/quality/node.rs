@@ -29,6 +29,16 @@ pub(super) struct Step<'a> {
     pub alike: f64,
 }
 
+/// Whether water may ever enter the network there.
+pub(crate) fn may_supply(model: &Model, junction: &Junction) -> bool {
+    let may_be_negative = |own: &Demand| {
+        let pattern = own.pattern.or(model.options.default_pattern);
+        own.base_m3_s < 0.0
+            || own.base_m3_s > 0.0 && pattern.is_some_and(|own| model[own].factors.iter().any(|&by| by < 0.0))
+    };
+    junction.emitter_coefficient > 0.0 || junction.demands.iter().any(may_be_negative)
+}
+
 impl Special {
     pub(super) fn new(
         model: &Model,
@@ -38,22 +48,16 @@ impl Special {
         value: f64,
     ) -> Option<Self> {
         let is_chemical = constituent == Constituent::Chemical;
-        let may_be_negative = |own: &Demand| {
-            let pattern = own.pattern.or(model.options.default_pattern);
-            own.base_m3_s < 0.0
-                || own.base_m3_s > 0.0 && pattern.is_some_and(|own| model[own].factors.iter().any(|&by| by < 0.0))
-        };
         let tank = model[node].tank().map(|tank| {
             let [start_m3, capacity_m3] = [tank.start_level_m, tank.max_level_m].map(|level_m| tank.volume_m3(level_m));
             let water = TankWater::new(settings.mixing[node.get()], start_m3, capacity_m3, value);
             (water, Reaction::new(settings, settings.tank_rates[node.get()], settings.tank_order))
         });
         let is_reservoir = matches!(model[node].kind, NodeKind::Reservoir(_));
-        let supplies = |own: &Junction| own.emitter_coefficient > 0.0 || own.demands.iter().any(may_be_negative);
         let own = Self {
             tank,
             is_reservoir,
-            supplies: is_reservoir || model[node].junction().is_some_and(supplies),
+            supplies: is_reservoir || model[node].junction().is_some_and(|own| may_supply(model, own)),
             supplied: if is_reservoir { value } else { 0.0 },
             source: settings.sources[node.get()].filter(|own| is_chemical && own.strength > 0.0),
             is_traced: constituent == Constituent::Trace(node),

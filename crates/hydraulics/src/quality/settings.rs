@@ -1,7 +1,7 @@
 //! What a file says of water quality.
 
 use super::kinetics::Reaction;
-use crate::model::{NodeIndex, PatternIndex};
+use crate::model::{Model, NodeIndex, PatternIndex};
 
 /// What is carried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -97,6 +97,12 @@ impl Settings {
             own.sources[node.get()] = Some(Source { kind: SourceKind::Concentration, strength, pattern: None });
         }
         own
+    }
+
+    /// With this value in every tank at the start.
+    pub fn with_tanks_at(mut self, model: &Model, value: f64) -> Self {
+        model.tanks().for_each(|(node, _)| self.start_values[node.get()] = value);
+        self
     }
 
     /// About what the chemical is in the water that a reservoir or an inflow gives.

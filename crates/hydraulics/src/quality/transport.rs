@@ -187,7 +187,7 @@ impl Transport {
         self.balance = MassBalance { start: self.held()[1], ..MassBalance::default() };
     }
 
-    fn tanks(&self) -> impl Iterator<Item = &TankWater> {
+    pub(super) fn tanks(&self) -> impl Iterator<Item = &TankWater> {
         self.specials.iter().filter_map(|own| Some(&own.tank.as_ref()?.0))
     }
 

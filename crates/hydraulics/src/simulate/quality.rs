@@ -19,6 +19,8 @@ pub struct QualityRun {
     report_times_s: Peekable<Box<dyn Iterator<Item = u32>>>,
     watched: Vec<NodeIndex>,
     most: f64,
+    /// In a settled age: the junctions that no water passes, in order. They show the most, and are not in the mean.
+    stagnant: Vec<NodeIndex>,
     sum: f64,
     count: u64,
     /// Of the tanks and the consumers, at the report times.
@@ -35,6 +37,7 @@ impl QualityRun {
             report_times_s: (Box::new(network.model().times.report_times_s()) as Box<dyn Iterator<Item = u32>>)
                 .peekable(),
             most: f64::INFINITY,
+            stagnant: Vec::new(),
             sum: 0.0,
             count: 0,
             survey: Survey::default(),
@@ -46,7 +49,10 @@ impl QualityRun {
         let is_over = || progress(0.0).is_break();
         let (cycle, _) =
             Cycle::of_run(network, &Scenario::new(network), LEAST_PART_S, &is_over).ok_or(Error::Stopped)?;
-        self.most = if self.transport.constituent() == Constituent::Age { MOST_SETTLED_AGE_S } else { self.most };
+        if self.transport.constituent() == Constituent::Age {
+            (self.most, self.stagnant) = (MOST_SETTLED_AGE_S, cycle.stagnant_junctions());
+            self.stagnant.sort_unstable();
+        }
         let settling = Settling { step_s: None, tolerance: SETTLED, nodes: &self.watched, is_over: &is_over };
         Ok(cycle.settle(&mut self.transport, &settling).is_settled)
     }
@@ -71,9 +77,11 @@ impl QualityRun {
     pub(super) fn report(&mut self, network: &Network, time_s: u32, nodes: &[NodeIndex], row: &mut Vec<f64>) {
         self.transport.move_to(time_s, true);
         let value = |&node: &NodeIndex| self.transport.value(node).min(self.most);
-        row.extend(nodes.iter().map(value));
-        self.sum += self.transport.sum(self.most);
-        self.count += network.layout.nodes.len() as u64;
+        row.extend(
+            nodes.iter().map(|node| self.stagnant.binary_search(node).map_or_else(|_| value(node), |_| self.most)),
+        );
+        self.sum += self.transport.sum(self.most) - self.stagnant.iter().map(value).sum::<f64>();
+        self.count += (network.layout.nodes.len() - self.stagnant.len()) as u64;
         self.survey.enter(&self.transport, &self.watched, time_s);
         if self.most.is_finite() {
             self.survey.cap(self.most);

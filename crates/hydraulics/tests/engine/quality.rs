@@ -198,6 +198,25 @@ fn a_settled_day_is_the_last_of_many() {
 }
 
 #[test]
+fn a_run_has_not_settled_while_the_sources_water_is_still_on_its_way() {
+    // The tank holds eight days' water, and so do the pipes together.
+    let tank = format!("{}[MIXING]T FIFO", TANK.replace("T 10 4 0 8 10 0", "T 10 4 0 8 47 0"));
+    let pipes = (1..=8).map(|own| format!("[JUNCTIONS]J{own} 0 0|[PIPES]P{own} J{} J{own} 1100 1000 120|", own - 1));
+    let main =
+        "[JUNCTIONS]Out 0 10|[RESERVOIRS]J0 50|[PIPES]Last J8 Out 1 300 120|[TIMES]DURATION 24|[SOURCES]J0 CONCEN 1|";
+    for text in [tank, pipes.collect::<String>() + main] {
+        assert_within(1e-3, carry(&text, Constituent::Chemical, true).at("Out", 0), 1.0);
+    }
+}
+
+#[test]
+fn a_junction_that_no_water_passes_has_the_greatest_settled_age() {
+    let found = carry(&format!("{MAIN}[JUNCTIONS]End 0 0|[PIPES]Stub Tap End 50 100 120"), Constituent::Age, true);
+    assert_close([found.at("End", 3)], [365.0 * DAY_S]);
+    assert_within(1e-3, found.at("Tap", 3), TRAVEL_S);
+}
+
+#[test]
 fn water_that_a_tank_only_gains_does_not_renew_it() {
     let filling = carry(&TANK.replace("In 0 -10", "In 0 -12"), Constituent::Age, true);
     assert!((RESIDENCE_S..1.4 * RESIDENCE_S).contains(&filling.at("T", 0)), "{}", filling.at("T", 0));
@@ -230,6 +249,8 @@ fn a_bad_row_is_named_and_matters_only_when_quality_is_asked_for() {
         let why = Settings::read(&model(&format!("{MAIN}{rows}"))).unwrap_err().to_string();
         assert!(why.contains(expected), "{why}");
     }
-    assert_eq!(Settings::read(&model(&format!("{MAIN}[REACTIONS]BULK Gone -1"))).unwrap().warnings.len(), 1);
+    for row in ["[REACTIONS]BULK Gone -1", "[REACTIONS]TANK Tap -1", "[SOURCES]Tap CONCEN 1"] {
+        assert_eq!(Settings::read(&model(&format!("{MAIN}{row}"))).unwrap().warnings.len(), 1, "{row}");
+    }
     assert_close([chemical(&format!("{MAIN}[QUALITY]Ta Wz 0,5 ;both")).at("Tap", 0)], [0.5]);
 }

@@ -13,7 +13,7 @@ use crate::inp::ranges::{MAX_RANGES_TIMES_ELEMENTS, is_between};
 use crate::inp::scale::Scale;
 use crate::inp::section::Section;
 use crate::model::{DAY_S, FOOT_M, HeadLossLaw, Model, PatternIndex, Pipe};
-use crate::quality::{Mixing, Settings, Source, SourceKind};
+use crate::quality::{Mixing, Settings, Source, SourceKind, may_supply};
 
 /// Of chlorine at 20 °C. A file's value is a factor on it, unless it is no more than the second.
 const DIFFUSIVITY_M2_S: f64 = 1.3e-8 * FOOT_M * FOOT_M;
@@ -154,6 +154,12 @@ impl<'a> Reader<'a> {
             place.map(PatternIndex::new).ok_or_else(|| Fault::New(format!("pattern {} is not defined", Quoted(id))))
         });
         self.settings.sources[node] = Some(Source { kind, strength, pattern: pattern.transpose()? });
+        if kind == SourceKind::Concentration
+            && strength > 0.0
+            && self.model.nodes[node].junction().is_some_and(|own| !may_supply(self.model, own))
+        {
+            self.pass_over(row, "no water enters the network there; SETPOINT or FLOWPACED doses the water that passes");
+        }
         Ok(())
     }
 
@@ -189,6 +195,12 @@ impl<'a> Reader<'a> {
                 }
                 other => other?,
             };
+            if place == Place::Tank
+                && !is_range
+                && elements.iter().any(|&own| self.model.nodes[own].junction().is_some())
+            {
+                self.pass_over(row, "it names no tank");
+            }
             let rates = match place {
                 Place::Bulk => &mut self.settings.bulk_rates,
                 Place::Wall => &mut self.settings.wall_rates,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use qanat_hydraulics::model::{Condition, NodeIndex, Trigger};
-use qanat_hydraulics::quality::{Constituent, Cycle, Extreme, Settings, Settling, Survey, Transport};
+use qanat_hydraulics::quality::{Constituent, Cycle, Extreme, Settings, Settled, Settling, Survey, Transport};
 use qanat_hydraulics::{Network, Scenario};
 
 use super::ConstraintState;
@@ -13,7 +13,7 @@ use crate::schedule::problem::{Constraint, DAY_S, Problem};
 /// The share by which a value may still move in a day.
 const SETTLED: f64 = 1e-3;
 /// The step is longer on a large network, by a second for so many links.
-const STEPS_S: [u32; 2] = [300, 1800];
+const STEPS_S: [u32; 2] = [60, 1800];
 const LINKS_PER_SECOND: u32 = 2;
 /// Level controls do not repeat from one day to the next, so they are run for this long.
 const OWN_CONTROLS_S: u32 = 7 * DAY_S;
@@ -33,6 +33,8 @@ pub(crate) struct QualityRun {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct QualityReadings {
     pub surveys: Vec<Survey>,
+    /// Whether each survey's values had stopped moving.
+    pub are_settled: Vec<bool>,
     pub work: f64,
 }
 
@@ -50,7 +52,7 @@ impl QualityRun {
         let mut conditions = model.rules.iter().flat_map(|rule| rule.conditions.iter().flatten());
         let is_timed = model.controls.iter().any(|own| own.enabled && matches!(own.trigger, Trigger::Elapsed { .. }))
             || conditions.any(|own| matches!(own, Condition::Elapsed(..)));
-        let goes_on = Arc::ptr_eq(network, &problem.own.network) && !is_timed;
+        let goes_on = !Arc::ptr_eq(network, &problem.network) && scenario.schedule.is_empty() && !is_timed;
         scenario.hydraulic_step_s = step_s;
         scenario.duration_s = scenario.duration_s.max(if goes_on { OWN_CONTROLS_S } else { 0 });
         let (mut cycle, trials) = Cycle::of_run(network, &scenario, step_s, is_over)?;
@@ -59,19 +61,19 @@ impl QualityRun {
     }
 
     /// `None` if it was ended early.
-    pub(crate) fn survey(
+    pub(crate) fn settle(
         &mut self,
         settings: &Settings,
         constituent: Constituent,
         nodes: &[NodeIndex],
         is_over: IsOver,
-    ) -> Option<Survey> {
+    ) -> Option<Settled> {
         let mut transport = Transport::new(&self.network, settings, constituent).ok()?;
         let settled = self
             .cycle
             .settle(&mut transport, &Settling { step_s: Some(self.step_s), tolerance: SETTLED, nodes, is_over });
         self.work += TRANSPORT_WORK * settled.work;
-        (settled.is_settled || !is_over()).then_some(settled.survey)
+        (settled.is_settled || !is_over()).then_some(settled)
     }
 }
 
@@ -88,9 +90,11 @@ impl QualityReadings {
             return Some(Self::default());
         }
         let mut run = QualityRun::new(problem, network, scenario, least_step_s, is_over)?;
-        let each =
-            problem.quality.limits.iter().map(|own| run.survey(&own.settings, own.constituent, &own.nodes, is_over));
-        Some(Self { surveys: each.collect::<Option<_>>()?, work: run.work })
+        let each = problem.quality.limits.iter().map(|own| {
+            run.settle(&own.settings, own.constituent, &own.nodes, is_over).map(|own| (own.survey, own.is_settled))
+        });
+        let (surveys, are_settled) = each.collect::<Option<_>>()?;
+        Some(Self { surveys, are_settled, work: run.work })
     }
 
     /// Where and when a constraint on this limit is nearest to being broken.

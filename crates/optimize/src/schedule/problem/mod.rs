@@ -38,7 +38,7 @@ pub(crate) use self::error::{invalid, require};
 pub use self::limits::Limits;
 pub use self::options::Options;
 pub(crate) use self::own_controls::OwnControls;
-pub(crate) use self::quality::{Quality, QualityLimit};
+pub(crate) use self::quality::{MAX_AGE_LIMIT_H, Quality, QualityLimit};
 pub use self::start::move_to_start;
 pub(crate) use self::start::weekly_pattern;
 pub(crate) use self::take_over::take_over;

@@ -7,6 +7,9 @@ use qanat_hydraulics::quality::{Constituent, Cycle, Settings};
 
 use super::{Constraint, Given, Problem, Signal};
 
+/// Half the time for which a day is repeated, so that an age which is still rising then is over any limit.
+pub(crate) const MAX_AGE_LIMIT_H: f64 = 2400.0;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Quality {
     /// Each has one or two of the problem's constraints.

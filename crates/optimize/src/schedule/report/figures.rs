@@ -143,7 +143,13 @@ impl Plan {
             estimated_gap: None,
             set_points: None,
             breaches,
-            warnings: problem.warnings.iter().cloned().chain(imbalance(fine)).collect(),
+            warnings: problem
+                .warnings
+                .iter()
+                .cloned()
+                .chain(imbalance(fine))
+                .chain(quality::warnings(problem, fine))
+                .collect(),
             timetable: timetable.clone(),
         }
     }

@@ -56,6 +56,21 @@ pub(super) fn of_replay(problem: &Problem, replay: &Replay) -> Vec<QualityPlan> 
     problem.quality_constraints().filter_map(side).collect()
 }
 
+/// Of each limit that was not judged in full.
+pub(super) fn warnings<'a>(problem: &'a Problem, replay: &'a Replay) -> impl Iterator<Item = String> + 'a {
+    let QualityReadings { surveys, are_settled, .. } = &replay.quality;
+    problem.quality.limits.iter().zip(surveys).zip(are_settled).filter_map(|((limit, survey), is_settled)| {
+        let why = if survey.among(limit.nodes.iter().copied()).is_none() {
+            "was not checked, as none of its places draws any water"
+        } else if !is_settled {
+            "is judged after 200 days, when some water that is hardly renewed had not yet settled"
+        } else {
+            return None;
+        };
+        Some(format!("the limit on quality {:?} {why}", limit.name))
+    })
+}
+
 pub(super) fn breach(problem: &Problem, constraint: &Constraint, limit: usize, replay: &Replay) -> Option<Breach> {
     let (worst, own): (_, &QualityLimit) =
         (replay.quality.worst(problem, constraint, limit)?, &problem.quality.limits[limit]);
@@ -81,7 +96,7 @@ pub(super) fn breach(problem: &Problem, constraint: &Constraint, limit: usize, r
             "{what} at {} on a day that repeats, {past} the limit {name:?} of {bound}",
             problem.clock(time_s)
         ),
-        remedy: super::remedies::for_quality(name, field, worst.value / own.unit.1, is_floor),
+        remedy: super::remedies::for_quality(name, field, worst.value / own.unit.1, is_floor, &node.id),
     })
 }
 
@@ -98,6 +113,7 @@ impl Plan {
             readings.states(&only).all(|(place, state)| only.constraints[place].slack(&state) >= 0.0)
         })
     }
+
     pub(super) fn compare_quality(&mut self, problem: &Problem, today: &Replay) {
         let theirs = of_replay(problem, today);
         for own in self.quality.iter_mut().filter(|_| problem.own.exist) {
@@ -120,12 +136,8 @@ impl Plan {
         };
         let tanks: Vec<_> = model.tanks().map(|(node, _)| node).collect();
         let survey = |(network, scenario): (_, Scenario)| {
-            QualityRun::new(problem, network, &scenario, SHOWN_STEP_S, is_over)?.survey(
-                &settings,
-                Constituent::Age,
-                &tanks,
-                is_over,
-            )
+            let mut run = QualityRun::new(problem, network, &scenario, SHOWN_STEP_S, is_over)?;
+            Some(run.settle(&settings, Constituent::Age, &tanks, is_over)?.survey)
         };
         let own = (&problem.own.network, Scenario::new(&problem.own.network));
         let is_other = problem.own.exist && !self.keep_controls;

@@ -2,7 +2,8 @@
 
 use super::Plan;
 use crate::schedule::problem::{
-    Breach, BreachKind, CUT_OFF_M, Constraint, Control, Criterion, EMPTY_M, Problem, Signal, Timetable, others,
+    Breach, BreachKind, CUT_OFF_M, Constraint, Control, Criterion, EMPTY_M, MAX_AGE_LIMIT_H, Problem, Signal,
+    Timetable, others,
 };
 
 /// So that a plan which reaches `value` keeps the constraint.
@@ -52,8 +53,12 @@ pub(super) fn for_constraint(problem: &Problem, constraint: &Constraint, value: 
 }
 
 /// With room for what the search keeps in hand.
-pub(super) fn for_quality(name: &str, field: &str, value: f64, is_floor: bool) -> String {
-    format!("set quality.{}.{field} to {}", key(name), rounded(value * if is_floor { 0.97 } else { 1.03 }, is_floor))
+pub(super) fn for_quality(name: &str, field: &str, value: f64, is_floor: bool, node: &str) -> String {
+    let bound = value * if is_floor { 0.97 } else { 1.03 };
+    if field == "max_age_h" && bound > MAX_AGE_LIMIT_H {
+        return format!("list the places in quality.{}.at, without {node:?}, whose water is hardly renewed", key(name));
+    }
+    format!("set quality.{}.{field} to {}", key(name), rounded(bound, is_floor))
 }
 
 const NO_LIMIT: &str = "no limit can give here; `qanat check` looks for faults in the model";

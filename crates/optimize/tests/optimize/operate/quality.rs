@@ -62,6 +62,23 @@ fn a_timetable_is_checked_against_the_age_and_the_chlorine_that_it_settles_to() 
 }
 
 #[test]
+fn a_blend_is_judged_on_what_leaves_a_tank_that_does_not_mix() {
+    let case =
+        works("quality.well = {sources = {Well = 1}, min = 0.9, at = ['Tower']}").adding("[MIXING]\nTower FIFO\n");
+    assert_near(case.runs("A,00:00,06:00").quality[0].value, 1.0, 1e-3);
+}
+
+#[test]
+fn a_limit_that_cannot_bind_or_be_checked_is_named() {
+    let plan = works("quality.well = {sources = {Well = 1}, max = 40}").runs("A,00:00,06:00");
+    assert!(plan.warnings.iter().any(|own| own.contains("can never bind")), "{:?}", plan.warnings);
+
+    let idle = "[JUNCTIONS]\nDairy 0 1 Never\n[PIPES]\nSpur Tower Dairy 10 100 120\n[PATTERNS]\nNever 0\n";
+    let plan = works("quality.fresh = {max_age_h = 1, at = ['Dairy']}").adding(idle).runs("A,00:00,06:00");
+    assert!(plan.warnings.iter().any(|own| own.contains("\"fresh\" was not checked")), "{:?}", plan.warnings);
+}
+
+#[test]
 fn the_examples_plan_goes_stale_and_says_so_until_it_is_given_limits() {
     let free = wells("").plan();
     assert!(free.tanks[1].age_s.unwrap() > 1.5 * free.tanks[1].today_age_s.unwrap());
@@ -81,6 +98,14 @@ fn the_examples_plan_goes_stale_and_says_so_until_it_is_given_limits() {
 }
 
 #[test]
+fn a_fallbacks_triggers_are_judged_on_a_week_as_they_do_not_repeat_daily() {
+    // The Ridge's triggers leave it standing for days, which its first day does not show.
+    let problem = wells("quality.age.max_age_h = 100").problem().unwrap();
+    let breaches = problem.fallback(&search(&problem).unwrap()).unwrap().outcome.breaches;
+    assert!(breaches.iter().any(|own| own.kind == BreachKind::Quality), "{breaches:?}");
+}
+
+#[test]
 fn a_limit_that_no_plan_can_keep_is_named_with_what_can_be_kept() {
     let Err(Error::NotFound(breaches)) = works("quality.fresh.max_age_h = 5").search() else { panic!() };
     assert!(breaches[0].message.contains("over the limit \"fresh\" of 5.0 h"), "{breaches:?}");
@@ -93,6 +118,7 @@ fn a_limit_that_means_nothing_is_refused() {
     for (limits, expected) in [
         ("quality.a = {}", "needs either max_age_h alone"),
         ("quality.a = {max_age_h = 9, max = 1}", "needs either max_age_h alone"),
+        ("quality.a = {max_age_h = 5000}", "2400"),
         ("quality.a = {min = 0.2}", "it has none"),
         ("quality.a = {sources = {Wel = 1}, max = 1}", "did you mean \"Well\""),
         ("quality.a = {sources = {Well = 1}, min = 2, max = 1}", "must be from"),
@@ -110,7 +136,7 @@ fn a_limit_that_means_nothing_is_refused() {
 #[test]
 fn a_replan_counts_the_water_that_the_day_has_already_pumped() {
     let case = blended();
-    let previous = PlanFile::read(b"id,start,end,setting\nA,00:00,03:00\nB,20:00,24:00", &case.horizon()).unwrap();
+    let previous = PlanFile::read(b"id,start,end,setting\nA,00:00,02:00\nB,20:00,24:00", &case.horizon()).unwrap();
     let case = case.with(|case| case.limits += "\ntanks.Tower.start_level_m = 3");
     let plan =
         search(&case.problem().unwrap().replan(4 * 3600, &Telemetry::default(), Some(&previous)).unwrap()).unwrap();

@@ -7,7 +7,8 @@ use qanat_hydraulics::quality::{Constituent, Settings};
 
 use super::ids::{Ids, NOT_NEGATIVE, Owner};
 use crate::schedule::problem::{
-    BreachKind, Constraint, Criterion, DAY_S, Error, Limits, Options, Quality, QualityLimit, Signal, require,
+    BreachKind, Constraint, Criterion, DAY_S, Error, Limits, MAX_AGE_LIMIT_H, Options, Quality, QualityLimit, Signal,
+    require,
 };
 
 /// Each takes a simulation of its own for every timetable that is tried.
@@ -39,7 +40,13 @@ pub(super) fn quality(
         let (limit, owner) = (limit(model, ids, &settings, limits, name)?, Owner("the limit on quality", name));
         let most = owner.number("max", own.max, NOT_NEGATIVE)?;
         let least = owner.number("min", own.min, 0.0..=most.unwrap_or(*NOT_NEGATIVE.end()))?;
-        let oldest_s = owner.number("max_age_h", own.max_age_h, 0.0..=8000.0)?.map(|hours| 3600.0 * hours);
+        let oldest_s = owner.number("max_age_h", own.max_age_h, 0.0..=MAX_AGE_LIMIT_H)?.map(|hours| 3600.0 * hours);
+        if let Some(most) = most.filter(|&most| !own.sources.is_empty() && own.sources.values().all(|&own| own <= most))
+        {
+            warnings.push(format!(
+                "{owner} can never bind, as no source is over its max of {most}; a share is from 0 to 1"
+            ));
+        }
         let constraint = |(bound, side): (Option<f64>, f64)| {
             Some(Constraint {
                 kind: BreachKind::Quality,
@@ -83,7 +90,9 @@ fn limit(model: &Model, ids: &Ids, file: &Settings, limits: &Limits, name: &str)
         (Constituent::Chemical, file.clone(), (file.unit.clone(), 1.0))
     } else {
         let sources = own.sources.iter().map(source).collect::<Result<Vec<_>, Error>>()?;
-        (Constituent::Chemical, file.of_blend(&sources), (String::new(), 1.0))
+        // What a tank holds is not known, so one that is never renewed must not flatter a max.
+        let held = sources.iter().filter(|_| own.max.is_some()).fold(0.0, |most, own| own.1.max(most));
+        (Constituent::Chemical, file.of_blend(&sources).with_tanks_at(model, held), (String::new(), 1.0))
     };
     let place = |id: &String| {
         let node = ids.tanks.find_either(&ids.junctions, &owner, id)?;
@@ -91,6 +100,7 @@ fn limit(model: &Model, ids: &Ids, file: &Settings, limits: &Limits, name: &str)
             model[node].junction().is_none() || model[node].consumes(),
             "{owner} is at junction {id:?}, which has no demand"
         );
+        require!(is_in_service(id), "{owner} is at tank {id:?}, which is out of service");
         Ok(node)
     };
     let everywhere = model.indexed_nodes().filter(|(_, node)| node.consumes() || node.tank().is_some());
