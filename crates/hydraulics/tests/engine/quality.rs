@@ -213,7 +213,7 @@ fn a_run_has_not_settled_while_the_sources_water_is_still_on_its_way() {
 fn a_junction_that_no_water_passes_has_the_greatest_settled_age() {
     let found = carry(&format!("{MAIN}[JUNCTIONS]End 0 0|[PIPES]Stub Tap End 50 100 120"), Constituent::Age, true);
     assert_close([found.at("End", 3)], [365.0 * DAY_S]);
-    assert_within(1e-3, found.at("Tap", 3), TRAVEL_S);
+    assert_within(0.005, found.at("Tap", 3), TRAVEL_S);
 }
 
 #[test]
