@@ -27,6 +27,10 @@ MOST = {"chemical": 45.0, "age": 120.0}
 
 SPRING = "[DEMANDS]\nFoot -2\n[SOURCES]\nFoot CONCEN 90 homes\n"
 OVERFLOW = "[TANKS]\nSpill 60 5.5 0 6 6 0 * YES\n[PIPES]\nP20 Dairy Spill 900 50 120\n"
+# EPANET turns a pipe's water end for end if the flow stops and then reverses, and layers keep that error for days.
+TRICKLES = "[DEMANDS]\nRise 0.02\nFoot 0.02\n"
+# Thin layers pass in seconds.
+SHORT_STEP = "[TIMES]\nQUALITY TIMESTEP 0:00:10\n"
 DECAY = "[REACTIONS]\nGLOBAL BULK -0.5\n"
 
 # For each variant, its kind of quality and the rows that it adds to the example.
@@ -46,7 +50,7 @@ VARIANTS: dict[str, tuple[str, str]] = {
     "a paced source": ("chemical", "[SOURCES]\nBlend FLOWPACED 15\n"),
     "two compartments": ("age", "[MIXING]\nTower 2COMP 0.2\nRidge 2COMP 0.7\n"),
     "first in, first out": ("age", "[MIXING]\nTower FIFO\nRidge FIFO\n"),
-    "last in, first out": ("age", "[MIXING]\nTower LIFO\nRidge LIFO\n[TIMES]\nQUALITY TIMESTEP 0:02\n"),
+    "last in, first out": ("age", TRICKLES + SHORT_STEP + "[MIXING]\nTower LIFO\nRidge LIFO\n"),
     "decay in layers": ("chemical", DECAY + "[MIXING]\nTower FIFO\nRidge LIFO\n"),
     "an overflow and a leak": ("chemical", DECAY + OVERFLOW + "[EMITTERS]\nDairy 0.2\n"),
     "a traced tank": ("trace:Tower", "[QUALITY]\nRidge 20\n[OPTIONS]\nQUALITY TRACE Tower\n"),
@@ -61,7 +65,7 @@ def epanet(path: Path, quality: str, hours: int, repeats: bool = False) -> Serie
     if kind != "chemical":
         toolkit.setqualtype(project, toolkit.AGE if kind == "age" else toolkit.TRACE, "", "", node)
     toolkit.settimeparam(project, toolkit.DURATION, 3600 * hours)
-    toolkit.settimeparam(project, toolkit.QUALSTEP, 60)
+    toolkit.settimeparam(project, toolkit.QUALSTEP, min(60, toolkit.gettimeparam(project, toolkit.QUALSTEP)))
     toolkit.setoption(project, toolkit.TOLERANCE, 1e-3)
     for number in range(1, toolkit.getcount(project, toolkit.CONTROLCOUNT) + 1 if repeats else 0):
         control, link, setting, watched, time_s = toolkit.getcontrol(project, number)

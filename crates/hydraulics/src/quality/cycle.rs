@@ -281,7 +281,7 @@ impl Cycle {
                 // It keeps over a cycle's water, so that none passes all of it in one step.
                 let cycles = (*volume_m3 / through_m3).floor() - 1.0;
                 *volume_m3 -= cycles * through_m3;
-                water.plug = PlugFlow::new(*volume_m3, through_m3, water.plug.value_at(true));
+                water.plug = PlugFlow::of_pipe(*volume_m3, through_m3, water.plug.value_at(true));
                 water.delay = [libm::exp((cycles * exponent).min(50.0)), cycles * aged_s];
             }
         }

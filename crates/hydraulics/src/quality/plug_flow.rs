@@ -1,7 +1,9 @@
 //! Water that moves without mixing, as a row of segments.
 
-/// A segment grows until it holds this share of its pipe or tank, which bounds their number however long the run.
-const LEAST_SHARE: f64 = 1.0 / 200.0;
+/// A segment grows until it holds this share of its pipe, which bounds their number however long the run.
+const PIPE_SHARE: f64 = 1.0 / 200.0;
+/// A tank may take hours to let out that share, and its layers may be days apart in age.
+const TANK_SHARE: f64 = 1.0 / 5000.0;
 /// Values that are as close, as a share of them, make one segment.
 pub(super) const ALIKE: f64 = 5e-4;
 
@@ -24,8 +26,17 @@ pub(super) struct PlugFlow {
 }
 
 impl PlugFlow {
-    pub(super) fn new(volume_m3: f64, capacity_m3: f64, value: f64) -> Self {
-        Self { ring: Box::new([Segment { volume_m3, value }; 4]), ends: [0; 2], least_m3: LEAST_SHARE * capacity_m3 }
+    /// Its segments are sized as if it held `sized_m3`.
+    pub(super) fn of_pipe(volume_m3: f64, sized_m3: f64, value: f64) -> Self {
+        Self::new(volume_m3, PIPE_SHARE * sized_m3, value)
+    }
+
+    pub(super) fn of_tank(volume_m3: f64, capacity_m3: f64, value: f64) -> Self {
+        Self::new(volume_m3, TANK_SHARE * capacity_m3, value)
+    }
+
+    fn new(volume_m3: f64, least_m3: f64, value: f64) -> Self {
+        Self { ring: Box::new([Segment { volume_m3, value }; 4]), ends: [0; 2], least_m3 }
     }
 
     #[inline(always)]

@@ -51,7 +51,7 @@ impl Compartment {
 impl TankWater {
     pub(super) fn new(mixing: Mixing, volume_m3: f64, capacity_m3: f64, value: f64) -> Self {
         let (compartments, plug) =
-            ([Compartment { volume_m3, value, retained: 1.0 }; 2], PlugFlow::new(volume_m3, capacity_m3, value));
+            ([Compartment { volume_m3, value, retained: 1.0 }; 2], PlugFlow::of_tank(volume_m3, capacity_m3, value));
         let contents = match mixing {
             Mixing::TwoCompartments(share) if share < 1.0 => Contents::Mixed(compartments, share * capacity_m3),
             Mixing::Complete | Mixing::TwoCompartments(_) => Contents::Mixed(compartments, f64::INFINITY),

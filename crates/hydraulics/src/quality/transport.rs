@@ -89,7 +89,7 @@ impl Transport {
             Constituent::Trace(_) => 0.0,
         };
         let link = |(&link, &volume_m3): (&LinkIndex, &f64)| LinkWater {
-            plug: PlugFlow::new(volume_m3, volume_m3, start_value(model[link].to)),
+            plug: PlugFlow::of_pipe(volume_m3, volume_m3, start_value(model[link].to)),
             delay: [1.0, 0.0],
         };
         let reaction = |(place, link): (u32, &LinkIndex)| {
