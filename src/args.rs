@@ -38,7 +38,7 @@ pub(crate) struct Global {
     pub otlp: Option<String>,
 }
 
-/// A network, and what its file cannot say.
+// A network, and what its file cannot say.
 #[derive(Args)]
 pub(crate) struct NetworkFiles {
     /// An EPANET .inp file, or NAME[@REVISION] in the registry
@@ -51,7 +51,7 @@ pub(crate) struct NetworkFiles {
     pub epanet: Epanet,
 }
 
-/// The EPANET that a network was made with.
+// The EPANET that a network was made with.
 #[derive(Args, Clone, Default)]
 pub(crate) struct Epanet {
     /// Read a network as this EPANET does, where the two differ [default: 2.3, with a warning]
@@ -65,7 +65,7 @@ impl NetworkFiles {
     }
 }
 
-/// The elements whose series are wanted.
+// The elements whose series are wanted.
 #[derive(Args)]
 pub(crate) struct Elements {
     /// Leave out the series of nodes and links
@@ -91,7 +91,7 @@ impl Elements {
     }
 }
 
-/// How uncertain the demands are.
+// How uncertain the demands are.
 #[derive(Args)]
 pub(crate) struct Demand {
     /// Each demand's standard deviation as a share of its mean: 0.1 for 10%
@@ -108,7 +108,7 @@ impl Demand {
     }
 }
 
-/// The stretch of time that is priced or planned.
+// The stretch of time that is priced or planned.
 #[derive(Args)]
 pub(crate) struct Period {
     /// The length of the horizon [default: 24]
@@ -129,7 +129,7 @@ impl Period {
     }
 }
 
-/// A stretch of time on the calendar of a file of readings, so that a zone needs no start.
+// A stretch of time on the calendar of a file of readings, so that a zone needs no start.
 #[derive(Args)]
 #[command(mut_arg("zone", |arg| arg.requires(Resettable::Reset).help(LOGGED_ZONE)))]
 pub(crate) struct LoggedPeriod {
@@ -145,7 +145,7 @@ impl LoggedPeriod {
     }
 }
 
-/// What a plan is made for, beside its network.
+// What a plan is made for, beside its network.
 #[derive(Args)]
 #[command(mut_arg("demand_cv", |arg| arg.requires("confidence")))]
 #[command(group(ArgGroup::new("spread").multiple(true).args(["demand_cv", "forecast"])))]

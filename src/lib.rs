@@ -65,3 +65,17 @@ async fn traced(cli: Cli) -> Result<ExitCode> {
     }
     outcome
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn a_command_keeps_its_description_once_its_flags_are_built() {
+        let (listed, mut built) = (super::Cli::command(), super::Cli::command());
+        built.build();
+        for own in listed.get_subcommands() {
+            assert_eq!(built.find_subcommand(own.get_name()).unwrap().get_about(), own.get_about());
+        }
+    }
+}

@@ -3,7 +3,7 @@
 use clap::Args;
 use qanat_proto::v1::{PriceMapping, TimeMarks};
 
-/// Each may be repeated, and its nth value is for the nth file.
+// Each may be repeated, and its nth value is for the nth file.
 #[derive(Args)]
 pub(crate) struct PriceFlags {
     /// Which area, node, column, sheet or rate to read from a tariff with several; the nth is for the nth tariff

@@ -37,7 +37,10 @@ use qanat_platform::Result;
 
 use crate::args::Global;
 
+// Only the chosen command's flags are built, as all of them take longer than a small simulation. A doc comment on a struct
+// of flags would then replace its command's description.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(crate) enum Command {
     /// Find a cheaper way to run the pumps that is as safe as today's controls
     Plan(Box<plan::Args>),

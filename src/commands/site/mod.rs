@@ -19,6 +19,7 @@ use crate::client::{Client, all_pages};
 use crate::show;
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(crate) enum Args {
     /// Run the example town against a simulated plant at high speed, with a server and its console
     Demo(demo::Args),

@@ -282,7 +282,7 @@ impl Cycle {
                 let cycles = (*volume_m3 / through_m3).floor() - 1.0;
                 *volume_m3 -= cycles * through_m3;
                 water.plug = PlugFlow::of_pipe(*volume_m3, through_m3, water.plug.value_at(true));
-                water.delay = [libm::exp((cycles * exponent).min(50.0)), cycles * aged_s];
+                water.delay = Some([libm::exp((cycles * exponent).min(50.0)), cycles * aged_s]);
             }
         }
     }

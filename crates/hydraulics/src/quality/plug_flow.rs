@@ -68,7 +68,7 @@ impl PlugFlow {
         let is_small = volume_m3 < self.least_m3 && own.volume_m3 < self.least_m3;
         if is_small || alike > 0.0 && (own.value - value).abs() <= alike * value {
             own.volume_m3 += volume_m3;
-            own.value += (value - own.value) * volume_m3 / own.volume_m3;
+            own.value += (value - own.value) * (volume_m3 / own.volume_m3);
             return;
         }
         if self.len() == self.ring.len() {

@@ -44,7 +44,7 @@ impl MassBalance {
 pub(super) struct LinkWater {
     pub plug: PlugFlow,
     /// What leaves is multiplied by the first and then has the second added, for the days that [`super::Cycle`] takes out.
-    pub delay: [f64; 2],
+    pub delay: Option<[f64; 2]>,
 }
 
 /// The water of a network as a run goes on. Nodes and links are numbered as in the solver's layout.
@@ -90,7 +90,7 @@ impl Transport {
         };
         let link = |(&link, &volume_m3): (&LinkIndex, &f64)| LinkWater {
             plug: PlugFlow::of_pipe(volume_m3, volume_m3, start_value(model[link].to)),
-            delay: [1.0, 0.0],
+            delay: None,
         };
         let reaction = |(place, link): (u32, &LinkIndex)| {
             let (bulk, wall, pipe) =
@@ -255,8 +255,11 @@ impl Transport {
                     water.plug.add(is_forward, volume_m3, value, alike);
                 }
                 let taken = water.plug.take(!is_forward, volume_m3);
-                let given = taken * water.delay[0] + volume_m3 * water.delay[1];
-                (mass, delayed) = (mass + given, delayed + taken - given);
+                mass += water.delay.map_or(taken, |[factor, added]| {
+                    let given = taken * factor + volume_m3 * added;
+                    delayed += taken - given;
+                    given
+                });
             }
             let leaving = &mut self.leaving[stop.node as usize];
             match self.specials.get_mut(self.special_places[stop.node as usize] as usize) {
@@ -299,7 +302,7 @@ impl Transport {
             (count + 1.0, sum + water.plug.value_at(is_front))
         });
         if count > 0.0
-            && self.router.links_at(stop.node).iter().all(|own| self.links[own.link as usize].delay == [1.0, 0.0])
+            && self.router.links_at(stop.node).iter().all(|own| self.links[own.link as usize].delay.is_none())
         {
             self.leaving[stop.node as usize] = sum / count;
         }
