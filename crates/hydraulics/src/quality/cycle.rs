@@ -16,13 +16,13 @@ use crate::{Network, Scenario, Solver, State};
 
 /// Steps are joined so that about this many flows are kept at most.
 const MOST_FLOWS: u64 = 4_000_000;
-/// It repeats for no longer, and has settled when it has been calm for the second.
+/// It repeats for no longer than the first, and has settled once its values have been steady for the second.
 const MOST_DAYS: f64 = 200.0;
-const CALM_DAYS: f64 = 2.0;
+const STEADY_DAYS: f64 = 2.0;
 /// A value under this share of the highest is held to the tolerance of that share.
 const NEGLIGIBLE: f64 = 0.05;
-/// A pipe holds only a few days' water, so a change on its way through one moves its mean by far more than the tolerance.
-const PIPES_TOLERANCE: f64 = 5.0;
+/// The tolerance is this many times wider for a pipe. It holds only a few days' water, so a front in it still shows.
+const PIPE_TOLERANCE_FACTOR: f64 = 5.0;
 
 /// How closely a cycle is settled.
 pub struct Settling<'a> {
@@ -158,17 +158,19 @@ impl Cycle {
     /// Brings a new `transport` to the start of a settled cycle. Each repeat starts with the tanks at their first levels.
     pub fn settle(&self, transport: &mut Transport, settling: &Settling) -> Settled {
         transport.step_s = settling.step_s.unwrap_or(transport.step_s);
-        let passed_m3 = self.passed_m3(transport.links.len());
+        let passed_m3 = self.passed_m3();
         self.shorten_slow_pipes(transport, &passed_m3);
         let (is_age, watched) = (transport.constituent == Constituent::Age, self.watched(settling.nodes));
         let days = f64::from(self.time_s) / f64::from(DAY_S);
-        // Start water that is still on its way shows in an age, which then rises. Anything else can seem calm until it comes.
+        // A chemical at the consumers can stay level until a source's water reaches them, so the pipes and tanks are checked too.
+        // An age keeps rising until then, and needs no such check.
         let is_renewed = |&link: &usize| {
             !is_age && passed_m3[link].iter().sum::<f64>() * MOST_DAYS > days * transport.router.volumes_m3[link]
         };
         let pipes: Vec<_> = (0..passed_m3.len()).filter(is_renewed).collect();
-        let (mut before, mut contents, mut calm_days, mut repeats) = (Survey::default(), Contents::default(), 0.0, 0.0);
-        while calm_days < CALM_DAYS
+        let (mut before, mut means, mut steady_days, mut repeats) =
+            (Survey::default(), MeanValues::default(), 0.0, 0.0);
+        while steady_days < STEADY_DAYS
             && repeats < (MOST_DAYS / days).max(10.0)
             && (repeats == 0.0 || !(settling.is_over)())
         {
@@ -177,16 +179,16 @@ impl Cycle {
             let least = if is_age { f64::from(DAY_S) } else { (NEGLIGIBLE * survey.highest()).max(f64::MIN_POSITIVE) };
             let mut change = survey.change_since(&before, least).max(jump(least));
             if !is_age {
-                let earlier = std::mem::replace(&mut contents, Contents::of(transport, &pipes));
-                change = change.max(contents.change_since(&earlier, least));
+                let earlier = std::mem::replace(&mut means, MeanValues::of(transport, &pipes));
+                change = change.max(means.change_since(&earlier, least));
             }
-            calm_days = if repeats > 0.0 && change <= settling.tolerance * days { calm_days + days } else { 0.0 };
+            steady_days = if repeats > 0.0 && change <= settling.tolerance * days { steady_days + days } else { 0.0 };
             (before, repeats) = (survey, repeats + 1.0);
         }
         transport.open_balance();
         let steps: u32 = self.parts.iter().map(|own| own.1.div_ceil(transport.step_s)).sum();
         let work = repeats * f64::from(steps) * transport.links.len() as f64;
-        let is_settled = calm_days >= CALM_DAYS && before.highest() < MOST_VALUE / 2.0;
+        let is_settled = steady_days >= STEADY_DAYS && before.highest() < MOST_VALUE / 2.0;
         Settled { survey: before, is_settled, work }
     }
 
@@ -202,8 +204,8 @@ impl Cycle {
     }
 
     /// For each link, the volume that passes backward and forward.
-    fn passed_m3(&self, links: usize) -> Vec<[f64; 2]> {
-        let mut passed_m3 = vec![[0.0; 2]; links];
+    fn passed_m3(&self) -> Vec<[f64; 2]> {
+        let mut passed_m3 = vec![[0.0; 2]; self.volumes_m3.len()];
         for (_, length_s, route) in &self.parts {
             for own in route.inlets.iter().filter(|own| own.flow_m3_s.abs() > STAGNANT_M3_S) {
                 passed_m3[own.link as usize][usize::from(own.flow_m3_s > 0.0)] +=
@@ -290,12 +292,12 @@ impl Cycle {
 
 /// The mean value in each pipe and tank.
 #[derive(Default)]
-struct Contents {
+struct MeanValues {
     pipes: Vec<f64>,
     tanks: Vec<f64>,
 }
 
-impl Contents {
+impl MeanValues {
     fn of(transport: &Transport, pipes: &[usize]) -> Self {
         let mean = |[volume_m3, mass]: [f64; 2]| if volume_m3 > 0.0 { mass / volume_m3 } else { 0.0 };
         let holding = pipes.iter().filter(|&&link| transport.router.volumes_m3[link] > 0.0);
@@ -311,6 +313,6 @@ impl Contents {
         let greatest = |now: &[f64], before: &[f64]| {
             now.iter().zip(before).map(|(now, before)| (now - before).abs() / now.max(least)).fold(0.0, f64::max)
         };
-        greatest(&self.tanks, &before.tanks).max(greatest(&self.pipes, &before.pipes) / PIPES_TOLERANCE)
+        greatest(&self.tanks, &before.tanks).max(greatest(&self.pipes, &before.pipes) / PIPE_TOLERANCE_FACTOR)
     }
 }

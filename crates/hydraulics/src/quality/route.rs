@@ -3,6 +3,7 @@
 use super::STAGNANT_M3_S;
 use crate::Network;
 
+/// Stands for an upstream node that comes later in the route. No node has this number.
 pub(super) const LATER: u32 = u32::MAX;
 
 /// Nodes and links are numbered as in the solver's layout.
@@ -42,8 +43,9 @@ pub(super) struct Router {
     /// Where each node's links start in the list of all, which has each with the node at its other end.
     starts: Vec<u32>,
     adjacent: Vec<Adjacent>,
-    /// Kept until a flow runs against it that is over its link's here, at which water passes the whole link in one step.
+    /// For each link, the flow at which water passes all of it in one step.
     passing_m3_s: Vec<f64>,
+    /// Of the nodes. It is kept until a link carries more than that against it.
     order: Vec<u32>,
     ranks: Vec<u32>,
     /// For each link, whether it closes a loop and so has no say in the order.
