@@ -1,6 +1,6 @@
 //! Kills, stops and pauses a cluster's processes at random, under load and beside a hostile tenant, and checks every job and
 //! the memory that is held.
-//! `cargo bench --bench soak [-- SECONDS [SEED]]` takes 20 minutes, and `cargo test --bench soak` 30 s. Linux only.
+//! `cargo bench --bench soak [-- SECONDS [SEED]]` takes 25 minutes, and `cargo test --bench soak` 30 s. Linux only.
 
 #[allow(dead_code)]
 #[path = "../tests/cli/cluster/harness.rs"]
@@ -33,13 +33,14 @@ const HOSTILE_ROUND: Duration = Duration::from_secs(10);
 const HOSTILE_FILE_LINES: usize = 1 << 20;
 const QUOTA_MIB: &str = "100";
 
-/// Each with the share of the run after which it is only paused, since a restart would hide a leak.
+/// Each with the share of the run after which it is only paused, since a restart would hide a leak. A process that has
+/// just started has not yet filled its buffers, so that is a while before its memory is first measured.
 const PROCESSES: [(&str, f64); 7] = [
     ("nats-0", 1.0),
     ("nats-1", 1.0),
     ("nats-2", 1.0),
-    ("registry", 0.5),
-    ("gateway", 0.5),
+    ("registry", 0.4),
+    ("gateway", 0.4),
     ("scheduling", 1.0),
     ("scheduling-1", 0.0),
 ];
@@ -62,7 +63,7 @@ enum Act {
 
 fn main() {
     let mut given = std::env::args().filter_map(|argument| argument.parse::<u64>().ok());
-    let usual_s = if std::env::args().any(|argument| argument == "--bench") { 1200 } else { 30 };
+    let usual_s = if std::env::args().any(|argument| argument == "--bench") { 1500 } else { 30 };
     let (duration_s, seed) = (given.next().unwrap_or(usual_s) as f64, given.next().unwrap_or(0));
 
     let mut cluster =

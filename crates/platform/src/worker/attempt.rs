@@ -41,21 +41,32 @@ pub(super) async fn carry_out(worker: Arc<Worker>, delivery: Delivery, grant: Gr
         }
     };
     let outcome = tokio::select! {
-        outcome = attempt(&worker, &delivery.ticket, grant) => outcome,
+        outcome = attempt(&worker, &delivery, grant) => outcome,
         never = renew => never,
     };
     let settlement = outcome.unwrap_or_else(|error| {
-        tracing::warn!(%error, "a job will be delivered again");
+        tracing::warn!(%error, ticket = %delivery.ticket, "a job will be delivered again");
         Settlement::ReturnAfter(lease)
     });
     if let Err(error) = backend.settle(&delivery, settlement).await {
-        tracing::warn!(%error, "cannot settle a job's ticket");
+        tracing::warn!(%error, ticket = %delivery.ticket, "cannot settle a job's ticket");
     }
 }
 
-async fn attempt(worker: &Worker, ticket: &Ticket, grant: Grant) -> Result<Settlement> {
-    let Some(stored) = worker.jobs.backend.record(&ticket.key).await? else { return Ok(Settlement::Done) };
-    let mut record = stored.record;
+/// The ticket's record, unless there is none or it is older than the ticket.
+async fn record_of(worker: &Worker, ticket: &Ticket) -> Result<Option<Record>> {
+    let stored = worker.jobs.backend.record(&ticket.key).await?;
+    Ok(stored.map(|stored| stored.record).filter(|record| record.round >= ticket.round))
+}
+
+async fn attempt(worker: &Worker, Delivery { ticket, lease, .. }: &Delivery, grant: Grant) -> Result<Settlement> {
+    let Some(mut record) = record_of(worker, ticket).await? else {
+        // A NATS server that wakes from a pause still thinks that it leads, and denies what was written meanwhile.
+        drop(grant);
+        sleep(*lease).await;
+        let found = record_of(worker, ticket).await?;
+        return Ok(found.map_or(Settlement::Done, |_| Settlement::ReturnAfter(Duration::ZERO)));
+    };
     let span = tracing::info_span!(parent: None, "job", id = record.job.id, kind = record.job.kind, record.tenant);
     telemetry::continue_trace(&span, &record.trace_parent);
 

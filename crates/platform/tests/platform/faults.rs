@@ -2,8 +2,10 @@
 
 use std::process::{Command, Stdio};
 
+use futures_util::StreamExt;
 use qanat_platform::{Channel, Gate, Jobs, NatsOptions, Worker};
 use serde_json::Value;
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tonic::{Status, service::Routes};
 
 use crate::{
@@ -31,23 +33,59 @@ async fn a_fleet_survives_a_restart_of_nats() {
     assert_eq!(tokio::join!(successes(&channel, fleet.len()), fault).0, fleet);
 }
 
-#[tokio::test(flavor = "multi_thread")]
-async fn a_plan_is_not_given_up_at_its_first_refusal() {
-    let (sender, mut uploads) = tokio::sync::mpsc::unbounded_channel();
+/// A registry that refuses every plan, and a signal for each that it is sent.
+fn refusing_registry() -> (Channel, UnboundedReceiver<()>) {
+    let (sender, uploads) = unbounded_channel();
     let refuse = move || {
         sender.send(()).ok();
         std::future::ready(Status::not_found("no such file").into_http::<axum::body::Body>())
     };
     let routes =
         Routes::from(axum::Router::new().route("/qanat.v1.RegistryService/UploadPlan", axum::routing::any(refuse)));
-    let registry = Channel::in_memory(Gate::peers(None).guard(routes));
-    let harness = Harness::new(Jobs::in_memory(settings()).with_registry(registry), Vec::new());
-    let worker = Worker::new(&harness.jobs, 1).unwrap().handle(OBEY, |order, _| Ok(vec![order])).keep(OBEY);
-    tokio::spawn(worker.run(harness.shutdown.clone()));
+    (Channel::in_memory(Gate::peers(None).guard(routes)), uploads)
+}
+
+fn start_keeping(harness: &Harness, registry: Channel) {
+    let worker = Worker::new(&harness.jobs.clone().with_registry(registry), 1).unwrap();
+    tokio::spawn(worker.handle(OBEY, |order, _| Ok(vec![order])).keep(OBEY).run(harness.shutdown.clone()));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_plan_is_not_given_up_at_its_first_refusal() {
+    let (harness, (registry, mut uploads)) = (Harness::in_memory(settings()).await, refusing_registry());
+    start_keeping(&harness, registry);
     harness.submit(order("plan")).await;
     for _ in 0..2 {
         assert_eq!(bounded(uploads.recv()).await, Some(()));
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_plan_is_kept_though_nats_denies_its_job_for_a_moment() {
+    let mut patient = settings();
+    patient.lease *= 5;
+    let (harness, (registry, mut uploads)) = (Harness::on_nats(patient).await, refusing_registry());
+    let id = harness.submit(order("plan")).await;
+    let jetstream = async_nats::jetstream::new(async_nats::connect(harness.servers[0].url()).await.unwrap());
+    let stream = async |name| jetstream.get_stream(name).await.unwrap();
+    let tickets = async || stream("QANAT_V1_QUEUE").await.cached_info().state.messages;
+    let ticket = stream("QANAT_V1_QUEUE").await.get_raw_message(1).await.unwrap();
+    let worker = harness.start_worker(1);
+    harness.wait(&id).await.unwrap();
+    eventually(async || tickets().await == 0).await;
+    worker.abort();
+
+    // As if that worker had died before it kept the plan, and the next one asked a server that had missed the job.
+    let records = stream("QANAT_V1_JOBS").await;
+    let record = records.get_raw_message(records.cached_info().state.last_sequence).await.unwrap();
+    records.purge().await.unwrap();
+    jetstream.publish(ticket.subject, ticket.payload).await.unwrap().await.unwrap();
+    let mut reads = jetstream.client().subscribe("$JS.API.STREAM.MSG.GET.QANAT_V1_JOBS").await.unwrap();
+    jetstream.client().flush().await.unwrap();
+    start_keeping(&harness, registry);
+    while !bounded(reads.next()).await.unwrap().payload.starts_with(br#"{"last_by_subj""#) {}
+    jetstream.publish(record.subject, record.payload).await.unwrap().await.unwrap();
+    assert_eq!(bounded(uploads.recv()).await, Some(()));
 }
 
 /// Now and then three new servers never find room for three replicas, whatever the client. Then three others are tried.
