@@ -60,6 +60,9 @@ pub(crate) struct Epanet {
 }
 
 impl NetworkFiles {
+    pub(crate) fn plain(network: PathBuf) -> Self {
+        Self { network, side_file: None, epanet: Epanet::default() }
+    }
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         [&self.network].into_iter().chain(&self.side_file)
     }
@@ -190,6 +193,18 @@ pub(crate) struct Planning {
     /// Limits on tanks, pumps and pressures, as JSON or TOML
     #[arg(long, value_name = "FILE")]
     pub limits: Option<PathBuf>,
+    /// A file of generation, other load or export prices that the limits name, if it is not beside them; may repeat
+    #[arg(long, value_name = "FILE", requires = "limits")]
+    pub series: Vec<PathBuf>,
+    /// The grid's carbon intensity over time, as CSV or .xlsx
+    #[arg(long, value_name = "FILE")]
+    pub carbon: Option<PathBuf>,
+    /// Which column of --carbon to read, if it has several
+    #[arg(long, value_name = "NAME", requires = "carbon")]
+    carbon_column: Option<String>,
+    /// What a tonne of carbon is taken to cost; it is weighed against the bill
+    #[arg(long, value_name = "PRICE", requires = "carbon", allow_negative_numbers = true)]
+    carbon_price: Option<f64>,
     #[command(flatten)]
     demand: Demand,
     /// The probability with which the limits must hold, such as 0.95
@@ -210,6 +225,9 @@ pub(crate) struct Planning {
     /// Replan with as little change as pays to this plan: its JSON, or its exported CSV
     #[arg(long, value_name = "FILE")]
     pub previous: Option<PathBuf>,
+    /// The same, for the plan of this job on the server
+    #[arg(long, value_name = "ID", conflicts_with = "previous")]
+    pub previous_job: Option<String>,
     /// What the pumps really did, as CSV or .xlsx: the baseline in place of the file's own controls
     #[arg(long, value_name = "FILE", requires = "tags")]
     pub log: Option<PathBuf>,
@@ -222,6 +240,9 @@ pub(crate) struct Planning {
     /// Also find tank levels that the pumps can run by if the link to them is lost
     #[arg(long)]
     fallback: bool,
+    /// Also prove a cost that no plan under these limits can beat
+    #[arg(long)]
+    prove: bool,
     /// If no plan holds, show the one that breaks least
     #[arg(long)]
     best_effort: bool,
@@ -232,8 +253,9 @@ pub(crate) struct Planning {
 
 impl Planning {
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        let others = [&self.limits, &self.forecast, &self.telemetry, &self.previous, &self.log, &self.tags];
-        self.tariffs.iter().chain(others.into_iter().flatten())
+        let others =
+            [&self.limits, &self.forecast, &self.telemetry, &self.previous, &self.log, &self.tags, &self.carbon];
+        self.tariffs.iter().chain(&self.series).chain(others.into_iter().flatten())
     }
 
     pub(crate) fn options(&self, global: &Global) -> ScheduleOptions {
@@ -261,6 +283,9 @@ impl Planning {
             first_day: self.first_day.unwrap_or_default().into(),
             keep_file_clock: self.keep_file_clock,
             start_cost: self.start_cost.unwrap_or(0.0),
+            carbon_column: self.carbon_column.clone().unwrap_or_default(),
+            carbon_price_per_tonne: self.carbon_price.unwrap_or(0.0),
+            prove: self.prove,
             // Only the API has readings of its own, and each command asks for its exports.
             readings: Vec::new(),
             export: false,

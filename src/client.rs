@@ -33,6 +33,8 @@ const PAUSE_FOR_ROOM: Duration = Duration::from_millis(250);
 pub(crate) struct Client {
     channel: Channel,
     local: Option<Local>,
+    /// Whether even small files are sent by themselves, as for a request that has too many to hold.
+    pub uploads_all: bool,
 }
 
 /// The services, if they are in this process.
@@ -47,10 +49,11 @@ struct Local {
 impl Client {
     pub(crate) fn new(global: &Global) -> Result<Self> {
         if let Some(url) = &global.server {
-            return Ok(Self { channel: remote::gateway(url, global)?, local: None });
+            return Ok(Self { channel: remote::gateway(url, global)?, local: None, uploads_all: false });
         }
         let (channel, jobs) = local::start(global.threads.unwrap_or(0).into())?;
-        Ok(Self { channel, local: Some(Local { jobs, data: global.data.clone(), revisions: Mutex::default() }) })
+        let local = Some(Local { jobs, data: global.data.clone(), revisions: Mutex::default() });
+        Ok(Self { channel, local, uploads_all: false })
     }
 
     /// What a generated client is made from.
@@ -91,7 +94,11 @@ impl Client {
     }
 
     async fn send(&self, name: String, content: Bytes) -> Result<Input> {
-        let Some(local) = &self.local else { return client::input(&self.channel, &name, content).await };
+        let local = match &self.local {
+            Some(local) => local,
+            None if self.uploads_all => return client::upload(&self.channel, &name, content).await,
+            None => return client::input(&self.channel, &name, content).await,
+        };
         let upload = local.jobs.upload(&Caller::new("default", Permission::Submit)?, name, content).await?;
         Ok(Source::Upload(upload).into())
     }

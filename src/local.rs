@@ -20,12 +20,19 @@ pub(crate) const SIMULATION: Service =
     |jobs, routes, worker| (routes.add_service(qanat_simulation::service(jobs)), qanat_simulation::employ(worker));
 pub(crate) const OPTIMIZATION: Service =
     |jobs, routes, worker| (routes.add_service(qanat_optimization::service(jobs)), qanat_optimization::employ(worker));
-pub(crate) const SCHEDULING: Service =
-    |jobs, routes, worker| (routes.add_service(qanat_scheduling::service(jobs)), qanat_scheduling::employ(worker));
+pub(crate) const SCHEDULING: Service = |jobs, routes, worker| {
+    let routes = routes.add_service(qanat_scheduling::service(jobs)).add_service(qanat_scheduling::fleet_service(jobs));
+    (routes, qanat_scheduling::employ(worker))
+};
+
+/// The services that follow jobs and read their results.
+pub(crate) fn job_services(jobs: &Jobs) -> Routes {
+    Routes::new(jobs.service()).add_service(qanat_service_common::result_service(jobs))
+}
 
 /// The job service and every computing service, with one worker of `threads` threads, or one for each core if that is 0.
 pub(crate) fn all_services(jobs: &Jobs, threads: usize) -> Result<(Routes, Worker)> {
-    let start = (Routes::new(jobs.service()), Worker::new(jobs, threads)?);
+    let start = (job_services(jobs), Worker::new(jobs, threads)?);
     let services = [SIMULATION, OPTIMIZATION, SCHEDULING];
     Ok(services.iter().fold(start, |(routes, worker), service| service(jobs, routes, worker)))
 }

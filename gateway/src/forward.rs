@@ -29,7 +29,8 @@ impl Forwarder {
     pub(crate) fn new(method: &MethodDescriptor, channel: &Channel, limits: &Arc<Limits>) -> Self {
         // A watch holds no backlog, and a client may keep many open.
         let is_download = method.is_server_streaming() && !method.name().starts_with("Watch");
-        Self { channel: channel.clone(), limits: limits.clone(), is_upload: method.is_client_streaming(), is_download }
+        let is_upload = method.is_client_streaming() && !method.is_server_streaming();
+        Self { channel: channel.clone(), limits: limits.clone(), is_upload, is_download }
     }
 
     pub(crate) fn routes(self) -> Routes {

@@ -76,7 +76,10 @@ impl Gateway {
                 let forwarder = Forwarder::new(&method, channel, &limits);
                 let guarded = self.gate.clone().guard(forwarder.routes()).into_axum_router();
                 let grpc = calls.count(&method, guarded).with_state(());
-                router = router.route(&path(&method), any(answer).with_state((method, grpc, self.max_silence)));
+                // Between the turns of a call that streams both ways, its client may well think. Its service ends it.
+                let takes_turns = method.is_client_streaming() && method.is_server_streaming();
+                let max_silence = if takes_turns { Duration::MAX } else { self.max_silence };
+                router = router.route(&path(&method), any(answer).with_state((method, grpc, max_silence)));
             }
         }
         let router = router.fallback(unknown);

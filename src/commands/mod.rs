@@ -55,6 +55,8 @@ pub(crate) enum Command {
     Fleet(Box<fleet::Args>),
     /// Plan a fleet's coming day, even if its prices are late, and announce the plans
     Nightly(Box<fleet::nightly::Args>),
+    /// Find how many kW a district or a fleet can shed or add in a window, and at what cost
+    Flex(Box<fleet::flex::Args>),
     /// Replay a plan, ours or an edit of it: its cost, and each limit that it breaks
     Verify(Box<verify::Args>),
     /// Replan for a week against a demand that differs from the forecast, beside the file's own controls
@@ -131,6 +133,7 @@ impl Command {
             Self::Example(args) => example::run(args, global),
             Self::Fleet(args) => return fleet::run(*args, global).await,
             Self::Nightly(args) => return fleet::nightly::run(*args, global).await,
+            Self::Flex(args) => return fleet::flex::run(*args, global).await,
             Self::Serve(args) => serve::run(*args, global).await,
             Self::Job(args) => return job::run(args, global).await,
             Self::Network(args) => network::run(args, global).await,

@@ -10,7 +10,7 @@ use qanat_proto::v1::{
 };
 
 use crate::args::{Global, NetworkFiles, Planning};
-use crate::client::{Client, gather};
+use crate::client::{Client, gather, read_input};
 use crate::exports::ExportPaths;
 use crate::files::OutputFile;
 use crate::report::ReportPath;
@@ -75,7 +75,11 @@ pub(super) async fn request(
     global: &Global,
 ) -> Result<ScheduleRequest> {
     let options = Some(ScheduleOptions { export, ..planning.options(global) });
-    let mut request = ScheduleRequest { options, ..Default::default() };
+    let previous_job_id = planning.previous_job.clone().unwrap_or_default();
+    let mut request = ScheduleRequest { options, previous_job_id, ..Default::default() };
+    for path in series(planning) {
+        request.series.push(client.input(FileKind::Unspecified, &path).await?);
+    }
     for path in &planning.tariffs {
         request.tariffs.push(client.input(FileKind::Tariff, path).await?);
     }
@@ -84,6 +88,7 @@ pub(super) async fn request(
         (&mut request.forecast, FileKind::Unspecified, &planning.forecast),
         (&mut request.previous_plan, FileKind::Unspecified, &planning.previous),
         (&mut request.tags, FileKind::Tags, &planning.tags),
+        (&mut request.carbon, FileKind::Unspecified, &planning.carbon),
     ] {
         if let Some(path) = path {
             *input = Some(client.input(kind, path).await?);
@@ -99,6 +104,19 @@ pub(super) async fn request(
         }
     }
     Ok(request)
+}
+
+/// The files of `--series`, and any other that the limits name, from their own folder.
+fn series(planning: &Planning) -> Vec<PathBuf> {
+    let (mut paths, Some(limits)) = (planning.series.clone(), &planning.limits) else { return Vec::new() };
+    let given: Vec<_> = paths.iter().map(|path| path.file_name().map(ToOwned::to_owned)).collect();
+    for name in qanat_scheduling::named_in(&read_input(FileKind::Limits, limits).unwrap_or_default()) {
+        let path = limits.parent().unwrap_or(".".as_ref()).join(name);
+        if !paths.contains(&path) && !given.contains(&path.file_name().map(ToOwned::to_owned)) {
+            paths.push(path);
+        }
+    }
+    paths
 }
 
 pub(super) async fn submit(client: &Client, request: &ScheduleRequest) -> Result<Job> {

@@ -37,6 +37,7 @@ pub(crate) async fn run(args: Args, global: &Global) -> Result<()> {
     let request = VerifyPlanRequest {
         schedule: Some(schedule),
         plan: Some(client.input(FileKind::Unspecified, &args.plan).await?),
+        ..Default::default()
     };
     let mut service = SchedulingServiceClient::new(client.channel());
     let job_id = client.wait(service.verify_plan(request).await?.into_inner().job).await?;

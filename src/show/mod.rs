@@ -5,6 +5,7 @@ pub(crate) mod calibration;
 pub(crate) mod comparison;
 mod csv;
 mod flag;
+pub(crate) mod fleet;
 pub(crate) mod job;
 pub(crate) mod plan;
 pub(crate) mod planning;

@@ -21,6 +21,8 @@ pub mod set_points;
 pub mod side_file;
 pub mod simulate;
 mod solver;
+#[doc(hidden)]
+pub mod stepping;
 mod supply;
 mod uncertainty;
 

@@ -30,6 +30,9 @@ pub struct Scenario {
     /// Links that the model's controls and speed patterns leave alone. A rule that acts on any of them is left out whole.
     #[doc(hidden)]
     pub taken_over: Vec<LinkIndex>,
+    /// What is added to some junctions' demands, at all times.
+    #[doc(hidden)]
+    pub extra_demands_m3_s: Vec<(NodeIndex, f64)>,
     /// Their pumps are taken over too.
     #[doc(hidden)]
     pub level_controls: Vec<LevelControl>,
@@ -50,6 +53,7 @@ impl Scenario {
             rough: false,
             fills_as_epanet: false,
             taken_over: Vec::new(),
+            extra_demands_m3_s: Vec::new(),
             level_controls: Vec::new(),
         }
     }

@@ -8,6 +8,8 @@ pub mod diagnose;
 pub mod dispatch;
 mod error;
 mod fields;
+#[doc(hidden)]
+pub mod fleet;
 pub mod operate;
 mod planning;
 mod program;

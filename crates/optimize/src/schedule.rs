@@ -4,6 +4,7 @@
 //! the crate, each of the modules `find`, `set_points`, `report`, `search`, `evaluate` and `problem` uses only those
 //! after it.
 
+mod batteries;
 pub(crate) mod evaluate;
 pub(crate) mod find;
 pub(crate) mod problem;
@@ -15,6 +16,10 @@ pub(crate) mod set_points;
 use qanat_hydraulics::inp::Written;
 
 pub use self::find::schedule;
+#[doc(hidden)]
+pub use self::find::schedule as schedule_and_prove;
+#[doc(hidden)]
+pub use self::problem::SeriesKind;
 pub use self::problem::{Breach, BreachKind, Error, Limits, Options, Problem, move_to_start};
 pub use self::report::{
     Baseline, Cause, DemandRange, Fallback, LevelTrigger, MeterPlan, Plan, PlanFile, PumpPlan, Run, Switch, TankPlan,

@@ -29,8 +29,15 @@ pub async fn input(channel: &Channel, name: &str, content: Bytes) -> Result<Inpu
     if content.len() <= CHUNK_BYTES {
         return Ok(Input::from(Source::File(File { name: name.to_owned(), content })));
     }
+    upload(channel, name, content).await
+}
+
+/// A file as an upload, whatever its size, for a request that has many.
+#[doc(hidden)]
+pub async fn upload(channel: &Channel, name: &str, content: Bytes) -> Result<Input> {
     check_size(content.len())?;
-    let pieces: Vec<_> = chunks(content).map(|chunk| UploadFileRequest { name: name.to_owned(), chunk }).collect();
+    let pieces = chunks(content).chain([Bytes::new()]);
+    let pieces: Vec<_> = pieces.map(|chunk| UploadFileRequest { name: name.to_owned(), chunk }).collect();
     let upload =
         || async { Ok(JobServiceClient::new(channel.clone()).upload_file(stream::iter(pieces.clone())).await?) };
     Ok(Input { source: retry(upload).await?.into_inner().upload.map(Source::Upload), ..Input::default() })

@@ -4,6 +4,9 @@ mod network;
 mod parts;
 mod prices;
 #[doc(hidden)]
+pub mod request_files;
+mod results;
+#[doc(hidden)]
 pub mod site_job;
 mod time_limit;
 
@@ -12,6 +15,7 @@ pub use parts::{MAX_VALUES, batches};
 pub use prices::read_options;
 use qanat_platform::Error;
 use qanat_proto::v1::Diagnostic;
+pub use results::result_service;
 pub use time_limit::{cap_warning, is_short, time_left, time_limit, within};
 
 /// What a handler returns.

@@ -24,8 +24,16 @@ pub struct NetworkFile {
 impl NetworkFile {
     /// Reads the file and applies the job's `side_file`, if it has one, or refuses them with all of their errors.
     pub fn read(run: &Run) -> Result<(Self, Model)> {
-        let (mut file, mut model) = Self::read_role(run, "network")?;
-        if let Some(side) = run.optional_input("side_file") {
+        let version = run.optional_input("network_epanet_version").map_or("", |version| &version.name);
+        Self::from_files(run.input("network")?, version, run.optional_input("side_file"))
+    }
+
+    /// As [`Self::read`], without a job. The version of EPANET may be empty.
+    #[doc(hidden)]
+    pub fn from_files(network: &v1::File, version: &str, side_file: Option<&v1::File>) -> Result<(Self, Model)> {
+        let version = (!version.is_empty()).then(|| version.parse()).transpose().map_err(Error::bad_input)?;
+        let (mut file, mut model) = Self::read_as(network, version)?;
+        if let Some(side) = side_file {
             file.spreads =
                 side_file::apply(&side.content, &mut model).map_err(|error| document_error(&side.name, error))?;
         }

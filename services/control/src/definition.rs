@@ -7,6 +7,7 @@ use qanat_platform::{Error, Result, now, random_hex};
 use qanat_proto::v1::{
     AuditKind, ControlMode, Diagnostic, FailureKind, Input, PutSiteRequest, ScheduleOptions, ScheduleRequest,
 };
+use qanat_service_common::request_files::by_role;
 use serde::{Deserialize, Serialize};
 
 use crate::files::SiteFile;
@@ -19,7 +20,7 @@ use crate::{Control, view};
 const MAX_SITES: usize = 5000;
 const MAX_TAGS: usize = 2000;
 const MAX_TAG_BYTES: usize = 256;
-const MAX_TARIFFS: usize = 16;
+
 /// With more, a day of levels and two plans would not fit in the site's document.
 const MAX_TANKS: usize = 150;
 const MAX_LINKS: usize = 300;
@@ -86,8 +87,9 @@ impl Control {
 impl Site {
     fn redefine(&mut self, definition: Definition, mut plant: Plant, policy: Policy, author: Author) -> Result<()> {
         let earlier = std::mem::replace(&mut self.definition, definition);
+        let is_price = |file: &SiteFile| ["tariff", "series", "carbon"].contains(&file.role.as_str());
         let all_but_prices = |own: &Definition| {
-            (own.options.clone(), Vec::from_iter(own.files.iter().filter(|file| file.role != "tariff").cloned()))
+            (own.options.clone(), Vec::from_iter(own.files.iter().filter(|file| !is_price(file)).cloned()))
         };
         if all_but_prices(&earlier) == all_but_prices(&self.definition) {
             // Its set-points still hold, and are looked at again within a week.
@@ -156,43 +158,22 @@ fn policy(request: &PutSiteRequest) -> Result<Policy> {
 }
 
 /// The options of the site's problem, and its files by role.
-fn split(request: ScheduleRequest) -> Result<(ScheduleOptions, Vec<(&'static str, Input)>)> {
-    let ScheduleRequest {
-        network,
-        tariffs,
-        limits,
-        options,
-        job: _,
-        side_file,
-        forecast,
-        previous_plan,
-        telemetry,
-        log,
-        tags: _,
-    } = request;
-    let options = options.unwrap_or_default();
+fn split(mut request: ScheduleRequest) -> Result<(ScheduleOptions, Vec<(&'static str, Input)>)> {
+    let options = request.options.take().unwrap_or_default();
     if options.horizon.as_ref().is_some_and(|horizon| *horizon != Default::default()) || options.keep_file_clock {
         return Err(Error::bad_input("a site goes by its plant's clock, and takes no start, hours or keep_file_clock"));
     }
-    if tariffs.len() > MAX_TARIFFS {
-        return Err(Error::bad_input(format!("at most {MAX_TARIFFS} tariffs can be added together")));
+    if request.site_state.is_some() || !request.previous_job_id.is_empty() {
+        return Err(Error::bad_input(
+            "a site makes its own plans from its own readings, and takes no state or previous plan",
+        ));
     }
-    // The job refuses those that a site has no use for.
-    let others = [
-        ("limits", limits),
-        ("side_file", side_file),
-        ("forecast", forecast),
-        ("previous_plan", previous_plan),
-        ("telemetry", telemetry),
-        ("log", log),
-    ];
-    let inputs = [("network", network)]
-        .into_iter()
-        .chain(tariffs.into_iter().map(|tariff| ("tariff", Some(tariff))))
-        .chain(others);
+    // The job refuses the other files that a site has no use for.
+    request.tags = None;
+    let inputs = by_role(&mut request)?.into_iter().map(|(role, input)| (role, std::mem::take(input))).collect();
     // The margin is for each plan. The limits themselves, which the guards keep, have none.
     let options = ScheduleOptions { as_today: true, fill_late_prices: true, margin: None, horizon: None, ..options };
-    Ok((options, inputs.filter_map(|(role, input)| Some((role, input?))).collect()))
+    Ok((options, inputs))
 }
 
 fn check_size(plant: &Plant) -> Result<()> {

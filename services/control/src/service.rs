@@ -1,6 +1,6 @@
 //! The handlers of `qanat.v1.ControlService`.
 
-use qanat_optimize::operate::controller::Hold;
+use qanat_optimize::operate::controller::{Commitment, Hold};
 use qanat_platform::{Caller, Error, Page, Result};
 use qanat_proto::v1::control_service_server::ControlService;
 use qanat_proto::v1::{self, *};
@@ -103,6 +103,28 @@ impl ControlService for Control {
                 .map_err(Error::bad_input)
         };
         Ok(HoldPumpResponse { site: Some(self.operate(&request, site, reason, hold).await?) }.into())
+    }
+
+    async fn get_site_problem(&self, request: Request<GetSiteProblemRequest>) -> Reply<GetSiteProblemResponse> {
+        let place = Place::new(&Caller::of(&request, Permission::Submit)?, &request.get_ref().site)?;
+        Ok(GetSiteProblemResponse { schedule: Some(self.present_problem(&place).await?) }.into())
+    }
+
+    async fn commit_power(&self, request: Request<CommitPowerRequest>) -> Reply<CommitPowerResponse> {
+        let &CommitPowerRequest { ref site, ref start, slot_s, ref window_kw, adds, ref reason } = request.get_ref();
+        let start_s = match start.parse::<jiff::Timestamp>() {
+            Ok(start) => start.as_second(),
+            Err(_) if window_kw.is_empty() => 0,
+            Err(_) => {
+                return Err(Error::bad_input("the window needs its start, such as 2027-01-15T17:00:00+01:00").into());
+            }
+        };
+        let commit = |site: &mut Site| {
+            site.controller
+                .commit(Commitment { start_s, slot_s, window_kw: window_kw.clone(), adds })
+                .map_err(Error::bad_input)
+        };
+        Ok(CommitPowerResponse { site: Some(self.operate(&request, site, reason, commit).await?) }.into())
     }
 
     async fn list_audit_entries(&self, request: Request<ListAuditEntriesRequest>) -> Reply<ListAuditEntriesResponse> {

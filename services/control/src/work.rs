@@ -10,6 +10,7 @@ use qanat_proto::v1::job_service_client::JobServiceClient;
 use qanat_proto::v1::registry_service_client::RegistryServiceClient;
 use qanat_proto::v1::{
     AuditKind, CancelJobRequest, FailureKind, FileKind, Horizon, JobOptions, ListRevisionsRequest, ScheduleOptions,
+    ScheduleRequest, input::Source,
 };
 use qanat_service_common::site_job::{SITE, SiteAnswer, SiteJob};
 use serde::de::DeserializeOwned;
@@ -135,6 +136,39 @@ impl Control {
         let group = if is_urgent { String::new() } else { "set-points".to_owned() };
         let filing = JobOptions { idempotency_key: key, group, name: place.name.clone(), urgent: is_urgent };
         Ok(self.jobs.submit(&place.owner()?, submission.filed(Some(filing))).await?.id)
+    }
+
+    /// The request for the site's next plan, with its files as uploads.
+    pub(crate) async fn present_problem(&self, place: &Place) -> Result<ScheduleRequest> {
+        let (site, owner) = (self.site(place).await?, place.owner()?);
+        let unread = || Error::new(FailureKind::Conflict, "the site has no reading of a level yet");
+        let (request, time_s) = site.controller.present_request().zip(site.controller.time_s()).ok_or_else(unread)?;
+        if site.controller.links().iter().all(|link| link.mode == Mode::Shadow) {
+            return Err(Error::new(
+                FailureKind::Conflict,
+                "the site is in shadow mode, so it would not follow a new plan",
+            ));
+        }
+        let (origin_s, horizon) = days(&site.definition.zone, time_s, 2)?;
+        let state = serde_json::to_vec(&Task::Plan { request: request.into(), origin_s }).map_err(Error::internal)?;
+        let mut schedule = ScheduleRequest {
+            options: Some(ScheduleOptions { horizon: Some(horizon), ..site.definition.options.clone() }),
+            site_state: Some(Source::Upload(self.jobs.upload(&owner, place.name.clone(), state.into()).await?).into()),
+            ..Default::default()
+        };
+        for (file, content) in self.stored_files(place, &site.definition.files).await? {
+            let input = self.jobs.pinned(&owner, &file.role, file.input(content)).await?;
+            match file.role.as_str() {
+                "network" => schedule.network = Some(input),
+                "tariff" => schedule.tariffs.push(input),
+                "limits" => schedule.limits = Some(input),
+                "side_file" => schedule.side_file = Some(input),
+                "series" => schedule.series.push(input),
+                "carbon" => schedule.carbon = Some(input),
+                role => return Err(Error::internal(format!("the site has a file for {role:?}"))),
+            }
+        }
+        Ok(schedule)
     }
 
     /// Waits for the job to end.

@@ -6,6 +6,8 @@ use qanat_formats::log::Selection;
 use qanat_hydraulics::Network;
 use qanat_hydraulics::model::Model;
 use qanat_hydraulics::simulate::{self, simulate};
+use qanat_optimize::fleet::{self, Terms};
+use qanat_optimize::operate::controller::Task;
 use qanat_optimize::schedule::{
     Budget, Confidence, Flag, ForecastFile, Limits, Options, Plan, PlanFile, Problem, Telemetry, move_to_start,
 };
@@ -18,6 +20,7 @@ use crate::failure::{failure, in_file};
 use crate::horizon::horizon;
 use crate::price_files::{PriceFiles, Reading};
 use crate::readings::{self, Placed, read_log};
+use crate::series::{self, Series};
 
 /// A problem, and what was learnt in reading it.
 pub(crate) struct Inputs {
@@ -27,6 +30,8 @@ pub(crate) struct Inputs {
     pub currency: String,
     pub late_prices: bool,
     pub flags: Vec<Flag>,
+    /// What its fleet asks, if it is one district of several.
+    pub terms: Option<Terms>,
     /// What the pumps really did, and the horizon on its own calendar.
     log: Option<(Telemetry, Horizon)>,
 }
@@ -43,6 +48,7 @@ impl Inputs {
         let now_s = now_s(wanted, run, &horizon)?;
         let daily_cv = apply_forecast(run, &mut model, &horizon, now_s.unwrap_or(0))?;
         let mut options = options(wanted, &horizon, prices, demand_charges);
+        let terms = supply_outlets(run, &mut model, now_s, options.step_s)?;
         if let Some(v1::Confidence { probability, uncertainty }) = wanted.confidence {
             let as_one = daily_cv.map(|demand_cv| v1::Uncertainty { demand_cv, demand_correlation: 1.0 });
             if uncertainty.or(as_one).is_none() && run.optional_input("side_file").is_none() {
@@ -53,8 +59,15 @@ impl Inputs {
             options.confidence =
                 Some(Confidence { probability, uncertainty: file.uncertainty(uncertainty.or(as_one)) });
         }
-        let problem = Problem::with_field_errors(model, options, &limits(run)?, Some(horizon)).map_err(failure)?;
-        let mut inputs = Self { problem, file, currency, late_prices, flags: Vec::new(), log: None };
+        let limits = limits(wanted, run, &horizon, &mut file)?;
+        let mut problem = Problem::with_field_errors(model, options, &limits, Some(horizon)).map_err(failure)?;
+        if let Some(state) = run.optional_input("site_state") {
+            let Ok(Task::Plan { request, origin_s }) = serde_json::from_slice(&state.content) else {
+                return Err(Error::bad_input("the site's state is not one that this qanat gave"));
+            };
+            problem = request.present_problem(&problem, origin_s).map_err(failure)?;
+        }
+        let mut inputs = Self { problem, file, currency, late_prices, flags: Vec::new(), terms, log: None };
         if let Some(now_s) = now_s {
             inputs.move_to(now_s, wanted, run)?;
         }
@@ -71,6 +84,21 @@ impl Inputs {
             inputs.log = Some((log, dated));
         }
         Ok(inputs)
+    }
+
+    /// Only the network on its clock, which is enough to tell what its own controls do.
+    pub(crate) fn without_prices_or_limits(wanted: &ScheduleOptions, run: &Run) -> Result<Self> {
+        let (mut file, mut model) = NetworkFile::read(run)?;
+        let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
+        put_on_clock(&mut file, &mut model, wanted, &horizon);
+        let (prices, now_s) = (vec![Prices::from_pattern(1.0, &[], 0, 0, 0)], now_s(wanted, run, &horizon)?);
+        let step_s = wanted.step_s.unwrap_or(Options::default().step_s);
+        let options = Options { horizon_s: horizon.duration_s(), step_s, as_today: true, prices, ..Options::default() };
+        let terms = supply_outlets(run, &mut model, now_s, step_s)?;
+        let problem = Problem::new(model, options, &Limits::default(), Some(horizon)).map_err(failure)?;
+        let mut inputs =
+            Self { problem, file, currency: String::new(), late_prices: false, flags: Vec::new(), terms, log: None };
+        now_s.map_or(Ok(()), |now_s| inputs.move_to(now_s, wanted, run)).map(|()| inputs)
     }
 
     /// Leaves the rest of the problem, from the readings and the previous plan.
@@ -166,8 +194,12 @@ fn options(
         fill_late_prices: _,
         first_day: _,
         keep_file_clock: _,
+        // For `limits`.
+        carbon_column: _,
+        carbon_price_per_tonne: _,
         // For `schedule::run`.
         set_points: _,
+        prove: _,
         // For `budget`.
         seed: _,
         time_limit_s: _,
@@ -235,7 +267,26 @@ pub(crate) fn usual_load(model: &Model, run: &Run) -> Option<Load> {
     (energy.kwh > 0.0).then_some(Load { kwh_per_day: energy.kwh, peak_kw: energy.peak_kw })
 }
 
-fn limits(run: &Run) -> Result<Limits> {
-    let Some(file) = run.optional_input("limits") else { return Ok(Limits::default()) };
-    Limits::read(&file.content).map_err(|error| document_error(&file.name, error))
+fn limits(wanted: &ScheduleOptions, run: &Run, horizon: &Horizon, network: &mut NetworkFile) -> Result<Limits> {
+    let read = |file: &v1::File| Limits::read(&file.content).map_err(|error| document_error(&file.name, error));
+    let mut limits = run.optional_input("limits").map(read).transpose()?.unwrap_or_default();
+    series::read_named(&mut limits, run, horizon, &mut network.warnings)?;
+    match (run.optional_input("carbon"), wanted.carbon_price_per_tonne) {
+        (Some(file), price @ 0.0..=1e12) => {
+            let intensity = Series::carbon(file, &wanted.carbon_column, horizon, &mut network.warnings)?;
+            limits.set_carbon(&intensity.during(horizon, 0)?, price / 1e3);
+        }
+        (None, 0.0) => {}
+        (None, _) => return Err(Error::bad_input("a price on carbon needs its intensity: pass --carbon")),
+        (_, price) => return Err(Error::bad_input(format!("the price of carbon is {price}, and must be 0 or more"))),
+    }
+    Ok(limits)
+}
+
+/// Returns the terms of the job's fleet, if it has one.
+fn supply_outlets(run: &Run, model: &mut Model, now_s: Option<i64>, step_s: u32) -> Result<Option<Terms>> {
+    let Some(terms) = crate::fleet::terms(run)? else { return Ok(None) };
+    let from_s = now_s.and_then(|now_s| u32::try_from(now_s).ok()?.checked_next_multiple_of(step_s));
+    fleet::supply_outlets(model, &terms, from_s.unwrap_or(0).min(Horizon::MAX_DURATION_S)).map_err(failure)?;
+    Ok(Some(terms))
 }

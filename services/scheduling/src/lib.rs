@@ -2,8 +2,9 @@
 
 mod appraise;
 mod calibrate;
-mod carbon;
+mod earlier_plan;
 mod failure;
+mod fleet;
 mod forecast;
 mod horizon;
 mod inputs;
@@ -12,6 +13,7 @@ mod price_files;
 mod readings;
 mod savings;
 mod schedule;
+mod series;
 mod set_points;
 mod site;
 mod tables;
@@ -25,10 +27,11 @@ use qanat_optimize::schedule::{Limits, Tags};
 use qanat_platform::{Caller, Error, Jobs, Kind, Replies, Submission, Worker};
 use qanat_proto::v1::scheduling_service_server::{SchedulingService, SchedulingServiceServer};
 use qanat_proto::v1::*;
+use qanat_service_common::request_files::{by_role, check_tariffs};
 use qanat_service_common::{Reply, document_error, is_short, site_job};
 use tonic::Request;
 #[doc(hidden)]
-pub use unused::UnusedOptions;
+pub use {fleet::service as fleet_service, series::named_in, unused::UnusedOptions};
 
 const TARIFF: Kind<TariffOptions, PriceList> = Kind::new("tariff");
 const SCHEDULE: Kind<ScheduleOptions, Plan> = Kind::new("schedule");
@@ -40,9 +43,6 @@ const VALIDATE: Kind<Horizon, Validation> = Kind::new("validate");
 const CALIBRATE: Kind<CalibrateOptions, Calibration> = Kind::new("calibrate");
 const SAVINGS: Kind<SavingsOptions, Savings> = Kind::new("savings");
 const FORECAST: Kind<ForecastOptions, DemandForecast> = Kind::new("forecast");
-
-/// A bill has a few parts, and a job's record lists each.
-const MAX_TARIFFS: usize = 16;
 
 /// The service that submits to `jobs`.
 pub fn service(jobs: &Jobs) -> SchedulingServiceServer<impl SchedulingService + use<>> {
@@ -64,42 +64,19 @@ pub fn employ(worker: Worker) -> Worker {
         .handle(SAVINGS, savings::run)
         .handle(FORECAST, forecast::run)
         .handle(site_job::SITE, site::run)
-}
-
-fn check_count(tariffs: usize) -> Result<(), Error> {
-    match tariffs > MAX_TARIFFS {
-        true => Err(Error::bad_input(format!("at most {MAX_TARIFFS} tariffs can be added together"))),
-        false => Ok(()),
-    }
+        .delegate(fleet::FLEET, fleet::run)
+        .handle(fleet::PROPOSAL, fleet::propose)
 }
 
 /// Adds the files and the filing of a request for a plan.
-fn with_inputs(submission: Submission, request: ScheduleRequest) -> Result<Submission, Error> {
-    let ScheduleRequest {
-        network,
-        tariffs,
-        limits,
-        options: _,
-        job,
-        side_file,
-        forecast,
-        previous_plan,
-        telemetry,
-        log,
-        tags,
-    } = request;
-    check_count(tariffs.len())?;
-    let tariffs = tariffs.into_iter().map(|tariff| ("tariff", Some(tariff)));
-    let inputs = [("network", network)].into_iter().chain(tariffs).chain([
-        ("limits", limits),
-        ("side_file", side_file),
-        ("forecast", forecast),
-        ("previous_plan", previous_plan),
-        ("telemetry", telemetry),
-        ("log", log),
-        ("tags", tags),
-    ]);
-    Ok(inputs.fold(submission, |more, (role, input)| more.input(role, input)).filed(job))
+fn with_inputs(submission: Submission, mut request: ScheduleRequest) -> Result<Submission, Error> {
+    if !request.previous_job_id.is_empty() {
+        return Err(Error::bad_input("only a plan or a replay takes a previous job"));
+    }
+    let submission = submission.filed(request.job.take());
+    Ok(by_role(&mut request)?
+        .into_iter()
+        .fold(submission, |more, (role, input)| more.input(role, Some(std::mem::take(input)))))
 }
 
 /// Reads limits, readings or tags as far as they can be read without their network, and returns the warnings.
@@ -130,7 +107,7 @@ impl SchedulingService for Handlers {
     async fn tariff(&self, request: Request<TariffRequest>) -> Reply<TariffResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         let TariffRequest { tariff, options, job, more_tariffs } = request.into_inner();
-        check_count(1 + more_tariffs.len())?;
+        check_tariffs(1 + more_tariffs.len())?;
         let submission = Submission::new(TARIFF, &options.unwrap_or_default()).input("tariff", tariff).short(true);
         let submission = more_tariffs.into_iter().fold(submission, |all, more| all.input("tariff", Some(more)));
         Ok(TariffResponse { job: Some(self.0.submit(&caller, submission.filed(job)).await?) }.into())
@@ -145,6 +122,7 @@ impl SchedulingService for Handlers {
     async fn schedule(&self, request: Request<ScheduleRequest>) -> Reply<ScheduleResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
         let mut request = request.into_inner();
+        earlier_plan::resolve(&self.0, &caller, &mut request.previous_job_id, &mut request.previous_plan).await?;
         let options = request.options.take().unwrap_or_default();
         let has_readings = !options.readings.is_empty() || request.telemetry.is_some();
         let is_replan = has_readings || !options.now.is_empty() || request.previous_plan.is_some();
@@ -161,8 +139,10 @@ impl SchedulingService for Handlers {
 
     async fn verify_plan(&self, request: Request<VerifyPlanRequest>) -> Reply<VerifyPlanResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;
-        let VerifyPlanRequest { schedule, plan } = request.into_inner();
+        let VerifyPlanRequest { schedule, mut plan, mut plan_job_id } = request.into_inner();
         let mut schedule = schedule.unwrap_or_default();
+        earlier_plan::resolve(&self.0, &caller, &mut plan_job_id, &mut plan).await?;
+        earlier_plan::resolve(&self.0, &caller, &mut schedule.previous_job_id, &mut schedule.previous_plan).await?;
         let submission = Submission::new(VERIFY, &schedule.options.take().unwrap_or_default());
         let submission = with_inputs(submission, schedule)?.input("plan", plan);
         Ok(VerifyPlanResponse { job: Some(self.0.submit(&caller, submission).await?) }.into())

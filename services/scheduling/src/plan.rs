@@ -27,6 +27,11 @@ pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
         cost,
         demand_cost,
         water_cost,
+        onsite_saving,
+        carbon_kg,
+        carbon_cost,
+        lower_bound,
+        ref no_bound_reason,
         cost_at_file_step,
         kwh,
         volume_m3,
@@ -62,6 +67,11 @@ pub(crate) fn message(plan: &Plan, inputs: &Inputs) -> Result<v1::Plan> {
         keep_controls,
         start_cost,
         no_saving_reason: no_saving_reason.clone(),
+        onsite_saving,
+        carbon_kg,
+        carbon_cost,
+        lower_bound,
+        no_bound_reason: no_bound_reason.clone(),
         demand_range: demand_range.clone().map(range),
         cost,
         demand_cost,
@@ -127,8 +137,11 @@ pub(crate) fn fallback(Fallback { triggers, outcome, network: _ }: &Fallback) ->
     v1::Fallback { triggers: triggers.iter().map(trigger).collect(), outcome: Some(outcome) }
 }
 
-fn meter(MeterPlan { id, loads }: &MeterPlan) -> v1::MeterPlan {
-    v1::MeterPlan { id: id.clone(), loads: loads.iter().map(|&(start_s, kw)| v1::MeterLoad { start_s, kw }).collect() }
+fn meter(MeterPlan { id, loads, battery }: &MeterPlan) -> v1::MeterPlan {
+    let loads = loads.iter().map(|&(start_s, kw)| v1::MeterLoad { start_s, kw }).collect();
+    let battery =
+        battery.iter().map(|&(start_s, charge_kw, stored_kwh)| v1::BatteryPower { start_s, charge_kw, stored_kwh });
+    v1::MeterPlan { id: id.clone(), loads, battery: battery.collect() }
 }
 
 pub(crate) fn switch(switch: &Switch) -> v1::Switch {
@@ -208,6 +221,7 @@ fn baseline(baseline: &Baseline, logged_from: String) -> v1::Baseline {
         saving_from_energy,
         saving_from_tanks,
         start_cost,
+        carbon_kg,
         ref breaches,
         ref runs_s,
         ref tanks,
@@ -229,6 +243,7 @@ fn baseline(baseline: &Baseline, logged_from: String) -> v1::Baseline {
         saving_from_energy,
         saving_from_tanks,
         start_cost,
+        carbon_kg,
         breaches: breaches.iter().map(breach).collect(),
         pumps: pumps.collect(),
         tanks: tanks.iter().map(tank).collect(),

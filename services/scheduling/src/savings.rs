@@ -11,11 +11,11 @@ use qanat_proto::v1::{self, BaselineCheck, Diagnostic, EnergyEvidence, Savings, 
 use qanat_service_common::{NetworkFile, diagnostic, progress};
 use qanat_tariff::{DemandCharge, Horizon};
 
-use crate::carbon::Carbon;
 use crate::failure::{failure, in_file};
 use crate::inputs::{usual_load, weekday};
 use crate::price_files::{PriceFiles, Reading};
 use crate::readings::{self, Placed, read_log, timestamp};
+use crate::series::Series;
 
 const DAY_S: i64 = 86_400;
 /// Energy is counted by the quarter-hour.
@@ -29,7 +29,7 @@ struct Site<'a> {
     model: Model,
     log: Telemetry,
     horizon: Horizon,
-    carbon: Option<Carbon>,
+    carbon: Option<Series>,
     options: &'a SavingsOptions,
     run: &'a Run,
     currency: String,
@@ -49,7 +49,7 @@ pub(crate) fn run(options: SavingsOptions, run: &Run) -> Result<Vec<Savings>> {
     let log = readings::telemetry(run, &model, Placed::new(log, &horizon).around(used_s.clone()), &horizon, None)?;
     warnings.extend(readings::warnings(log.flags()));
     let carbon =
-        run.optional_input("carbon").map(|file| Carbon::read(file, &options.carbon_column, &horizon, &mut warnings));
+        run.optional_input("carbon").map(|file| Series::carbon(file, &options.carbon_column, &horizon, &mut warnings));
     let (months, since_s) = months(used_s, &options.since, &log, &horizon)?;
     let mut site = Site {
         model,

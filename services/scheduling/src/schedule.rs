@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use qanat_hydraulics::inp::Written;
+use qanat_optimize::fleet;
 use qanat_optimize::schedule::{self, Backtest, BacktestOptions, Budget, Plan, PlanFile, SearchProgress};
 use qanat_platform::{Result, Run, chunks};
 use qanat_proto::v1::{self, BacktestReport, BacktestRequest, Progress, ScheduleOptions};
@@ -19,14 +20,21 @@ pub(crate) const WEEK_S: u32 = 7 * 24 * 3600;
 const READINGS_FOR_EXTRAS: u32 = 16;
 
 pub(crate) fn run(wanted: ScheduleOptions, run: &Run) -> Result<Vec<v1::Plan>> {
-    let limit = budget(&wanted)?.time_limit;
+    // A fleet's time limit is for its searches, and this job only checks the plan that they chose.
+    let limit = budget(&wanted)?.time_limit.filter(|_| run.optional_input("terms").is_none());
     let search = || -> Result<_> {
         if wanted.set_points {
             return set_points::search(&wanted, run);
         }
         let inputs = Inputs::read(&wanted, run)?;
         let watch = |progress| watch(run, "searching", progress);
-        let found = schedule::schedule(&inputs.problem, &search_budget(&wanted, run)?, &watch);
+        let found = match &inputs.terms {
+            Some(terms) => fleet::follow(&inputs.problem, terms),
+            None if wanted.prove => {
+                schedule::schedule_and_prove(&inputs.problem, &search_budget(&wanted, run)?, &watch)
+            }
+            None => schedule::schedule(&inputs.problem, &search_budget(&wanted, run)?, &watch),
+        };
         Ok((found.map_err(failure)?, inputs))
     };
     let (found, inputs) = within(run, limit, search)??;

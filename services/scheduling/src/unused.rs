@@ -28,6 +28,7 @@ const EXPORT: Refused = ("export", "export", |wanted, _| {
 
 const SET_POINTS: Refused = ("setpoints", "set-points", |wanted, _| wanted.set_points);
 const CONFIDENCE: Refused = ("confidence", "confidence", |wanted, _| wanted.confidence.is_some());
+const PROVE: Refused = ("prove", "proof", |wanted, _| wanted.prove);
 const STEP: Refused = ("step_s", "step", |wanted, _| wanted.step_s.is_some());
 
 impl UnusedOptions {
@@ -41,6 +42,7 @@ impl UnusedOptions {
             PREVIOUS,
             CONFIDENCE,
             STEP,
+            PROVE,
             ("fallback", "fallback", |wanted, _| wanted.fallback || wanted.export_fallback),
         ],
         ignored: &[
@@ -57,28 +59,35 @@ impl UnusedOptions {
     /// Those of a live site.
     pub const SITE: Self = Self {
         why: "a site makes its own plans from its own readings",
-        refused: &[NOW, TELEMETRY, LOG, FORECAST, PREVIOUS, EXPLAIN, FALLBACK, EXPORT, SET_POINTS],
+        refused: &[NOW, TELEMETRY, LOG, FORECAST, PREVIOUS, EXPLAIN, FALLBACK, EXPORT, SET_POINTS, PROVE],
+        ignored: &[],
+    };
+    /// Those of a district that is planned with others.
+    pub const DISTRICT: Self = Self {
+        why: "a district that is planned with others gets a timetable which is the best for them all",
+        refused: &[SET_POINTS, PROVE],
         ignored: &[],
     };
 
     /// Those of a replay.
-    pub const VERIFY: Self = Self { why: "a replay is of a timetable", refused: &[SET_POINTS], ignored: &[] };
+    pub const VERIFY: Self = Self { why: "a replay is of a timetable", refused: &[SET_POINTS, PROVE], ignored: &[] };
     /// Those of a backtest.
     pub const BACKTEST: Self = Self {
         why: "a backtest makes its own plans and readings",
-        refused: &[NOW, TELEMETRY, LOG, PREVIOUS, EXPLAIN, FALLBACK, EXPORT, SET_POINTS],
+        refused: &[NOW, TELEMETRY, LOG, PREVIOUS, EXPLAIN, FALLBACK, EXPORT, SET_POINTS, PROVE],
         ignored: &["tags", "best_effort"],
     };
 
     /// Those of a comparison.
     pub const COMPARE: Self = Self {
         why: "a comparison is of a usual day",
-        refused: &[NOW, TELEMETRY, LOG, FORECAST, PREVIOUS, SET_POINTS],
+        refused: &[NOW, TELEMETRY, LOG, FORECAST, PREVIOUS, SET_POINTS, PROVE],
         ignored: &["tags", "explain", "fallback", "best_effort"],
     };
 
     /// Whether the flag is one of them.
     pub fn contains(&self, flag: &str) -> bool {
+        let flag = if flag == "previous_job" { PREVIOUS.0 } else { flag };
         self.ignored.contains(&flag) || self.refused.iter().any(|own| own.0 == flag)
     }
 

@@ -8,13 +8,14 @@ mod risk;
 mod selection;
 mod series;
 mod simulate;
+mod stepping;
 
 use futures_util::{StreamExt, TryStreamExt};
 use qanat_platform::{Caller, Jobs, Kind, Replies, Submission, Worker};
 use qanat_proto::v1::simulation_service_server::{SimulationService, SimulationServiceServer};
 use qanat_proto::v1::*;
 use qanat_service_common::Reply;
-use tonic::Request;
+use tonic::{Request, Streaming};
 
 const SIMULATE: Kind<SimulateOptions, Simulation> = Kind::new("simulate");
 const RISK: Kind<RiskOptions, RiskAnalysis> = Kind::new("risk");
@@ -26,7 +27,7 @@ const FEWER_VALUES: &str = "ask for fewer elements, shorten the duration or leng
 
 /// The service that submits to `jobs`.
 pub fn service(jobs: &Jobs) -> SimulationServiceServer<impl SimulationService + use<>> {
-    SimulationServiceServer::new(Handlers(jobs.clone()))
+    SimulationServiceServer::new(Handlers(jobs.clone(), stepping::Sessions::new()))
 }
 
 /// Has `worker` run this service's jobs.
@@ -44,7 +45,7 @@ fn elapsed(time_s: u32) -> String {
     format!("{}:{:02}", time_s / 3600, time_s / 60 % 60)
 }
 
-struct Handlers(Jobs);
+struct Handlers(Jobs, stepping::Sessions);
 
 #[tonic::async_trait]
 impl SimulationService for Handlers {
@@ -53,6 +54,12 @@ impl SimulationService for Handlers {
     type GetCheckStream = Replies<GetCheckResponse>;
     type GetDescriptionStream = Replies<GetDescriptionResponse>;
     type GetEditStream = Replies<GetEditResponse>;
+    type StepStream = Replies<StepResponse>;
+
+    async fn step(&self, request: Request<Streaming<StepRequest>>) -> Reply<Self::StepStream> {
+        let caller = Caller::of(&request, Permission::Submit)?;
+        Ok(self.1.open(&self.0, caller, request.into_inner())?.into())
+    }
 
     async fn simulate(&self, request: Request<SimulateRequest>) -> Reply<SimulateResponse> {
         let caller = Caller::of(&request, Permission::Submit)?;

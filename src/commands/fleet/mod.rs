@@ -3,16 +3,18 @@
 mod districts;
 mod export;
 mod flags;
+pub(super) mod flex;
 mod follow;
 pub(super) mod nightly;
 mod report;
+mod together;
 
 use std::collections::HashSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 pub(super) use districts::entries;
-use districts::{District, Districts};
+use districts::{District, Members};
 pub(super) use export::ExportFolder;
 pub(super) use flags::{Flags, locate};
 use follow::{Pending, follow, give_up};
@@ -69,10 +71,18 @@ struct Fleet<'a> {
     client: Client,
     global: &'a Global,
     group: String,
-    districts: Districts,
+    members: Members,
     /// The request of a district with no flags of its own, less its network.
     common: ScheduleRequest,
     exports: bool,
+}
+
+/// Where a fleet's jobs and plans go.
+struct Filing {
+    group: Option<String>,
+    export: Option<PathBuf>,
+    /// Whether its districts are in one request.
+    is_together: bool,
 }
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
@@ -85,25 +95,29 @@ async fn plan_all(args: Args, global: &Global) -> Result<(Client, Report, Report
     if args.detach && global.server.is_none() {
         return Err(Error::bad_input("--detach needs --server: without one, the jobs end with this process"));
     }
-    let mut districts = districts::read(&args.districts, &args.flags)?;
-    for district in districts.values_mut().flatten().filter(|district| district.files.epanet.version.is_none()) {
-        district.files.epanet = args.epanet.clone();
-    }
-    let inputs = districts.values().flatten().flat_map(|district| district.files.paths());
+    let mut members = Members::read(&args.districts, &args.flags)?;
+    let live = || Err(Error::bad_input("it is a live site, which makes its own plans; only `qanat flex` takes it"));
+    members.districts.extend(std::mem::take(&mut members.sites).into_keys().map(|name| (name, live())));
+    let inputs = members.districts.values().flatten().flat_map(|district| district.files.paths());
     let report_file = args.report.open([&args.districts].into_iter().chain(inputs).chain(args.flags.given.paths()))?;
-    let (client, exports) = (Client::new(global)?, args.export.is_some());
-    let common = schedule::request(&client, &args.flags.given, exports, global).await?;
-    let networks = districts.values().flatten().map(|district| district.files.network.as_path());
-    let export = args.export.map(|folder| ExportFolder::new(folder, districts.keys(), networks)).transpose()?;
-    let is_named = args.group.is_some();
-    let group = args.group.map_or_else(|| random_hex().map(|hex| format!("fleet-{}", &hex[..12])), Ok)?;
-    let mut report = Report::new(&group, districts.len(), export, global)?;
-
+    let (is_together, is_named) = (members.shared.is_some(), args.group.is_some());
+    let filing = Filing { group: args.group, export: args.export, is_together };
+    let (fleet, mut report) = Fleet::new(members, &args.flags, &args.epanet, filing, global).await?;
     if global.server.is_some() && !args.detach && !is_named {
-        show::aside("note", format!("if this run is cut off, repeat it with --group {group} to pick up its jobs"));
+        show::aside(
+            "note",
+            format!("if this run is cut off, repeat it with --group {} to pick up its jobs", fleet.group),
+        );
     }
-    let fleet = Fleet { client, global, group, districts, common, exports };
-    let mut pending = fleet.submit_all(fleet.districts.keys().cloned().collect(), &mut report).await?;
+    if is_together {
+        let job = fleet.submit_together(None, &mut report).await?;
+        match args.detach {
+            true => report.detached_together(fleet.members.districts.keys(), &job.id),
+            false => together::collect(&fleet.client, job, &mut report).await?,
+        }
+        return Ok((fleet.client, report, report_file));
+    }
+    let mut pending = fleet.submit_all(fleet.members.districts.keys().cloned().collect(), &mut report).await?;
     if args.detach {
         pending.into_iter().for_each(|(id, name)| report.detached(name, id));
         return Ok((fleet.client, report, report_file));
@@ -126,8 +140,14 @@ pub(super) async fn collect(
     export: Option<PathBuf>,
     global: &Global,
 ) -> Result<ExitCode> {
-    let (mut pending, mut names) = (Pending::new(), HashSet::new());
-    for job in client.group(group).await?.into_iter().filter(|job| job.kind == "schedule") {
+    let (mut pending, mut names, jobs) = (Pending::new(), HashSet::new(), client.group(group).await?);
+    if let Some(latest) = jobs.iter().find(|job| job.kind == "fleet") {
+        let export = export.map(|folder| ExportFolder::new(folder, [].iter(), [].into_iter())).transpose()?;
+        let mut report = Report::new(group, 0, export, global)?;
+        together::collect(client, latest.clone(), &mut report).await?;
+        return report.show();
+    }
+    for job in jobs.into_iter().filter(|job| job.kind == "schedule") {
         // A program that calls the API need not name its jobs, nor name them differently.
         let is_own = !job.name.is_empty() && names.insert(job.name.clone());
         pending.insert(job.id.clone(), if is_own { job.name } else { job.id });
@@ -142,10 +162,30 @@ pub(super) async fn collect(
     report.show()
 }
 
-impl Fleet<'_> {
+impl<'a> Fleet<'a> {
+    async fn new(
+        mut members: Members,
+        flags: &Flags,
+        epanet: &Epanet,
+        filing: Filing,
+        global: &'a Global,
+    ) -> Result<(Self, Report)> {
+        for district in members.districts.values_mut().flatten().filter(|own| own.files.epanet.version.is_none()) {
+            district.files.epanet = epanet.clone();
+        }
+        let (mut client, exports) = (Client::new(global)?, filing.export.is_some());
+        client.uploads_all = filing.is_together;
+        let common = schedule::request(&client, &flags.given, exports, global).await?;
+        let networks = members.districts.values().flatten().map(|district| district.files.network.as_path());
+        let export =
+            filing.export.map(|folder| ExportFolder::new(folder, members.districts.keys(), networks)).transpose()?;
+        let group = filing.group.map_or_else(|| random_hex().map(|hex| format!("fleet-{}", &hex[..12])), Ok)?;
+        let report = Report::new(&group, members.len(), export, global)?;
+        Ok((Self { client, global, group, members, common, exports }, report))
+    }
     async fn submit_all(&self, names: Vec<String>, report: &mut Report) -> Result<Pending> {
         let submit = async |name: String| {
-            let outcome = match &self.districts[&name] {
+            let outcome = match &self.members.districts[&name] {
                 Ok(district) => self.submit(&name, district).await,
                 Err(error) => Err(error.clone()),
             };
@@ -162,12 +202,17 @@ impl Fleet<'_> {
         Ok(pending)
     }
 
-    async fn submit(&self, name: &str, district: &District) -> Result<String> {
+    async fn request(&self, district: &District) -> Result<ScheduleRequest> {
         let mut request = match &district.planning {
             Some(own) => schedule::request(&self.client, own, self.exports, self.global).await?,
             None => self.common.clone(),
         };
         (request.network, request.side_file) = self.client.network(&district.files).await?;
+        Ok(request)
+    }
+
+    async fn submit(&self, name: &str, district: &District) -> Result<String> {
+        let mut request = self.request(district).await?;
         request.job = Some(JobOptions {
             idempotency_key: name.into(),
             group: self.group.clone(),

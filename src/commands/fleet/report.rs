@@ -5,7 +5,7 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use std::process::ExitCode;
 
 use qanat_platform::{Error, Result};
-use qanat_proto::v1::{AnnouncePlansRequest, Plan};
+use qanat_proto::v1::{AnnouncePlansRequest, FleetPlan, Plan};
 use serde::{Serialize, Serializer, ser};
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
@@ -21,7 +21,9 @@ pub(crate) const SOME_FAILED: u8 = 4;
 pub(super) struct Report {
     /// Set if the fleet is on a server, where its group and its jobs' ids mean something.
     group: Option<String>,
-    size: usize,
+    pub size: usize,
+    /// If it was planned as one.
+    pub together: Option<FleetPlan>,
     export: Option<ExportFolder>,
     /// With `--json`, the plans wait here, so that memory does not grow with the fleet.
     spool: Option<File>,
@@ -50,12 +52,29 @@ struct Figures {
 impl Report {
     pub(super) fn new(group: &str, size: usize, export: Option<ExportFolder>, global: &Global) -> Result<Self> {
         let spool = global.json.then(tempfile::tempfile).transpose()?;
-        Ok(Self { group: global.server.as_ref().map(|_| group.to_owned()), size, export, spool, rows: Vec::new() })
+        Ok(Self {
+            group: global.server.as_ref().map(|_| group.to_owned()),
+            size,
+            together: None,
+            export,
+            spool,
+            rows: Vec::new(),
+        })
     }
 
     /// A district whose job goes on without this process.
     pub(super) fn detached(&mut self, name: String, job_id: String) {
         self.rows.push(Row { name, job_id: Some(job_id), figures: None, place: None, error: None });
+    }
+
+    /// The districts of a fleet's one job, which goes on without this process.
+    pub(super) fn detached_together<'a>(&mut self, names: impl Iterator<Item = &'a String>, job_id: &str) {
+        let names: Vec<_> = names.filter(|name| !self.has(name)).collect();
+        names.into_iter().for_each(|name| self.detached(name.clone(), job_id.to_owned()));
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.rows.iter().any(|row| row.name == name)
     }
 
     pub(super) fn add(&mut self, name: String, job_id: Option<String>, outcome: Result<Plan>) -> Result<()> {
@@ -131,9 +150,10 @@ impl Report {
         match &self.spool {
             Some(spool) => {
                 let districts = self.rows.iter().map(|row| DistrictJson::new(row, spool)).collect();
-                show::json(&Json { group: self.group.as_deref(), districts, totals: self.totals() })?;
+                let together = self.together.as_ref().map(show::fleet::json).transpose()?;
+                show::json(&Json { group: self.group.as_deref(), districts, totals: self.totals(), together })?;
             }
-            None => show::page(self.page(failed))?,
+            None => show::page(self.page(failed).into_iter().chain(self.together.iter().flat_map(show::fleet::page)))?,
         }
         Ok(if failed == 0 { ExitCode::SUCCESS } else { SOME_FAILED.into() })
     }
@@ -200,6 +220,8 @@ struct Json<'a> {
     group: Option<&'a str>,
     districts: Vec<DistrictJson<'a>>,
     totals: Vec<Total<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    together: Option<Value>,
 }
 
 #[derive(Default, Serialize)]

@@ -56,6 +56,9 @@ pub(crate) struct Args {
     /// The part of the cluster that this process is
     #[arg(value_enum, env = "QANAT_ROLE", default_value = "all")]
     pub(super) role: Role,
+    /// Stop when standard input ends, as it does when the program that started this one exits
+    #[arg(long, env = "QANAT_UNTIL_INPUT_ENDS", value_parser = BoolishValueParser::new())]
+    pub(super) until_input_ends: bool,
     /// Where to listen [default: 127.0.0.1 and the role's port, 7070 for the gateway]
     #[arg(long, env = "QANAT_LISTEN", value_name = "HOST:PORT")]
     listen: Option<String>,

@@ -50,6 +50,13 @@ async fn serve(args: &Args, global: &Global, role: &str, telemetry: &Telemetry) 
     };
     let scheme = if tls.is_some() { "https" } else { "http" };
     let (stop, close) = (on_termination()?, CancellationToken::new());
+    if args.until_input_ends {
+        let stop = stop.clone();
+        std::thread::spawn(move || {
+            std::io::copy(&mut std::io::stdin(), &mut std::io::sink()).ok();
+            stop.cancel();
+        });
+    }
     let (routes, worker) = roles::assemble(args, global).await?;
     let listener = Listener::bind(&args.address(), tls).await?;
     listener.close_stalled_after(std::time::Duration::from_secs(args.limits.max_silence))?;

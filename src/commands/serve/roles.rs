@@ -6,8 +6,9 @@ use qanat_control::Control;
 use qanat_gateway::Gateway;
 use qanat_platform::{Channel, Gate, Jobs, NatsOptions, Result, Worker};
 use qanat_proto::v1::{
-    control_service_server, job_service_server, optimization_service_server, registry_service_server,
-    scheduling_service_server, simulation_service_server, token_service_server,
+    control_service_server, fleet_service_server, job_service_server, optimization_service_server,
+    registry_service_server, result_service_server, scheduling_service_server, simulation_service_server,
+    token_service_server,
 };
 use tonic::service::Routes;
 
@@ -50,7 +51,7 @@ pub(super) async fn assemble(args: &Args, global: &Global) -> Result<(Routes, Op
         Role::Gateway => {
             let registry = connect(&peers.registry)?;
             let services = Services {
-                jobs: within(Routes::new(queue(args, global, &registry).await?.service())),
+                jobs: within(local::job_services(&queue(args, global, &registry).await?)),
                 registry,
                 simulation: connect(&peers.simulation)?,
                 optimization: connect(&peers.optimization)?,
@@ -116,11 +117,13 @@ fn gateway(args: &Args, services: Services) -> Result<Routes> {
     gateway
         .with_max_silence(Duration::from_secs(args.limits.max_silence))
         .forward(job_service_server::SERVICE_NAME, &services.jobs)
+        .forward(result_service_server::SERVICE_NAME, &services.jobs)
         .forward(registry_service_server::SERVICE_NAME, &services.registry)
         .forward(token_service_server::SERVICE_NAME, &services.registry)
         .forward(simulation_service_server::SERVICE_NAME, &services.simulation)
         .forward(optimization_service_server::SERVICE_NAME, &services.optimization)
         .forward(scheduling_service_server::SERVICE_NAME, &services.scheduling)
+        .forward(fleet_service_server::SERVICE_NAME, &services.scheduling)
         .forward(control_service_server::SERVICE_NAME, &services.control)
         .routes()
         .map(|routes| routes.into_axum_router().merge(qanat_console::routes(EXAMPLES)).into())

@@ -39,10 +39,32 @@ pub(super) fn bill(plan: &Plan, in_full: bool) -> Table {
     let mut rows = vec![row(&name, plan.cost, energy)];
     let parts = [("  of which demand charge", plan.demand_cost), ("  of which water", plan.water_cost)];
     rows.extend(parts.into_iter().filter(|&(_, cost)| cost != 0.0).map(|(name, cost)| row(name, cost, "")));
+    let onsite = || row("  saved on site", plan.onsite_saving, "by generation and batteries; it is in the cost");
+    rows.extend((plan.onsite_saving.abs() >= 0.005).then(onsite));
     rows.extend(plan.safety_cost.map(|cost| row("  of which safety", cost, "over a plan for the mean demand")));
     let gap = plan.estimated_gap.filter(|_| in_full);
     rows.extend(gap.map(|gap| row("  estimated gap", gap, "to pumps that may switch at will; not a bound")));
     rows.extend((plan.start_cost > 0.0).then(|| row("Wear of the starts", plan.start_cost, "not in the bill")));
+    rows.extend(plan.lower_bound.map(|bound| {
+        let gap = if bound > 0.0 {
+            format!("; this one is within {}", percent(1.0 - bound / plan.cost))
+        } else {
+            String::new()
+        };
+        row("Lower bound", (bound * 100.0).floor() / 100.0, format!("no plan that holds costs less{gap}"))
+    }));
+    rows.extend(
+        (!plan.no_bound_reason.is_empty())
+            .then(|| row("Lower bound", f64::NAN, format!("none is proved, as {}", plan.no_bound_reason))),
+    );
+    if let Some(carbon_kg) = plan.carbon_kg {
+        let own = plan
+            .baseline
+            .as_ref()
+            .and_then(|own| Some(format!("{}: {}", super::controls(own), fixed(own.carbon_kg?, 2))));
+        rows.push(row("Carbon, kg", carbon_kg, own.unwrap_or_default()));
+        rows.extend((plan.carbon_cost != 0.0).then(|| row("  at its price", plan.carbon_cost, "not in the bill")));
+    }
     match &plan.baseline {
         _ if plan.keep_controls && plan.baseline.as_ref().is_none_or(|own| own.logged_from.is_empty()) => {}
         Some(own) => rows.extend(saving(own)),

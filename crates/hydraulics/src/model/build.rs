@@ -85,3 +85,11 @@ impl Curve {
         Self { id, points: points.into_iter().collect() }
     }
 }
+
+impl super::Demand {
+    /// Without a pattern, it follows the default one.
+    #[doc(hidden)]
+    pub fn new(base_m3_s: f64, pattern: Option<super::PatternIndex>) -> Self {
+        Self { base_m3_s, pattern }
+    }
+}

@@ -30,6 +30,9 @@ impl<const L: usize> Solver<L> {
             for (term, &base) in network.demands.iter().zip(self.base_demands_m3_s.iter()) {
                 loads[term.node as usize] += base * multipliers[term.pattern as usize];
             }
+            for (lane, setup) in self.setups.iter().enumerate() {
+                setup.extra_demands_m3_s.iter().for_each(|&(node, flow_m3_s)| loads[node].0[lane] += flow_m3_s);
+            }
             // A pressure-driven demand keeps the share that it last got, as the first guess.
             let states = self.outlets.rated_m3_s.iter_mut().zip(self.outlets.flow_m3_s.iter_mut());
             for (outlet, (rated, flow)) in network.outlets.iter().take_while(|o| o.rated_m3_s.is_none()).zip(states) {

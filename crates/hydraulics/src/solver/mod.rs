@@ -150,6 +150,7 @@ struct Setup {
     /// The time, device and command of each action still to come, with the next one last.
     schedule: Vec<(u32, usize, Command)>,
     head_offsets_m: Vec<f64>,
+    extra_demands_m3_s: Vec<(usize, f64)>,
     pump_strengths: Vec<f64>,
     demands_vary: bool,
     links_vary: bool,
@@ -180,6 +181,7 @@ impl<const L: usize> Solver<L> {
                 tolerance: Tolerance::EXACT,
                 schedule: Vec::new(),
                 head_offsets_m: vec![0.0; network.storages.len()],
+                extra_demands_m3_s: Vec::new(),
                 pump_strengths: vec![1.0; network.pumps.len()],
                 demands_vary: false,
                 links_vary: false,

@@ -166,6 +166,10 @@ impl<const L: usize> Solver<L> {
         for (offset_m, storage) in setup.head_offsets_m.iter_mut().zip(&network.storages) {
             *offset_m = of(&scenario.head_offsets_m, storage.node.get(), 0.0);
         }
+        setup.extra_demands_m3_s.clear();
+        setup
+            .extra_demands_m3_s
+            .extend(scenario.extra_demands_m3_s.iter().map(|&(node, flow)| (layout.place_of_node(node), flow)));
         let varies = !scenario.demand_factors.is_empty();
         if std::mem::replace(&mut setup.demands_vary, varies) || varies {
             for (base, term) in self.base_demands_m3_s.iter_mut().zip(&network.demands) {

@@ -137,7 +137,8 @@ impl<'a, const L: usize> State<'a, L> {
         let (network, place) = (self.network(), self.network().layout.node_place[node.get()]);
         let first = network.demands.partition_point(|term| term.node < place);
         let terms = (first..network.demands.len()).take_while(|&term| network.demands[term].node == place);
-        let demand_m3_s: f64 = terms.map(|term| self.demand_term_m3_s(term)).sum();
+        let extras = self.solver.setups[self.lane].extra_demands_m3_s.iter().filter(|own| own.0 == place as usize);
+        let demand_m3_s: f64 = terms.map(|term| self.demand_term_m3_s(term)).chain(extras.map(|own| own.1)).sum();
         let fixed_m3_s =
             if self.model().options.pressure_driven.is_some() { demand_m3_s.min(0.0) } else { demand_m3_s };
         let outlets = network.outlets.iter().zip(self.solver.outlets.flow_m3_s.iter());

@@ -129,8 +129,8 @@ impl<'a> Follower<'a> {
             };
             // What was drawn before the first sample is taken as its share of the day, unless it is given.
             let share = first_s.rem_euclid(DAY_S.into()) as f64 / f64::from(DAY_S);
-            let before_m3 =
-                own.drawn_today_m3.filter(|_| first_s == 0).or(own.max_daily_m3.map(|most_m3| share * most_m3));
+            let daily_m3 = own.daily_m3(&problem.horizon, 0).ok().flatten();
+            let before_m3 = own.drawn_today_m3.filter(|_| first_s == 0).or(daily_m3.map(|most_m3| share * most_m3));
             drawn_m3.push((&constraint.element, *node, before_m3.unwrap_or(0.0)));
         }
         drawn_m3.dedup_by_key(|own| own.1);

@@ -79,14 +79,11 @@ fn volume_m3(model: &Model, duration_s: u32) -> f64 {
 fn scale(replay: &mut Replay, share: f64) {
     let account = &mut replay.totals.account;
     (account.energy_cost, account.water_cost) = (account.energy_cost * share, account.water_cost * share);
+    replay.carbon_kg = replay.carbon_kg.map(|kg| kg * share);
     for tank in &mut replay.tanks {
         tank.end_level_m += (share - 1.0) * (tank.end_level_m - tank.start_level_m);
     }
     for step in &mut replay.steps {
-        step.powers_kw
-            .iter_mut()
-            .chain(&mut step.flows_m3_s)
-            .chain([&mut step.supply_m3_s])
-            .for_each(|own| *own *= share);
+        step.powers_kw.iter_mut().chain(&mut step.flows_m3_s).chain(&mut step.draws_m3_s).for_each(|own| *own *= share);
     }
 }

@@ -37,6 +37,7 @@ const SPARE_STARTS: usize = 2;
 #[derive(Clone, Copy, PartialEq)]
 enum Concession {
     Nothing,
+    Commitment,
     Margins,
     Starts,
 }
@@ -60,6 +61,61 @@ impl PlanRequest {
         day_fit.iter().cloned().for_each(|day| fit.add(day));
         let refitted = refit::refitted(whole, self, &fit)?;
         let whole = refitted.as_ref().unwrap_or(whole);
+        let ((estimate, state), from_s) = (self.state(whole, origin_s, &span)?, i64::from(span.start));
+        let plan_with = |concession: Concession, share: f64| -> Result<_, Error> {
+            let mut problem = self.problem(whole, &span, &state, &estimate, concession, origin_s)?;
+            if let Some(commitment) = self.commitment.as_ref().filter(|_| concession == Concession::Nothing) {
+                problem.constraints.extend(commitment.constraints(&problem, origin_s + from_s));
+                problem.effort = self.policy.effort;
+            }
+            let left = longest.map(|longest| longest.saturating_sub(started.elapsed()).mul_f64(share));
+            let time_limit = budget.time_limit.or(left.filter(|&left| usual_time(&problem, &Tuning::default()) > left));
+            let own_controls = Replay::of_own_controls(&problem);
+            let plan = cheapest_plan(&problem, &own_controls, &Budget { time_limit, ..*budget }, watcher)?;
+            Ok((plan, breaches::at_both_steps(&problem, &own_controls), problem))
+        };
+        let mut found = plan_with(Concession::Nothing, 0.7)?;
+        // A promise of power never comes before the site's own limits.
+        let is_given_up = self.commitment.is_some() && shortfall(&found.0) > 0.0;
+        if is_given_up {
+            found = plan_with(Concession::Commitment, 0.7)?;
+        }
+        let keeps_margins = found.0.breaches.is_empty();
+        if self.policy.margin > 0.0 && shortfall(&found.0) > 0.0 {
+            found = plan_with(Concession::Margins, 0.6)?;
+        }
+        let is_short_of_starts = found.2.controls.iter().any(|own| spent_starts(own) > 0);
+        let eased = (is_short_of_starts && shortfall(&found.0) > 0.0).then(|| plan_with(Concession::Starts, 1.0));
+        let eased = eased.transpose()?.filter(|eased| shortfall(&eased.0) < 0.9 * shortfall(&found.0));
+        let more_starts = eased.as_ref().map(|_| "a pump may pass its limit on starts, to keep the levels".to_owned());
+        let (plan, theirs, problem) = eased.unwrap_or(found);
+        // The guards see to levels, but nothing would see to a pressure.
+        let loses_supply = |breach: &Breach| matches!(breach.kind, BreachKind::MinPressure | BreachKind::Supply);
+        let is_any_out =
+            self.links.iter().any(|own| matches!(own.freedom, Freedom::Held { .. } | Freedom::Unavailable { .. }));
+        if plan.breaches.iter().any(loses_supply) && !theirs.iter().any(loses_supply) && !is_any_out {
+            return Err(Error::NotFound(plan.breaches));
+        }
+        let mut plan =
+            SitePlan { keeps_margins, day_fit, ..self.site_plan(whole, &problem, plan, estimate, origin_s + from_s) };
+        plan.breaches.extend(more_starts);
+        plan.breaches.extend(
+            is_given_up.then(|| "the promised window of power is given up, to keep the site's own limits".into()),
+        );
+        Ok(plan)
+    }
+
+    /// The problem that [`Self::solve`] searches first.
+    pub fn present_problem(&self, whole: &Problem, origin_s: i64) -> Result<Problem, Error> {
+        let (span, refitted) = (self.span(whole, origin_s)?, refit::refitted(whole, self, &self.fit)?);
+        let whole = refitted.as_ref().unwrap_or(whole);
+        let (estimate, state) = self.state(whole, origin_s, &span)?;
+        let problem = self.problem(whole, &span, &state, &estimate, Concession::Nothing, origin_s)?;
+        Ok(Problem { effort: self.policy.effort, ..problem })
+    }
+
+    /// How the plant will stand at the start of `span`.
+    fn state(&self, whole: &Problem, origin_s: i64, span: &Range<u32>) -> Result<(Estimate, PlantState), Error> {
         let commands = |orders: &[(i64, Order)], control: &Control| {
             Commands::new(orders.iter().map(|&(time_s, order)| (time_s - origin_s, order.command(control))))
         };
@@ -68,7 +124,6 @@ impl PlanRequest {
         let histories: BTreeMap<_, _> =
             known.map(|(control, own)| (control.link, commands(&own.history, control))).collect();
         let estimate = estimate(whole, self, &histories, origin_s, span.start)?;
-
         let from_s = i64::from(span.start);
         let sequence = |(control, own): (&Control, &LinkRequest)| {
             let inferred = estimate
@@ -93,35 +148,7 @@ impl PlanRequest {
             planned_until_s: self.planned_until_s.map_or(0, |until_s| until_s - origin_s),
             drawn_m3: estimate.drawn_m3.clone(),
         };
-        let plan_with = |concession: Concession, share: f64| -> Result<_, Error> {
-            let problem = self.problem(whole, &span, &state, &estimate, concession, origin_s)?;
-            let left = longest.map(|longest| longest.saturating_sub(started.elapsed()).mul_f64(share));
-            let time_limit = budget.time_limit.or(left.filter(|&left| usual_time(&problem, &Tuning::default()) > left));
-            let own_controls = Replay::of_own_controls(&problem);
-            let plan = cheapest_plan(&problem, &own_controls, &Budget { time_limit, ..*budget }, watcher)?;
-            Ok((plan, breaches::at_both_steps(&problem, &own_controls), problem))
-        };
-        let mut found = plan_with(Concession::Nothing, 0.7)?;
-        let keeps_margins = found.0.breaches.is_empty();
-        if self.policy.margin > 0.0 && shortfall(&found.0) > 0.0 {
-            found = plan_with(Concession::Margins, 0.6)?;
-        }
-        let is_short_of_starts = found.2.controls.iter().any(|own| spent_starts(own) > 0);
-        let eased = (is_short_of_starts && shortfall(&found.0) > 0.0).then(|| plan_with(Concession::Starts, 1.0));
-        let eased = eased.transpose()?.filter(|eased| shortfall(&eased.0) < 0.9 * shortfall(&found.0));
-        let more_starts = eased.as_ref().map(|_| "a pump may pass its limit on starts, to keep the levels".to_owned());
-        let (plan, theirs, problem) = eased.unwrap_or(found);
-        // The guards see to levels, but nothing would see to a pressure.
-        let loses_supply = |breach: &Breach| matches!(breach.kind, BreachKind::MinPressure | BreachKind::Supply);
-        let is_any_out =
-            self.links.iter().any(|own| matches!(own.freedom, Freedom::Held { .. } | Freedom::Unavailable { .. }));
-        if plan.breaches.iter().any(loses_supply) && !theirs.iter().any(loses_supply) && !is_any_out {
-            return Err(Error::NotFound(plan.breaches));
-        }
-        let mut plan =
-            SitePlan { keeps_margins, day_fit, ..self.site_plan(whole, &problem, plan, estimate, origin_s + from_s) };
-        plan.breaches.extend(more_starts);
-        Ok(plan)
+        Ok((estimate, state))
     }
 
     fn span(&self, whole: &Problem, origin_s: i64) -> Result<Range<u32>, Error> {
@@ -148,7 +175,7 @@ impl PlanRequest {
         concession: Concession,
         origin_s: i64,
     ) -> Result<Problem, Error> {
-        let has_margins = concession == Concession::Nothing;
+        let has_margins = matches!(concession, Concession::Nothing | Concession::Commitment);
         let links = || whole.controls.iter().zip(&self.links);
         let left_alone = links().filter(|(control, own)| !control.is_pump && own.freedom == Freedom::OwnControls);
         let left_alone: Vec<_> = left_alone.map(|(control, _)| control.link).collect();

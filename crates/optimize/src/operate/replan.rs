@@ -68,7 +68,7 @@ pub(crate) fn replan(
     let levels_m = levels_at(problem, now_s..from_s.into(), telemetry, previous, &sequences, &mut warnings)?;
     for (id, own) in &problem.given.limits.sources {
         require!(
-            own.max_daily_m3.is_none()
+            !own.has_daily_volume()
                 || own.drawn_today_m3.is_some()
                 || problem.clock_shift_s(from_s) % i64::from(DAY_S) == 0,
             "source {id:?} has a daily volume, so a replan needs its drawn_today_m3"

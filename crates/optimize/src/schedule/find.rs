@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use qanat_hydraulics::LANES;
 
 use crate::budget::{Budget, Clock, IsOver, OVERTIME, SearchProgress, Watcher};
+use crate::schedule::batteries::with_batteries;
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::{Error, Problem};
 use crate::schedule::quality_costs::with_costs;
@@ -107,10 +108,10 @@ fn has_no_time(problem: &Problem, own_controls: &[Replay; 2], budget: &Budget) -
 
 /// Whether the plan holds, and is cheaper than the file's own controls at both step lengths and at equal storage.
 fn is_better(problem: &Problem, plan: &Plan, kept: &Plan) -> bool {
-    let dearest = |own: &Plan| own.cost.max(own.cost_at_file_step) + own.start_cost;
-    let saves = plan.baseline.as_ref().is_none_or(|own| own.saving + own.start_cost > plan.start_cost);
-    let is_cheaper =
-        saves && plan.cost + plan.start_cost < kept.cost + kept.start_cost && dearest(plan) < dearest(kept);
+    let beside = |own: &Plan| own.objective() - own.cost;
+    let dearest = |own: &Plan| own.cost.max(own.cost_at_file_step) + beside(own);
+    let saves = plan.baseline.as_ref().is_none_or(|own| own.saving + own.start_cost + kept.carbon_cost > beside(plan));
+    let is_cheaper = saves && plan.objective() < kept.objective() && dearest(plan) < dearest(kept);
     // A file that runs no pump is nothing to go back to.
     plan.breaches.is_empty() && (is_cheaper || problem.is_today_all_running())
 }
@@ -122,6 +123,10 @@ pub(crate) fn cheapest_plan(
     budget: &Budget,
     watcher: Watcher,
 ) -> Result<Plan, Error> {
+    with_batteries(problem, budget, watcher, |own, budget, watcher| one_search(own, own_controls, budget, watcher))
+}
+
+fn one_search(problem: &Problem, own_controls: &[Replay; 2], budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
     let searching = budget.less(checking_time(problem, own_controls, budget));
     let (whole, clock) = (Clock::start(budget, watcher), Clock::start(&searching, watcher));
     let is_over = || whole.is_late_by(Duration::ZERO) || clock.is_stopped();
@@ -156,11 +161,11 @@ fn no_dearer_than_own_controls(
         .baseline
         .as_ref()
         .is_some_and(|own| own.breaches.is_empty() && own.cost < plan.cost - 1e-9 * plan.cost.abs());
-    if !is_beaten || problem.previous.is_some() || problem.options.as_today {
+    if !is_beaten || problem.previous.is_some() || problem.start.is_some() || problem.options.as_today {
         return plan;
     }
     let copy = Plan::checked(problem, &problem.own.timetable(&problem.controls, 1), own_controls, seed, is_over);
-    if !copy.breaches.is_empty() || copy.cost + copy.start_cost >= plan.cost + plan.start_cost {
+    if !copy.breaches.is_empty() || copy.objective() >= plan.objective() {
         return plan;
     }
     if problem.options.may_leave_step {

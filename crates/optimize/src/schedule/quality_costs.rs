@@ -28,7 +28,7 @@ pub(super) fn with_costs<T>(
     let first = |own: SearchProgress| watch(SearchProgress { share_done: (1.0 - SHARE) * own.share_done, ..own });
     let mut found = find(problem, &budget.part(1.0 - SHARE), &first)?;
     let plan = plan_of(&mut found);
-    let (cost, whole) = (plan.cost, |own: &Plan| own.cost + own.start_cost);
+    let (cost, whole) = (plan.cost, Plan::objective);
     for (done, limit) in limits.iter().enumerate() {
         let left = budget.less(started.elapsed()).part(1.0 / (limits.len() - done) as f64);
         if was_stopped.load(Relaxed) || !plan.breaches.is_empty() || left.time_limit.is_some_and(|own| own.is_zero()) {

@@ -4,12 +4,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the top down. `schedule.rs` and `lib.rs` only gather public names, and nothing may import through them.
-const LAYERS: [&str; 22] = [
+const LAYERS: [&str; 25] = [
+    "fleet",
     "compare",
     "operate",
     "schedule/find",
     "schedule/set_points",
     "schedule/quality_costs",
+    "schedule/batteries",
+    "schedule/bound",
     "schedule/report",
     "schedule/search",
     "schedule/evaluate",

@@ -16,7 +16,7 @@ pub use backend::NatsOptions;
 use backend::{Backend, Local, Nats};
 use futures_util::{StreamExt, TryStreamExt};
 use prost::Message;
-use qanat_proto::v1::{FailureKind, JobState, job_service_server::JobServiceServer};
+use qanat_proto::v1::{FailureKind, Job, JobState, job_service_server::JobServiceServer};
 use record::{Key, Record, Scope, no_such_job};
 pub use submit::Submission;
 
@@ -146,6 +146,32 @@ impl Jobs {
         }
         let parts = self.parts(caller.tenant(), &result_sha256).await?;
         Ok(parts.map(|part| Ok(Part::decode(part?).map_err(Error::from)?)).boxed())
+    }
+
+    /// Waits for a job to end, and returns it with its result as one encoded message, unless that is over `most_bytes`.
+    #[doc(hidden)]
+    pub async fn whole_result(&self, caller: &Caller, id: &str, most_bytes: usize) -> Result<(Job, Vec<u8>)> {
+        let job = self.ended(caller, id).await?;
+        if let Some(failure) = job.failure {
+            return Err(failure.into());
+        }
+        let record = self.record(&Key::new(caller.tenant(), id)?).await?;
+        let (mut parts, mut whole) = (self.parts(caller.tenant(), &record.result_sha256).await?, Vec::new());
+        while let Some(part) = parts.try_next().await? {
+            whole.extend_from_slice(&part);
+            if whole.len() > most_bytes {
+                let message =
+                    format!("the result is over {} MiB; read it in parts, from its service's stream", most_bytes >> 20);
+                return Err(Error::new(FailureKind::Exhausted, message));
+            }
+        }
+        Ok((job, whole))
+    }
+
+    /// The registry in which finished plans are kept, if there is one.
+    #[doc(hidden)]
+    pub fn registry(&self) -> Option<&Channel> {
+        self.registry.as_ref()
     }
 
     pub(crate) async fn record(&self, key: &Key) -> Result<Record> {

@@ -8,7 +8,7 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::{
     Jobs,
-    record::{Key, Scope},
+    record::{Key, Record, Scope},
     submit::check_label,
 };
 use crate::{Caller, Error, Page, Replies, Result, Spool, paging};
@@ -64,13 +64,8 @@ impl JobService for Jobs {
     }
 
     async fn cancel_job(&self, request: Request<CancelJobRequest>) -> Reply<CancelJobResponse> {
-        let key = key(&request, &request.get_ref().id, Permission::Submit)?;
-        let cancel = self.update(&key, |record| {
-            if !record.has_ended() {
-                record.end(Err(Error::new(FailureKind::Cancelled, "the job was cancelled")));
-            }
-        });
-        Ok(CancelJobResponse { job: Some(cancel.await?.job) }.into())
+        let caller = Caller::of(&request, Permission::Submit)?;
+        Ok(CancelJobResponse { job: Some(self.cancel(&caller, &request.get_ref().id).await?) }.into())
     }
 
     async fn finish_job(&self, request: Request<FinishJobRequest>) -> Reply<FinishJobResponse> {
@@ -131,17 +126,40 @@ impl Jobs {
         Ok(Page { items: items.into_iter().flatten().collect(), next_token })
     }
 
+    pub(crate) async fn job(&self, caller: &Caller, id: &str) -> Result<Job> {
+        Ok(self.record(&Key::new(caller.tenant(), id)?).await?.job)
+    }
+
+    /// Waits for the job to end.
+    pub(crate) async fn ended(&self, caller: &Caller, id: &str) -> Result<Job> {
+        let changes = self.clone().watch_one(Key::new(caller.tenant(), id)?);
+        changes.try_fold(Job::default(), |_, job| std::future::ready(Ok(job))).await
+    }
+
+    pub(crate) async fn cancel(&self, caller: &Caller, id: &str) -> Result<Job> {
+        let end = |record: &mut Record| {
+            if !record.has_ended() {
+                record.end(Err(Error::new(FailureKind::Cancelled, "the job was cancelled")));
+            }
+        };
+        Ok(self.update(&Key::new(caller.tenant(), id)?, end).await?.job)
+    }
+
     async fn retry(&self, caller: &Caller, id: &str) -> Result<Job> {
-        let key = Key::new(caller.tenant(), id)?;
-        let ended = self.record(&key).await?;
-        if !matches!(ended.job.state(), JobState::Failed | JobState::Cancelled) {
+        if !matches!(self.job(caller, id).await?.state(), JobState::Failed | JobState::Cancelled) {
             return Err(Error::new(FailureKind::Conflict, "only a failed or cancelled job can be retried"));
         }
         self.check_room(caller).await?;
+        self.requeue(caller, id).await
+    }
+
+    /// Queues a failed or cancelled job again.
+    pub(crate) async fn requeue(&self, caller: &Caller, id: &str) -> Result<Job> {
+        let key = Key::new(caller.tenant(), id)?;
         let requeue = self.update(&key, |record| {
-            if record.round == ended.round {
+            if matches!(record.job.state(), JobState::Failed | JobState::Cancelled) {
                 record.requeue();
-                (record.round, record.job.attempts, record.job.finish_requested) = (ended.round + 1, 0, false);
+                (record.round, record.job.attempts, record.job.finish_requested) = (record.round + 1, 0, false);
             }
         });
         let record = requeue.await?;

@@ -53,6 +53,13 @@ impl Submission {
         Self { is_short, ..self }
     }
 
+    /// Files it under a key that is made from all that it holds, so that the same work in one group is one job.
+    #[doc(hidden)]
+    pub fn filed_by_content(self, group: &str, name: &str) -> Self {
+        let idempotency_key = sha256(format!("{name:?} {}", fingerprint(&self)));
+        self.filed(Some(JobOptions { idempotency_key, group: group.to_owned(), name: name.to_owned(), urgent: false }))
+    }
+
     /// Sets the idempotency key, group and name that the request gave.
     pub fn filed(self, filing: Option<JobOptions>) -> Self {
         Self { filing: filing.unwrap_or_default(), ..self }
@@ -72,8 +79,21 @@ impl Jobs {
         Ok(File { name, content: self.blob(caller.tenant(), &sha256).await? })
     }
 
+    /// The input as an upload, which stands for the same content from now on.
+    #[doc(hidden)]
+    pub async fn pinned(&self, caller: &Caller, role: &str, input: Input) -> Result<Input> {
+        let epanet_version = input.epanet_version.clone();
+        let JobInput { name, sha256, .. } = self.pin(caller, role.to_owned(), input).await?;
+        Ok(Input { source: Some(Source::Upload(Upload { name, sha256 })), epanet_version })
+    }
+
     /// Stores a job with its files and queues it. Under an idempotency key already used, returns that job instead.
     pub async fn submit(&self, caller: &Caller, submission: Submission) -> Result<Job> {
+        self.admit(caller, submission, true).await
+    }
+
+    /// As [`Self::submit`]. Unless it `needs_room`, it passes the limit on unfinished jobs.
+    pub(crate) async fn admit(&self, caller: &Caller, submission: Submission, needs_room: bool) -> Result<Job> {
         let JobOptions { idempotency_key, group, name, urgent: _ } = &submission.filing;
         [idempotency_key, group, name].into_iter().try_for_each(|label| check_label(label))?;
         let id = job_id(caller.tenant(), &submission.filing)?;
@@ -83,7 +103,9 @@ impl Jobs {
         let record = match self.backend.record(&key).await? {
             Some(stored) => stored.record,
             None => {
-                self.check_room(caller).await?;
+                if needs_room {
+                    self.check_room(caller).await?;
+                }
                 let record = Record { fingerprint: fingerprint.clone(), ..self.stage(caller, id, submission).await? };
                 if self.swap_record(&key, 0, &record).await? { record } else { self.record(&key).await? }
             }

@@ -75,7 +75,8 @@ async fn attempt(worker: &Worker, Delivery { ticket, lease, .. }: &Delivery, gra
         // Of the jobs that have lost a worker, one on its last attempt runs alone, so that it is not failed for another's
         // crash. One that must wait frees its core, and may go to another worker. New and urgent jobs do not wait.
         let (lost, Settings { max_attempts, lease, .. }) = (record.job.attempts, &worker.jobs.settings);
-        let is_last = lost + 1 >= *max_attempts;
+        // One that delegates takes no part, as it would hold up the jobs that it waits for.
+        let (is_last, lost) = (lost + 1 >= *max_attempts, if worker.delegates(&ticket.lane) { 0 } else { lost });
         let shared = (lost > 0 && !is_last).then(|| worker.company.try_read());
         let alone = (lost > 0 && is_last).then(|| worker.company.try_write());
         if (matches!(shared, Some(Err(_))) || matches!(alone, Some(Err(_)))) && !ticket.lane.is_urgent() {
@@ -163,8 +164,8 @@ impl Attempt<'_> {
 
     /// The inner error is the job's own. The outer one is the queue's, and leaves the job to be delivered again.
     async fn compute(&self, record: &Record) -> Result<Result<Content>> {
-        let (jobs, tenant) = (self.worker.jobs.clone(), record.tenant.clone());
-        self.run.host.get_or_init(|| Host { jobs, tenant, runtime: Handle::current(), started: Instant::now() });
+        let (jobs, tenant, job) = (self.worker.jobs.clone(), record.tenant.clone(), record.job.clone());
+        self.run.host.get_or_init(|| Host { jobs, tenant, job, runtime: Handle::current(), started: Instant::now() });
         let options = match self.load(record).await {
             Err(error) if error.kind() != FailureKind::Unavailable => return Ok(Err(error)),
             loaded => loaded?,
@@ -224,7 +225,9 @@ impl Attempt<'_> {
     }
 
     async fn keep_to_time(&self) -> Infallible {
-        if let Some(limit) = self.worker.jobs.settings.max_job_time {
+        if let Some(limit) =
+            self.worker.jobs.settings.max_job_time.filter(|_| !self.worker.delegates(&self.ticket.lane))
+        {
             sleep(limit.mul_f64(FINISHING_SHARE)).await;
             self.run.cap.get_or_init(|| limit);
             self.run.ask_to_stop();

@@ -2,6 +2,7 @@
 
 mod attempt;
 mod cores;
+mod delegate;
 mod keep;
 mod parts;
 mod run;
@@ -27,7 +28,10 @@ use tokio_util::sync::CancellationToken;
 
 use crate::{
     Content, Jobs, Kind, Result,
-    jobs::backend::{Delivery, Topic},
+    jobs::{
+        backend::{Delivery, Topic},
+        lane::Lane,
+    },
     telemetry::Metrics,
 };
 
@@ -35,6 +39,9 @@ const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(1);
 
 /// A full worker looks for more jobs only this often, which leaves a new job to any worker that has a free core.
 const LOOK_INTERVAL: Duration = Duration::from_millis(250);
+
+/// For jobs that only wait for others, in place of cores.
+const WAITING_PLACES: usize = 4;
 
 /// A job's function, from encoded options to an encoded result.
 type Handler = Arc<dyn Fn(Bytes, &Run) -> Result<Content> + Send + Sync>;
@@ -46,6 +53,8 @@ type Handler = Arc<dyn Fn(Bytes, &Run) -> Result<Content> + Send + Sync>;
 pub struct Worker {
     jobs: Jobs,
     cores: Arc<Cores>,
+    waiting_places: Arc<Cores>,
+    delegating: Vec<&'static str>,
     prepare_thread: fn(Arc<AtomicBool>),
     handlers: HashMap<&'static str, Handler>,
     kept: HashMap<&'static str, keep::TypeUrls>,
@@ -62,6 +71,8 @@ impl Worker {
         Ok(Self {
             jobs: jobs.clone(),
             cores: Arc::new(Cores::new(count, jobs.settings.max_tenant_cores)),
+            waiting_places: Arc::new(Cores::new(WAITING_PLACES, None)),
+            delegating: Vec::new(),
             prepare_thread: drop,
             handlers: HashMap::new(),
             kept: HashMap::new(),
@@ -94,6 +105,21 @@ impl Worker {
         };
         self.handlers.insert(kind.name, Arc::new(handler));
         self
+    }
+
+    /// As [`Self::handle`], for a job that [has others do its work](Run::delegate). It takes no core, and has no cap on its time.
+    #[doc(hidden)]
+    pub fn delegate<Options: Message + Default, Part: Message>(
+        mut self,
+        kind: Kind<Options, Part>,
+        compute: impl Fn(Options, &Run) -> Result<Vec<Part>> + Send + Sync + 'static,
+    ) -> Self {
+        self.delegating.push(kind.name);
+        self.handle(kind, compute)
+    }
+
+    fn delegates(&self, lane: &Lane) -> bool {
+        self.delegating.contains(&lane.kind.as_str())
     }
 
     /// Has each of a job's threads call `prepare` as it starts, with [`Run::interrupt`].
@@ -146,7 +172,11 @@ impl Worker {
             }
             while attempts.try_join_next().is_some() {}
             if let Some(delivery) = self.next_delivery().await? {
-                let grant = self.cores.grant(&delivery.ticket.lane, delivery.waiting);
+                let grant = match &delivery.ticket.lane {
+                    // As if others waited, so that it gets one thread.
+                    lane if self.delegates(lane) => self.waiting_places.grant(lane, WAITING_PLACES as u64),
+                    lane => self.cores.grant(lane, delivery.waiting),
+                };
                 attempts.spawn(attempt::carry_out(self.clone(), delivery, grant));
                 if self.cores.has_free() {
                     looks.reset_immediately();
@@ -158,7 +188,8 @@ impl Worker {
     async fn next_delivery(&self) -> Result<Option<Delivery>> {
         let mut lanes = self.jobs.backend.lanes().await?;
         lanes.retain(|lane| self.handlers.contains_key(lane.kind.as_str()));
-        for lane in self.cores.in_turn(lanes) {
+        let (delegating, computing) = lanes.into_iter().partition(|lane| self.delegates(lane));
+        for lane in self.waiting_places.in_turn(delegating).into_iter().chain(self.cores.in_turn(computing)) {
             if let Some(delivery) = self.jobs.backend.pull(&lane).await? {
                 return Ok(Some(delivery));
             }

@@ -12,7 +12,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use qanat_proto::v1::{FailureKind, File, Progress};
+use qanat_proto::v1::{FailureKind, File, Job, Progress};
 use tokio::runtime::Handle;
 
 use crate::{Error, Jobs, Result};
@@ -33,6 +33,7 @@ pub struct Run {
 pub(super) struct Host {
     pub(super) jobs: Jobs,
     pub(super) tenant: String,
+    pub(super) job: Job,
     pub(super) runtime: Handle,
     pub(super) started: Instant,
 }

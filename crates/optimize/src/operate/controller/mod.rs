@@ -6,6 +6,7 @@
 
 mod alarms;
 mod commands;
+mod commitment;
 mod guards;
 mod learning;
 mod levels;
@@ -19,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::alarms::{Alarm, AlarmKind};
 pub use self::commands::Stage;
+pub use self::commitment::Commitment;
 use self::guards::Guard;
 pub(super) use self::learning::{DayFit, PumpFit, SiteFit, ZoneFit};
 pub use self::learning::{Gauge, GaugeKind};
@@ -141,6 +143,8 @@ pub struct Controller {
     samples: Vec<Sample>,
     fit: SiteFit,
     planning: Planning,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    commitment: Option<Commitment>,
     stage: Stage,
     alarms: Vec<Alarm>,
     #[serde(skip)]
@@ -162,6 +166,7 @@ impl Controller {
             samples: Vec::new(),
             fit: SiteFit::default(),
             planning: Planning::default(),
+            commitment: None,
             stage: Stage::Shadow,
             alarms: Vec::new(),
             events: Vec::new(),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::plant::Order;
-use super::{DayFit, Gauge, Policy, SiteFit};
+use super::{Commitment, DayFit, Gauge, Policy, SiteFit};
 use crate::schedule::report::TankPlan;
 
 /// The tanks' levels at one time.
@@ -52,6 +52,8 @@ pub struct PlanRequest {
     /// What has been learnt of the plant, and whether the samples' day is to be fitted.
     pub(in crate::operate) fit: SiteFit,
     pub(in crate::operate) refits: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(in crate::operate) commitment: Option<Commitment>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

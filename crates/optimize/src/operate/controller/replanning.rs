@@ -107,6 +107,18 @@ impl Controller {
         (self.planning.number, self.planning.asked_s, self.planning.pending) =
             (self.planning.number + 1, Some(now_s), Some(cause));
 
+        let request = self.request_now(now_s);
+        self.planning.refitted_s = if request.refits { Some(now_s) } else { self.planning.refitted_s };
+        Some(request)
+    }
+
+    /// What it would ask for if it were to plan now, without a new fit. `None` before any level has been read.
+    pub fn present_request(&self) -> Option<PlanRequest> {
+        let now_s = self.time_s.filter(|_| self.sensors.iter().any(|sensor| sensor.measured_m().is_some()))?;
+        Some(PlanRequest { refits: false, commitment: None, ..self.request_now(now_s) })
+    }
+
+    fn request_now(&self, now_s: i64) -> PlanRequest {
         let (mut samples, previous) = (self.samples.clone(), self.planning.latest());
         samples.pop_if(|last| last.time_s == now_s);
         samples.push(self.sample());
@@ -136,7 +148,8 @@ impl Controller {
             let pumps = self.plant.links.iter().filter(|link| link.duty.is_some_and(|duty| duty.tank == tank));
             if pumps.count() == 1 { self.policy.lone_pump_margin } else { self.policy.margin }
         };
-        let request = PlanRequest {
+        PlanRequest {
+            commitment: self.commitment.clone().filter(|own| now_s < own.end_s()),
             gauges: self.plant.gauges.clone(),
             fit: self.fit.clone(),
             refits,
@@ -150,9 +163,7 @@ impl Controller {
             planned_until_s: previous.map(|plan| plan.span_s.end),
             peaks_kw: self.planning.peaks_kw.clone(),
             peaks_from_s: self.planning.billing.map_or(now_s, |(_, from_s)| from_s),
-        };
-        self.planning.refitted_s = if refits { Some(now_s) } else { self.planning.refitted_s };
-        Some(request)
+        }
     }
 
     /// Whether the last decision starts or stops anything.

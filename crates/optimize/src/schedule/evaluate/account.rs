@@ -9,13 +9,15 @@ use crate::schedule::problem::{Bill, overlap};
 pub(crate) struct Account {
     pub energy_cost: f64,
     pub water_cost: f64,
+    /// Under the rates that are no part of the bill.
+    pub unbilled_cost: f64,
     /// For each charge.
     pub peaks_kw: Vec<f64>,
 }
 
 impl Account {
     pub(crate) fn open(&mut self, bill: &Bill) {
-        (self.energy_cost, self.water_cost) = (0.0, 0.0);
+        (self.energy_cost, self.water_cost, self.unbilled_cost) = (0.0, 0.0, 0.0);
         self.peaks_kw.clear();
         self.peaks_kw.extend(bill.charges.iter().map(|charge| charge.sunk_kw));
     }
@@ -31,9 +33,22 @@ impl Account {
                 *peak_kw = peak_kw.max(pumps_kw + other_kw);
             }
         }
-        if !bill.water.is_empty() {
-            self.water_cost += others[bill.charges.len()] * step.len() as f64;
+        for (rate, &load) in bill.rated(loads).filter(|&(_, &load)| load != 0.0) {
+            *(if rate.is_billed { &mut self.energy_cost } else { &mut self.unbilled_cost }) += rate.cost(step, load);
         }
+        if !bill.water.is_empty() {
+            self.water_cost += loads[loads.len() - 1] * step.len() as f64;
+        }
+    }
+
+    /// All that adds up step by step, which demand charges do not.
+    pub(crate) fn running_cost(&self) -> f64 {
+        self.energy_cost + self.water_cost + self.unbilled_cost
+    }
+
+    /// The bill, and what is weighed beside it.
+    pub(crate) fn objective(&self, bill: &Bill) -> f64 {
+        self.running_cost() + self.demand_cost(bill)
     }
 
     /// What the pumps add to the demand charges.

@@ -121,6 +121,10 @@ impl Constraint {
                 }
                 once(passes(span.end), memory.high - memory.low)
             }
+            Criterion::During(ref span) => match overlap(span, step) {
+                within if within.is_empty() => (f64::NAN, 0),
+                within => (signal, within.len() as u32),
+            },
             Criterion::Change => ((signal - last).abs(), 0),
             Criterion::ChangeCount(ref span) => {
                 memory.high += f64::from(span.contains(&time_s) && (signal - last).abs() > ROUNDING);

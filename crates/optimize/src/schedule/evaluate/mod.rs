@@ -1,7 +1,9 @@
 //! A timetable in, and its bill and slacks out, by full simulation.
 
 mod account;
+mod battery;
 mod constraint_state;
+mod metering;
 mod quality;
 mod replay;
 mod totals;
@@ -12,6 +14,7 @@ use std::sync::Arc;
 use qanat_hydraulics::{LANES, Network, PressureFloors, Scenario, Solver};
 
 pub(crate) use self::account::Account;
+pub(crate) use self::battery::Dispatch;
 pub(crate) use self::constraint_state::{AMPLE_SLACK, ConstraintState};
 pub(crate) use self::quality::{QualityReadings, QualityRun};
 pub(crate) use self::replay::{Replay, Step};

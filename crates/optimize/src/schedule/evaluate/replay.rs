@@ -9,7 +9,7 @@ use qanat_hydraulics::model::NodeIndex;
 use qanat_hydraulics::simulate::TankRange;
 use qanat_hydraulics::{Network, Scenario, State, WaterBalance};
 
-use super::{ConstraintState, Evaluator, QualityReadings, Totals};
+use super::{ConstraintState, Dispatch, Evaluator, QualityReadings, Totals};
 use crate::schedule::problem::{FINE_STEP_S, Problem, Schedule};
 
 /// One step of a replay.
@@ -21,8 +21,8 @@ pub(crate) struct Step {
     pub powers_kw: Vec<f64>,
     pub flows_m3_s: Vec<f64>,
     pub speeds: Vec<f64>,
-    /// From all reservoirs.
-    pub supply_m3_s: f64,
+    /// From each reservoir, in the model's order.
+    pub draws_m3_s: Vec<f64>,
     /// The tanks that are full and turn water away.
     pub full_tanks: Vec<usize>,
 }
@@ -33,6 +33,9 @@ pub(crate) struct Replay {
     pub steps: Vec<Step>,
     pub tanks: Vec<TankRange>,
     pub shortfalls: Shortfalls,
+    /// For each meter. Empty for one that has no battery.
+    pub batteries: Vec<Vec<Dispatch>>,
+    pub carbon_kg: Option<f64>,
     /// Empty unless it has been given them.
     pub quality: QualityReadings,
     /// Whether every step did.
@@ -46,8 +49,7 @@ impl Replay {
     /// `network` is the planned one, or the one with the file's own controls.
     pub(crate) fn run(problem: &Problem, network: &Arc<Network>, scenario: &Scenario) -> Self {
         let (model, started) = (network.model(), Instant::now());
-        let reservoirs = model.indexed_nodes().filter(|(_, node)| node.junction().is_none() && node.tank().is_none());
-        let reservoirs: Vec<_> = reservoirs.map(|(index, _)| index).collect();
+        let reservoirs = problem.reservoirs();
         let mut tanks: Vec<_> = model.tanks().map(|(node, tank)| TankRange::new(node, tank.start_level_m)).collect();
         let (mut steps, mut shortfalls) = (Vec::new(), Shortfalls::default());
         let (mut converged, mut water_balance) = (true, WaterBalance::default());
@@ -63,15 +65,26 @@ impl Replay {
                     powers_kw: sample.pumps.iter().map(|pump| pump.power_kw).collect(),
                     flows_m3_s: sample.pumps.iter().map(|pump| pump.flow_m3_s).collect(),
                     speeds: sample.pumps.iter().map(|pump| pump.speed).collect(),
-                    supply_m3_s: reservoirs.iter().map(|&node| (-state.outflow_m3_s(node)).max(0.0)).sum(),
+                    draws_m3_s: reservoirs.iter().map(|&node| -state.outflow_m3_s(node)).collect(),
                     full_tanks: (0..tanks.len()).filter(|&tank| state.turns_water_away(tanks[tank].node)).collect(),
                 });
                 (converged, water_balance) = (converged && state.converged(), state.water_balance());
                 ControlFlow::Continue(())
             });
-        let (totals, time_taken) = (totals.unwrap_or_default(), started.elapsed());
-        let quality = QualityReadings::default();
-        Self { totals, steps, tanks, shortfalls, quality, converged, water_balance, time_taken }
+        let mut replay = Self {
+            totals: totals.unwrap_or_default(),
+            steps,
+            tanks,
+            shortfalls,
+            batteries: Vec::new(),
+            carbon_kg: None,
+            quality: QualityReadings::default(),
+            converged,
+            water_balance,
+            time_taken: Duration::ZERO,
+        };
+        replay.meter(problem);
+        Self { time_taken: started.elapsed(), ..replay }
     }
 
     /// As [`Self::run`], with the limits on quality too.
@@ -122,7 +135,8 @@ impl Replay {
 
     /// What the sources give, or if they give nothing, what the pumps lift.
     pub(crate) fn volume_m3(&self) -> f64 {
-        let supplied_m3 = Some(self.integral(|step| step.supply_m3_s)).filter(|&volume_m3| volume_m3 > 1.0);
+        let supply_m3_s = |step: &Step| step.draws_m3_s.iter().map(|draw_m3_s| draw_m3_s.max(0.0)).sum();
+        let supplied_m3 = Some(self.integral(supply_m3_s)).filter(|&volume_m3| volume_m3 > 1.0);
         supplied_m3.unwrap_or_else(|| self.integral(|step| step.flows_m3_s.iter().sum()))
     }
 

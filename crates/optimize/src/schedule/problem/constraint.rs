@@ -21,6 +21,19 @@ pub(crate) struct Constraint {
 }
 
 impl Constraint {
+    /// On some pumps' power while `span` lasts. `side` is as in a constraint.
+    pub(crate) fn on_power(group: &str, pumps: Vec<usize>, span: Range<u32>, bound: f64, side: f64) -> Self {
+        let (kind, element, unit) = (BreachKind::MaxPower, group.to_owned(), (0.1 * bound).max(1.0));
+        Self { kind, element, signal: Signal::Power(pumps), criterion: Criterion::During(span), bound, side, unit }
+    }
+
+    /// Whether each step that meets `span` must keep it, whatever the others do.
+    pub(crate) fn is_instant_in(&self, span: &Range<u32>) -> bool {
+        match &self.criterion {
+            Criterion::During(own) => !super::overlap(own, span).is_empty(),
+            other => *other == Criterion::Always,
+        }
+    }
     /// Whether its signal is a pressure or a pump's head, in m.
     pub(crate) fn is_on_pressure(&self) -> bool {
         use Signal::{CurveMargin, Pressure, PressureMargin, Suction};
@@ -63,6 +76,7 @@ pub(crate) enum Signal {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Criterion {
     Always,
+    During(Range<u32>),
     /// It starts this far past the bound, which holds from when it is first reached.
     OnceReached(f64),
     At(u32),

@@ -10,6 +10,7 @@ mod duty;
 mod error;
 mod faults;
 pub(crate) mod limits;
+mod meter;
 mod options;
 mod own_controls;
 pub(crate) mod patterns;
@@ -26,16 +27,17 @@ use qanat_hydraulics::model::{Action, Model, NodeIndex};
 use qanat_hydraulics::{Network, Sampler, Scenario};
 use qanat_tariff::Horizon;
 
-pub(crate) use self::bill::{Bill, Charge};
+pub(crate) use self::bill::{Bill, Charge, Rate, RatePeriod};
 pub use self::breach::{Breach, BreachKind};
-pub(crate) use self::build::{floor_as_today_m, own_prices};
+pub(crate) use self::build::{Day, days, floor_as_today_m, own_prices};
 pub(crate) use self::commands::{Commands, following};
 pub(crate) use self::constraint::{Constraint, Criterion, Signal};
 pub(crate) use self::control::{Control, Violation};
 pub(crate) use self::duty::{Effects, Marks};
 pub use self::error::Error;
 pub(crate) use self::error::{invalid, require};
-pub use self::limits::Limits;
+pub use self::limits::{Limits, SeriesKind};
+pub(crate) use self::meter::{Battery, Meter};
 pub use self::options::Options;
 pub(crate) use self::own_controls::OwnControls;
 pub(crate) use self::quality::{MAX_AGE_LIMIT_H, Quality, QualityLimit};
@@ -82,6 +84,8 @@ pub struct Problem {
     pub(crate) previous: Option<Timetable>,
     /// Up to when it was really planned. After that it is only somewhere to start from.
     pub(crate) previous_s: u32,
+    /// Where the search starts, in place of the previous plan, if it goes on from another search.
+    pub(crate) start: Option<Timetable>,
     /// The share of the usual work that a search without a time limit does.
     pub(crate) effort: f64,
     pub(crate) warnings: Vec<String>,
@@ -141,6 +145,11 @@ impl Problem {
     /// Whether today's limits come from a run with every pump on, as the file runs none.
     pub(crate) fn is_today_all_running(&self) -> bool {
         self.given.limits.today.as_ref().is_some_and(|today| today.is_all_running)
+    }
+
+    pub(crate) fn reservoirs(&self) -> Vec<NodeIndex> {
+        let nodes = self.model().indexed_nodes();
+        nodes.filter(|(_, node)| node.junction().is_none() && node.tank().is_none()).map(|(index, _)| index).collect()
     }
 
     pub(crate) fn all_running(&self) -> Timetable {

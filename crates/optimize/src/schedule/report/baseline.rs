@@ -36,6 +36,9 @@ pub struct Baseline {
     pub saving_from_tanks: f64,
     /// As [`Plan::start_cost`].
     pub start_cost: f64,
+    /// As [`Plan::carbon_kg`].
+    #[doc(hidden)]
+    pub carbon_kg: Option<f64>,
     /// The limits that it breaks.
     pub breaches: Vec<Breach>,
     /// Each pump's id, and when it delivers.
@@ -91,6 +94,7 @@ impl Baseline {
             start_cost: (0..plan.pumps.len()).map(|pump| problem.controls[pump].wear_cost(&fine.schedule(pump))).sum(),
             cost,
             kwh,
+            carbon_kg: fine.carbon_kg,
             volume_m3: fine.volume_m3(),
             starts: starts.sum(),
             extra_stored_m3,

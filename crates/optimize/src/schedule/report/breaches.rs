@@ -88,7 +88,11 @@ fn of_junctions(problem: &Problem, all: &Constraint, replay: &Replay) -> Vec<Bre
 
 fn of_constraint(problem: &Problem, constraint: &Constraint, state: &ConstraintState) -> Breach {
     let (element, bound, amount) = (constraint.element.clone(), constraint.bound, -state.margin);
-    let time_s = if let Criterion::At(mark_s) = constraint.criterion { mark_s } else { state.time_s };
+    let time_s = match &constraint.criterion {
+        Criterion::At(mark_s) => *mark_s,
+        Criterion::During(span) => state.time_s.max(span.start),
+        _ => state.time_s,
+    };
     let (value, at) = (bound - constraint.side * amount, problem.clock(time_s));
     // An empty tank's level may be a rounding under 0.
     let value = if matches!(constraint.signal, Signal::Level(_)) && value <= 0.0 { 0.0 } else { value };

@@ -13,7 +13,7 @@ use crate::budget::IsOver;
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::limits::PumpLimits;
 use crate::schedule::problem::{
-    Breach, BreachKind, Control, DAY_S, FINE_STEP_S, Problem, Schedule, Timetable, duration, others,
+    Breach, BreachKind, Control, DAY_S, FINE_STEP_S, Meter, Problem, Schedule, Timetable, duration, others,
 };
 
 impl Plan {
@@ -127,6 +127,12 @@ impl Plan {
             cost: fine.totals.account.total(&problem.bill),
             demand_cost: fine.totals.account.demand_cost(&problem.bill),
             water_cost: fine.totals.account.water_cost,
+            onsite_saving: match problem.bill.meters.iter().any(Meter::has_own_supply) {
+                true => pumps.iter().map(|pump| pump.cost).sum::<f64>() - fine.totals.account.energy_cost,
+                false => 0.0,
+            },
+            carbon_kg: fine.carbon_kg,
+            carbon_cost: problem.carbon_price_per_kg() * fine.carbon_kg.unwrap_or(0.0),
             cost_at_file_step: coarse.totals.account.total(&problem.bill),
             kwh: pumps.iter().map(|pump| pump.kwh).sum(),
             volume_m3: fine.volume_m3(),
@@ -141,6 +147,8 @@ impl Plan {
             changed_s: previous.map(changed_s),
             share_of_draws_held: None,
             estimated_gap: None,
+            lower_bound: None,
+            no_bound_reason: String::new(),
             set_points: None,
             breaches,
             warnings: problem

@@ -19,6 +19,15 @@ pub struct Plan {
     pub demand_cost: f64,
     /// The part of the bill that is bought water.
     pub water_cost: f64,
+    /// What generation and batteries take off the pumps' energy at its import prices. It is in the bill.
+    #[doc(hidden)]
+    pub onsite_saving: f64,
+    /// Of the energy that the pumps add to the imports, if an intensity is given.
+    #[doc(hidden)]
+    pub carbon_kg: Option<f64>,
+    /// That at its price. It is no part of the bill.
+    #[doc(hidden)]
+    pub carbon_cost: f64,
     /// The whole bill, replayed at the file's own step.
     pub cost_at_file_step: f64,
     /// Of all pumps.
@@ -48,6 +57,12 @@ pub struct Plan {
     pub share_of_draws_held: Option<f64>,
     /// What pumps free to switch at any moment, any number of times, would save. An estimate, and no bound.
     pub estimated_gap: Option<f64>,
+    /// If it was asked for: no plan that holds under these limits costs less.
+    #[doc(hidden)]
+    pub lower_bound: Option<f64>,
+    /// Why there is none though it was asked for, as a clause.
+    #[doc(hidden)]
+    pub no_bound_reason: String,
     /// With a confidence: how much dearer it is than the cheapest plan found for the mean demand.
     pub safety_cost: Option<f64>,
     /// In a replan: for how long the pumps and valves, added together, do other than the previous plan said.
@@ -147,4 +162,9 @@ impl TankPlan {
 impl Plan {
     /// Of the file that holds one.
     pub const VERSION: u32 = 1;
+
+    /// The bill, with the wear and the carbon that are weighed beside it.
+    pub(crate) fn objective(&self) -> f64 {
+        self.cost + self.start_cost + self.carbon_cost
+    }
 }

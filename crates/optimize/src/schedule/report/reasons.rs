@@ -118,6 +118,13 @@ impl Case<'_> {
             let verb = if does_more { "falls" } else { "rises" };
             return Some((Cause::Price, format!("the price {verb} from {was} to {is} per kWh")));
         }
+        if let Some(meter) = bill.meters.iter().find(|meter| meter.pumps.contains(&self.control)) {
+            let [was, is] = [time_s - 1, time_s].map(|at_s| (-meter.net_kw(at_s)).max(0.0).round());
+            if was != is && (is > was) == does_more {
+                let verb = if does_more { "rises" } else { "falls" };
+                return Some((Cause::Price, format!("the spare generation {verb} from {was} to {is} kW")));
+            }
+        }
         let mut charges = bill.charges.iter().filter(|charge| charge.pumps.contains(&self.control));
         let charge = charges.find(|charge| {
             let applies = |at_s| charge.spans.iter().any(|(span, _)| span.contains(&at_s));
@@ -152,6 +159,11 @@ impl Case<'_> {
             (Cause::Level, "otherwise a tank that is outside its limits takes longer to get back".into())
         } else if extra >= 0.005 {
             (Cause::Cost, format!("otherwise the bill is {extra:.2} higher"))
+        } else if problem.carbon_price_per_kg() > 0.0
+            && let Some(extra_kg) =
+                replay.carbon_kg.zip(as_planned.carbon_kg).map(|(a, b)| a - b).filter(|&kg| kg >= 0.05)
+        {
+            (Cause::Cost, format!("otherwise the carbon is {extra_kg:.1} kg more"))
         } else if let Some(violation) = control.violation(&timetable[self.control]) {
             (Cause::Rule, format!("otherwise {}", breaches::of_violation(problem, control, violation).message))
         } else {

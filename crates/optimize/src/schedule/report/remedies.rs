@@ -44,6 +44,10 @@ pub(super) fn for_constraint(problem: &Problem, constraint: &Constraint, value: 
             let share = tank.map_or(0.0, |tank| value / (tank.max_level_m - tank.min_level_m));
             return format!("set tanks.{id}.min_turnover to {}", rounded(share, true));
         }
+        BreachKind::SourceVolume if limits.sources.get(&constraint.element).is_some_and(|own| own.has_licence()) => {
+            let more_m3 = rounded(value - constraint.bound, false);
+            return format!("allow sources.{id} {more_m3} m³ more a day, in its licence and in any max_daily_m3");
+        }
         BreachKind::SourceVolume | BreachKind::Wear if matches!(constraint.criterion, Criterion::Integral(_)) => {
             return format!("raise {} by {}", field_of(constraint), rounded(value - constraint.bound, false));
         }
@@ -100,7 +104,8 @@ fn field_of(constraint: &Constraint) -> String {
         BreachKind::Quality => return format!("quality.{}", key(&constraint.element)),
         _ => return String::new(),
     };
-    format!("{table}.{}.{field}", key(&constraint.element))
+    let windows = if matches!(constraint.criterion, Criterion::During(_)) { "windows." } else { "" };
+    format!("{table}.{}.{windows}{field}", key(&constraint.element))
 }
 
 pub(super) fn for_rule(problem: &Problem, control: &Control, kind: BreachKind) -> String {

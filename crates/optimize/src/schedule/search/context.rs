@@ -158,8 +158,8 @@ fn costs(problem: &Problem) -> (f64, f64) {
         let pumps = step.powers_kw.iter().enumerate();
         pumps.map(|(pump, kw)| kw.min(MAX_POWER_KW) * problem.bill.prices(pump).at(step.time_s).abs()).sum::<f64>()
     };
-    let account = &replay.totals.account;
-    let cost =
-        (replay.integral(gross_per_h) / 3600.0 + account.water_cost + account.demand_cost(&problem.bill)).max(1e-6);
+    let (account, carbon) = (&replay.totals.account, problem.carbon_price_per_kg() * replay.carbon_kg.unwrap_or(0.0));
+    let others = account.water_cost + account.demand_cost(&problem.bill) + carbon;
+    let cost = (replay.integral(gross_per_h) / 3600.0 + others).max(1e-6);
     (cost, cost / replay.integral(|step| step.flows_m3_s.iter().sum()).max(1.0))
 }

@@ -67,8 +67,9 @@ pub(crate) fn search(problem: &Problem, start: Timetable, budget: &Budget, clock
     clock.lift_limit();
 
     let incumbents = chains.incumbents();
-    // The relaxation knows nothing of quality.
-    let best = incumbents.best().filter(|_| problem.quality.limits.is_empty());
+    // The relaxation knows nothing of quality or batteries, and a search that goes on from another is one of many.
+    let has_gap = problem.quality.limits.is_empty() && !problem.bill.has_battery() && problem.start.is_none();
+    let best = incumbents.best().filter(|_| has_gap);
     let gap = best.and_then(|best| relaxation::gap(&context, &sensitivity, best, &mut simulator));
     Found { timetables: incumbents.into_timetables().collect(), gap }
 }

@@ -30,7 +30,7 @@ impl Outcome {
     /// The part of the cost that takes a day's hydraulics to find.
     pub(super) fn cost_of(context: &Context, account: &Account, states: &[ConstraintState]) -> f64 {
         let delay_h: f64 = states.iter().map(|state| state.delay_h).sum();
-        account.total(&context.problem.bill) + context.scale * context.tuning.refill_delay_per_h * delay_h
+        account.objective(&context.problem.bill) + context.scale * context.tuning.refill_delay_per_h * delay_h
     }
 
     /// The rest of it: wear, switches, and changes to the previous plan.

@@ -31,6 +31,7 @@ impl Checkpoint {
     pub(super) fn copy_from(&mut self, other: &Self) {
         self.levels_m = other.levels_m;
         (self.account.energy_cost, self.account.water_cost) = (other.account.energy_cost, other.account.water_cost);
+        self.account.unbilled_cost = other.account.unbilled_cost;
         self.account.peaks_kw.clone_from(&other.account.peaks_kw);
         self.states.clone_from(&other.states);
     }

@@ -262,8 +262,7 @@ impl Relaxation<'_, '_> {
         account.spend(&problem.bill, &span, loads);
 
         let breaks_constraint = problem.constraints.iter().zip(signals).any(|(constraint, signal)| {
-            let is_instant =
-                constraint.criterion == Criterion::Always && !matches!(constraint.signal, Signal::Level(_));
+            let is_instant = constraint.is_instant_in(&span) && !matches!(constraint.signal, Signal::Level(_));
             is_instant && constraint.side * (signal - constraint.bound) < 0.0
         });
         let breaks_order = group.iter().zip(settings).any(|(&control, &setting)| {
@@ -272,7 +271,7 @@ impl Relaxation<'_, '_> {
         });
         let raises_peak = account.demand_cost(&problem.bill) > self.candidate.days[1].demand_cost;
         Effect {
-            cost: account.energy_cost + account.water_cost,
+            cost: account.running_cost(),
             rises_m: rises.iter().map(|rise| rise * span.len() as f64).collect(),
             keeps_limits: !(breaks_constraint || breaks_order || raises_peak),
         }

@@ -6,7 +6,7 @@ use crate::schedule::problem::{Control, Problem, Schedule, Timetable, Violation}
 ///
 /// It fails with a control whose rules no simple schedule keeps, and the rule that is broken.
 pub(crate) fn first_timetable(problem: &Problem) -> Result<Timetable, (&Control, Option<Violation>)> {
-    let mut timetable = match &problem.previous {
+    let mut timetable = match problem.start.as_ref().or(problem.previous.as_ref()) {
         Some(previous) => previous.clone(),
         None if problem.is_today_all_running() => problem.all_running(),
         None => problem.own.timetable(&problem.controls, problem.options.step_s),

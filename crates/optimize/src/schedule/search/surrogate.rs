@@ -252,7 +252,7 @@ impl<'a, 'r> Surrogate<'a, 'r> {
         let (problem, Days { pass, offsets, present, trial }) =
             (self.point_solver.context.problem, &mut self.days[pass]);
         let mut switches = Switches::new(self.point_solver.subproblem, timetable);
-        let cost = |from: &Account, to: &Account| to.energy_cost + to.water_cost - from.energy_cost - from.water_cost;
+        let cost = |from: &Account, to: &Account| to.running_cost() - from.running_cost();
         // The least that a period will cost. One that the move leaves alone costs about what it does now.
         let least = |period: usize, least_costs: &[f64]| {
             let now = cost(&present[period].account, &present[period + 1].account);
@@ -268,7 +268,7 @@ impl<'a, 'r> Surrogate<'a, 'r> {
             let Some(ceiling) = ceiling else { continue };
             to_come -= least(period, &self.least_costs);
             self.least_costs[period] = self.least_costs[period].min(cost(&before.account, &at.account));
-            let mut merit = at.account.total(&problem.bill) + to_come - ceiling.estimate_error;
+            let mut merit = at.account.objective(&problem.bill) + to_come - ceiling.estimate_error;
             for (&constraint, state) in self.cache.watched.constraints.iter().zip(&at.states) {
                 if state.margin < -offsets.slacks[constraint] * problem.constraints[constraint].unit {
                     let slack = problem.constraints[constraint].slack(state) + offsets.slacks[constraint];

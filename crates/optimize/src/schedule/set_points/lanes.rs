@@ -285,7 +285,7 @@ impl<'a> Simulator<'a> {
             let state = solver.state(lane);
             let tanks = case.problem.model().tanks().zip(&case.values_per_m3);
             let stored: f64 = tanks.map(|((node, tank), value)| value * tank.volume_m3(state.pressure_m(node))).sum();
-            let cost = own.totals.account.total(&case.problem.bill) - stored;
+            let cost = own.totals.account.objective(&case.problem.bill) - stored;
             let wear = own.starts.iter().enumerate().map(|(pump, &made)| self.wear(own.case, pump, made.into()));
             let breach_m = self.breach_m(own, f64::from(end_s) / f64::from(horizon_s));
             own.days.push([cost / self.scale + wear.sum::<f64>(), breach_m, own.work]);

@@ -120,6 +120,8 @@ impl<'a> Surrogate<'a> {
                     let (from_s, to_s) = (state.time_s() - PERIOD_S / 2, state.time_s() + PERIOD_S / 2);
                     let bills =
                         problem.bill.tariffs.iter().zip(&sample.loads).map(|(own, &kw)| own.cost(from_s, to_s, kw));
+                    let bills = bills
+                        .chain(problem.bill.rated(&sample.loads).map(|(own, &load)| own.cost(&(from_s..to_s), load)));
                     let water = problem.bill.water.first().and(sample.loads.last()).copied().unwrap_or(0.0);
                     let tanks = problem.model().tanks().zip(&simulator.cases[case].values_per_m3);
                     let stored: f64 = tanks.map(|((node, _), value)| value * state.outflow_m3_s(node)).sum();

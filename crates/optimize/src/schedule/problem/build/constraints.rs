@@ -8,7 +8,7 @@ use qanat_tariff::Horizon;
 
 use super::ids::{ANY, Ids, NOT_NEGATIVE, Owner};
 use crate::schedule::problem::{BreachKind, Constraint, Criterion, DAY_S, Error, Limits, Signal};
-use crate::schedule::problem::{LEAST_DELIVERY_M3_S, require};
+use crate::schedule::problem::{LEAST_DELIVERY_M3_S, invalid, require};
 
 /// A pump that runs past the end of its curve today may go this much further.
 const RUNOUT_ALLOWANCE_M: f64 = 0.5;
@@ -53,6 +53,10 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizo
             );
             constraints.extend(even_wear(model, limits, name, &pumps, most_s, horizon));
         }
+        for (window, span) in own.windows.iter().zip(owner.spans("windows", &own.windows)?) {
+            let most_kw = owner.number("max_power_kw", Some(window.max_power_kw), NOT_NEGATIVE)?;
+            constraints.extend(most_kw.map(|most_kw| Constraint::on_power(name, pumps.clone(), span, most_kw, -1.0)));
+        }
         if let Some(most) = own.max_running {
             constraints.push(at_most(
                 BreachKind::MaxRunning,
@@ -68,11 +72,23 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizo
     }
     for (id, own) in &limits.sources {
         let (node, owner) = (ids.reservoirs.find(id)?, Owner("source", id));
-        let most = owner.number("max_flow_m3_s", own.max_flow_m3_s, NOT_NEGATIVE)?;
-        let least = owner.number("min_flow_m3_s", own.min_flow_m3_s, 0.0..=most.unwrap_or(*ANY.end()))?;
-        constraints.extend(most.map(|most| at_most(BreachKind::SourceFlow, id, Signal::Draw(node), most, tenth(most))));
-        constraints
-            .extend(least.map(|least| at_least(BreachKind::SourceFlow, id, Signal::Draw(node), least, tenth(least))));
+        let windows = own.windows.iter().zip(owner.spans("windows", &own.windows)?);
+        let windows = windows.map(|(own, span)| (own.min_flow_m3_s, own.max_flow_m3_s, Criterion::During(span)));
+        for (least, most, criterion) in
+            [(own.min_flow_m3_s, own.max_flow_m3_s, Criterion::Always)].into_iter().chain(windows)
+        {
+            require!(
+                least.or(most).is_some() || criterion == Criterion::Always,
+                "each of the windows of {owner} needs a min_flow_m3_s or a max_flow_m3_s"
+            );
+            let most = owner.number("max_flow_m3_s", most, NOT_NEGATIVE)?;
+            let least = owner.number("min_flow_m3_s", least, 0.0..=most.unwrap_or(*ANY.end()))?;
+            let most = most.map(|most| at_most(BreachKind::SourceFlow, id, Signal::Draw(node), most, tenth(most)));
+            let least =
+                least.map(|least| at_least(BreachKind::SourceFlow, id, Signal::Draw(node), least, tenth(least)));
+            constraints
+                .extend(most.into_iter().chain(least).map(|own| Constraint { criterion: criterion.clone(), ..own }));
+        }
         let ramp = owner.number("max_ramp_m3_s", own.max_ramp_m3_s, NOT_NEGATIVE)?;
         constraints.extend(ramp.map(|most| Constraint {
             criterion: Criterion::Change,
@@ -92,19 +108,15 @@ pub(super) fn others(model: &Model, ids: &Ids, limits: &Limits, horizon: &Horizo
                 )
             }));
         }
-        if let Some(most_m3) = owner.number("max_daily_m3", own.max_daily_m3, NOT_NEGATIVE)? {
-            let drawn_m3 = owner.number("drawn_today_m3", own.drawn_today_m3, NOT_NEGATIVE)?.unwrap_or(0.0);
-            constraints.extend(days(horizon, limits.into_day_s).map(|day| {
-                let left_m3 = most_m3 * day.share_by_end - if day.span.start == 0 { drawn_m3 } else { 0.0 };
-                let constraint = at_most(
-                    BreachKind::SourceVolume,
-                    id,
-                    Signal::Draw(node),
-                    left_m3.max(0.0),
-                    tenth(most_m3).max(1.0),
-                );
-                Constraint { criterion: Criterion::Integral(day.span), ..constraint }
-            }));
+        owner.number("max_daily_m3", own.max_daily_m3, NOT_NEGATIVE)?;
+        let drawn_m3 = owner.number("drawn_today_m3", own.drawn_today_m3, NOT_NEGATIVE)?.unwrap_or(0.0);
+        for day in days(horizon, limits.into_day_s) {
+            let most_m3 = own.daily_m3(horizon, day.start_s).map_err(|why| invalid!("{owner} {why}"))?;
+            let Some(most_m3) = most_m3 else { break };
+            let left_m3 = most_m3 * day.share_by_end - if day.span.start == 0 { drawn_m3 } else { 0.0 };
+            let constraint =
+                at_most(BreachKind::SourceVolume, id, Signal::Draw(node), left_m3.max(0.0), tenth(most_m3).max(1.0));
+            constraints.push(Constraint { criterion: Criterion::Integral(day.span), ..constraint });
         }
     }
     Ok(constraints)
@@ -176,7 +188,9 @@ fn highest_pressures(model: &Model, ids: &Ids, limits: &Limits) -> Result<Vec<Co
 }
 
 /// The part of one day that is in the horizon.
-pub(super) struct Day {
+pub(crate) struct Day {
+    /// Of the whole day, which may be before the horizon.
+    pub start_s: i64,
     pub span: Range<u32>,
     /// Of the whole day: the span, and all that has gone by its end.
     pub share: f64,
@@ -184,13 +198,18 @@ pub(super) struct Day {
 }
 
 /// The days of the local clock, of which the first began `into_day_s` before the horizon.
-pub(super) fn days(horizon: &Horizon, into_day_s: u32) -> impl Iterator<Item = Day> {
+pub(crate) fn days(horizon: &Horizon, into_day_s: u32) -> impl Iterator<Item = Day> {
     let dawn_s = move |day: i64| horizon.elapsed_s(day * i64::from(DAY_S) - i64::from(into_day_s));
     let horizon_s = i64::from(horizon.duration_s());
     (0..).map(move |day| dawn_s(day)..dawn_s(day + 1)).take_while(move |day| day.start < horizon_s).map(move |day| {
         let (start_s, end_s) = (day.start.max(0), day.end.clamp(0, horizon_s));
         let share = |from_s: i64| (end_s - from_s) as f64 / (day.end - day.start) as f64;
-        Day { span: start_s as u32..end_s as u32, share: share(start_s), share_by_end: share(day.start) }
+        Day {
+            start_s: day.start,
+            span: start_s as u32..end_s as u32,
+            share: share(start_s),
+            share_by_end: share(day.start),
+        }
     })
 }
 

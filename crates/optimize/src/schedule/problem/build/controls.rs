@@ -7,7 +7,7 @@ use qanat_hydraulics::model::{Command, LinkIndex, LinkKind, Model, ValveKind};
 
 use super::ids::{Ids, NOT_NEGATIVE, Owner};
 use crate::schedule::problem::duration;
-use crate::schedule::problem::limits::{PumpLimits, ValveLimits};
+use crate::schedule::problem::limits::{PumpLimits, ValveLimits, Windowed};
 use crate::schedule::problem::{Control, Error, Limits, Options, invalid, overlap, require};
 
 /// A valve opens at most this often in a day, unless the limits say otherwise.

@@ -17,7 +17,14 @@ pub(super) fn charges(
     let pumps: Vec<usize> = (0..model.pumps().count()).collect();
     let flat = |price_per_kw: f64| {
         let spans = vec![(0..options.horizon_s, 0.0)];
-        let charge = Charge { pumps: pumps.clone(), price_per_kw, spans, sunk_kw: 0.0, times_per_year: None };
+        let charge = Charge {
+            pumps: pumps.clone(),
+            price_per_kw,
+            spans,
+            sunk_kw: 0.0,
+            peak_so_far_kw: 0.0,
+            times_per_year: None,
+        };
         (Vec::from_iter((price_per_kw > 0.0).then_some(charge)), price_per_kw)
     };
     let (tariffs, own_per_kw) = (&options.tariff_demand_charges, model.energy.demand_charge_per_kw);
@@ -40,6 +47,7 @@ pub(super) fn charges(
             price_per_kw: own.price_per_kw * own.share,
             spans: own.windows_s.iter().map(|window| (window.clone(), 0.0)).collect(),
             sunk_kw: own.above_kw,
+            peak_so_far_kw: own.above_kw,
             times_per_year: Some(own.bills_per_year / own.share),
         };
         return (tariffs.iter().map(charge).collect(), 0.0);

@@ -6,7 +6,7 @@ use std::ops::{Range, RangeInclusive};
 use qanat_hydraulics::model::{LinkIndex, LinkKind, Model, NodeIndex, NodeKind};
 use qanat_hydraulics::nearest_id;
 
-use crate::schedule::problem::limits::Window;
+use crate::schedule::problem::limits::Windowed;
 use crate::schedule::problem::{Error, invalid, require};
 
 /// The elements of one kind.
@@ -116,8 +116,8 @@ impl Owner<'_> {
         Err(Error::OutOfRange { message, element: self.1.to_owned(), field: field.to_owned(), value, range })
     }
 
-    pub(super) fn spans(&self, field: &str, windows: &[Window]) -> Result<Vec<Range<u32>>, Error> {
-        let span = |window: &Window| {
+    pub(super) fn spans<T: Windowed>(&self, field: &str, windows: &[T]) -> Result<Vec<Range<u32>>, Error> {
+        let span = |window: &T| {
             let Range { start: start_s, end: end_s } = window.span_s();
             require!(
                 start_s < end_s,

@@ -5,6 +5,7 @@ mod constraints;
 mod controls;
 mod demand;
 mod ids;
+mod meters;
 mod outages;
 mod pressures;
 mod quality;
@@ -17,6 +18,7 @@ use qanat_hydraulics::{Network, Sampler};
 use qanat_tariff::Horizon;
 
 pub(crate) use self::billing::own_prices;
+pub(crate) use self::constraints::{Day, days};
 use self::ids::Ids;
 pub(crate) use self::pressures::floor_as_today_m;
 use crate::schedule::problem::{
@@ -88,6 +90,7 @@ pub(super) fn build(
         sampler,
         previous,
         previous_s,
+        start: None,
         effort: 1.0,
         warnings,
     };

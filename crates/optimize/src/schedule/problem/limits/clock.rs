@@ -1,12 +1,14 @@
 //! Times of day in the limits, as seconds from a horizon's start.
 
 use std::fmt;
+use std::ops::Range;
 
 use qanat_formats::cell::clock;
 use qanat_tariff::Horizon;
 use serde::{Deserialize, Deserializer, de};
 
-use super::{Limits, Load, Window};
+use super::Limits;
+use super::series::Point;
 use crate::schedule::problem::{DAY_S, Error, invalid};
 use crate::sorting::Sort;
 
@@ -24,6 +26,22 @@ impl Time {
     pub(crate) fn seconds(self) -> u32 {
         let (Self::Elapsed(time_s) | Self::Clock(time_s)) = self;
         time_s
+    }
+}
+
+/// A window, or a limit that holds in one.
+pub(crate) trait Windowed: Copy {
+    fn ends(&mut self) -> [&mut Time; 2];
+
+    fn span_s(&self) -> Range<u32> {
+        let [start_s, end_s] = { *self }.ends().map(|time| time.seconds());
+        start_s..end_s
+    }
+
+    fn moved_to(mut self, span: Range<u32>) -> Self {
+        let [start, end] = self.ends();
+        (*start, *end) = (Time::Elapsed(span.start), Time::Elapsed(span.end));
+        self
     }
 }
 
@@ -67,13 +85,29 @@ impl Limits {
         for (kind, id, windows) in pumps.chain(valves).chain(pipes) {
             *windows = place_windows(windows, horizon).map_err(|why| invalid!("{kind} {id:?} has a window {why}"))?;
         }
+        for (name, own) in &mut limits.groups {
+            own.windows =
+                place_windows(&own.windows, horizon).map_err(|why| invalid!("group {name:?} has a window {why}"))?;
+        }
+        for (id, own) in &mut limits.sources {
+            own.windows =
+                place_windows(&own.windows, horizon).map_err(|why| invalid!("source {id:?} has a window {why}"))?;
+        }
         for (name, terms) in &mut limits.meters {
             for charge in terms.demand_charges.iter_mut().filter(|charge| !charge.windows.is_empty()) {
                 let placed = place_windows(&charge.windows, horizon);
                 charge.set_windows(placed.map_err(|why| invalid!("meter {name:?} has a window {why}"))?);
             }
-            let mixed = || invalid!("the other_load of meter {name:?} mixes times of day and seconds; use one of them");
-            terms.other_load = place_loads(&terms.other_load, horizon).ok_or_else(mixed)?;
+            for (field, _, series) in terms.series() {
+                if let Some(file) = &series.file {
+                    return Err(invalid!(
+                        "the {field} of meter {name:?} is in {file:?}, which was not given; pass it with --series"
+                    ));
+                }
+                let mixed =
+                    || invalid!("the {field} of meter {name:?} mixes times of day and seconds; use one of them");
+                series.points = place_points(&series.points, horizon).ok_or_else(mixed)?;
+            }
         }
         Ok(limits)
     }
@@ -86,10 +120,10 @@ fn each_day(horizon: &Horizon, clock_s: u32) -> impl Iterator<Item = u32> {
     (-1..=i64::from(horizon_s / DAY_S) + 1).map(time_s)
 }
 
-fn place_windows(windows: &[Window], horizon: &Horizon) -> Result<Vec<Window>, &'static str> {
+pub(crate) fn place_windows<T: Windowed>(windows: &[T], horizon: &Horizon) -> Result<Vec<T>, &'static str> {
     let mut placed = Vec::new();
     for window in windows {
-        match (window.start, window.end) {
+        match { *window }.ends().map(|time| *time).into() {
             (Time::Elapsed(_), Time::Elapsed(_)) => placed.push(*window),
             (Time::Clock(start_s), Time::Clock(end_s)) if start_s == end_s => {
                 return Err("that ends when it starts; for the whole day, write \"00:00\" and \"24:00\"");
@@ -97,7 +131,7 @@ fn place_windows(windows: &[Window], horizon: &Horizon) -> Result<Vec<Window>, &
             (Time::Clock(start_s), Time::Clock(end_s)) => {
                 let ends_s = each_day(horizon, if end_s < start_s { end_s + DAY_S } else { end_s });
                 let spans = each_day(horizon, start_s).zip(ends_s).filter(|(start_s, end_s)| start_s < end_s);
-                placed.extend(spans.map(|(start_s, end_s)| Window::elapsed(start_s..end_s)));
+                placed.extend(spans.map(|(start_s, end_s)| window.moved_to(start_s..end_s)));
             }
             _ => return Err("with a time of day at one end and seconds at the other; use one of them"),
         }
@@ -105,18 +139,19 @@ fn place_windows(windows: &[Window], horizon: &Horizon) -> Result<Vec<Window>, &
     Ok(placed)
 }
 
-/// Loads by time of day hold round midnight. `None` if only some are.
-fn place_loads(loads: &[Load], horizon: &Horizon) -> Option<Vec<Load>> {
-    let mut daily: Vec<_> = loads.iter().filter(|load| matches!(load.start, Time::Clock(_))).collect();
-    if daily.len() < loads.len() {
-        return daily.is_empty().then(|| loads.to_vec());
+/// Values by time of day hold round midnight. `None` if only some are.
+fn place_points(points: &[Point], horizon: &Horizon) -> Option<Vec<Point>> {
+    let mut daily: Vec<_> = points.iter().filter(|point| matches!(point.start, Time::Clock(_))).collect();
+    if daily.len() < points.len() {
+        return daily.is_empty().then(|| points.to_vec());
     }
-    daily.order_by_key(|load| load.start.seconds());
+    daily.order_by_key(|point| point.start.seconds());
     let days =
-        daily.iter().flat_map(|load| each_day(horizon, load.start.seconds()).enumerate().map(|at| (at, load.kw)));
+        daily.iter().flat_map(|point| each_day(horizon, point.start.seconds()).enumerate().map(|at| (at, point.value)));
     let mut all: Vec<_> = days.collect();
     all.order_by_key(|&((day, _), _)| day);
     // Of those before the start, which all stand at 0, the last counts.
-    let placed: std::collections::BTreeMap<_, _> = all.into_iter().map(|((_, time_s), kw)| (time_s, kw)).collect();
-    Some(placed.into_iter().map(|(time_s, kw)| Load { start: Time::Elapsed(time_s), kw }).collect())
+    let placed: std::collections::BTreeMap<_, _> =
+        all.into_iter().map(|((_, time_s), value)| (time_s, value)).collect();
+    Some(placed.into_iter().map(|(time_s, value)| Point { start: Time::Elapsed(time_s), value }).collect())
 }

@@ -1,6 +1,8 @@
 //! The operator's limits, as a file gives them. `docs/limits.md` describes each field.
 
 mod clock;
+mod licence;
+mod series;
 mod shift;
 
 use std::collections::BTreeMap;
@@ -13,7 +15,10 @@ use serde::Deserialize;
 
 use crate::schedule::problem::Commands;
 
-use self::clock::Time;
+pub(crate) use self::clock::{Time, Windowed, place_windows};
+use self::licence::Licence;
+pub(crate) use self::series::Series;
+pub use self::series::SeriesKind;
 use crate::schedule::problem::Today;
 
 /// What an operator requires of a plan. The default requires nothing more than [`super::Options`].
@@ -31,6 +36,9 @@ pub struct Limits {
     pub(crate) groups: BTreeMap<String, GroupLimits>,
     pub(crate) meters: BTreeMap<String, MeterTerms>,
     pub(crate) quality: BTreeMap<String, QualityLimits>,
+    /// The grid's kg for a kWh, and what a kg is taken to cost.
+    #[serde(skip)]
+    pub(crate) carbon: Option<(Series, f64)>,
     /// How much of the day that the daily limits count has gone by the start.
     #[serde(skip)]
     pub(crate) into_day_s: u32,
@@ -62,11 +70,41 @@ impl Window {
     pub(crate) fn elapsed(span: Range<u32>) -> Self {
         Self { start: Time::Elapsed(span.start), end: Time::Elapsed(span.end) }
     }
-
-    pub(crate) fn span_s(&self) -> Range<u32> {
-        self.start.seconds()..self.end.seconds()
-    }
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PowerWindow {
+    #[serde(alias = "start_s", alias = "from")]
+    start: Time,
+    #[serde(alias = "end_s", alias = "to")]
+    end: Time,
+    pub max_power_kw: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FlowWindow {
+    #[serde(alias = "start_s", alias = "from")]
+    start: Time,
+    #[serde(alias = "end_s", alias = "to")]
+    end: Time,
+    pub min_flow_m3_s: Option<f64>,
+    pub max_flow_m3_s: Option<f64>,
+}
+
+/// For structs whose window is their fields `start` and `end`.
+macro_rules! windowed {
+    ($($name:ty),*) => {$(
+        impl $crate::schedule::problem::limits::Windowed for $name {
+            fn ends(&mut self) -> [&mut $crate::schedule::problem::limits::Time; 2] {
+                [&mut self.start, &mut self.end]
+            }
+        }
+    )*};
+}
+pub(crate) use windowed;
+windowed!(Window, PowerWindow, FlowWindow);
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -148,6 +186,9 @@ pub(crate) struct SourceLimits {
     pub max_daily_m3: Option<f64>,
     pub drawn_today_m3: Option<f64>,
     pub price_per_m3: Option<f64>,
+    pub windows: Vec<FlowWindow>,
+    pub monthly_licence: Option<Licence>,
+    pub yearly_licence: Option<Licence>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -157,15 +198,40 @@ pub(crate) struct GroupLimits {
     pub max_running: Option<u32>,
     pub max_power_kw: Option<f64>,
     pub max_run_difference_s: Option<u32>,
+    pub windows: Vec<PowerWindow>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct MeterTerms {
     pub pumps: Vec<String>,
-    pub other_load: Vec<Load>,
+    pub other_load: Series,
+    pub generation: Series,
     pub extra_price_per_kwh: f64,
+    pub export_price_per_kwh: Series,
     pub demand_charges: Vec<DemandCharge>,
+    pub battery: Option<BatteryTerms>,
+}
+
+impl MeterTerms {
+    /// Each with its field's name.
+    pub(crate) fn series(&mut self) -> [(&'static str, SeriesKind, &mut Series); 3] {
+        [
+            ("other_load", SeriesKind::Power, &mut self.other_load),
+            ("generation", SeriesKind::Power, &mut self.generation),
+            ("export_price_per_kwh", SeriesKind::Price, &mut self.export_price_per_kwh),
+        ]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BatteryTerms {
+    pub power_kw: f64,
+    pub capacity_kwh: f64,
+    /// Of a round trip.
+    pub efficiency: f64,
+    pub start_kwh: Option<f64>,
 }
 
 /// On the age, on a blend of `sources`, or else on the file's chemical.
@@ -177,15 +243,6 @@ pub(crate) struct QualityLimits {
     pub max: Option<f64>,
     pub sources: BTreeMap<String, f64>,
     pub at: Vec<String>,
-}
-
-/// It holds until the next one.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Load {
-    #[serde(alias = "start_s", alias = "from")]
-    pub start: Time,
-    pub kw: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
