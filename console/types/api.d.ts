@@ -464,6 +464,10 @@ declare namespace Api {
     telemetry?: Input;
     log?: Input;
     tags?: Input;
+    series: Input[];
+    carbon?: Input;
+    previous_job_id: string;
+    site_state?: Input;
   }
   interface ScheduleResponse {
     job: Job;
@@ -477,6 +481,7 @@ declare namespace Api {
   interface VerifyPlanRequest {
     schedule?: ScheduleRequest;
     plan: Input;
+    plan_job_id: string;
   }
   interface VerifyPlanResponse {
     job: Job;
@@ -629,6 +634,9 @@ declare namespace Api {
     price_mappings: PriceMapping[];
     omit_file_demand_charges: boolean;
     set_points: boolean;
+    carbon_column: string;
+    carbon_price_per_tonne: number;
+    prove: boolean;
   }
   interface Reading {
     tag: string;
@@ -678,6 +686,11 @@ declare namespace Api {
     no_saving_reason: string;
     set_points?: SetPoints;
     quality: QualityPlan[];
+    onsite_saving: number;
+    carbon_kg?: number;
+    carbon_cost: number;
+    lower_bound?: number;
+    no_bound_reason: string;
   }
   interface QualityPlan {
     name: string;
@@ -727,6 +740,12 @@ declare namespace Api {
   interface MeterPlan {
     id: string;
     loads: MeterLoad[];
+    battery: BatteryPower[];
+  }
+  interface BatteryPower {
+    start_s: number;
+    charge_kw: number;
+    stored_kwh: number;
   }
   interface MeterLoad {
     start_s: number;
@@ -810,6 +829,7 @@ declare namespace Api {
     saving_from_energy: number;
     saving_from_tanks: number;
     start_cost: number;
+    carbon_kg?: number;
   }
   interface BaselinePump {
     id: string;
@@ -888,6 +908,23 @@ declare namespace Api {
   interface PutSiteResponse {
     site?: Site;
     warnings: Diagnostic[];
+  }
+  interface GetSiteProblemRequest {
+    site: string;
+  }
+  interface GetSiteProblemResponse {
+    schedule?: ScheduleRequest;
+  }
+  interface CommitPowerRequest {
+    site: string;
+    start: string;
+    slot_s: number;
+    window_kw: number[];
+    adds: boolean;
+    reason: string;
+  }
+  interface CommitPowerResponse {
+    site?: Site;
   }
   interface ListSitesRequest {
     page_size: number;
@@ -1204,6 +1241,106 @@ declare namespace Api {
     content: string[];
     rows: FileRow[];
   }
+  interface PlanFleetRequest {
+    districts: FleetDistrict[];
+    shared?: Input;
+    flexibility?: FlexibilityOptions;
+    job: JobOptions;
+  }
+  interface FleetDistrict {
+    name: string;
+    schedule?: ScheduleRequest;
+    is_counted: boolean;
+  }
+  interface FlexibilityOptions {
+    from: string;
+    until: string;
+    accept_kw?: number;
+  }
+  interface PlanFleetResponse {
+    job: Job;
+  }
+  interface GetFleetPlanRequest {
+    job_id: string;
+  }
+  interface GetFleetPlanResponse {
+    part?: FleetPlan;
+  }
+  interface FleetPlan {
+    districts: DistrictOutcome[];
+    cost: number;
+    apart_cost: number;
+    currency: string;
+    rounds: number;
+    start: string;
+    duration_s: number;
+    clock: ClockReading[];
+    slot_s: number;
+    loads_kw: number[];
+    limits: SharedLimit[];
+    transfers: Transfer[];
+    flexibility?: Flexibility;
+    warnings: Diagnostic[];
+  }
+  interface DistrictOutcome {
+    name: string;
+    job_id: string;
+    failure?: Failure;
+    is_counted: boolean;
+    window_kw: number[];
+  }
+  interface SharedLimit {
+    name: string;
+    unit: string;
+    districts: number;
+    start_s: number;
+    peak: number;
+    slots: SharedSlot[];
+    days: SharedDay[];
+    demand_cost: number;
+    cost: number;
+    worths: Worth[];
+  }
+  interface SharedSlot {
+    load: number;
+    apart_load: number;
+    cap?: number;
+  }
+  interface SharedDay {
+    volume_m3: number;
+    max_m3?: number;
+  }
+  interface Worth {
+    start_s: number;
+    worth: number;
+  }
+  interface Transfer {
+    name: string;
+    from_district: string;
+    node: string;
+    to_district: string;
+    source: string;
+    volume_m3: number;
+    flows_m3_s: number[];
+  }
+  interface Flexibility {
+    start_s: number;
+    end_s: number;
+    planned_kw: number;
+    planned_loads_kw: number[];
+    shed: FlexibilityPoint[];
+    add: FlexibilityPoint[];
+    accepted?: FlexibilityPoint;
+  }
+  interface FlexibilityPoint {
+    change_kw: number;
+    cost: number;
+    rebound_kw: number;
+    rebound_s: number;
+    before_kwh: number;
+    after_kwh: number;
+    loads_kw: number[];
+  }
   interface ZoneOptions {
     min_pressure_m?: number;
     min_pressure_m_by_node: Record<string, number>;
@@ -1478,6 +1615,59 @@ declare namespace Api {
     checked: string;
     faults: string[];
   }
+  interface StepRequest {
+    start?: StepStart;
+    restore?: number;
+    links: LinkChange[];
+    demands: DemandChange[];
+    levels: LevelChange[];
+    advance_s: number;
+    save?: number;
+  }
+  interface StepStart {
+    network?: Input;
+    side_file?: Input;
+    duration_s?: number;
+    pipe_ids: string[];
+  }
+  interface LinkChange {
+    id: string;
+    open?: boolean;
+    setting?: number;
+  }
+  interface DemandChange {
+    id: string;
+    factor?: number;
+    flow_m3_s?: number;
+  }
+  interface LevelChange {
+    id: string;
+    level_m: number;
+  }
+  interface StepResponse {
+    failure?: Failure;
+    layout?: StepLayout;
+    time_s: number;
+    converged: boolean;
+    head_m: number[];
+    demand_m3_s: number[];
+    flow_m3_s: number[];
+    open: boolean[];
+    speed: number[];
+    power_kw: number[];
+    kwh: number;
+    cost: number;
+  }
+  interface StepLayout {
+    node_ids: string[];
+    elevation_m: number[];
+    link_ids: string[];
+    pump_ids: string[];
+    tank_ids: string[];
+    duration_s: number;
+    hydraulic_step_s: number;
+    warnings: Diagnostic[];
+  }
   interface Selection {
     summary_only: boolean;
     node_ids: string[];
@@ -1712,6 +1902,31 @@ declare namespace Api {
   }
   interface GetEditResponse {
     part?: EditedFile;
+  }
+  interface GetResultRequest {
+    job_id: string;
+  }
+  interface GetResultResponse {
+    job: Job;
+    plan: Plan;
+    prices?: PriceList;
+    backtest?: BacktestReport;
+    appraisal?: Appraisal;
+    validation?: Validation;
+    calibration?: Calibration;
+    savings?: Savings;
+    forecast?: DemandForecast;
+    fleet?: FleetPlan;
+    simulation?: Simulation;
+    risk?: RiskAnalysis;
+    check?: CheckReport;
+    description?: Description;
+    edited?: EditedFile;
+    allocation?: Allocation;
+    dispatch?: StationPlan;
+    design?: Design;
+    zoning?: Zoning;
+    diagnosis?: Diagnosis;
   }
   interface Token {
     id: string;
