@@ -52,8 +52,8 @@ class Harness {
     rmSync(this.folder, { recursive: true });
   }
 
-  newToken() {
-    return this.#operate("CreateToken", { tenant: "north", permission: "PERMISSION_SUBMIT" });
+  newToken(tenant = "north") {
+    return this.#operate("CreateToken", { tenant, permission: "PERMISSION_SUBMIT" });
   }
 
   revoke({ token: { tenant, id } }) {

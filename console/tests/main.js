@@ -16,6 +16,8 @@ const FILES = [
   "quality",
   "revisions",
   "fleet",
+  "shared-limits",
+  "energy",
   "safety",
   "charts",
   "faults",

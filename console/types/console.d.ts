@@ -12,8 +12,54 @@ type Column<T> = [heading: string, cell: (entry: T) => Child, style?: "number" |
 interface Limits {
   tanks?: Record<string, Record<string, number | undefined>>;
   pumps?: Record<string, PumpLimits>;
-  sources?: Record<string, { max_changes?: number }>;
+  sources?: Record<string, SourceLimits>;
+  groups?: Record<string, PowerCap>;
+  meters?: Record<string, MeterTerms>;
   quality?: Record<string, QualityLimits>;
+}
+
+/** Each end is a time of day, such as "17:00". */
+interface DailyWindow {
+  from: string;
+  to: string;
+}
+
+interface SourceLimits {
+  max_changes?: number;
+  windows?: FlowWindow[];
+  monthly_licence?: Licence;
+  yearly_licence?: Licence;
+}
+
+type FlowWindow = DailyWindow & { min_flow_m3_s?: number; max_flow_m3_s?: number };
+
+interface Licence {
+  max_m3: number;
+  first_month?: number;
+  drawn_m3?: number;
+  drawn_until?: string;
+}
+
+/** A group of pumps with one window. */
+interface PowerCap {
+  pumps: string[];
+  windows: [DailyWindow & { max_power_kw: number }];
+}
+
+/** A series is a number, or the name of a file. */
+interface MeterTerms {
+  pumps: string[];
+  generation?: number | string;
+  other_load?: number | string;
+  export_price_per_kwh?: number | string;
+  battery?: Battery;
+}
+
+interface Battery {
+  power_kw: number;
+  capacity_kwh: number;
+  efficiency: number;
+  start_kwh?: number;
 }
 
 /** On the age, on a blend of `sources`, or else on the file's chemical. */

@@ -1,6 +1,6 @@
 // The part of a page that tells of work under way, and of what went wrong with it.
 
-import { diagnostics, notice } from "../views/parts.js";
+import { diagnostics, notice, sentence } from "../views/parts.js";
 import { ApiError, isKind } from "./api.js";
 import { button, fill, h } from "./dom.js";
 import { fixed } from "./format.js";
@@ -24,7 +24,7 @@ const HEADLINES = {
   THROTTLED: "The server is busy",
   UNAVAILABLE: "The server is not answering",
 };
-const SEARCHES = ["schedule", "zone", "size"];
+const SEARCHES = ["schedule", "fleet", "zone", "size"];
 
 /** @param {unknown} error @param {{name: string, text: string}[]} [files] Those whose lines can be quoted. */
 export function failure(error, files = []) {
@@ -63,9 +63,11 @@ export class Activity {
       callJob(verb, latest.id).catch((error) => controls.after(failure(error)));
     const actions = [button("Take the best so far", ask("Finish")), button("Cancel", ask("Cancel"))];
     const onJob = (/** @type {Api.Job} */ job) => {
-      const { fraction, best_cost } = (latest = job).progress ?? {};
+      const { fraction, best_cost, stage = "" } = (latest = job).progress ?? {};
       const waiting = job.state === "JOB_STATE_QUEUED" ? "Waiting for a free core" : "";
-      const note = best_cost === undefined ? waiting : `Best so far: ${fixed(best_cost, 2)}`;
+      // A fleet has no cost to show until its rounds end.
+      const doing = job.kind === "fleet" ? sentence(stage) : "";
+      const note = best_cost === undefined ? waiting || doing : `Best so far: ${fixed(best_cost, 2)}`;
       report({ fraction, note, actions: SEARCHES.includes(job.kind) && actions });
     };
     fill(this.element, h("div", { class: "working" }, h("strong", {}, label), bar, status, controls));

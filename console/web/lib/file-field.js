@@ -20,15 +20,19 @@ export class FileField {
   /**
    * @param {string} label
    * @param {string} hint It stands in place of a name while there is no file.
-   * @param {{multiple?: boolean, beside?: Child}} [more] Whether it takes several, and another way to choose.
+   * @param {object} [more]
+   * @param {boolean} [more.multiple]
+   * @param {Child} [more.beside] Another way to choose.
+   * @param {(DeepPartial<Api.Input> | undefined)[]} [more.given] Uploads to begin with. Their text is not known.
    */
-  constructor(label, hint, { multiple, beside } = {}) {
+  constructor(label, hint, { multiple, beside, given = [] } = {}) {
     this.#label = label;
     this.#hint = hint;
     const picker = filePicker("Choose", (files) => this.choose(...files), { multiple, "aria-label": label });
     const row = h("div", { class: "row" }, picker, beside, this.#names);
     this.element = h("div", { class: "field file" }, h("span", {}, label), row, this.#activity.element);
-    this.#take([]);
+    const uploads = /** @type {Api.Input[]} */ (given.filter(Boolean));
+    this.#take(uploads.map((input) => ({ name: input.upload?.name ?? "", text: "", input })));
   }
 
   /** @returns {Api.Input | undefined} */
@@ -50,6 +54,7 @@ export class FileField {
   /** @param {OpenFile[]} files */
   #take(files) {
     this.files = files;
+    this.element.classList.toggle("filled", files.length > 0);
     const remove = button("Remove", () => this.choose(), { class: "quiet", "aria-label": `Remove: ${this.#label}` });
     patch(
       this.#names,

@@ -20,6 +20,7 @@ export function folded(title, ...children) {
   element.open = [...element.querySelectorAll("input"), ...element.querySelectorAll("select")].some((input) =>
     input instanceof HTMLInputElement && input.type === "checkbox" ? input.checked : input.value !== "",
   );
+  element.open ||= element.querySelector(".file.filled") !== null;
   // The browser cannot point at a wrong value that is out of sight.
   element.addEventListener("invalid", () => (element.open = true), { capture: true });
   return element;

@@ -18,6 +18,7 @@ const CALLS = {
   calibrate: ["Scheduling", "Calibrate", "GetCalibrate"],
   savings: ["Scheduling", "MeasureSavings", "GetMeasureSavings"],
   forecast: ["Scheduling", "Forecast", "GetForecast"],
+  fleet: ["Fleet", "PlanFleet", "GetFleetPlan"],
   allocate: ["Optimization", "Allocate", "GetAllocation"],
   dispatch: ["Optimization", "Dispatch", "GetDispatch"],
   zone: ["Optimization", "Zone", "GetZoning"],

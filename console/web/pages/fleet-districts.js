@@ -6,7 +6,8 @@ import { watch } from "../lib/jobs.js";
 import { keep, kept } from "../lib/store.js";
 import { wordedError } from "../lib/wording.js";
 import { sentence } from "../views/parts.js";
-import { keptInputs, loadPlan, nameOf, submitPlan } from "./plan-inputs.js";
+import { submitTogether } from "./fleet-inputs.js";
+import { isPlannedWithOthers, keptInputs, loadPlan, nameOf, submitPlan } from "./plan-inputs.js";
 
 /** @typedef {import("./plan-inputs.js").PlanInputs} PlanInputs */
 
@@ -18,17 +19,23 @@ import { keptInputs, loadPlan, nameOf, submitPlan } from "./plan-inputs.js";
  * @property {boolean} [isGone] Whether the server has lost the job.
  */
 
-/** Sending the same districts to the same group again starts no more jobs. @param {string} group @param {PlanInputs[]} districts @param {AbortSignal} signal */
-export async function submitFleet(group, districts, signal) {
+/** Sending the same districts to the same group again starts no more jobs. @param {string} group @param {import("./fleet-inputs.js").FleetInputs} fleet @param {AbortSignal} signal */
+export async function submitFleet(group, fleet, signal) {
   const jobs = [];
-  for (const [at, inputs] of districts.entries())
-    jobs.push(await submitPlan(inputs, signal, { group, idempotency_key: `${at}` }));
+  if (fleet.shared) jobs.push(await submitTogether(group, fleet, signal, "together"));
+  else
+    for (const [at, inputs] of fleet.districts.entries())
+      jobs.push(await submitPlan(inputs, signal, { group, idempotency_key: `${at}` }));
   await keep(`fleet.${group}`, jobs);
 }
 
 export class Fleet {
   /** By job. @type {Map<string, Member>} */
   #members = new Map();
+  /** The jobs that plan the districts as one, by id. @type {Map<string, {job: Api.Job, isGone: boolean}>} */
+  #joint = new Map();
+  /** What the latest of those to give plans made of each district. @type {Api.DistrictOutcome[] | undefined} */
+  #outcomes;
   /** Plans are read one at a time. */
   #reading = Promise.resolve();
   #group;
@@ -42,18 +49,56 @@ export class Fleet {
     this.#onChange = onChange;
   }
 
+  get group() {
+    return this.#group;
+  }
+
   /** A later job takes the place of an earlier one of its name. */
   get members() {
-    const all = [...this.#members.values()].sort(
-      (a, b) => Date.parse(a.job.create_time) - Date.parse(b.job.create_time),
-    );
+    // Plans that were made together hold only as a set, which may take over jobs that are older than another set's.
+    const chosen = new Set(this.#outcomes?.map((own) => own.job_id));
+    const takesAny = !this.#outcomes && this.jointJobs.every(({ job, isGone }) => isGone || hasSucceeded(job));
+    const counts = (/** @type {Member} */ { job }) => takesAny || chosen.has(job.id) || !isPlannedWithOthers(job);
+    const all = [...this.#members.values()].filter(counts).sort(byAge);
     return [...new Map(all.map((member) => [member.job.name || member.job.id, member])).values()];
+  }
+
+  /** The newest first. */
+  get jointJobs() {
+    return [...this.#joint.values()].sort(byAge).reverse();
+  }
+
+  /** Those that failed when they were planned together, and so have no job. @returns {District[]} */
+  get unplanned() {
+    const names = new Set(this.members.map(({ job }) => job.name));
+    return (this.#outcomes ?? [])
+      .filter((own) => !own.job_id && !names.has(own.name))
+      .map(({ name, failure }) => ({
+        name,
+        state: "failed",
+        note: failure ? wordedError(failure) : "It could not be submitted",
+      }));
+  }
+
+  /** @param {Api.DistrictOutcome[] | undefined} outcomes */
+  showOutcomes(outcomes) {
+    this.#outcomes = outcomes;
+    this.#onChange();
+  }
+
+  /** @param {Api.Job} job One that plans the districts as one, and was just submitted. */
+  addJoint(job) {
+    // The stream may already have told of a later state than this one.
+    if (!this.#joint.has(job.id)) this.#update(job);
+    return this.save();
   }
 
   /** Goes on until the signal aborts. @param {(isLive: boolean) => void} onConnection */
   async follow(onConnection) {
     const [group, signal] = [this.#group, this.#signal];
-    for (const job of (await kept(`fleet.${group}`)) ?? []) this.#add(job);
+    for (const job of (await kept(`fleet.${group}`)) ?? [])
+      if (job.kind === "fleet") this.#update(job);
+      else this.#add(job);
     for (; !signal.aborted; await pause()) {
       await this.#list();
       onConnection(true);
@@ -75,7 +120,7 @@ export class Fleet {
   save() {
     return keep(
       `fleet.${this.#group}`,
-      this.members.map(({ job }) => job),
+      [...this.#members.values(), ...this.#joint.values()].map(({ job }) => job),
     );
   }
 
@@ -103,6 +148,7 @@ export class Fleet {
     }
     live.forEach((job) => this.#update(job));
     const ids = new Set(live.map((job) => job.id));
+    for (const own of this.#joint.values()) own.isGone = !ids.has(own.job.id);
     for (const member of this.#members.values()) {
       const isNewlyGone = !ids.has(member.job.id) && !member.isGone;
       member.isGone = !ids.has(member.job.id);
@@ -123,12 +169,26 @@ export class Fleet {
 
   /** @param {Api.Job} job */
   #update(job) {
+    if (job.kind === "fleet") {
+      this.#joint.set(job.id, { job, isGone: false });
+      this.#onChange();
+    }
     if (job.kind !== "schedule") return;
     const member = Object.assign(this.#members.get(job.id) ?? this.#add(job), { job, isGone: false });
     if (job.state !== "JOB_STATE_SUCCEEDED") member.outcome = undefined;
     else if (!member.outcome || member.outcome.state === "lost") this.read(member);
     this.#onChange();
   }
+}
+
+/** @param {{job: Api.Job}} a @param {{job: Api.Job}} b */
+function byAge(a, b) {
+  return Date.parse(a.job.create_time) - Date.parse(b.job.create_time);
+}
+
+/** @param {Api.Job} job */
+function hasSucceeded(job) {
+  return job.state === "JOB_STATE_SUCCEEDED";
 }
 
 /** @param {Member} member @returns {District} */

@@ -12,19 +12,19 @@ import { patch } from "../lib/patch.js";
 import { fleetView } from "../views/fleet.js";
 import { card, heading, table } from "../views/parts.js";
 import { Fleet, districtOf } from "./fleet-districts.js";
+import { JointPlanning } from "./fleet-joint.js";
 import { nameOf } from "./plan-inputs.js";
 
 /** @typedef {import("./fleet-districts.js").Member} Member */
 /** @typedef {{jobs: Api.Job[], next_page_token: string}} JobPage */
 
 const REDRAW_MS = 150;
+/** The group for the flexibility of live sites alone. */
+export const LIVE_SITES = "live-sites";
 
 /** @type {Page} */
 export async function fleetPage(root, wanted, signal) {
-  const { jobs } = /** @type {JobPage} */ (await call("JobService/ListJobs", { page_size: 1000 }, signal));
-  const groups = [
-    ...new Set([...jobs.filter((job) => job.kind === "schedule").map((job) => job.group), wanted, recall("fleet")]),
-  ].filter(Boolean);
+  const groups = [...new Set([...(await recentGroups(signal)), wanted, recall("fleet")])].filter(Boolean);
   const [group, live, earlier] = [wanted || groups[0], h("div", { class: "stack" }), h("div")];
   if (group) remember("fleet", group);
   const picker = choice(
@@ -54,6 +54,17 @@ export async function fleetPage(root, wanted, signal) {
   await Promise.all([listEarlier(earlier, [], "", signal), group && follow(live, group, signal)]);
 }
 
+/** The newest first. @param {AbortSignal} signal @returns {Promise<string[]>} */
+async function recentGroups(signal, page_token = "") {
+  const page = /** @type {JobPage} */ (await call("JobService/ListJobs", { page_size: 1000, page_token }, signal));
+  const groups = page.jobs
+    .filter((job) => job.group && ["schedule", "fleet"].includes(job.kind))
+    .map((job) => job.group);
+  // The rounds of a large fleet can fill whole pages before its own job comes.
+  const isInRounds = page.jobs.at(-1)?.kind === "proposal" && groups.length === 0;
+  return isInRounds && page.next_page_token ? recentGroups(signal, page.next_page_token) : groups;
+}
+
 /** @param {string} group */
 function fleetLink(group) {
   return `#/fleet/${encodeURIComponent(group)}`;
@@ -70,6 +81,7 @@ async function follow(root, group, signal) {
   let [limit, timer, isListed] = [100, 0, false];
   const redraw = () => void (timer ||= setTimeout(draw, REDRAW_MS));
   const fleet = new Fleet(group, signal, redraw);
+  const joint = new JointPlanning(fleet, signal);
 
   /** @param {Member} member */
   const act = async (member) => {
@@ -108,21 +120,25 @@ async function follow(root, group, signal) {
   function draw() {
     timer = 0;
     if (!isListed) return;
+    joint.update();
     const { members } = fleet;
+    const districts = [...members.map(row), ...fleet.unplanned];
     const together = (/** @type {"Cancel" | "Retry"} */ verb) => {
       const chosen = members.filter((member) => verbFor(member) === verb);
       return chosen.length > 1 && button(`${verb} all ${chosen.length}`, press(verb, chosen), { "data-key": verb });
     };
     patch(
       view,
-      members.length > 0
-        ? fleetView(members.map(row), limit, (more) => ((limit = more), draw())).body
-        : card("", h("p", { class: "muted" }, "The server has no job or plan of this fleet.")),
+      districts.length > 0
+        ? fleetView(districts, limit, (more) => ((limit = more), draw())).body
+        : fleet.jointJobs.length === 0 &&
+            group !== LIVE_SITES &&
+            card("", h("p", { class: "muted" }, "The server has no job or plan of this fleet.")),
       h("div", { class: "row actions" }, together("Retry"), together("Cancel")),
     );
   }
 
-  fill(root, following.element, view, sending.element);
+  fill(root, following.element, joint.element, view, sending.element, joint.flexibility.element);
   await following.run("Reading", () =>
     fleet.follow((isLive) => {
       isListed = true;

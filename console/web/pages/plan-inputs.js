@@ -17,7 +17,7 @@ import { keep, kept } from "../lib/store.js";
 /** @typedef {{job: Api.Job, options: Api.ScheduleOptions & {"@type"?: string}, result: object[]}} StoredPlan */
 
 /** The inputs that a request can be made again from. */
-const ROLES = ["network", "tariff", "limits", "side_file", "network_epanet_version"];
+const ROLES = ["network", "tariff", "limits", "side_file", "network_epanet_version", "series", "carbon"];
 
 /** @param {DeepPartial<Api.ScheduleRequest>} request @returns {PlanInputs} */
 export function newInputs(request) {
@@ -35,6 +35,17 @@ export async function startPlan(request, signal, limits = {}) {
   if (!signal.aborted) location.hash = `#/plan/${id}`;
 }
 
+/** @param {PlanInputs} inputs @param {boolean} mayProve Whether the job can give a lower bound. */
+export function scheduleRequest(inputs, mayProve) {
+  const { request, limits } = inputs;
+  const prove = (mayProve && request.options?.prove) || undefined;
+  return {
+    ...request,
+    limits: hasLimits(inputs) ? inline("limits", JSON.stringify(limits)) : request.limits,
+    options: { ...request.options, prove, export: true, export_runs: true, export_loads: true },
+  };
+}
+
 /**
  * Submits a search or a check, and keeps its inputs and files in the browser.
  * @param {PlanInputs} inputs
@@ -42,11 +53,9 @@ export async function startPlan(request, signal, limits = {}) {
  * @param {Partial<Api.JobOptions>} [filing]
  */
 export async function submitPlan(inputs, signal, filing) {
-  const { name, request, limits, runs } = inputs;
+  const { name, request, runs } = inputs;
   const schedule = {
-    ...request,
-    limits: hasLimits(inputs) ? inline("limits", JSON.stringify(limits)) : request.limits,
-    options: { ...request.options, export: true, export_runs: true, export_loads: true },
+    ...scheduleRequest(inputs, !runs),
     // A call whose answer is lost is repeated, and must not start a second job.
     job: { name, idempotency_key: randomHex(16), ...filing },
   };
@@ -65,6 +74,11 @@ export function keptInputs(id) {
 /** @param {Api.Job} job */
 export function nameOf(job) {
   return job.name || stem(job.inputs.find((input) => input.role === "network")?.name ?? job.id);
+}
+
+/** Whether it gives one district's part of a fleet that was planned as one. @param {Api.Job} job */
+export function isPlannedWithOthers(job) {
+  return job.inputs.some((input) => input.role === "terms");
 }
 
 /**
@@ -90,10 +104,18 @@ export async function inputsOf(job, signal) {
   delete options["@type"];
   const uploads = (/** @type {string} */ role) =>
     job.inputs.filter((it) => it.role === role).map(({ name, sha256 }) => ({ upload: { name, sha256 } }));
-  const [[network], tariffs, [limits], [side_file], [version]] = ROLES.map(uploads);
+  const [[network], tariffs, [limits], [side_file], [version], series, [carbon]] = ROLES.map(uploads);
   return {
     name: nameOf(job),
-    request: { network: { ...network, epanet_version: version?.upload.name }, tariffs, limits, side_file, options },
+    request: {
+      network: { ...network, epanet_version: version?.upload.name },
+      tariffs,
+      limits,
+      side_file,
+      series,
+      carbon,
+      options,
+    },
     limits: limits ? undefined : {},
   };
 }

@@ -4,6 +4,8 @@ import { h } from "../lib/dom.js";
 import { HOUR_S, clockOf, significant } from "../lib/format.js";
 import { inUnit, numberIn, numberInput, standsFor, wholeNumberIn } from "../lib/forms.js";
 import { byId } from "../views/parts.js";
+import { abstractionFields } from "./plan-abstraction.js";
+import { powerFields } from "./plan-power.js";
 import { qualityFields } from "./plan-quality.js";
 
 /**
@@ -78,7 +80,7 @@ export function equipmentOf(network, plan, limits) {
 }
 
 /** @param {Limits} limits @param {Equipment} equipment */
-export function limitFields(limits, { units: { length }, tanks, pumps, sources: reservoirs }) {
+export function limitFields(limits, { units: { length, flow }, tanks, pumps, sources: reservoirs }) {
   const levels = grid(
     `Tank levels, ${length.symbol}`,
     LEVELS.map(([title, name]) => ({ name, title, label: `${title.toLowerCase()} level`, unit: length })),
@@ -98,11 +100,14 @@ export function limitFields(limits, { units: { length }, tanks, pumps, sources: 
   const runs = grid("Shortest run and rest, and cost of a start", RUNS, pumps, (id) => limits.pumps?.[id]);
   const sources = grid("The most in a day, for each source", SOURCE, reservoirs, (id) => limits.sources?.[id]);
   const quality = qualityFields(limits.quality ?? {}, reservoirs);
+  const [power, abstraction] = [powerFields(limits, pumps), abstractionFields(limits.sources ?? {}, reservoirs, flow)];
 
   return {
     main: [levels.element, outages.element],
     more: [counts.element, runs.element, sources.element],
     quality: quality.element,
+    meters: power.meters,
+    supply: [power.caps, abstraction.element],
     /** Its levels stand in the fields that are empty. @param {Api.Plan} plan */
     showPlan(plan) {
       const planned = byId(plan.tanks);
@@ -119,12 +124,12 @@ export function limitFields(limits, { units: { length }, tanks, pumps, sources: 
       for (const [id, own] of [...counts.read(), ...runs.read()]) byPump.set(id, { ...byPump.get(id), ...own });
       for (const [id, { start_s = 0, end_s = 0 }] of outages.read())
         byPump.set(id, { ...byPump.get(id), off: [{ start_s, end_s }] });
-      const onQuality = quality.read();
+      const added = Object.entries({ ...power.read(), quality: quality.read() });
       return {
         tanks: Object.fromEntries(levels.read()),
         pumps: Object.fromEntries(byPump),
-        sources: Object.fromEntries(sources.read()),
-        ...(Object.keys(onQuality).length > 0 && { quality: onQuality }),
+        sources: abstraction.read(sources.read()),
+        ...Object.fromEntries(added.filter(([, own]) => Object.keys(own).length > 0)),
       };
     },
   };

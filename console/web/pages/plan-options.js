@@ -34,6 +34,13 @@ export function firstDayField(chosen) {
   return { input, element: field("The file starts on", input), read };
 }
 
+/** @param {boolean} [checked] */
+export function proofField(checked) {
+  const input = h("input", { type: "checkbox", checked, ...standsFor("--prove") });
+  const element = checkbox("Prove a lower bound", input, "No plan under these limits costs less. It takes longer.");
+  return { input, element };
+}
+
 /** @param {DeepPartial<Api.ScheduleOptions>} [options] Without them, those of `qanat plan`. */
 export function optionFields(options = { as_today: true }) {
   const asToday = h("input", { type: "checkbox", checked: options.as_today });

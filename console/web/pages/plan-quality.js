@@ -2,6 +2,7 @@
 
 import { button, h } from "../lib/dom.js";
 import { choice, field, numberIn, numberInput, pressGuard, standsFor } from "../lib/forms.js";
+import { idList, idsIn } from "../lib/ids.js";
 
 /** The server takes no more. */
 const [MAX_LIMITS, MAX_AGE_H] = [8, 8000];
@@ -87,7 +88,7 @@ function limitRow(given, limit, reservoirs, onRemove) {
   );
   const filled = () => sources.filter(({ input }) => input.value !== "");
   return {
-    element: h("fieldset", { class: "quality" }, legend, fields, remover),
+    element: h("fieldset", { class: "entry" }, legend, fields, remover),
     name: () => name.value.trim(),
     focus: () => name.focus(),
     /** @param {number} number @param {boolean} isRepeated */
@@ -128,14 +129,4 @@ function showOnlyIf(isShown, fields) {
     own.hidden = !isShown;
     own.querySelector("input")?.toggleAttribute("disabled", !isShown);
   }
-}
-
-/** Commas or spaces part the ids, and one that has either stands in quotation marks. @param {string} text */
-function idsIn(text) {
-  return Array.from(text.matchAll(/"([^"]+)"|[^\s,]+/g), ([bare, quoted]) => quoted ?? bare);
-}
-
-/** @param {string[]} ids */
-function idList(ids) {
-  return ids.map((id) => (/[\s,]/.test(id) ? `"${id}"` : id)).join(", ");
 }

@@ -1,16 +1,24 @@
 // The form beside a plan: its limits and options.
 
 import { h } from "../lib/dom.js";
+import { FileField } from "../lib/file-field.js";
 import { checkbox, field, folded, form, inUnit, numberIn, numberInput, standsFor } from "../lib/forms.js";
 import { card } from "../views/parts.js";
+import { carbonFields } from "./plan-carbon.js";
 import { limitFields } from "./plan-limits.js";
-import { optionFields } from "./plan-options.js";
+import { optionFields, proofField } from "./plan-options.js";
 
 /** @typedef {import("./plan-inputs.js").PlanInputs} PlanInputs */
 
 const CORRELATION = 0.5;
 /** A search for set-points refuses these. */
-const NO_TIMETABLE = { confidence: undefined, fallback: false, export_fallback: false, step_s: undefined };
+const NO_TIMETABLE = {
+  confidence: undefined,
+  fallback: false,
+  export_fallback: false,
+  step_s: undefined,
+  prove: undefined,
+};
 
 /**
  * An empty field is not sent, since a value that is given takes the place of today's.
@@ -46,10 +54,16 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
   });
   confidence.oninput = () => (spread.required = confidence.value !== "");
   const fallback = h("input", { type: "checkbox", checked: options.fallback });
+  const [carbon, proof] = [carbonFields(inputs.request), proofField(options.prove)];
+  const series = new FileField("Series files", "Those that a meter names", {
+    multiple: true,
+    given: inputs.request.series,
+  });
   const forTimetables = [
     field("Demand spread, %", spread),
     field("Confidence, %", confidence),
     checkbox("Find fallback levels", fallback, "The pumps can run by these if the link to them is lost."),
+    proof.element,
   ];
   const [spreadField, confidenceField, fallbackField] = forTimetables;
 
@@ -69,14 +83,24 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
       confidence: probability ? { probability, uncertainty: next } : undefined,
       fallback: fallback.checked,
       best_effort: false,
+      prove: proof.input.checked || undefined,
+      ...carbon.options(),
     };
-    const request = { ...inputs.request, options: { ...options, ...changed, ...(chosen.set_points && NO_TIMETABLE) } };
+    const request = {
+      ...inputs.request,
+      carbon: carbon.file.input,
+      series: series.files.map((file) => file.input),
+      options: { ...options, ...changed, ...(chosen.set_points && NO_TIMETABLE) },
+    };
     return { name: inputs.name, request, limits: limits?.read(), uncertainty: chosen.set_points ? undefined : next };
   };
   const [search, check] = [h("button", { class: "primary" }), h("button", {}, "Check this plan")];
   let hasTimetable = Boolean(inputs.runs);
   const fields = form(
-    (event) => (event.submitter === check ? onCheck() : onReplan()),
+    async ({ submitter }) => {
+      await Promise.all([carbon.file.pending, series.pending]);
+      return submitter === check ? onCheck() : onReplan();
+    },
     common.setPoints,
     common.asToday,
     limits?.main ??
@@ -91,8 +115,10 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
       common.hours,
       field("Search limit, s", limit),
     ),
-    folded("More options", common.start, common.more, fallbackField),
+    folded("More options", common.start, common.more, fallbackField, proof.element),
     limits && folded("Limits of each pump and source", limits.more),
+    limits && folded("Power caps, flows and licences", limits.supply),
+    folded("Generation, batteries and carbon", limits?.meters, series.element, carbon.element),
     limits && folded("Limits on water quality", limits.quality),
     h("div", { class: "row" }, search, check),
   );
@@ -107,6 +133,8 @@ export function settings(inputs, equipment, { onReplan, onCheck, onInput }) {
   };
   showChoices();
   fields.addEventListener("input", () => (showChoices(), onInput()));
+  // A file counts only once it has been uploaded.
+  for (const { element } of [carbon.file, series]) element.addEventListener("change", onInput);
   let accepted = JSON.stringify(read());
   return {
     element: card("Conditions", fields),

@@ -14,7 +14,15 @@ import { planChart } from "../views/plan-chart.js";
 import { planSummary, planTables } from "../views/plan.js";
 import { simulationLayers } from "../views/simulation.js";
 import { planDownloads } from "./plan-downloads.js";
-import { exportedNetwork, findPlan, inputsOf, loadPlan, nameOf, submitPlan } from "./plan-inputs.js";
+import {
+  exportedNetwork,
+  findPlan,
+  inputsOf,
+  isPlannedWithOthers,
+  loadPlan,
+  nameOf,
+  submitPlan,
+} from "./plan-inputs.js";
 import { planLink, readLink } from "./plan-link.js";
 import { LABELS, equipmentOf } from "./plan-limits.js";
 import { settings } from "./plan-settings.js";
@@ -67,6 +75,7 @@ class PlanPage {
   /** @type {import("../charts/timeline.js").Viewpoint} */
   #viewpoint = {};
   #isAtWork = false;
+  #isPartOfFleet = false;
   #name;
   #next;
 
@@ -81,6 +90,7 @@ class PlanPage {
   /** @param {Api.Job | undefined} job @param {PlanInputs | undefined} inputs */
   open(job, inputs) {
     [this.#inputs, this.#runs] = [inputs, inputs?.runs];
+    this.#isPartOfFleet = Boolean(job && isPlannedWithOthers(job));
     return this.#follow(Boolean(inputs?.runs) || job?.kind === "verify", async () => job);
   }
 
@@ -238,7 +248,9 @@ class PlanPage {
   /** @param {AbortSignal} signal */
   async #showForm(signal) {
     const [inputs, plan] = [this.#inputs, this.#answer];
-    const readOnly = "This plan can only be read, since the server does not give back all that it was made from.";
+    const readOnly = this.#isPartOfFleet
+      ? "This plan can only be read, since the other districts of its fleet count on its load."
+      : "This plan can only be read, since the server does not give back all that it was made from.";
     if (!inputs) return void fill(this.#side, plan && card("Conditions", h("p", { class: "muted" }, readOnly)));
     if (!this.#form) {
       // A network that cannot be read has failed the plan too, which says why. One that is gone leaves the plan's ids.

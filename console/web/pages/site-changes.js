@@ -9,7 +9,7 @@ const MAX_REASON_BYTES = 1000;
 
 /**
  * It is never repeated: a change that waited for a lost server would reach the plant when nobody expects it.
- * @param {"ReviewPlan" | "SetMode" | "HoldPump"} method
+ * @param {"ReviewPlan" | "SetMode" | "HoldPump" | "CommitPower"} method
  * @param {object} request
  * @param {HTMLElement} outcome Where a failure is shown.
  * @returns {Promise<boolean>} Whether it was taken.

@@ -11,6 +11,7 @@ import { card, heading, notice } from "../views/parts.js";
 import { SiteChart } from "../views/site-chart.js";
 import { siteSummary, siteTanks } from "../views/site.js";
 import { sitesView } from "../views/sites.js";
+import { LIVE_SITES } from "./fleet.js";
 import { AuditLog } from "./site-audit.js";
 import { PumpControls } from "./site-controls.js";
 import { PlanReview } from "./site-review.js";
@@ -30,7 +31,8 @@ function showAll(root, signal) {
   /** @param {Api.Site[]} sites */
   const draw = (sites) =>
     patch(view, sites.length > 0 ? sitesView(sites, limit, (more) => ((limit = more), draw(sites))) : advice());
-  fill(root, heading("Sites", "Every plant that reports its readings"), live.around(view));
+  const flexibility = h("a", { href: `#/fleet/${LIVE_SITES}` }, "Shed or add load");
+  fill(root, heading("Sites", "Every plant that reports its readings", flexibility), live.around(view));
   live.follow((own) => listAll("ControlService/ListSites", "sites", {}, own), draw, LIST_EVERY_MS, signal);
 }
 

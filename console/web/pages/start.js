@@ -13,8 +13,10 @@ import { patch } from "../lib/patch.js";
 import { card, warnings } from "../views/parts.js";
 import { pricesView } from "../views/prices.js";
 import { submitFleet } from "./fleet-districts.js";
+import { sharedFields } from "./fleet-shared.js";
+import { carbonFields } from "./plan-carbon.js";
 import { newInputs, startPlan } from "./plan-inputs.js";
-import { optionFields } from "./plan-options.js";
+import { optionFields, proofField } from "./plan-options.js";
 import { priceFields, priceRequest } from "./price-fields.js";
 
 /** Those of `examples/wells.toml`, as the form holds them, so that they can be changed. @type {Limits} */
@@ -71,6 +73,9 @@ class StartForm {
   #pricing = new Activity();
   #options = optionFields();
   #reading = priceFields();
+  #carbon = carbonFields();
+  #proof = proofField();
+  #shared = sharedFields();
   #files = h("div");
   #version = h("div");
   #buttons = h("div", { class: "row" });
@@ -88,7 +93,8 @@ class StartForm {
     h("div", { class: "two" }, this.#options.start, this.#options.hours),
     this.#options.setPoints,
     this.#options.asToday,
-    folded("More options", this.#options.more, this.#version),
+    this.#shared.element,
+    folded("More options", this.#options.more, this.#proof.element, this.#carbon.element, this.#version),
     this.#buttons,
   );
   #chosen = h(
@@ -195,6 +201,8 @@ class StartForm {
   #show() {
     const [networks, tariffs, network] = [this.#networks, this.#tariffs, this.#description];
     const isFleet = networks.length > 1;
+    this.#shared.show(isFleet && !this.#options.wantsSetPoints());
+    this.#proof.element.hidden = this.#options.wantsSetPoints();
     const names = (/** @type {OpenFile[]} */ files) =>
       files.length > 3 ? count(files.length, "file") : files.map((file) => file.name).join(", ");
     const size = network && ` · ${count(network.nodes.length, "node")}, ${count(network.links.length, "link")}`;
@@ -237,9 +245,11 @@ class StartForm {
 
   /** What the plans of all the networks have in common. */
   #planning() {
+    const prove = (this.#proof.input.checked && !this.#options.wantsSetPoints()) || undefined;
     return {
       tariffs: this.#tariffs.map((file) => file.input),
-      options: { ...this.#options.read(), ...this.#reading.read() },
+      carbon: this.#carbon.file.input,
+      options: { ...this.#options.read(), ...this.#reading.read(), ...this.#carbon.options(), prove },
     };
   }
 
@@ -255,6 +265,7 @@ class StartForm {
   }
 
   async #plan() {
+    await Promise.all([this.#carbon.file.pending, this.#shared.file.pending]);
     const [networks, signal, common] = [this.#networks, this.#signal, this.#planning()];
     const prices = priceRequest(common);
     // A fault in the prices is best told here, beside their fields, and once.
@@ -267,10 +278,7 @@ class StartForm {
 
   /** @param {DeepPartial<Api.ScheduleRequest>[]} requests */
   async #planFleet(requests) {
-    const [request, signal] = [JSON.stringify(requests), this.#signal];
-    if (this.#unfinished?.request !== request)
-      this.#unfinished = { request, group: `fleet-${new Date().toISOString().slice(0, 16)}-${randomHex(3)}` };
-    const [{ group }, names] = [this.#unfinished, new Set()];
+    const [signal, names] = [this.#signal, new Set()];
     // A name stands for one district.
     const districts = requests.map(newInputs).map((inputs) => {
       let name = inputs.name;
@@ -278,7 +286,12 @@ class StartForm {
       names.add(name);
       return { ...inputs, name };
     });
-    await submitFleet(group, districts, signal);
+    const shared = this.#shared.read([...names]);
+    const request = JSON.stringify([requests, shared]);
+    if (this.#unfinished?.request !== request)
+      this.#unfinished = { request, group: `fleet-${new Date().toISOString().slice(0, 16)}-${randomHex(3)}` };
+    const { group } = this.#unfinished;
+    await submitFleet(group, { districts, shared }, signal);
     this.#unfinished = undefined;
     if (!signal.aborted) location.hash = `#/fleet/${group}`;
   }

@@ -59,12 +59,15 @@ export function planChart(plan, { risk, limits, viewpoint, editing }) {
       plan.tanks.some((it) => it.target_level_m !== undefined) && ["target", "End level"],
       risk && ["band", "95% of demands"],
     ),
-    timeline([...priceRows(plan), ...runs, ...plan.tanks.map((tank) => tankRow(plan, tank, risk))], {
-      name: plan.breaches.length > 0 ? "plan that DOES NOT HOLD" : "plan",
-      end_s: plan.duration_s,
-      clock,
-      viewpoint,
-    }),
+    timeline(
+      [...priceRows(plan), ...runs, ...plan.tanks.map((tank) => tankRow(plan, tank, risk)), ...meterRows(plan)],
+      {
+        name: plan.breaches.length > 0 ? "plan that DOES NOT HOLD" : "plan",
+        end_s: plan.duration_s,
+        clock,
+        viewpoint,
+      },
+    ),
     editing && h("p", { class: "hint" }, hint),
   );
 }
@@ -73,6 +76,37 @@ export function planChart(plan, { risk, limits, viewpoint, editing }) {
 function priceRows({ pumps, currency }) {
   const payers = [...new Map(pumps.map((pump) => [JSON.stringify(pump.prices), pump])).values()];
   return payers.map(({ id, prices }) => priceRow(payers.length > 1 ? `Price, ${id}` : "Price", prices, currency));
+}
+
+/** What each meter of the limits sees, and what its battery does. @param {Api.Plan} plan */
+function meterRows({ meters = [] }) {
+  // A plan that an earlier version stored has no batteries.
+  return meters.flatMap(({ id, loads, battery = [] }) => {
+    /** @type {(title: string, entries: {start_s: number}[], values: number[]) => import("../charts/timeline.js").Row} */
+    const power = (title, entries, values) =>
+      linesRow({ title, unit: "kW", series: [{ times_s: entries.map((it) => it.start_s), values, steps: true }] });
+    const rows =
+      id && loads.length > 0
+        ? [
+            power(
+              named("Meter", id),
+              loads,
+              loads.map((it) => it.kw),
+            ),
+          ]
+        : [];
+    if (battery.length === 0) return rows;
+    const stored = { times_s: battery.map((it) => it.start_s), values: battery.map((it) => it.stored_kwh) };
+    return [
+      ...rows,
+      power(
+        `Charging, ${id}`,
+        battery,
+        battery.map((it) => it.charge_kw),
+      ),
+      linesRow({ title: `Stored, ${id}`, unit: "kWh", series: [stored] }),
+    ];
+  });
 }
 
 /** @param {Api.Plan} plan @param {Api.TankPlan} tank @param {Api.RiskAnalysis} [risk] */

@@ -122,6 +122,13 @@ function planFigures(plan) {
       doesHold(plan) &&
       !plan.keep_controls && ["Saving", "None claimed", `as ${no_saving_reason}`],
     ["Energy", `${fixed(plan.kwh, 0)} kWh`, `peak ${fixed(plan.peak_kw, 0)} kW, ${count(starts, "start")}`],
+    plan.carbon_kg !== undefined && [
+      "Carbon",
+      `${fixed(plan.carbon_kg, 1)} kg`,
+      baseline?.carbon_kg === undefined
+        ? ""
+        : `against ${fixed(baseline.carbon_kg, 1)} kg ${baseline.logged_from ? "as logged" : "today"}`,
+    ],
   );
 }
 
@@ -174,6 +181,14 @@ function costDetails(plan) {
   const amounts = [
     ["Demand charge", plan.demand_cost || undefined, "It is part of the cost."],
     ["Bought water", plan.water_cost || undefined, "It is part of the cost."],
+    [
+      "Saved on site",
+      Math.abs(plan.onsite_saving) >= LEAST_AMOUNT ? plan.onsite_saving : undefined,
+      "Generation and batteries take this off the pumps’ energy. The cost allows for it.",
+    ],
+    ["Carbon at its price", plan.carbon_cost || undefined, "It is weighed against the cost, and is not part of it."],
+    // Rounded up, it would claim more than was proved.
+    ["Lower bound", plan.lower_bound && Math.floor(100 * plan.lower_bound) / 100, boundNote(plan)],
     ["Cost of safety", plan.safety_cost, "A plan for the mean demand would cost this much less."],
     ["Wear of the starts", plan.start_cost || undefined, "It is weighed against the cost, and is not part of it."],
     ["Cost at the file’s own step", differs ? cost_at_file_step : undefined, "The cost above is at a 60 s step."],
@@ -186,6 +201,7 @@ function costDetails(plan) {
   const rows = amounts.flatMap(([name, amount, note]) =>
     amount === undefined ? [] : [[name, money(amount, plan.currency), note]],
   );
+  if (plan.no_bound_reason) rows.push(["Lower bound", "None", `None is proved, as ${plan.no_bound_reason}.`]);
   if (changed_s !== undefined)
     rows.push([
       "Changed hours",
@@ -203,6 +219,13 @@ function costDetails(plan) {
       ]),
     )
   );
+}
+
+/** @param {Api.Plan} plan */
+function boundNote(plan) {
+  const { cost, lower_bound = cost } = plan;
+  const gap = doesHold(plan) && cost > 0 ? ` At most ${percent((cost - lower_bound) / cost)} more could be saved.` : "";
+  return `No plan that holds under these limits costs less.${gap}`;
 }
 
 /** @param {Api.Plan} plan */
