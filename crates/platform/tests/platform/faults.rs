@@ -9,7 +9,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tonic::{Status, service::Routes};
 
 use crate::{
-    harness::{Harness, OBEY, bounded, eventually, order, settings, successes},
+    harness::{Harness, OBEY, bounded, eventually, filed, order, settings, successes},
     nats_server::{NatsServer, Process, free_port},
     transport::list,
 };
@@ -86,6 +86,24 @@ async fn a_plan_is_kept_though_nats_denies_its_job_for_a_moment() {
     while !bounded(reads.next()).await.unwrap().payload.starts_with(br#"{"last_by_subj""#) {}
     jetstream.publish(record.subject, record.payload).await.unwrap().await.unwrap();
     assert_eq!(bounded(uploads.recv()).await, Some(()));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_ticket_is_written_once_and_with_no_condition_that_replicas_could_judge_differently() {
+    let harness = Harness::on_nats(settings()).await;
+    let submit = || harness.submit(order("plan").filed(filed("", "one")));
+    let ids = futures_util::future::join_all([(); 8].map(|()| submit())).await;
+    let jetstream = async_nats::jetstream::new(async_nats::connect(harness.servers[0].url()).await.unwrap());
+    let queue = jetstream.get_stream("QANAT_V1_QUEUE").await.unwrap();
+    assert_eq!(queue.cached_info().state.last_sequence, 1);
+    let headers = queue.get_raw_message(1).await.unwrap().headers;
+    assert!(headers.iter().all(|(name, _)| !name.to_string().starts_with("Nats-Expected")), "{headers:?}");
+
+    // NATS still knows the id of a ticket that has gone.
+    queue.purge().await.unwrap();
+    assert_eq!(submit().await, ids[0]);
+    harness.start_worker(1);
+    harness.wait(&ids[0]).await.unwrap();
 }
 
 /// Now and then three new servers never find room for three replicas, whatever the client. Then three others are tried.

@@ -34,6 +34,9 @@ use super::{Backend, Bell, BlobSize, Delivery, Key, Lane, Record, Scope, Settlem
 use crate::{Content, Result, Settings};
 
 /// Announcements that come together wake their listener once.
+/// How long another writer's ticket is given to arrive.
+const OTHER_WRITERS_TIME: std::time::Duration = std::time::Duration::from_millis(50);
+
 const RINGS_AT_ONCE: usize = 1_024;
 
 pub(crate) struct Nats {
@@ -115,9 +118,19 @@ impl Backend for Nats {
         self.purge(Store::Records, &filter(scope)).await
     }
 
+    /// It must not be a conditional write. Each replica of a work queue tests the condition itself, and removes settled
+    /// tickets in its own time, so they would come to number their tickets differently, and then settle the wrong ones.
     async fn enqueue(&self, ticket: &Ticket) -> Result<()> {
-        let message = PublishMessage::build().expected_last_subject_sequence(0);
-        self.write(Store::Queue.subject(&ticket.to_string()), message).await?;
+        let subject = Store::Queue.subject(&ticket.to_string());
+        let is_missing = || async { Ok::<_, crate::Error>(self.read(Store::Queue, &subject, None).await?.is_none()) };
+        // The leader alone tests a message's id, which stops a second writer that came between.
+        if is_missing().await? && !self.write(subject.clone(), PublishMessage::build().message_id(&subject)).await? {
+            // It remembers an id for two minutes, even if the write was lost or the job has since been deleted.
+            tokio::time::sleep(OTHER_WRITERS_TIME).await;
+            if is_missing().await? {
+                self.write(subject.clone(), PublishMessage::build()).await?;
+            }
+        }
         self.lanes.hear_of(ticket.lane.clone());
         Ok(())
     }
@@ -187,11 +200,11 @@ impl Nats {
         Ok(Self { nats, lanes: KnownLanes::default(), consumers_listed: OnceCell::new() })
     }
 
-    /// False if the message expected another sequence number.
+    /// False if the message expected another sequence number, or has the id of an earlier one.
     async fn write(&self, subject: String, message: PublishMessage) -> Result<bool> {
         let publish = || async {
             match self.nats.jetstream.send_publish(subject.clone(), message.clone()).await?.await {
-                Ok(_) => Ok(true),
+                Ok(ack) => Ok(!ack.duplicate),
                 Err(error) if error.kind() == PublishErrorKind::WrongLastSequence => Ok(false),
                 Err(error) => Err(error.into()),
             }
