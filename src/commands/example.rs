@@ -37,6 +37,9 @@ pub(super) const EXAMPLES: &[(&str, &[u8])] = embed![
     "town-weeks.toml",
     "town-meter.csv",
     "town-site.toml",
+    "town-solar.toml",
+    "solar.csv",
+    "region.toml",
     "client.py"
 ];
 

@@ -54,7 +54,8 @@ fn limit_rows(limit: &SharedLimit) -> Vec<[String; 7]> {
     let cap = match (caps().fold(f64::INFINITY, f64::min), caps().fold(0.0, f64::max)) {
         (f64::INFINITY, _) => String::new(),
         (least, most) if least == most => amount(least),
-        (least, _) => format!("{} at times", amount(least)),
+        (least, f64::INFINITY) => format!("{} at times", amount(least)),
+        (least, most) => format!("{} to {}", amount(least), amount(most)),
     };
     let charge = if limit.demand_cost > 0.0 { fixed(limit.demand_cost, 2) } else { String::new() };
     let mut rows = vec![[

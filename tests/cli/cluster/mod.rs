@@ -13,6 +13,7 @@ mod jobs;
 mod nightly;
 mod plant;
 mod restarts;
+mod shared;
 mod sites;
 mod size;
 mod stalled;

@@ -62,6 +62,22 @@ async fn a_site_goes_on_through_a_kill_with_no_jolt_and_keeps_its_starts() {
 }
 
 #[tokio::test]
+async fn a_site_keeps_its_pump_off_in_a_window_whose_load_was_shed() {
+    let cluster = Cluster::single(folder(AUTOMATIC));
+    cluster.json("site put site.toml");
+    let (mut plant, client) = (tower("works"), client(&cluster.address("all"), None));
+    run_hours(&mut plant, &client, 1).await;
+    report(&client, &plant.report()).await.unwrap();
+    let line = "flex --site works --from 02:00 --until 06:00";
+    let planned_kw = number(&cluster.json(line)["together"]["flexibility"]["planned_kw"]);
+    assert!(planned_kw > 5.0, "{planned_kw}");
+    cluster.json(&format!("{line} --accept-shed {planned_kw:.1}"));
+    let told = run_hours(&mut plant, &client, 5).await;
+    assert_eq!(told[4..], [Some(false); 16]);
+    assert!(messages(&cluster, "PLAN").iter().any(|message| message.contains("at most 0.0 kW")));
+}
+
+#[tokio::test]
 async fn two_replicas_never_command_a_site_differently_and_either_goes_on_alone() {
     let mut cluster = Cluster::separate(folder(AUTOMATIC));
     cluster.start(&["control-1"]).json("site put site.toml");

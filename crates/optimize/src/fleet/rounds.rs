@@ -12,7 +12,7 @@ use super::{Failure, Workers, master};
 /// The share of a district's usual work that each later search does.
 const EFFORT: f64 = 0.15;
 /// A round asks for at least this many plans if it can, and of one group for this many at most.
-const PLANS_PER_ROUND: usize = 12;
+const PLANS_PER_ROUND: usize = 8;
 const MOST_PLANS_OF_GROUP: usize = 3;
 /// After the round of fixed shares, this many have only prices.
 const PRICED_ROUNDS: u32 = 3;
@@ -60,21 +60,6 @@ pub(super) fn run(pool: &mut Pool, workers: &mut dyn Workers) -> Result<Choice, 
         pool.fill(orders, &format!("round {}", pool.rounds), shares_done, workers)?;
         mix = master::solve(pool, &pool.resources, None);
         best = select(pool, &pool.resources, mix.as_ref(), &best.choice);
-        if std::env::var_os("FLEET_DEBUG").is_some() {
-            eprintln!(
-                "round {} cost {:.2} excess {:.3} mix {:.2} price {:.4}",
-                pool.rounds,
-                best.cost,
-                best.excess,
-                mix.as_ref().map_or(0.0, |m| m
-                    .weights
-                    .iter()
-                    .zip(&pool.groups)
-                    .map(|(w, g)| w.iter().zip(&g.columns).map(|(w, c)| w * c.cost).sum::<f64>())
-                    .sum::<f64>()),
-                pool.prices.iter().flatten().copied().fold(0.0, f64::max)
-            );
-        }
         stiffness *= if best.holds() { 1.0 } else { STIFFNESS[1] };
         costs.extend(best.holds().then_some(best.cost));
         let earlier = costs.iter().rev().nth(STALLED_ROUNDS).filter(|_| pool.rounds > PRICED_ROUNDS + 1);

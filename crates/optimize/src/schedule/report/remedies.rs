@@ -49,9 +49,9 @@ pub(super) fn for_constraint(problem: &Problem, constraint: &Constraint, value: 
             return format!("allow sources.{id} {more_m3} m³ more a day, in its licence and in any max_daily_m3");
         }
         BreachKind::SourceVolume | BreachKind::Wear if matches!(constraint.criterion, Criterion::Integral(_)) => {
-            return format!("raise {} by {}", field_of(constraint), rounded(value - constraint.bound, false));
+            return format!("raise {} by {}", field_of(problem, constraint), rounded(value - constraint.bound, false));
         }
-        _ => field_of(constraint),
+        _ => field_of(problem, constraint),
     };
     if field.is_empty() { field } else { format!("set {field} to {}", rounded(value, is_floor)) }
 }
@@ -91,7 +91,8 @@ impl Breach {
 }
 
 /// Of a limit on a group or a source, and empty for any other.
-fn field_of(constraint: &Constraint) -> String {
+fn field_of(problem: &Problem, constraint: &Constraint) -> String {
+    let source = problem.given.limits.sources.get(&constraint.element);
     let (table, field) = match constraint.kind {
         BreachKind::MaxPower => ("groups", "max_power_kw"),
         BreachKind::MaxRunning => ("groups", "max_running"),
@@ -99,6 +100,12 @@ fn field_of(constraint: &Constraint) -> String {
         BreachKind::SourceFlow if constraint.side > 0.0 => ("sources", "min_flow_m3_s"),
         BreachKind::SourceFlow => ("sources", "max_flow_m3_s"),
         BreachKind::SourceRamp => ("sources", "max_ramp_m3_s"),
+        BreachKind::SourceVolume if source.is_some_and(|own| own.monthly_licence.is_some()) => {
+            ("sources", "monthly_licence")
+        }
+        BreachKind::SourceVolume if source.is_some_and(|own| own.yearly_licence.is_some()) => {
+            ("sources", "yearly_licence")
+        }
         BreachKind::SourceVolume => ("sources", "max_daily_m3"),
         BreachKind::MaxChanges => ("sources", "max_changes"),
         BreachKind::Quality => return format!("quality.{}", key(&constraint.element)),
@@ -151,7 +158,7 @@ fn binding_limits(problem: &Problem, timetable: &Timetable) -> Vec<Breach> {
         Breach { kind, element: element.to_owned(), time_s: 0, amount: 0.0, message, remedy }
     };
     let mut all: Vec<Breach> = Vec::new();
-    for (constraint, field) in problem.constraints.iter().map(|own| (own, field_of(own))) {
+    for (constraint, field) in problem.constraints.iter().map(|own| (own, field_of(problem, own))) {
         if !field.is_empty() && all.iter().all(|known| known.kind != constraint.kind) {
             all.push(binding(constraint.kind, &constraint.element, field, "loosen that".into()));
         }

@@ -64,7 +64,7 @@ impl<'a> Simulator<'a> {
     pub(super) fn evaluate_exactly(&mut self, timetable: Timetable) -> Option<Candidate> {
         let (context, mut snapshots) = (self.context, Vec::new());
         let mut scenario = context.problem.scenario(&timetable);
-        let coarse = self.day(&timetable, &scenario, Some(&mut snapshots))?;
+        let mut coarse = self.day(&timetable, &scenario, Some(&mut snapshots))?;
         let file_step_s = std::mem::replace(&mut scenario.hydraulic_step_s, FINE_STEP_S);
         // Plans run tanks to their limits, so they allow for the water that EPANET will lose when it replays them.
         scenario.fills_as_epanet = true;
@@ -77,6 +77,13 @@ impl<'a> Simulator<'a> {
             let balanced = self.day(&timetable, &scenario, None)?;
             if !balanced.outcome.holds() {
                 (outcome, fine) = (outcome.worsened(&balanced.outcome), balanced);
+            }
+            // At the file's step EPANET loses far more, if at all.
+            let mut losing = scenario.clone();
+            (losing.hydraulic_step_s, losing.fills_as_epanet) = (file_step_s, true);
+            let lost = self.day(&timetable, &losing, None)?;
+            if !lost.outcome.holds() {
+                (outcome, coarse) = (outcome.worsened(&lost.outcome), lost);
             }
         }
         if let (Some(training), Some(evaluator)) = (&context.training, &mut self.draws) {
