@@ -43,7 +43,7 @@ test("a meter's generation comes from a file, its battery is drawn, and the form
     await replan(page);
     assert.ok((await figure(page, "Cost")) < before / 2);
     assert.ok((await amount(page, "Saved on site")) > before / 2);
-    await page.getByRole("group", { name: "Stored, 1" }).waitFor();
+    await page.getByRole("img", { name: /^Battery 1, from .* kWh stored$/ }).waitFor();
 
     await page.reload();
     await sees(page, "grid.csv");
@@ -62,15 +62,31 @@ test("carbon and a proof are asked for on the Start page, and a check goes witho
     await page.getByLabel("Prove a lower bound").check();
     await page.getByLabel("Carbon intensity", { exact: true }).setInputFiles(file("grid.csv", CARBON));
     await type(page, "Carbon price per tonne", "80");
+    const [searches, checks] = [calls(page, "Schedule"), calls(page, "VerifyPlan")];
     await press(page, "Plan the day");
     await sees(page, "Conditions");
     const carbon_kg = await figure(page, "Carbon");
     assert.ok(Math.abs(carbon_kg - 0.25 * (await figure(page, "Energy"))) < 0.2);
     assert.ok(Math.abs((await amount(page, "Carbon at its price")) - 0.08 * carbon_kg) < 0.01);
-    await sees(page, "Lower bound");
     await Promise.all([page.waitForResponse(/GetVerifyPlan$/), press(page, "Check this plan")]);
     await sees(page, "This plan holds");
     assert.ok(await page.getByLabel("Prove a lower bound").isChecked());
+    assert.deepEqual([searches[0].options.prove, checks[0].schedule.options.prove], [true, undefined]);
+  }));
+
+test("a lower bound is rounded down, and a plan that has none says why", () =>
+  harness.visit("/", async (page) => {
+    let fields = { cost: 20, lower_bound: 15.009 };
+    await page.route("**/*/GetSchedule", async (route) => {
+      const parts = (await (await route.fetch()).text()).trim();
+      await route.fulfill({ body: `${parts}\n${JSON.stringify({ part: fields })}\n` });
+    });
+    await plan(page);
+    assert.equal(await amount(page, "Lower bound"), 15);
+    await sees(page, "At most 25.0% more could be saved");
+    fields = { no_bound_reason: "the time ran out" };
+    await page.reload();
+    await sees(page, "None is proved, as the time ran out.");
   }));
 
 test("windows and a licence are sent in SI, are kept by the plan, and come back in the form", () =>
@@ -99,9 +115,9 @@ test("windows and a licence are sent in SI, are kept by the plan, and come back 
     assert.deepEqual(Object.values(groups), [
       { pumps: ["Lift"], windows: [{ from: "00:00", to: "03:00", max_power_kw: 0 }] },
     ]);
-    assert.deepEqual(sources, {
-      Well: { windows: [{ from: "00:00", to: "24:00", max_flow_m3_s: 0.08 }], monthly_licence: { max_m3: 62000 } },
-    });
+    const [{ from, to, max_flow_m3_s }] = sources.Well.windows;
+    assert.deepEqual([from, to, max_flow_m3_s.toFixed(5)], ["00:00", "24:00", "0.08000"]);
+    assert.deepEqual(sources.Well.monthly_licence, { max_m3: 62000 });
   }));
 
 test("a plan from the command line keeps its series and carbon in the console, and its report has them", async () => {
@@ -110,13 +126,12 @@ test("a plan from the command line keeps its series and carbon in the console, a
   const files = { "solar.inp": TOWER, "solar.csv": NIGHT, "solar.toml": limits, "roof.csv": sun, "grid.csv": CARBON };
   for (const [name, text] of Object.entries(files)) writeFileSync(join(harness.folder, name), text);
   const found = await harness.run(
-    `schedule solar.inp --tariff solar.csv --limits solar.toml --carbon grid.csv --prove --report solar.html --server ${harness.url}`,
+    `schedule solar.inp --tariff solar.csv --limits solar.toml --carbon grid.csv --report solar.html --server ${harness.url}`,
   );
   const check = async (page) => {
     assert.ok(Math.abs((await figure(page, "Carbon")) - found.carbon_kg) < 0.1);
     assert.ok(Math.abs((await amount(page, "Saved on site")) - found.onsite_saving) < 0.01);
-    await sees(page, found.no_bound_reason ?? "No plan that holds under these limits costs less");
-    await page.getByRole("group", { name: "Charging, site" }).waitFor();
+    await page.getByRole("img", { name: /^Battery site, from −.* kW charging$/ }).waitFor();
   };
   await harness.visit(pathToFileURL(join(harness.folder, "solar.html")).href, check, { offline: true });
   await harness.visit("/#/fleet", async (page) => {

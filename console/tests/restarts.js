@@ -92,3 +92,28 @@ test("after a restart, a fleet keeps its plans, and says which districts were lo
     },
     BROKEN_CALLS,
   ));
+
+test("a fleet with a shared cap can be cancelled and retried, and is submitted again once the server has lost it", () =>
+  harness.visit(
+    harness.open.url,
+    async (page) => {
+      const files = [file("north.inp", TOWER), file("south.inp", TOWER), file("night.csv", NIGHT)];
+      await page.getByLabel("Choose files").setInputFiles(files);
+      await page.getByText("Limits that the districts share").click();
+      await type(page, "Cap on the joint power, kW", "30");
+      // A week's search is still under way when it is cancelled.
+      await type(page, "Hours to plan", "168");
+      await press(page, "Plan 2 districts");
+      await press(page, "Cancel");
+      await press(page, "Retry the fleet");
+      await sees(page, "Planning the districts together");
+
+      await harness.open.restart({ fresh: true });
+      await sees(page, "Not found");
+      const [request] = await Promise.all([page.waitForRequest(/PlanFleet$/), press(page, "Retry the fleet")]);
+      assert.match(atob(request.postDataJSON().shared.file.content), /"max_power_kw":30/);
+      await press(page, "Cancel");
+      await sees(page, "Cancelled");
+    },
+    BROKEN_CALLS,
+  ));

@@ -101,17 +101,19 @@ test("a cap and a charge from the Start page are kept and billed, and a point of
 test("a district that fails is listed beside the others, and a fault in a manifest's limits is named", () =>
   harness.visit("/", async (page) => {
     await chooseFleet(page, { north: TOWER, west: TOWER.replace("Village 10    10", "Village 10    900") });
+    await page.getByLabel("Keep today’s limits").uncheck();
     const manifest = (name) =>
-      file("fleet.toml", `[shared.aquifer]\nsources = { ${name} = "Well" }\nmax_daily_m3 = 5000`);
-    await page.getByLabel("Shared limits from a manifest").setInputFiles(manifest("nort"));
+      file("fleet.toml", `[shared.aquifer]\nsources = { ${name} = "Well", west = "Well" }\nmax_daily_m3 = 20000`);
+    await page.getByLabel("Shared limits from a manifest", { exact: true }).setInputFiles(manifest("nort"));
     await press(page, "Plan 2 districts");
     await sees(page, 'did you mean "north"?');
 
     await page.getByRole("link", { name: "Start", exact: true }).click();
-    await page.getByLabel("Shared limits from a manifest").setInputFiles(manifest("north"));
+    await page.getByLabel("Shared limits from a manifest", { exact: true }).setInputFiles(manifest("north"));
     await press(page, "Plan 2 districts");
     await sees(page, "1 of 2");
-    await sees(page, "5,000 m³ in a day");
+    await sees(page, "20,000 m³ in a day");
+    await sees(page, "Their own controls’ load is counted for: west.");
     assert.match(await page.getByRole("row", { name: /^west/ }).innerText(), /Failed/);
   }));
 

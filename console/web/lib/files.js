@@ -25,7 +25,8 @@ export async function keepFiles(request) {
 /** Sends a request's files again, and returns the names of those that the browser does not have. @param {object} request */
 export async function uploadAgain(request) {
   const missing = [];
-  for (const upload of uploadsIn(request)) {
+  // The districts of a fleet share their price files.
+  for (const upload of new Map(uploadsIn(request).map((own) => [own.sha256, own])).values()) {
     const content = contents.get(upload) ?? (await kept(`file.${upload.sha256}`));
     if (content) await send("JobService/UploadFile", { name: upload.name }, content);
     else missing.push(upload.name);

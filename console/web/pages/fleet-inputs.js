@@ -69,6 +69,8 @@ export async function findFleetInputs(members, joint, signal) {
     if (!inputs && /FAILED|CANCELLED/.test(job.state)) continue;
     if (!inputs && /QUEUED|RUNNING/.test(job.state))
       throw new ApiError({ kind: "FAILURE_KIND_CONFLICT", message: "wait until every district is planned" });
+    // Without the job that planned them together, their shared limits are not known.
+    if (isPlannedWithOthers(job) && !joint) throw cannotRemake(nameOf(job));
     const alone = isPlannedWithOthers(job) ? { ...job, inputs: job.inputs.filter((it) => it.role !== "terms") } : job;
     const own = inputs ?? (await inputsOf(alone, signal));
     if (!own) throw cannotRemake(nameOf(job));

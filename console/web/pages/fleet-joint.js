@@ -3,6 +3,7 @@
 import { Activity, failure } from "../lib/activity.js";
 import { isKind } from "../lib/api.js";
 import { button, fill, h } from "../lib/dom.js";
+import { uploadAgain } from "../lib/files.js";
 import { callJob, latestOnly, result, unlessGone, wait } from "../lib/jobs.js";
 import { sharedLimitsView } from "../views/shared-limits.js";
 import { FlexibilityPanel } from "./fleet-flexibility.js";
@@ -16,7 +17,7 @@ export class JointPlanning {
   element = h("div", { class: "stack" }, this.#activity.element, this.#limits);
   /** By job. @type {Map<string, Api.FleetPlan | undefined>} */
   #results = new Map();
-  /** The latest job and its state, as they are shown. */
+  /** The jobs and their states, as they are shown. */
   #shown = "";
   /** The latest that gave the districts plans. @type {Solved | undefined} */
   #planned;
@@ -39,12 +40,12 @@ export class JointPlanning {
 
   /** Takes in any change of the fleet's jobs. */
   update() {
-    const [latest] = this.#fleet.jointJobs;
+    const jobs = this.#fleet.jointJobs;
     this.flexibility.offer(this.#fleet.members.length > 0);
-    const state = latest ? `${latest.job.id} ${latest.job.state.replace("QUEUED", "RUNNING")} ${latest.isGone}` : "";
+    const state = jobs.map(({ job, isGone }) => `${job.id} ${job.state.replace("QUEUED", "RUNNING")} ${isGone}`).join();
     if (state === this.#shown) return;
     this.#shown = state;
-    const [{ job }, signal] = [latest, this.#next()];
+    const [{ job }, signal] = [jobs[0], this.#next()];
     const isFlexibility = job.name === FLEXIBILITY;
     const [activity, other] = isFlexibility
       ? [this.flexibility.activity, this.#activity]
@@ -91,6 +92,8 @@ export class JointPlanning {
 
   /** @param {import("./fleet-inputs.js").FleetInputs} inputs */
   async #submit(inputs) {
+    // The server takes the job without looking for its files, which may have gone with the jobs that it lost.
+    if ([...this.#fleet.members, ...this.#fleet.jointJobs].some((own) => own.isGone)) await uploadAgain(inputs);
     const job = await submitTogether(this.#fleet.group, inputs, this.#signal);
     await this.#fleet.addJoint(job);
     return job;

@@ -74,7 +74,7 @@ function batteryFields(given) {
     fields: [
       field("Battery power, kW", power),
       field("Battery capacity, kWh", capacity),
-      field("Round trip efficiency, %", efficiency),
+      field("Round trip, %", efficiency),
       field("Stored at first, kWh", stored),
     ],
     /** @returns {Battery | undefined} */

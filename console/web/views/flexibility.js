@@ -20,8 +20,8 @@ export function changeName({ change_kw }) {
 export function acceptedNotice(plan) {
   const found = plan.flexibility;
   if (!found?.accepted) return undefined;
-  const [clock, cost] = [clockOf(plan), money(found.accepted.cost, plan.currency)];
-  const text = `The plans ${changeName(found.accepted)} from ${clock(found.start_s)} to ${clock(found.end_s)}, and cost ${cost} more.`;
+  const [clock, cost] = [clockOf(plan), money(Math.abs(found.accepted.cost), plan.currency)];
+  const text = `The plans ${changeName(found.accepted)} from ${clock(found.start_s)} to ${clock(found.end_s)}, and cost ${cost} ${found.accepted.cost < 0 ? "less" : "more"}.`;
   return notice("good", "Accepted", h("span", {}, text));
 }
 
@@ -33,7 +33,7 @@ export function acceptedNotice(plan) {
 export function flexibilityView(plan, found, action) {
   const [clock, element, viewpoint] = [clockOf(plan), h("div", { class: "stack" }), {}];
   const points = [...found.shed.toReversed(), ...found.add];
-  const usual = `From ${clock(found.start_s)} to ${clock(found.end_s)}, the pumps use ${fixed(found.planned_kw, 1)} kW on average in the cheapest plans.`;
+  const usual = `From ${clock(found.start_s)} to ${clock(found.end_s)}, the pumps use ${fixed(found.planned_kw, 1)} kW on average without a change.`;
   const lacks = /** @type {const} */ (["shed", "add"])
     .filter((verb) => found[verb].length === 0)
     .map((verb) => ` No plans were found that ${verb} any.`);
@@ -108,19 +108,19 @@ function pointTable(plan, found, points, chosen, onChoose) {
  */
 function loadChart(plan, { start_s, end_s, planned_loads_kw }, point, viewpoint) {
   const [clock, times_s] = [clockOf(plan), planned_loads_kw.map((_, at) => at * plan.slot_s)];
-  const cheapest = { times_s, values: planned_loads_kw, steps: true };
+  const unchanged = { times_s, values: planned_loads_kw, steps: true };
   const series = point
     ? [
         { times_s, values: point.loads_kw, steps: true },
-        { ...cheapest, style: "other", name: "cheapest" },
+        { ...unchanged, style: "other", name: "unchanged" },
       ]
-    : [cheapest];
+    : [unchanged];
   const rows = [
     runsRow({ title: "Window", runs: [{ start_s, end_s }], clock }),
     { ...linesRow({ title: "All pumps", unit: "kW", series }), style: "steps load" },
   ];
   return [
-    point && key(["main", sentence(changeName(point))], ["other", "The cheapest plans"]),
+    point && key(["main", sentence(changeName(point))], ["other", "Without the change"]),
     timeline(rows, { name: "flexibility", end_s: plan.duration_s, clock, viewpoint }),
   ];
 }

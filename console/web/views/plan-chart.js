@@ -80,33 +80,18 @@ function priceRows({ pumps, currency }) {
 
 /** What each meter of the limits sees, and what its battery does. @param {Api.Plan} plan */
 function meterRows({ meters = [] }) {
+  /** @type {<T extends {start_s: number}>(title: string, unit: string, entries: T[], value: (entry: T) => number, steps: boolean) => import("../charts/timeline.js").Row[]} */
+  const row = (title, unit, entries, value, steps) => {
+    const series = [{ times_s: entries.map((it) => it.start_s), values: entries.map(value), steps }];
+    // Unlike the prices, these follow from the runs, and are dimmed as the levels are.
+    return entries.length > 0 ? [{ ...linesRow({ title, unit, series }), style: "lines" }] : [];
+  };
   // A plan that an earlier version stored has no batteries.
-  return meters.flatMap(({ id, loads, battery = [] }) => {
-    /** @type {(title: string, entries: {start_s: number}[], values: number[]) => import("../charts/timeline.js").Row} */
-    const power = (title, entries, values) =>
-      linesRow({ title, unit: "kW", series: [{ times_s: entries.map((it) => it.start_s), values, steps: true }] });
-    const rows =
-      id && loads.length > 0
-        ? [
-            power(
-              named("Meter", id),
-              loads,
-              loads.map((it) => it.kw),
-            ),
-          ]
-        : [];
-    if (battery.length === 0) return rows;
-    const stored = { times_s: battery.map((it) => it.start_s), values: battery.map((it) => it.stored_kwh) };
-    return [
-      ...rows,
-      power(
-        `Charging, ${id}`,
-        battery,
-        battery.map((it) => it.charge_kw),
-      ),
-      linesRow({ title: `Stored, ${id}`, unit: "kWh", series: [stored] }),
-    ];
-  });
+  return meters.flatMap(({ id, loads, battery = [] }) => [
+    ...row(named("Meter", id), "kW", id ? loads : [], (it) => it.kw, true),
+    ...row(`Battery ${id}`, "kW charging", battery, (it) => it.charge_kw, true),
+    ...row(`Battery ${id}`, "kWh stored", battery, (it) => it.stored_kwh, false),
+  ]);
 }
 
 /** @param {Api.Plan} plan @param {Api.TankPlan} tank @param {Api.RiskAnalysis} [risk] */
