@@ -83,8 +83,8 @@ def test_limits_that_cannot_be_kept_name_their_element(client):
 
 
 def test_a_doubt_is_a_warning_at_the_callers_line(client):
-    with pytest.warns(qanat.InputWarning, match="Village") as caught:
-        client.simulate(MAIN.read_text().replace("Village 20", "Village 90"))
+    with pytest.warns(qanat.InputWarning, match="NOTES") as caught:
+        client.simulate("[NOTES]\nsurveyed in May\n" + MAIN.read_text())
     assert caught[0].filename == __file__
 
 

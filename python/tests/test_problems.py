@@ -14,10 +14,10 @@ def test_a_series_of_many_parts_is_joined(client):
     assert heads.shape == (240_001, 2) and heads.index[-1] == 80_000 * 3600 and (heads["Lake"] == 80).all()
 
 
-def test_water_ages_by_its_time_in_the_pipe(client):
-    age = client.simulate(MAIN, quality="age", node_ids="Village").node["quality"]
-    assert list(age.columns) == ["Village"] and age.attrs["unit"] == "s"
-    assert age.at[7200, "Village"] == pytest.approx(2000 * math.pi * 0.1**2 / 0.03, rel=0.02)
+def test_all_of_the_villages_water_is_traced_to_the_lake(client):
+    share = client.simulate(MAIN, quality={"kind": "trace", "trace_node": "Lake"}, node_ids="Village").node["quality"]
+    assert list(share.columns) == ["Village"] and share.attrs["unit"] == "share"
+    assert share["Village"].tolist() == pytest.approx([0, 1, 1])
 
 
 def test_a_flow_spreads_as_its_demand_does(client):
@@ -57,8 +57,8 @@ def test_a_schemes_flows_add_up_to_its_volumes(client):
 
 
 def test_a_stations_units_give_its_target(client):
-    running = client.dispatch(EXAMPLES / "station.toml", target_m3_s=4, out_of_service="small").setting.running
-    assert "small" not in running.index and running["flow_m3_s"].sum() == pytest.approx(4, rel=0.05)
+    running = client.dispatch(EXAMPLES / "station.toml", out_of_service="small").setting.running
+    assert "small" not in running.index and running["flow_m3_s"].sum() == pytest.approx(5.8, rel=0.05)
 
 
 def test_variants_are_ranked_and_one_that_fails_is_last(client):

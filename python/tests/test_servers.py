@@ -6,13 +6,14 @@ import sys
 import textwrap
 import time
 import tomllib
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from conftest import EXAMPLES, MAIN, OPERATOR, QUICK, TOWER, TOWN
 
 import qanat
+
+PRICES = EXAMPLES / "two-band.csv"
 
 
 def python(code, folder):
@@ -35,10 +36,14 @@ def read_until(stream, wanted):
 
 
 @pytest.mark.parametrize(
-    "call", ["qanat.schedule(town, time_limit_s=3000)", "next(qanat.fleet({'a': town}, time_limit_s=3000))[1]"]
+    "call",
+    [
+        "qanat.schedule(tower, tariff=prices, time_limit_s=3000)",
+        "next(qanat.fleet({'a': tower}, tariff=prices, time_limit_s=3000))[1]",
+    ],
 )
 def test_ctrl_c_gives_the_best_so_far_and_leaves_nothing(tmp_path, call):
-    code = f"qanat = qanat.Client(progress=True)\ntown = {str(TOWN)!r}\n"
+    code = f"qanat = qanat.Client(progress=True)\ntower, prices = {str(TOWER)!r}, {str(PRICES)!r}\n"
     # A fleet's bar does not tell when its search has a plan, so a thread does.
     code += """
 import sys, threading, time
@@ -58,7 +63,9 @@ threading.Thread(target=tell, daemon=True).start()
 
 
 def test_the_local_server_stops_when_python_is_killed(tmp_path):
-    child = python(f"qanat.Client(progress=True).schedule({str(TOWN)!r}, time_limit_s=3000)", tmp_path)
+    child = python(
+        f"qanat.Client(progress=True).schedule({str(TOWER)!r}, tariff={str(PRICES)!r}, time_limit_s=3000)", tmp_path
+    )
     read_until(child.stderr, b"best cost")
     assert len(servers(tmp_path)) == 1
     child.kill()
@@ -137,9 +144,9 @@ def test_the_registry_keeps_each_revision(client):
 
 
 def test_a_site_takes_readings_modes_and_holds(client):
-    tags = tomllib.loads(Path(EXAMPLES, "town-site.toml").read_text())["tags"]
+    tags = tomllib.loads((EXAMPLES / "town-site.toml").read_text())["tags"]
     client.sites.put("town", TOWN, zone="Europe/Oslo", tags=tags, effort=0.001)
-    now = pd.Timestamp("2027-01-15T10:00+01:00")
+    now = pd.Timestamp("2024-01-15T10:00+01:00")
     with pytest.warns(qanat.InputWarning, match="no tag 'other'"):
         client.sites.report("town", pd.DataFrame({"ns=2;s=West.Level": 3.5, "other": 1}, [now]))
     site = client.sites.get("town")

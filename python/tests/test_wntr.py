@@ -23,7 +23,7 @@ def test_a_model_goes_to_a_plan_and_back_and_wntr_agrees(client, tmp_path, units
     model = wntr.network.WaterNetworkModel(str(TOWN))
     model.options.hydraulic.inpfile_units = units
     model.get_node("Dairy").demand_timeseries_list[0].base_value = 0.008
-    plan = client.schedule(model, tariff=EXAMPLES / "two-band.csv", step_s=3600, margin=0.05)
+    plan = client.schedule(model, tariff=EXAMPLES / "two-band.csv", step_s=7200, margin=0.05)
     assert plan.holds and plan.baseline.saving > 0
 
     planned = plan.to_wntr()

@@ -100,6 +100,7 @@ _KEYWORDS = {flag: flag.replace("-", "_") for flag in _SAME_NAMES.split()} | {
     "demand-charge": "demand_charge_per_kw",
     "previous": "previous_plan",
 }
+_ELEMENT = re.compile(r'\b(?:junction|reservoir|tank|node|pipe|pump|valve|link|curve|pattern) "((?:[^"\\]|\\.)+)"')
 
 
 def _reworded(text: str) -> str:
@@ -110,7 +111,10 @@ def _reworded(text: str) -> str:
 
 
 def diagnostic(message: Message) -> Diagnostic:
-    return Diagnostic(_reworded(message.message), message.file or None, message.line or None, message.element or None)
+    # A reader of networks gives the element only in its words.
+    named = _ELEMENT.search(message.message)
+    element = message.element or (named and re.sub(r"\\(.)", r"\1", named[1]))
+    return Diagnostic(_reworded(message.message), message.file or None, message.line or None, element or None)
 
 
 def from_failure(failure: Message) -> Error:

@@ -136,7 +136,7 @@ def _csv(role: str, table: "pd.Series[Any] | pd.DataFrame") -> str:
     return table.to_csv(index=False, lineterminator="\n", float_format=_decimal)
 
 
-def _decimal(number: float) -> str:
+def _decimal(number: Any) -> str:
     """With four decimals or more, as the point in 1.125 may mark thousands."""
     return np.format_float_positional(number, min_digits=4)
 

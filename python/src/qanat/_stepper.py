@@ -109,7 +109,7 @@ class Stepper:
     @property
     def levels(self) -> "pd.Series[float]":
         """Each tank's level in m, from its floor."""
-        return self.node["pressure"][self._tanks]
+        return self.node["pressure"].reindex(self._tanks)
 
     def advance(self, seconds: float | dt.timedelta | None = None) -> None:
         """Runs for this long, or by default for the file's hydraulic step, but not past the end."""

@@ -1,0 +1,65 @@
+"""Times a network's way to data frames through qanat and through WNTR's EpanetSimulator: frames.py NETWORK.inp"""
+
+import statistics
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import wntr
+
+import qanat
+
+ROUNDS = 9
+
+
+def main(network: Path, folder: Path) -> None:
+    def ours(client: qanat.Client, source: Any) -> Any:
+        run = client.simulate(source)
+        return run.node["pressure"], run.link["flowrate"]
+
+    def ours_from_cold() -> Any:
+        with qanat.Client(progress=False) as client:
+            return ours(client, network)
+
+    def theirs(source: Any) -> Any:
+        run = wntr.sim.EpanetSimulator(source).run_sim(file_prefix=str(folder / "run"))
+        return run.node["pressure"], run.link["flowrate"]
+
+    def read() -> Any:
+        model = wntr.network.WaterNetworkModel(str(network))
+        # qanat is not asked for water quality either.
+        model.options.quality.parameter = "NONE"
+        return model
+
+    model, warm = read(), qanat.Client(progress=False)
+    ways: dict[str, Callable[[], Any]] = {
+        "qanat, from the file": lambda: ours(warm, network),
+        "qanat, from the file, with its server's start and stop": ours_from_cold,
+        "WNTR, from the file": lambda: theirs(read()),
+        "qanat, from a WNTR model": lambda: ours(warm, model),
+        "WNTR, from a WNTR model": lambda: theirs(model),
+    }
+    own, other = ours(warm, network)[0], theirs(model)[0]
+    print(f"{own.shape[0]} times, {own.shape[1]} nodes; mean pressure gap {(own - other).abs().mean(axis=None):.4f} m")
+
+    # The ways take turns, so that other work on the machine slows them alike.
+    times_s: dict[str, list[float]] = {name: [] for name in ways}
+    for _ in range(ROUNDS):
+        for name, way in ways.items():
+            start = time.perf_counter()
+            way()
+            times_s[name].append(time.perf_counter() - start)
+    for name, taken_s in times_s.items():
+        print(f"{name}: median {statistics.median(taken_s):.2f} s, from {min(taken_s):.2f} to {max(taken_s):.2f}")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1]), Path(scratch))
