@@ -1,5 +1,6 @@
 """Times a network's way to data frames through qanat and through WNTR's EpanetSimulator: frames.py NETWORK.inp"""
 
+import os
 import statistics
 import sys
 import tempfile
@@ -37,24 +38,27 @@ def main(network: Path, folder: Path) -> None:
 
     model, warm = read(), qanat.Client(progress=False)
     ways: dict[str, Callable[[], Any]] = {
-        "qanat, from the file": lambda: ours(warm, network),
+        "qanat, from the file, with its server running": lambda: ours(warm, network),
         "qanat, from the file, with its server's start and stop": ours_from_cold,
         "WNTR, from the file": lambda: theirs(read()),
-        "qanat, from a WNTR model": lambda: ours(warm, model),
+        "qanat, from a WNTR model, with its server running": lambda: ours(warm, model),
         "WNTR, from a WNTR model": lambda: theirs(model),
     }
     own, other = ours(warm, network)[0], theirs(model)[0]
     print(f"{own.shape[0]} times, {own.shape[1]} nodes; mean pressure gap {(own - other).abs().mean(axis=None):.4f} m")
 
     # The ways take turns, so that other work on the machine slows them alike.
-    times_s: dict[str, list[float]] = {name: [] for name in ways}
+    times_s: dict[str, list[tuple[float, float]]] = {name: [] for name in ways}
     for _ in range(ROUNDS):
         for name, way in ways.items():
-            start = time.perf_counter()
+            start_s, used_s = time.perf_counter(), sum(os.times()[:4])
             way()
-            times_s[name].append(time.perf_counter() - start)
-    for name, taken_s in times_s.items():
-        print(f"{name}: median {statistics.median(taken_s):.2f} s, from {min(taken_s):.2f} to {max(taken_s):.2f}")
+            times_s[name].append((time.perf_counter() - start_s, sum(os.times()[:4]) - used_s))
+    for name, rounds in times_s.items():
+        elapsed_s, processor_s = (statistics.median(each) for each in zip(*rounds, strict=True))
+        # A server's processor time is counted only once it has stopped.
+        processor = "" if "running" in name else f", and {processor_s:.2f} s of processor time"
+        print(f"{name}: {elapsed_s:.2f} s{processor}")
 
 
 if __name__ == "__main__":

@@ -21,8 +21,9 @@ def test_a_network_is_a_path_or_its_content(client, source):
     assert client.simulate(source).node["pressure"].at[0, "Village"] == pytest.approx(60 - hazen_williams_m, abs=0.01)
 
 
-def test_a_series_of_prices_gives_the_start_and_follows_its_zone_as_the_clocks_change(client):
-    prices = pd.Series(1.125 + np.arange(24), hours("2027-03-28", 24), name="EUR/MWh")
+@pytest.mark.parametrize("zone", ["Europe/Oslo", "dateutil/Europe/Oslo"])
+def test_a_series_of_prices_gives_the_start_and_follows_its_zone_as_the_clocks_change(client, zone):
+    prices = pd.Series(1.125 + np.arange(24), hours("2027-03-28", 24, zone), name="EUR/MWh")
     read = client.tariff(prices)
     assert read.currency == "EUR"
     assert read.prices["start_s"].tolist() == list(range(0, 86400, 3600))
@@ -34,6 +35,17 @@ def test_a_zone_moves_the_clock_of_prices_in_utc(client):
     prices = pd.Series(100.0, hours("2027-01-14 23:00", 24, "UTC"))
     read = client.tariff(prices, zone="Europe/Oslo", price_unit="EUR/MWh")
     assert read.clock["clock_s"].tolist() == [0] and read.prices["price_per_kwh"].tolist() == [0.1]
+
+
+def test_one_area_is_picked_from_a_table(client):
+    prices = pd.DataFrame({"NO1": 50.0, "NO2": 70.0}, hours("2027-01-15", 24))
+    assert client.tariff(prices, area="NO2", price_unit="EUR/MWh").prices["price_per_kwh"].tolist() == [0.07]
+    assert (
+        client.schedule(TOWER, tariff=prices, area="NO1", price_unit="EUR/MWh", step_s=7200)
+        .frame("pumps.prices")
+        .at["Lift", "price_per_kwh"]
+        == 0.05
+    )
 
 
 def test_prices_by_time_of_day_repeat(client):

@@ -152,10 +152,14 @@ def test_a_site_takes_readings_modes_and_holds(client):
     site = client.sites.get("town")
     assert (site.time, site.tanks.at["West", "level_m"]) == (now, 3.5)
     assert site.frame("tanks.measured_m")["West"].to_dict() == {now: 3.5}
-    assert client.sites.set_mode("town", "advisory", ids=["Works1"]).links.at["Works1", "mode"] == "advisory"
+    assert client.sites.set_mode("town", "automatic").links.at["Works1", "mode"] == "automatic"
     assert client.sites.hold("town", "Works1", False, reason="repair").links.at["Works1", "held_running"] is False
+    # Only a site whose link may write takes a window of power.
+    client.sites._call("ReportReadings", site="town", time=now, link={"may_write": True})
     client.sites.commit_power("town", [50, 50], start=now + pd.Timedelta(hours=7), slot_s=1800, reason="peak")
     assert {"repair", "peak"} <= set(client.sites.audit("town")["reason"])
+    [(_, plan)] = client.fleet({"live": {"site": "town"}})
+    assert plan.start >= now and "Works1" not in plan.runs["id"].tolist()
     with pytest.raises(qanat.Conflict):
         client.sites.review("town", 999, approve=True)
     client.sites.delete("town")

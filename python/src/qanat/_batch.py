@@ -1,6 +1,7 @@
 """Many jobs in one group, with each answer given as its job ends."""
 
 import hashlib
+import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping
@@ -13,6 +14,10 @@ from ._connection import Connection
 from ._errors import Denied, Error, Exhausted, NotFound, Unavailable, warn
 from ._jobs import WATCH_S, Job, has_ended
 from ._requests import job_options, zone_of
+
+# The element that a refusal names when the tenant has too many unfinished jobs.
+_FULL_QUEUE = "queue"
+PAUSE_FOR_ROOM_S = 0.5
 
 
 class Batch:
@@ -62,7 +67,10 @@ class Batch:
         if not self._ended:
             self._submit()
         if not self._ended:
-            self._connection.retrying(self._watch)
+            if self._running:
+                self._connection.retrying(self._watch)
+            else:
+                time.sleep(PAUSE_FOR_ROOM_S)
             return None
         name, outcome = self._ended[0]
         answer: Any = outcome
@@ -87,7 +95,7 @@ class Batch:
             except (Unavailable, Denied):
                 raise
             except Error as error:
-                if isinstance(error, Exhausted) and self._running:
+                if isinstance(error, Exhausted) and error.element == _FULL_QUEUE:
                     return
                 self._ended.append((name, error))
             self._unsent.popleft()

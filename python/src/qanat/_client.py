@@ -208,6 +208,7 @@ class Client:
         Districts are as for `fleet`. Those that are `counted` keep their own controls.
         """
         call, files = "FleetService/PlanFleet", Files(self._connection, max_inline_bytes=0)
+        counted = [counted] if isinstance(counted, str) else counted
         if unknown := set(counted) - set(_named(districts)):
             raise BadInput(f"counted names {min(unknown)!r}, which is no district")
         table = {"shared": shared} if isinstance(shared, Mapping) else shared

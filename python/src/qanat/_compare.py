@@ -13,7 +13,7 @@ from ._batch import Batch
 from ._connection import Connection
 from ._errors import Error
 from ._inputs import Files, as_file, is_path
-from ._requests import fill
+from ._requests import PRICE_KEYWORDS, fill
 
 _APPRAISE = "SchedulingService/Appraise"
 _FIGURES = ["capital_cost", "yearly_cost", "lifetime_cost", "leakage_m3", "low_pressure_risk"]
@@ -25,7 +25,7 @@ def compare(connection: Connection, progress: bool | None, variants: Any, option
         own = {"variants": variants, "variant": variant.name}
         own |= {"other_network": folder / variant.network} if variant.network else {}
         # The areas and units that were given are those of the usual tariffs.
-        others = dict.fromkeys(("areas", "price_mappings", "price_unit"))
+        others = dict.fromkeys(("area", "price_mappings", *PRICE_KEYWORDS))
         own |= {"tariff": [folder / name for name in variant.tariffs], **others} if variant.tariffs else {}
         return fill(new_request(_APPRAISE), {**options, **own}, files)
 

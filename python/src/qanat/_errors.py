@@ -91,7 +91,8 @@ _CLASSES: dict[str, type[Error]] = {
 _SAME_NAMES = (
     "start zone now tariff limits tags telemetry log margin confidence unit since until best-effort max-starts "
     "demand-cv price-unit first-day fill-late-prices keep-file-clock as-today start-cost side-file epanet-version "
-    "catalog ages budget samples valves closures boosters min-inlets tag test-from forecast carbon"
+    "catalog ages budget samples valves closures boosters min-inlets tag test-from forecast carbon area "
+    "time-column price-column time-marks data"
 )
 _KEYWORDS = {flag: flag.replace("-", "_") for flag in _SAME_NAMES.split()} | {
     "hours": "duration_s",

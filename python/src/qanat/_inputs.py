@@ -97,7 +97,7 @@ def _inp(model: Any) -> bytes:
 
 
 def _has_seconds(runs: pd.DataFrame) -> bool:
-    return all(name in runs and pd.api.types.is_numeric_dtype(runs[name]) for name in ("start", "end"))
+    return all(name in runs and (runs.empty or pd.api.types.is_numeric_dtype(runs[name])) for name in ("start", "end"))
 
 
 def _plan_of_runs(role: str, runs: pd.DataFrame) -> dict[str, Any]:
@@ -130,7 +130,9 @@ def _csv(role: str, table: "pd.Series[Any] | pd.DataFrame") -> str:
         table = table.to_frame(("price" if "tariff" in role else "value") if is_unnamed else table.name)
     if isinstance(table.index, pd.PeriodIndex):
         table = table.to_timestamp()
-    if not pd.api.types.is_numeric_dtype(table.index) or table.index.name:
+    if isinstance(table.index, pd.MultiIndex):
+        table = table.reset_index(allow_duplicates=True)
+    elif not pd.api.types.is_numeric_dtype(table.index) or table.index.name:
         is_timed = isinstance(table.index, pd.DatetimeIndex) or table.index.name is None
         table = table.reset_index(names="time" if is_timed else None, allow_duplicates=True)
     return table.to_csv(index=False, lineterminator="\n", float_format=_decimal)

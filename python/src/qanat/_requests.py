@@ -16,7 +16,8 @@ from ._inputs import Files
 from ._plan import Plan
 
 _NESTS = {"schedule", "options", "horizon", "selection", "uncertainty", "confidence", "job"}
-_RENAMED = {"tariffs": "tariff", "from": "from_"}
+_RENAMED = {"tariffs": "tariff", "areas": "area", "from": "from_"}
+PRICE_KEYWORDS = {"price_unit": "unit"} | {name: name for name in ("time_column", "price_column", "time_marks")}
 _JOB_ID_FIELDS = {"previous_plan": "previous_job_id", "plan": "plan_job_id"}
 
 
@@ -56,11 +57,12 @@ def fill(request: Message, keywords: Mapping[str, Any], files: Files | None = No
 
 
 def _map_prices(given: dict[str, Any], paths: Mapping[str, object]) -> None:
+    """Takes the short ways to say how the first tariff is read."""
     name = next((name for name in ("price_mappings", "price_mapping") if name in paths), None)
-    if name and "price_unit" in given:
+    if name and (short := [keyword for keyword in PRICE_KEYWORDS if keyword in given]):
         if name in given:
-            raise BadInput(f"give price_unit or {name}, and not both")
-        given[name] = {"unit": given.pop("price_unit")}
+            raise BadInput(f"give {short[0]} or {name}, and not both")
+        given[name] = {PRICE_KEYWORDS[keyword]: given.pop(keyword) for keyword in short}
 
 
 def _set_clock(given: dict[str, Any], paths: Mapping[str, tuple[str, ...]]) -> None:
@@ -73,11 +75,17 @@ def _set_clock(given: dict[str, Any], paths: Mapping[str, tuple[str, ...]]) -> N
         given.setdefault("start", dated[0].min())
     if "start" in given:
         given["start"] = instant("start", given["start"], given.get("zone"))
-        zone = given["start"].tzinfo
-        if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+        if name := _iana_name(given["start"].tzinfo):
             given.setdefault("zone", name)
     if "now" in given:
         given["now"] = instant("now", given["now"], given.get("zone"))
+
+
+def _iana_name(zone: object) -> str:
+    """As zoneinfo, pytz and dateutil have it. A fixed offset has none."""
+    names = (getattr(zone, attribute, None) for attribute in ("key", "zone", "_filename"))
+    name = next(filter(None, names), "").rpartition("zoneinfo/")[2]
+    return "" if name.startswith("/") else name
 
 
 def instant(keyword: str, value: Any, zone: Any = None) -> pd.Timestamp:

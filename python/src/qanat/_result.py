@@ -1,6 +1,5 @@
 """Any answer of the API, with its fields as attributes."""
 
-import functools
 import html
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -57,15 +56,15 @@ class Result:
 
         Series are indexed by time, with a column for each element. Records have a row each, under their element's id.
         """
-        outer, _, name = path.rpartition(".")
-        *way, own = outer.split(".")
-        owner = functools.reduce(getattr, way, self)
-        listing = owner._message.DESCRIPTOR.fields_by_name.get(own) if isinstance(owner, Result) else None
-        is_list = listing and listing.is_repeated and listing.message_type
-        inner = listing.message_type.fields_by_name.get(name) if listing and is_list else None
-        if not (inner and inner.is_repeated):
-            raise BadInput(f"there is no frame {path!r}; {suggestion(path, _frame_paths(self._message.DESCRIPTOR))}")
+        if path not in (paths := list(_frame_paths(self._message.DESCRIPTOR))):
+            raise BadInput(f"there is no frame {path!r}; {suggestion(path, paths)}")
+        *way, own, name = path.split(".")
+        owner = self
+        for part in way:
+            if (owner := getattr(owner, part)) is None:
+                raise BadInput(f"there is no frame {path!r}, as this result's {part} is not set")
         elements = getattr(owner._message, own)
+        inner = owner._message.DESCRIPTOR.fields_by_name[own].message_type.fields_by_name[name]
         if not inner.message_type:
             frame = _frames.columns(elements, name)
             frame.index = owner._index(len(frame), getattr(elements[0], "level_step_s", 0) if elements else 0)
@@ -172,9 +171,13 @@ def _frame_paths(descriptor: Any) -> Iterable[str]:
     own: Field
     for own in filter(_frames.is_record, descriptor.fields):
         if own.is_repeated:
-            yield from (f"{own.name}.{inner.name}" for inner in own.message_type.fields if inner.is_repeated)
+            yield from (f"{own.name}.{inner.name}" for inner in own.message_type.fields if _has_frame(inner))
         else:
             yield from (f"{own.name}.{path}" for path in _frame_paths(own.message_type))
+
+
+def _has_frame(own: Field) -> bool:
+    return bool(own.is_repeated and (_frames.is_record(own) or own.type == own.TYPE_DOUBLE))
 
 
 def _text(value: object) -> str:

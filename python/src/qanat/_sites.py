@@ -28,6 +28,8 @@ class Sites:
         self, name: str, network: Source, *, zone: str, tags: Mapping[str, Mapping[str, str]], **options: Any
     ) -> Result:
         """Makes a site, or changes one. `tags` is as in a site's file: {"LT-1": {"level": "West", "unit": "cm"}}."""
+        if not isinstance(tags, Mapping):
+            raise BadInput(f'tags takes a dict such as {{"LT-1": {{"level": "West"}}}}, not {tags!r}')
         listed = [_tag(tag, meaning) for tag, meaning in tags.items()]
         reply = self._call("PutSite", name=name, network=network, zone=zone, tags=listed, **options)
         for each in reply.warnings:

@@ -130,6 +130,8 @@ class Stepper:
         self, node: str | None = None, *, factor: float | None = None, flow_m3_s: float | None = None
     ) -> None:
         """Scales or replaces one junction's demand, or scales that of all. With neither, it is the file's again."""
+        if node == "":
+            raise BadInput("node takes a junction's id, or None for all")
         if factor is not None and flow_m3_s is not None:
             raise BadInput("give a factor or a flow, and not both")
         self._change(demands={"id": node, "factor": factor, "flow_m3_s": flow_m3_s})
