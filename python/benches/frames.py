@@ -14,7 +14,7 @@ import wntr
 
 import qanat
 
-ROUNDS = 9
+ROUNDS = 5
 
 
 def main(network: Path, folder: Path) -> None:
