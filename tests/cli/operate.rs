@@ -167,3 +167,14 @@ fn a_log_in_utc_without_a_zone_is_warned_of() {
     assert_says(&warnings(""), "log.csv: its times are in UTC");
     assert_eq!(warnings(" --zone Europe/Oslo"), "");
 }
+
+#[test]
+fn a_replan_keeps_a_plan_that_is_still_best_and_leaves_one_that_prices_have_overtaken() {
+    let folder = Folder::new().with("day.csv", "from,to,price\n08:00,16:00,0.05\n16:00,08:00,0.40\n");
+    let first = folder.json("schedule tower.inp --tariff night.csv");
+    let folder = folder.with("first.json", first.to_string());
+    assert_eq!(folder.json("schedule tower.inp --tariff night.csv --previous first.json")["changed_s"], 0);
+    let [cold, warm] = ["", " --previous first.json"]
+        .map(|flag| number(&folder.json(&format!("schedule tower.inp --tariff day.csv{flag}"))["cost"]));
+    assert!(warm < 1.02 * cold, "{warm} against {cold}");
+}

@@ -160,7 +160,7 @@ impl Fleet {
                         (&own.period.start, own.period.clock_s) == (&first.period.start, first.period.clock_s);
                     require!(
                         is_alike,
-                        "district {:?} is not on the clock of the others; give them all one --start",
+                        "district {:?} is not on the clock of the others; give one --start for all that are not live sites",
                         name(at)
                     );
                     0

@@ -123,7 +123,23 @@ pub(crate) fn cheapest_plan(
     budget: &Budget,
     watcher: Watcher,
 ) -> Result<Plan, Error> {
-    with_batteries(problem, budget, watcher, |own, budget, watcher| one_search(own, own_controls, budget, watcher))
+    let find = |problem: &Problem, watcher: Watcher| {
+        with_batteries(problem, budget, watcher, |own, budget, watcher| one_search(own, own_controls, budget, watcher))
+    };
+    let (horizon_s, Tuning { replan_effort, replan_change, .. }) = (problem.options.horizon_s, Tuning::default());
+    if problem.previous_s < horizon_s || problem.effort != 1.0 || budget.time_limit.is_some() {
+        return find(problem, watcher);
+    }
+    // Most replans change little, and a short search shows that.
+    let first = |own: SearchProgress| watcher(SearchProgress { share_done: replan_effort * own.share_done, ..own });
+    let quick = find(&Problem { effort: replan_effort, ..problem.clone() }, &first)?;
+    let most_s = replan_change * f64::from(horizon_s) * problem.controls.len() as f64;
+    let is_settled = quick.breaches.is_empty() && quick.changed_s.is_some_and(|own| f64::from(own) <= most_s);
+    if is_settled || watcher(SearchProgress { share_done: replan_effort, best_cost: None }).is_break() {
+        return Ok(quick);
+    }
+    let full = find(problem, watcher)?;
+    Ok(if full.breaches.is_empty() || !quick.breaches.is_empty() { full } else { quick })
 }
 
 fn one_search(problem: &Problem, own_controls: &[Replay; 2], budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {

@@ -8,6 +8,7 @@ use super::cache::Cache;
 use super::candidate::{Candidate, Simulator};
 use super::incumbents::Incumbents;
 use super::moves::Moves;
+use super::one_tank::Programme;
 use super::outcome::Outcome;
 use super::relaxation::relax;
 use super::rounding::{self, round};
@@ -39,6 +40,8 @@ pub(super) struct Chain<'a> {
     stepped_at: f64,
     is_first_step: bool,
     relax_chance: f64,
+    /// Until it has been solved.
+    programme: Option<Programme<'a>>,
 }
 
 impl<'a> Chain<'a> {
@@ -61,6 +64,7 @@ impl<'a> Chain<'a> {
             stepped_at: 0.0,
             is_first_step: true,
             relax_chance: context.tuning.relax_chance,
+            programme: Programme::new(context),
         }
     }
 
@@ -93,7 +97,9 @@ impl<'a> Chain<'a> {
     pub(super) fn step(&mut self, progress: f64, needs_feasible: bool) -> Option<()> {
         let advance = progress - std::mem::replace(&mut self.stepped_at, progress);
         self.progress = if needs_feasible { 1.0 } else { progress };
-        if progress > self.tuning.local_from
+        if let Some(programme) = self.programme.take_if(|_| !self.is_first_step) {
+            self.start_from(&programme)?;
+        } else if progress > self.tuning.local_from
             && local_search::is_worthwhile(self.context)
             && self.present.outcome.holds()
             && self.random.random_bool(self.tuning.local_chance)
@@ -178,6 +184,37 @@ impl<'a> Chain<'a> {
         }
     }
 
+    /// Solves the dynamic programme, on a surrogate that is corrected to the present.
+    fn start_from(&mut self, programme: &Programme) -> Option<()> {
+        let (context, subproblem) = (self.context, Subproblem::whole(self.context));
+        let mut cache = self.cache.take().unwrap_or_else(|| Cache::new(context, &subproblem));
+        let found =
+            programme.solve(&mut Surrogate::new(context, &subproblem, &self.present, &mut cache, &mut self.simulator));
+        self.cache = Some(cache);
+        let Some(timetable) = found else { return Some(()) };
+        let start = self.evaluate(timetable)?;
+        self.anneal_from(start).map(drop)
+    }
+
+    /// Anneals every control gently from `start`, and moves to the best of that if it gains. It says whether it did.
+    fn anneal_from(&mut self, start: Candidate) -> Option<bool> {
+        let (context, tuning, mut has_gained) = (self.context, self.tuning, false);
+        let group: Vec<_> = (0..context.problem.controls.len()).collect();
+        let cooling = Cooling {
+            moves: tuning.moves_per_control * group.len() as u32,
+            time_share: self.time_share(),
+            hot: tuning.hottest / tuning.rounded_cooling * context.scale,
+            cold: tuning.coldest * context.scale,
+        };
+        let reached = self.anneal_and_repair(Some(&start), &group, cooling, self.present.outcome.cost)?;
+        for reached in reached.into_iter().chain([start]) {
+            if self.merit(&reached.outcome) < self.merit(&self.present.outcome) {
+                (self.present, has_gained) = (reached, true);
+            }
+        }
+        Some(has_gained)
+    }
+
     /// Rounds the linear relaxation, which may lead far from anywhere that annealing alone would reach.
     fn relax_and_round(&mut self) -> Option<()> {
         let (context, tuning, before) = (self.context, self.tuning, self.present.outcome.cost);
@@ -198,18 +235,8 @@ impl<'a> Chain<'a> {
         }
         let by_merit = |a: &Candidate, b: &Candidate| self.merit(&a.outcome).total_cmp(&self.merit(&b.outcome));
         let Some(start) = roundings.into_iter().min_by(by_merit) else { return Some(()) };
-        let group: Vec<_> = (0..context.problem.controls.len()).collect();
-        let cooling = Cooling {
-            moves: tuning.moves_per_control * group.len() as u32,
-            time_share: self.time_share(),
-            hot: tuning.hottest / tuning.rounded_cooling * context.scale,
-            cold: tuning.coldest * context.scale,
-        };
-        let reached = self.anneal_and_repair(Some(&start), &group, cooling, before)?;
-        for reached in reached.into_iter().chain([start]) {
-            if self.merit(&reached.outcome) < self.merit(&self.present.outcome) {
-                (self.present, self.relax_chance) = (reached, tuning.relax_chance);
-            }
+        if self.anneal_from(start)? {
+            self.relax_chance = tuning.relax_chance;
         }
         Some(())
     }

@@ -13,6 +13,7 @@ mod linearisation;
 mod local_search;
 mod mixing;
 mod moves;
+mod one_tank;
 mod outcome;
 mod parallel_chains;
 mod pass;

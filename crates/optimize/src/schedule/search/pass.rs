@@ -1,5 +1,7 @@
 //! One way of running a day on the linearisations, a period at a time.
 
+use std::ops::Range;
+
 use super::cache::Cache;
 use super::linearisation::evaluate;
 use super::point_solver::{DemandCase, OperatingPoint, PointSolver};
@@ -60,22 +62,28 @@ impl Pass {
     /// Takes `at` from the start of `period` to its end. The period after the last is the moment at which the horizon ends.
     #[inline]
     pub(super) fn run(&self, period: usize, at: &mut Checkpoint, switches: &mut Switches, source: Source) {
+        self.run_part((period, source.0.context.span(period)), at, switches, source);
+    }
+
+    /// The same for a span within the period.
+    #[inline]
+    pub(super) fn run_part(&self, part: Part, at: &mut Checkpoint, switches: &mut Switches, source: Source) {
         // The search spends most of its time here, and loops over a known few tanks are unrolled.
         match source.0.subproblem.tanks.len() {
-            1 => self.run_on(1, period, at, switches, source),
-            2 => self.run_on(2, period, at, switches, source),
-            3 => self.run_on(3, period, at, switches, source),
-            count => self.run_on(count, period, at, switches, source),
+            1 => self.run_on(1, part, at, switches, source),
+            2 => self.run_on(2, part, at, switches, source),
+            3 => self.run_on(3, part, at, switches, source),
+            count => self.run_on(count, part, at, switches, source),
         }
     }
 
     #[inline(always)]
-    fn run_on(&self, count: usize, period: usize, at: &mut Checkpoint, switches: &mut Switches, source: Source) {
+    fn run_on(&self, count: usize, (period, span): Part, at: &mut Checkpoint, switches: &mut Switches, source: Source) {
         let (point_solver, cache) = source;
         let (context, controls) = (point_solver.context, point_solver.subproblem.controls.len());
         let (problem, refill_s, corrections) = (context.problem, context.tuning.refill_s, &self.corrections[period]);
         let (levels_m, bounds_m) = (&mut at.levels_m[..count], &self.bounds_m[..count]);
-        let (span, period) = (context.span(period), period.min(context.periods() - 1));
+        let (ends_period, period) = (span.end == context.span(period).end, period.min(context.periods() - 1));
         let (mut time_s, mut cuts, mut terms) = (span.start, 0, CONSTRAINT_TERMS * at.states.len());
         // Two full tanks can take turns to refill for seconds on end. Past this many cuts in a period, they spill.
         let most_cuts = count as u32 + 2 * context.period_s / self.step_s.max(refill_s);
@@ -140,13 +148,16 @@ impl Pass {
                 break;
             }
         }
-        for ((level_m, correction_m), &(floor_m, top_m)) in levels_m.iter_mut().zip(corrections.levels_m).zip(bounds_m)
-        {
+        let corrections_m = corrections.levels_m.into_iter().filter(|_| ends_period);
+        for ((level_m, correction_m), &(floor_m, top_m)) in levels_m.iter_mut().zip(corrections_m).zip(bounds_m) {
             *level_m = (*level_m + correction_m).max(floor_m).min(top_m);
         }
         point_solver.simulator.evaluator.work += terms as f64 / TERMS_PER_LINK;
     }
 }
+
+/// A period, and a span within it.
+type Part = (usize, Range<u32>);
 
 /// Where the linearisations come from.
 pub(super) type Source<'s, 'a, 'r> = (&'s mut PointSolver<'a, 'r>, &'s mut Cache);
@@ -167,6 +178,13 @@ impl<'a> Switches<'a> {
             subproblem.controls.get(at).map_or(&[][..], |&control| timetable[control].changes())
         });
         Self { rests, settings: [0; MAX_CONTROLS], combination: 0, next_s: 0 }
+    }
+
+    /// These settings, which never change.
+    pub(super) fn steady(own: &[Setting]) -> Self {
+        let settings: [Setting; MAX_CONTROLS] = std::array::from_fn(|at| own.get(at).copied().unwrap_or(0));
+        let combination = settings.iter().fold(0, |combination, &setting| combination << 8 | u64::from(setting));
+        Self { rests: [&[]; MAX_CONTROLS], settings, combination, next_s: u32::MAX }
     }
 
     #[inline]

@@ -3,6 +3,8 @@
 //! It is corrected so that it gives a candidate's true outcome, and so is good near that timetable. A move is worked out
 //! only from the first period that it changes, and only while it may still be accepted.
 
+use std::ops::Range;
+
 use super::Context;
 use super::cache::Cache;
 use super::candidate::{Candidate, Day, Simulator};
@@ -12,7 +14,7 @@ use super::pass::{Checkpoint, Corrections, Pass, Switches};
 use super::point_solver::{DemandCase, PointSolver};
 use super::sensitivity::{MAX_TANKS, Subproblem};
 use crate::schedule::evaluate::{AMPLE_SLACK, Account, ConstraintState};
-use crate::schedule::problem::{BreachKind, FINE_STEP_S, Timetable};
+use crate::schedule::problem::{BreachKind, Criterion, FINE_STEP_S, Setting, Timetable, overlap};
 
 /// Further than any tank could sink in a horizon.
 const DEPTH_UNDER_FLOOR_M: f64 = 100.0;
@@ -89,6 +91,36 @@ impl<'a, 'r> Surrogate<'a, 'r> {
     /// That of its simulator, to which it adds its own.
     pub(super) fn work(&self) -> f64 {
         self.point_solver.simulator.work()
+    }
+
+    pub(super) fn add_work(&mut self, work: f64) {
+        self.point_solver.simulator.evaluator.work += work;
+    }
+
+    /// For a network with one tank: what a span costs from this level, with its penalties, and the level at its end.
+    ///
+    /// It counts only the limits that can be judged without the past. An empty span is the horizon's end.
+    pub(super) fn stage(&mut self, span: Range<u32>, settings: &[Setting], level_m: f64) -> (f64, f64) {
+        let (context, Days { pass, present, trial, offsets }) = (self.point_solver.context, &mut self.days[1]);
+        let (at, mut switches) = (&mut trial[0], Switches::steady(settings));
+        at.copy_from(&present[0]);
+        at.levels_m[0] = level_m;
+        let periods = match span.is_empty() {
+            true => context.periods()..context.periods() + 1,
+            false => (span.start / context.period_s) as usize..span.end.div_ceil(context.period_s) as usize,
+        };
+        for period in periods {
+            let part = (period, overlap(&context.span(period), &span));
+            pass.run_part(part, at, &mut switches, (&mut self.point_solver, self.cache));
+        }
+        let penalty = |(&constraint, state): (&usize, &ConstraintState)| {
+            let own = &context.problem.constraints[constraint];
+            let counts = matches!(own.criterion, Criterion::Always | Criterion::During(_) | Criterion::At(_));
+            let slack = own.slack(state) + offsets.slacks[constraint].min(0.0);
+            if counts && state.margin.is_finite() { context.penalties[constraint] * (-slack).max(0.0) } else { 0.0 }
+        };
+        let penalties: f64 = self.cache.watched.constraints.iter().zip(&at.states).map(penalty).sum();
+        (at.account.running_cost() + context.tuning.stage_penalty * penalties, at.levels_m[0])
     }
 
     /// Takes each tank to be this much nearer its limits than it is, so that what seems to hold mostly does.

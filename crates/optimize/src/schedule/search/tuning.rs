@@ -63,6 +63,11 @@ tuning! {
     /// About what a slow processor does in a second. It sizes a relaxation under a time limit.
     work_per_s: f64 = 3e7,
 
+    /// A replan first searches with this share of the work.
+    replan_effort: f64 = 0.03,
+    /// It ends there if its plan holds, and differs from the previous one for under this share of the controls' time.
+    replan_change: f64 = 0.03,
+
     // Rounds, and the parallel chains.
 
     /// The most rounds without a time limit.
@@ -342,6 +347,17 @@ tuning! {
     rounding_widening: f64 = 1.5,
     /// It does so this often at most.
     rounding_tries: i32 = 12,
+
+    // The dynamic programme for a network with one tank.
+
+    /// The share of the search that it may take.
+    programme_share: f64 = 0.25,
+    /// The fewest and most levels in its table.
+    programme_levels: [usize; 2] = [30, 500],
+    /// It switches no more often than this. Annealing then moves each switch.
+    least_stage_s: u32 = 300,
+    /// In it, a breach counts this many times its usual penalty.
+    stage_penalty: f64 = 3.0,
 
     // Local search by full simulation.
 
