@@ -29,7 +29,7 @@ const REPORTS = [
     "Highest chance of low pressure",
     (found) => 100 * found.most_at_risk[0].deficit_probability,
   ],
-  ["fleet fleet.json --tariff prices.csv", "Cost", (found) => found.totals[0].cost],
+  ["fleet fleet.json --tariff prices.csv", "Cost", (found) => found.totals[0].cost, "contract"],
   ["diagnose odd.inp", "Critical pipes", (found) => found.pipes.filter((it) => it.critical.length > 0).length],
   ["zone examples/slope.inp --min-pressure 25 --valves 1", "Mean pressure", (found) => found.after.mean_pressure_m],
   [
@@ -54,7 +54,7 @@ for (const [command, label, expected, ...texts] of REPORTS) {
     writeFileSync(join(harness.folder, "variants.json"), VARIANTS);
     writeFileSync(
       join(harness.folder, "fleet.json"),
-      JSON.stringify({ districts: [{ name: HOSTILE, network: "odd.inp" }] }),
+      JSON.stringify({ districts: [{ name: HOSTILE, network: "odd.inp" }], shared: { contract: { max_power_kw: 90 } } }),
     );
     const found = await harness.run(`${command} --report report.html`);
     const use = async (page) => {

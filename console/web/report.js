@@ -12,14 +12,20 @@ import { allocationView } from "./views/irrigation.js";
 import { heading } from "./views/parts.js";
 import { planView } from "./views/plan.js";
 import { fleetSavingsView, savingsView } from "./views/savings.js";
+import { sharedLimitsView } from "./views/shared-limits.js";
 import { riskView, simulationView } from "./views/simulation.js";
 import { dispatchView } from "./views/station.js";
+
+/** @param {{ districts: District[], together: Api.FleetPlan | null }} fleet @returns {View} */
+function wholeFleetView({ districts, together }) {
+  return { body: [fleetView(districts, Infinity).body, together && sharedLimitsView(together)] };
+}
 
 /** @type {Record<string, [title: string, view: (result: never, network: Api.Description) => View]>} */
 const KINDS = {
   schedule: ["Pump plan", planView],
   backtest: ["Backtest", backtestView],
-  fleet: ["Fleet", (districts) => fleetView(districts, Infinity)],
+  fleet: ["Fleet", wholeFleetView],
   simulate: ["Simulation", simulationView],
   risk: ["Risk", riskView],
   allocate: ["Allocation", (found) => allocationView(found)],

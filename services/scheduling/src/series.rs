@@ -93,7 +93,9 @@ impl Series {
     /// In kW.
     fn power(file: &File, horizon: &Horizon, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
         let mut own = Self::read(file, "", "a file that has only the one", horizon, warnings)?;
-        let (words, interval_s) = (words(&own.heading.to_lowercase()), own.interval_s());
+        // Some exports put a space before each capital, which would turn a kilowatt into a watt.
+        let heading = format!(" {}", words(&own.heading.to_lowercase()).join(" "));
+        let (words, interval_s) = (words(&heading.replace(" k w", " kw").replace(" m w", " mw")), own.interval_s());
         let per_h = 3600.0 / interval_s.max(1) as f64;
         let sizes = [
             ("kw", 1.0),
@@ -132,8 +134,8 @@ impl Series {
             lasts_s: [0; 2],
         };
         let is_daily = |header: &Record, below: &[Record]| {
-            let has_clock = !below.is_empty() && below.iter().all(|row| clock_s(row.cell(0)).is_some());
-            (has_clock && clock_s(header.cell(0)).is_none() && header.cells.len() > 1).then_some(header.cells.len())
+            let has_clock = clock_column(header, below).is_some_and(|at| clock_s(header.cell(at)).is_none());
+            (has_clock && header.cells.len() > 1).then_some(header.cells.len())
         };
         if let Ok(grid) = Grid::find(&file.content, table::Limits::USUAL, "time,kW", is_daily) {
             let (heading, readings) = daily(&grid, column, choice)
@@ -204,14 +206,26 @@ fn clock_s(cell: &str) -> Option<u32> {
     cell.contains(':').then(|| clock::parse(cell.trim()).ok())?
 }
 
+/// The first column that has only times of day. A table that has dates beside it is not of one day.
+fn clock_column(header: &Record, rows: &[Record]) -> Option<usize> {
+    let at = (0..header.cells.len()).find(|&at| rows.iter().all(|row| clock_s(row.cell(at)).is_some()))?;
+    let is_number = |row: &Record| row.cell(0).trim().replace(',', ".").parse::<f64>().is_ok_and(|own| own.abs() < 1e4);
+    let is_plain = at == 0 || at == 1 && header.cells.len() == 2 && rows.iter().all(is_number);
+    (is_plain && !rows.is_empty()).then_some(at)
+}
+
 /// A column's heading, and its values by the time of day.
 type Daily = (String, Vec<(i64, f64)>);
 
 /// An error has its line.
 fn daily(grid: &Grid, column: &str, choice: &str) -> Result<Daily, (usize, String)> {
     let (header, first) = (&grid.names, grid.rows.first());
+    let clock = clock_column(header, &grid.rows[..grid.rows.len().min(1)]).unwrap_or(0);
+    let has_numbers =
+        |at: usize| grid.rows.iter().any(|row| row.cell(at).trim().ends_with(|c: char| c.is_ascii_digit()));
+    let is_label = |at: usize| grid.rows.iter().all(|row| row.cell(at).trim().starts_with(char::is_alphabetic));
     let mut places: Vec<_> =
-        (1..header.cells.len()).filter(|&at| first.is_some_and(|row| !row.cell(at).is_empty())).collect();
+        (0..header.cells.len()).filter(|&at| at != clock && has_numbers(at) && !is_label(at)).collect();
     let end = places.iter().copied().find(|&at| first.is_some_and(|row| clock_s(row.cell(at)).is_some()));
     places.retain(|&at| Some(at) != end && (column.is_empty() || words(header.cell(at)) == words(column)));
     let [place] = places[..] else {
@@ -223,7 +237,7 @@ fn daily(grid: &Grid, column: &str, choice: &str) -> Result<Daily, (usize, Strin
     let (marks, mut readings) = (grid.marks(grid.rows.iter().map(|row| row.cell(place))), Vec::<(i64, f64)>::new());
     let mut free_s = None;
     for row in &grid.rows {
-        let (time, cell) = (row.cell(0), row.cell(place));
+        let (time, cell) = (row.cell(clock), row.cell(place));
         let time_s = clock_s(time).ok_or_else(|| (row.line, format!("{time:?} is not a time of day like 06:00")))?;
         let value = marks
             .number(cell)

@@ -87,7 +87,8 @@ struct Filing {
 
 pub(crate) async fn run(args: Args, global: &Global) -> Result<ExitCode> {
     let (_, report, report_file) = plan_all(args, global).await?;
-    let written = report_file.write("fleet", &report.outline());
+    let written =
+        report_file.write("fleet", &serde_json::json!({ "districts": report.outline(), "together": report.together }));
     report.show().and_then(|status| written.map(|()| status))
 }
 

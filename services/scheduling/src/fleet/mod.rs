@@ -8,7 +8,6 @@ use std::collections::HashSet;
 use futures_util::{StreamExt, TryStreamExt};
 use qanat_platform::{Caller, Error, Jobs, Kind, Replies, Result, Submission};
 use qanat_proto::v1::fleet_service_server::{FleetService, FleetServiceServer};
-use qanat_proto::v1::input::Source;
 use qanat_proto::v1::*;
 use qanat_service_common::Reply;
 use qanat_service_common::request_files::by_role;
@@ -61,9 +60,7 @@ impl Handlers {
     async fn pin(&self, caller: &Caller, request: &mut ScheduleRequest) -> Result<()> {
         earlier_plan::resolve(&self.0, caller, &mut request.previous_job_id, &mut request.previous_plan).await?;
         request.job = None;
-        for (role, input) in
-            by_role(request)?.into_iter().filter(|(_, own)| !matches!(own.source, Some(Source::Upload(_))))
-        {
+        for (role, input) in by_role(request)? {
             *input = self.0.pinned(caller, role, std::mem::take(input)).await?;
         }
         Ok(())
