@@ -1300,6 +1300,7 @@ declare namespace Api {
     demand_cost: number;
     cost: number;
     worths: Worth[];
+    baseline_demand_cost?: number;
   }
   interface SharedSlot {
     load: number;

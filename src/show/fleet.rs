@@ -24,7 +24,7 @@ pub(crate) fn page(plan: &FleetPlan) -> Vec<String> {
         let counted = (!counted.is_empty())
             .then(|| format!("\nTheir own controls' load is counted for: {}.", counted.join(", ")));
         blocks.push(format!(
-            "The plans keep every shared limit, minute by minute. Together they cost {}, and apart they would cost {}.{}",
+            "The plans keep every shared limit, minute by minute.\nWith any wear and carbon that have a price, they cost {} together, and would cost {} apart.{}",
             fixed(plan.cost, 2),
             fixed(plan.apart_cost, 2),
             counted.unwrap_or_default()

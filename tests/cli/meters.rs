@@ -83,3 +83,41 @@ fn a_series_without_a_unit_or_a_file_is_refused_by_name() {
     assert_says(&folder.refusal(DAY), "sun.csv: the heading \"generation\" names no unit");
     assert_says(&folder.with("limits.toml", format!("{METER}generation = 'moon.csv'")).refusal(DAY), "moon.csv");
 }
+
+#[test]
+fn under_a_demand_charge_a_battery_gets_short_runs_far_apart() {
+    let terms =
+        "battery = { power_kw = 30, capacity_kwh = 40, efficiency = 0.9 }\ndemand_charges = [{ price_per_kw = 10 }]";
+    let plan = folder(&format!("{METER}{terms}")).json(DAY);
+    // One run of six hours would leave the meter a peak of 17 kW. assert!(number(&plan["demand_cost"]) < 10.0 * 12.0, "{plan}");
+}
+
+#[test]
+fn a_battery_never_adds_to_a_bill_whose_exports_earn_more_than_its_imports_cost() {
+    let sun = format!("{METER}generation = 'sun.csv'\nexport_price_per_kwh = 0.5\n");
+    let plan = folder(&format!("{sun}battery = {{ power_kw = 20, capacity_kwh = 80, efficiency = 0.9 }}")).json(DAY);
+    let charges = plan["meters"][0]["battery"].as_array().unwrap().iter();
+    assert!(
+        charges
+            .filter(|own| (9.0..17.0).contains(&(number(&own["start_s"]) / 3600.0)))
+            .all(|own| number(&own["charge_kw"]) < 1e-3)
+    );
+}
+
+#[test]
+fn a_daily_series_reads_the_same_in_any_unit_and_order_and_must_say_when_it_ends() {
+    let cost = |sun: &str| {
+        let folder =
+            folder(&format!("{METER}generation = 'sun.csv'\nexport_price_per_kwh = 0.04")).with("sun.csv", sun);
+        folder.run(&format!("{DAY} --json"))
+    };
+    let expected = number(&cost("time,kW\n09:00,20\n17:00,0\n").json()["cost"]);
+    for sun in [
+        "from,to,kWh\n09:00,10:00,20\n10:00,17:00,140\n17:00,09:00,0\n",
+        "Solar (K W),Time\n20,09:00\n0,17:00\n",
+        "time,W,note\n09:00,20000,sunny\n17:00,0,dark\n",
+    ] {
+        assert_near(&cost(sun).exiting(0).json()["cost"], expected, 1e-9);
+    }
+    assert_says(&cost("time,kW\n09:00,20\n10:00,20\n11:00,20\n12:00,20\n").exiting(2).stderr, "would hold all night");
+}

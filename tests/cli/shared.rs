@@ -89,6 +89,7 @@ fn a_supplier_pumps_what_the_district_that_it_feeds_draws() {
     let [supplied_m3, drawn_m3] = [0, 1].map(|at| number(&answer["districts"][at]["plan"]["volume_m3"]));
     assert_near(&answer["together"]["transfers"][0]["volume_m3"], drawn_m3, 0.5);
     assert!(supplied_m3 >= drawn_m3 - 2.0, "{supplied_m3} against {drawn_m3}");
+    assert!(answer["districts"][0]["plan"]["baseline"].is_null());
 }
 
 #[test]
@@ -101,6 +102,35 @@ fn a_district_with_no_plan_is_counted_at_its_own_controls_load() {
     // Its controls run its pump in the first hour, which the other would have used, and in the last.
     assert_eq!(hours(&answer, 1), 0b1_1010);
     assert!(number(&answer["together"]["limits"][0]["peak"]) <= 30.0);
+}
+
+#[test]
+fn a_district_whose_prices_fail_is_counted_from_its_own_start_level() {
+    for tariff in ["bad.csv", "missing.csv"] {
+        let folder =
+            two_towers(CAP).with("low.toml", "[tanks.Tower]\nstart_level_m = 2.0").with("bad.csv", "no prices");
+        let own = format!("'east.inp'\nlimits = 'low.toml'\ntariff = ['{tariff}']");
+        let manifest = folder.read("fleet.toml").replace("'east.inp'", &own);
+        let answer =
+            folder.with("fleet.toml", manifest).run(&format!("fleet fleet.toml {FLAGS} --json")).exiting(4).json();
+        // From there its controls run its pump into the third hour.
+        assert_eq!(hours(&answer, 1), 0b11_1000);
+    }
+}
+
+#[test]
+fn a_fleets_saving_takes_in_the_charge_on_its_joint_peak() {
+    let answer = plan(&two_towers("[shared.grid]\ndemand_charge_per_kw = 2"));
+    let (limit, total) = (&answer["together"]["limits"][0], &answer["totals"][0]);
+    // Under their own controls, both pumps run at the start.
+    assert_near(&limit["baseline_demand_cost"], 2.0 * number(&limit["demand_cost"]), 1.0);
+    let savings: f64 = (0..2).map(|at| number(&answer["districts"][at]["plan"]["baseline"]["saving"])).sum();
+    assert_near(
+        &total["saving"],
+        savings + number(&limit["baseline_demand_cost"]) - number(&limit["demand_cost"]),
+        1e-9,
+    );
+    assert_near(&total["cost"], number(&answer["together"]["cost"]), 1e-9);
 }
 
 #[test]

@@ -86,7 +86,7 @@ impl Inputs {
         Ok(inputs)
     }
 
-    /// Only the network on its clock, which is enough to tell what its own controls do.
+    /// Only the network on its clock and in its state at the start, which is enough to tell what its own controls do.
     pub(crate) fn without_prices_or_limits(wanted: &ScheduleOptions, run: &Run) -> Result<Self> {
         let (mut file, mut model) = NetworkFile::read(run)?;
         let horizon = horizon(wanted.horizon.as_ref(), model.times.start_clock_s)?;
@@ -94,8 +94,16 @@ impl Inputs {
         let (prices, now_s) = (vec![Prices::from_pattern(1.0, &[], 0, 0, 0)], now_s(wanted, run, &horizon)?);
         let step_s = wanted.step_s.unwrap_or(Options::default().step_s);
         let options = Options { horizon_s: horizon.duration_s(), step_s, as_today: true, prices, ..Options::default() };
+        // The forecast may be the very file that is at fault.
+        let mut forecast = model.clone();
+        if apply_forecast(run, &mut forecast, &horizon, now_s.unwrap_or(0)).is_ok() {
+            model = forecast;
+        }
         let terms = supply_outlets(run, &mut model, now_s, step_s)?;
-        let problem = Problem::new(model, options, &Limits::default(), Some(horizon)).map_err(failure)?;
+        let start =
+            |file: &v1::File| Limits::read_start(&file.content).map_err(|error| document_error(&file.name, error));
+        let limits = run.optional_input("limits").map(start).transpose()?.unwrap_or_default();
+        let problem = Problem::new(model, options, &limits, Some(horizon)).map_err(failure)?;
         let mut inputs =
             Self { problem, file, currency: String::new(), late_prices: false, flags: Vec::new(), terms, log: None };
         now_s.map_or(Ok(()), |now_s| inputs.move_to(now_s, wanted, run)).map(|()| inputs)

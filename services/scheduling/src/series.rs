@@ -96,15 +96,7 @@ impl Series {
         // Some exports put a space before each capital, which would turn a kilowatt into a watt.
         let heading = format!(" {}", words(&own.heading.to_lowercase()).join(" "));
         let (words, interval_s) = (words(&heading.replace(" k w", " kw").replace(" m w", " mw")), own.interval_s());
-        let per_h = 3600.0 / interval_s.max(1) as f64;
-        let sizes = [
-            ("kw", 1.0),
-            ("mw", 1e3),
-            ("w watt watts", 1e-3),
-            ("kwh", per_h),
-            ("mwh", 1e3 * per_h),
-            ("wh", 1e-3 * per_h),
-        ];
+        let sizes = [("kw kwh", 1.0), ("mw mwh", 1e3), ("w watt watts wh", 1e-3)];
         let Some((_, size)) =
             sizes.into_iter().find(|(names, _)| has_any(&words, names)).filter(|_| !has_any(&words, "m2 m"))
         else {
@@ -115,6 +107,20 @@ impl Series {
             return Err(refusal([diagnostic(&file.name, None, why)]));
         };
         own.scale(size);
+        let lengths_s = own.lengths_s();
+        if let (Some((&last_s, others_s)), Some(last)) = (lengths_s.split_last(), own.readings.last())
+            && others_s.len() >= 3
+            && others_s.iter().all(|&length_s| length_s == interval_s)
+            && last_s > POWER_LASTS_INTERVALS * interval_s
+            && last.1 != 0.0
+        {
+            let why =
+                "its last value would hold all night; add a row for the time at which that ends, such as one with 0";
+            return Err(refusal([diagnostic(&file.name, None, why)]));
+        }
+        if !has_any(&words, "kw mw w watt watts") {
+            own.readings.iter_mut().zip(lengths_s).for_each(|(own, length_s)| own.1 *= 3600.0 / length_s.max(1) as f64);
+        }
         Ok(Self { lasts_s: [POWER_LASTS_INTERVALS * interval_s, NIGHT_S], ..own })
     }
 
@@ -162,6 +168,17 @@ impl Series {
 
     fn scale(&mut self, size: f64) {
         self.readings.iter_mut().for_each(|reading| reading.1 *= size);
+    }
+
+    /// Of each row. Among dates, a longer time until the next is a row that is missing.
+    fn lengths_s(&self) -> Vec<i64> {
+        let (usual_s, count) = (self.interval_s(), self.readings.len());
+        let length_s = |at: usize| match self.readings[(at + 1) % count].0 - self.readings[at].0 {
+            gap_s if self.is_daily => (gap_s - 1).rem_euclid(86_400) + 1,
+            gap_s if gap_s > 0 => gap_s.min(usual_s),
+            _ => usual_s,
+        };
+        (0..count).map(length_s).collect()
     }
 
     /// The median.

@@ -174,7 +174,23 @@ impl Report {
             total.baseline_cost += baseline_cost;
             total.saving += saving;
         }
+        if let ([total], Some((cost, baseline_cost))) = (&mut totals[..], self.joint_charges()) {
+            total.cost += cost;
+            total.baseline_cost += baseline_cost.unwrap_or(0.0);
+            total.saving += baseline_cost.map_or(0.0, |own| own - cost);
+        }
         totals
+    }
+
+    /// The demand charges on joint peaks, if there are any, and the same under their own controls if every plan has that baseline.
+    fn joint_charges(&self) -> Option<(f64, Option<f64>)> {
+        let limits = self.together.as_ref()?.limits.iter();
+        let charged: Vec<_> =
+            limits.filter(|own| own.demand_cost > 0.0 || own.baseline_demand_cost.is_some()).collect();
+        let are_compared = self.rows.iter().flat_map(|row| &row.figures).all(|own| own.baseline.is_some());
+        let baseline_cost = charged.iter().map(|own| own.baseline_demand_cost).sum::<Option<f64>>();
+        (!charged.is_empty())
+            .then(|| (charged.iter().map(|own| own.demand_cost).sum(), baseline_cost.filter(|_| are_compared)))
     }
 
     fn page(&self, failed: usize) -> [String; 3] {
@@ -191,6 +207,16 @@ impl Report {
             self.totals().into_iter().map(|Total { currency, districts, kwh, cost, baseline_cost, saving }| {
                 line(format!("Total of {districts}"), currency.unwrap_or_default(), cost, kwh, (baseline_cost, saving))
             });
+        let joint =
+            self.joint_charges().filter(|_| self.rows.iter().any(|row| row.figures.is_some())).map(|(cost, own)| {
+                line(
+                    "Joint demand charge".into(),
+                    "",
+                    cost,
+                    f64::NAN,
+                    own.map_or((f64::NAN, f64::NAN), |own| (own, own - cost)),
+                )
+            });
         let costs = Table::new(["District", "kWh", "Cost", "Own controls", "Saving", "", ""]);
         let failures = self.rows.iter().filter_map(|row| Some([row.name.clone(), row.error.as_ref()?.to_string()]));
         let heading = format!("Failed: {failed} of {}", self.rows.len());
@@ -200,7 +226,7 @@ impl Report {
             _ => String::new(),
         };
         [
-            costs.with_rows(planned.chain(totals)).to_string(),
+            costs.with_rows(planned.chain(joint).chain(totals)).to_string(),
             Table::new([heading.as_str(), "Cause"]).with_rows(failures).to_string(),
             detached,
         ]

@@ -67,6 +67,13 @@ impl Fleet<'_> {
         if let Some(path) = district.map(|own| &own.files.network).or(self.members.misdescribed.get(name)) {
             request.network = self.client.network(&NetworkFiles::plain(path.clone())).await.unwrap_or_default().0;
         }
+        // These say where its tanks start.
+        if let Some(files) = district.and_then(|own| own.planning.as_ref()) {
+            let read = async |kind, path| self.client.optional_input(kind, path).await.unwrap_or_default();
+            request.limits = read(FileKind::Limits, files.limits.as_deref()).await;
+            request.telemetry = read(FileKind::Telemetry, files.telemetry.as_deref()).await;
+            request.tags = read(FileKind::Tags, files.tags.as_deref()).await;
+        }
         request
     }
 }

@@ -67,6 +67,10 @@ pub fn propose(problem: &Problem, terms: &Terms, budget: &Budget, watcher: Watch
     let (plan, seed) = match &terms.task {
         Task::Alone => (best_way_to_run(problem, &own_controls(), budget, watcher)?, budget.seed),
         Task::Present => {
+            require!(
+                !problem.bill.has_battery(),
+                "it has a battery, which qanat does not command, so its load cannot be promised"
+            );
             let (own_controls, previous) = (own_controls(), problem.previous.as_ref());
             let present = previous.map(|own| Plan::checked(problem, own, &own_controls, budget.seed, &|| false));
             let holding = present.filter(|plan| plan.breaches.is_empty());
@@ -107,10 +111,13 @@ pub fn propose(problem: &Problem, terms: &Terms, budget: &Budget, watcher: Watch
 pub fn follow(problem: &Problem, terms: &Terms) -> Result<Plan, Error> {
     let Task::Follow(operation) = &terms.task else { return Err(invalid!("the terms name no plan to follow")) };
     let own_controls = Replay::of_own_controls(problem);
-    let plan = match timetable(problem, operation)? {
+    let mut plan = match timetable(problem, operation)? {
         Some(timetable) => Plan::checked(problem, &timetable, &own_controls, operation.seed, &|| false),
         None => Plan::of_own_controls(problem, &own_controls, operation.seed, &|| false),
     };
+    if !terms.outlets.is_empty() && plan.baseline.take().is_some() {
+        plan.no_saving_reason = "it supplies another district, which draws differently under its own controls".into();
+    }
     Ok(plan.finish(problem, &|| false))
 }
 
@@ -180,9 +187,19 @@ fn describe(
     scenario.hydraulic_step_s = FINE_STEP_S;
     let (replay, reservoirs, horizon) =
         (Replay::run(problem, network, &scenario), problem.reservoirs(), &problem.horizon);
+    // A battery that charged in a pump's place would undo what the pump gave up.
+    let charge_kw = |step: &Step| {
+        let present = replay
+            .batteries
+            .iter()
+            .filter_map(|all| all[..all.partition_point(|own| own.start_s <= step.time_s)].last());
+        present.map(|own| own.charge_kw).sum::<f64>()
+    };
     let profile = |signal: &Signal| match reservoirs.iter().position(|&node| *signal == Signal::Draw(node)) {
         Some(at) => profile(&replay, terms.slot_s, horizon.duration_s(), |step| step.draws_m3_s[at]),
-        None => profile(&replay, terms.slot_s, horizon.duration_s(), |step| step.powers_kw.iter().sum()),
+        None => profile(&replay, terms.slot_s, horizon.duration_s(), |step| {
+            step.powers_kw.iter().sum::<f64>() + charge_kw(step)
+        }),
     };
     let times_s = (0..horizon.duration_s()).step_by(terms.slot_s as usize).filter(|_| !terms.outlets.is_empty());
     Proposal {

@@ -8,7 +8,7 @@ use super::flexibility::Flexibility;
 use super::pool::{Choice, Pool};
 use super::resource::{Rows, caps};
 use super::selection::{Selection, select};
-use super::shared::{Limit, Transfer};
+use super::shared::{Limit, Member, Transfer};
 use super::terms::{Measure, Proposal, Task, Terms};
 use super::{Failure, Workers, master};
 use crate::schedule::problem::{FINE_STEP_S, days};
@@ -56,6 +56,7 @@ struct LimitReport {
     slots: Vec<Slot>,
     days: Vec<Day>,
     demand_cost: f64,
+    baseline_demand_cost: Option<f64>,
     cost: f64,
     worths: Vec<Worth>,
 }
@@ -109,13 +110,22 @@ pub(super) fn coordination(
         by_minute
             .extend(follow(member.district).map(|terms| (member.district, Terms { slot_s: FINE_STEP_S, ..terms })));
     }
-    let jobs: Vec<_> = by_minute.into_iter().collect();
-    let answers = workers.run("checking the shared limits", 0.96..0.97, &jobs).ok_or(Failure::Interrupted)?;
-    let unchecked = |at: usize, why| {
-        Failure::Invalid(format!("district {:?} could not be checked: {why}", fleet.districts[at].name))
+    let charged = fleet.shared.limits.iter().filter(|own| own.terms.demand_charge_per_kw.is_some());
+    let own_controls =
+        |own: &Member| (own.district, Terms { slot_s: FINE_STEP_S, ..fleet.terms(own.district, Task::OwnControls) });
+    // A supplier's own controls would meet another draw than the plans'.
+    let is_alone = |own: &&Member| fleet.shared.depths[own.district] == 0;
+    let today = charged.flat_map(|own| &own.members).filter(is_alone).map(own_controls).collect();
+    let mut simulate = |jobs: BTreeMap<usize, Terms>| {
+        let jobs: Vec<_> = jobs.into_iter().collect();
+        let answers = workers.run("checking the shared limits", 0.96..0.97, &jobs).ok_or(Failure::Interrupted)?;
+        let unchecked = |at: usize, why| {
+            Failure::Invalid(format!("district {:?} could not be checked: {why}", fleet.districts[at].name))
+        };
+        let minutes = jobs.iter().zip(answers).map(|(&(at, _), own)| Ok((at, own.map_err(|why| unchecked(at, why))?)));
+        minutes.collect::<Result<BTreeMap<_, _>, Failure>>()
     };
-    let minutes = jobs.iter().zip(answers).map(|(&(at, _), own)| Ok((at, own.map_err(|why| unchecked(at, why))?)));
-    let minutes = minutes.collect::<Result<BTreeMap<_, _>, Failure>>()?;
+    let minutes = [simulate(by_minute)?, simulate(today)?];
 
     let accepted =
         flexibility.as_ref().and_then(|own| Some((own.start_s..own.end_s, own.accepted.as_ref()?.change_kw > 0.0)));
@@ -166,11 +176,11 @@ pub(super) fn coordination(
     })
 }
 
-/// `minutes` has each member's profiles by the minute.
+/// `minutes` has each member's profiles by the minute, and `today` those under its own controls where they are wanted.
 fn limit_report(
     pool: &Pool,
     (at, limit): (usize, &Limit),
-    minutes: &BTreeMap<usize, Proposal>,
+    [minutes, today]: &[BTreeMap<usize, Proposal>; 2],
     prices: &[Vec<f64>],
     cheapest: &Selection,
 ) -> Result<LimitReport, Failure> {
@@ -225,12 +235,18 @@ fn limit_report(
     let freed = select(pool, &without, master::solve(pool, &without, None).as_ref(), &cheapest.choice);
     let (peak, mut districts) = (by_minute.iter().copied().fold(0.0, f64::max), limit.members.clone());
     districts.dedup_by_key(|own| own.district);
+    let charge = |peak: f64| {
+        terms.demand_charge_per_kw.map(|price| price * (peak - terms.peak_so_far_kw.unwrap_or(0.0)).max(0.0))
+    };
+    let peak_today = sum_of_peaks(&|district| today.get(&district).map(peaks)).into_iter().fold(0.0, f64::max);
     Ok(LimitReport {
         name: limit.name.clone(),
         unit: if terms.is_on_power() { "kW" } else { "m3/s" },
         districts: districts.len() as u32,
         start_s: offset_s,
-        demand_cost: terms.demand_charge_per_kw.unwrap_or(0.0) * (peak - terms.peak_so_far_kw.unwrap_or(0.0)).max(0.0),
+        demand_cost: charge(peak).unwrap_or(0.0),
+        baseline_demand_cost: charge(peak_today)
+            .filter(|_| districts.iter().all(|own| today.contains_key(&own.district))),
         cost: cheapest.cost - freed.cost,
         worths: (0..horizon.duration_s()).step_by(3600).map(worth).collect(),
         peak,

@@ -21,6 +21,8 @@ const MOST_ROUNDS: [u32; 2] = [10, 20];
 /// It ends when this many rounds together gain less than this share of the cost.
 const STALLED_ROUNDS: usize = 3;
 const LEAST_GAIN: f64 = 1e-3;
+/// It gives up when this many rounds together take less than this share off a breach.
+const HOPELESS: (usize, f64) = (6, 0.02);
 /// That of the master problem in the first round, and what it is multiplied by in each that leaves a limit broken.
 const STIFFNESS: [f64; 2] = [2.0, 1.3];
 /// The share of the whole work that is done when the rounds end.
@@ -29,7 +31,7 @@ pub(super) const ROUNDS_SHARE: f64 = 0.8;
 pub(super) fn run(pool: &mut Pool, workers: &mut dyn Workers) -> Result<Choice, Failure> {
     let mut best = Selection::of(pool, &pool.resources, pool.apart());
     let (mut random, mut stiffness) = (Pcg64Mcg::seed_from_u64(pool.fleet.seed), STIFFNESS[0]);
-    let (mut mix, mut costs) = (None, Vec::new());
+    let (mut mix, mut costs, mut excesses) = (None, Vec::new(), Vec::new());
     while pool.rounds < MOST_ROUNDS[usize::from(!best.holds())] && !workers.should_stop() {
         if let Some(step) = master::solve(pool, &pool.resources, Some(stiffness)) {
             pool.prices = step.prices;
@@ -61,6 +63,10 @@ pub(super) fn run(pool: &mut Pool, workers: &mut dyn Workers) -> Result<Choice, 
         mix = master::solve(pool, &pool.resources, None);
         best = select(pool, &pool.resources, mix.as_ref(), &best.choice);
         stiffness *= if best.holds() { 1.0 } else { STIFFNESS[1] };
+        excesses.push(best.excess);
+        if excesses.iter().rev().nth(HOPELESS.0).is_some_and(|earlier| best.excess > (1.0 - HOPELESS.1) * earlier) {
+            break;
+        }
         costs.extend(best.holds().then_some(best.cost));
         let earlier = costs.iter().rev().nth(STALLED_ROUNDS).filter(|_| pool.rounds > PRICED_ROUNDS + 1);
         if earlier.is_some_and(|earlier| earlier - best.cost < LEAST_GAIN * best.cost.abs()) {

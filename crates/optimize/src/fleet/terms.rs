@@ -47,7 +47,7 @@ pub struct Operation {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Measure {
-    /// Of all pumps, in kW.
+    /// Of all pumps and batteries, in kW.
     Power,
     /// From the reservoir with this id, in m³/s.
     Draw(String),
@@ -140,7 +140,8 @@ impl Proposal {
     pub(super) fn integral(&self, usage: usize, slot_s: u32, span: &Range<u32>) -> f64 {
         let span = overlap(span, &(0..self.period.duration_s));
         let slots = slots(slot_s).zip(&self.profiles[usage].means);
-        slots.map(|(slot, mean)| mean.max(0.0) * overlap(&slot, &span).len() as f64).sum()
+        let least = if usage == 0 { f64::NEG_INFINITY } else { 0.0 };
+        slots.map(|(slot, mean)| mean.max(least) * overlap(&slot, &span).len() as f64).sum()
     }
 }
 

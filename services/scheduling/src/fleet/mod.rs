@@ -77,6 +77,12 @@ fn check(PlanFleetRequest { districts, flexibility, .. }: &PlanFleetRequest) -> 
         Some(own) => {
             format!("each district needs a name of its own, of up to 256 bytes, which {:.300?} is not", own.name)
         }
+        None if districts
+            .iter()
+            .any(|own| own.schedule.iter().flat_map(|own| &own.options).any(|own| own.set_points)) =>
+        {
+            "set-points cannot keep a shared limit or a window of load; leave --setpoints out".into()
+        }
         None if flexibility
             .as_ref()
             .and_then(|own| own.accept_kw)

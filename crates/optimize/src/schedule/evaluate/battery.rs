@@ -67,9 +67,13 @@ fn formulate(
     for (at, Interval { span, mean_kw, peak_kw }) in intervals.iter().enumerate() {
         let (hours, net_kw) = (span.len() as f64 / 3600.0, meter.net_kw(span.start));
         let import_price = meter.import_prices.at(span.start) + problem.carbon_price_per_kwh(span.start);
-        // An export that earned more than an import costs would make the programme do both.
-        let (export_price, cycling) =
-            (meter.export_prices.at(span.start).min(import_price), CYCLING_PRICE_SHARE * dearest);
+        let (export_price, cycling) = (meter.export_prices.at(span.start), CYCLING_PRICE_SHARE * dearest);
+        // Where an export earns more than an import costs, the programme would do both. One price, that of the side
+        // which the meter is on without the battery, never understates the bill.
+        let [import_price, export_price] = match export_price > import_price {
+            true => [if mean_kw + net_kw < 0.0 { export_price } else { import_price }; 2],
+            false => [import_price, export_price],
+        };
         let [charge, discharge] = [export_price, -export_price]
             .map(|price| program.variable([0.0, battery.power_kw], 0.0, hours * (price + cycling)));
         let import = program.variable([0.0, f64::INFINITY], 0.0, hours * (import_price - export_price).max(cycling));

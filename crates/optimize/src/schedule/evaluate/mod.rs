@@ -16,6 +16,7 @@ use qanat_hydraulics::{LANES, Network, PressureFloors, Scenario, Solver};
 pub(crate) use self::account::Account;
 pub(crate) use self::battery::Dispatch;
 pub(crate) use self::constraint_state::{AMPLE_SLACK, ConstraintState};
+pub(crate) use self::metering::Reading;
 pub(crate) use self::quality::{QualityReadings, QualityRun};
 pub(crate) use self::replay::{Replay, Step};
 pub(crate) use self::totals::{Sample, Totals};

@@ -262,3 +262,29 @@ impl DemandCharge {
         self.windows = windows;
     }
 }
+
+impl Limits {
+    /// Only the tanks' state at the start. Faults in the rest of the file are passed over.
+    #[doc(hidden)]
+    pub fn read_start(bytes: &[u8]) -> Result<Self, qanat_formats::document::Error> {
+        #[derive(Deserialize)]
+        struct Start {
+            #[serde(default)]
+            tanks: BTreeMap<String, TankStart>,
+        }
+        #[derive(Deserialize)]
+        struct TankStart {
+            start_level_m: Option<f64>,
+            #[serde(default)]
+            out_of_service: bool,
+        }
+        let mut limits = Self::default();
+        for (id, TankStart { start_level_m, out_of_service }) in qanat_formats::document::read::<Start>(bytes)?.tanks {
+            if start_level_m.is_some() || out_of_service {
+                let own = limits.tanks.entry(id).or_default();
+                (own.start_level_m, own.out_of_service) = (start_level_m, out_of_service);
+            }
+        }
+        Ok(limits)
+    }
+}
