@@ -12,6 +12,8 @@ pub mod limits;
 pub mod model;
 mod network;
 #[doc(hidden)]
+pub mod pump_curve;
+#[doc(hidden)]
 pub mod quality;
 mod reporter;
 pub mod risk;

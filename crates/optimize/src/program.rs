@@ -17,6 +17,8 @@ use crate::sorting::Sort;
 const TOLERANCE: f64 = 1e-11;
 /// If it stalls on the way, this is enough.
 const STALLED_TOLERANCE: f64 = 1e-7;
+/// The same two, for an answer that only guides a search.
+const ROUGH_TOLERANCES: [f64; 2] = [1e-6, 1e-3];
 /// A limit is far if it is this many times the largest demand or loss.
 const FAR: f64 = 1e4;
 /// A solve takes some twenty iterations, which is all that progress can go by.
@@ -70,6 +72,7 @@ pub(crate) struct Program {
     columns: Vec<Column>,
     equations: Rows,
     inequalities: Rows,
+    is_rough: bool,
 }
 
 impl Program {
@@ -105,6 +108,11 @@ impl Program {
 
     pub(crate) fn at_most(&mut self, terms: &[(Variable, f64)], side: f64) -> Inequality {
         Inequality(self.inequalities.push(&self.columns, terms, side))
+    }
+
+    /// Has it solved to a few digits only, which is quicker.
+    pub(crate) fn roughly(self) -> Self {
+        Self { is_rough: true, ..self }
     }
 
     /// Nothing if there is no solution, or the solver finds none.
@@ -162,7 +170,7 @@ impl Program {
     }
 
     fn attempt(&self, far: f64, price_unit: f64, callback: impl Callback) -> Option<DefaultSolution<f64>> {
-        let Self { columns, equations, inequalities } = self;
+        let Self { columns, equations, inequalities, is_rough } = self;
         let (size, equation_count) = (columns.len(), equations.sides.len());
         let cones =
             [SupportedConeT::ZeroConeT(equation_count), SupportedConeT::NonnegativeConeT(inequalities.sides.len())];
@@ -175,7 +183,8 @@ impl Program {
         let prices: Vec<f64> = columns.iter().map(|column| column.price / price_unit).collect();
 
         let squares = matrix(size, size, squares);
-        let mut solver = DefaultSolver::new(&squares, &prices, &constraints, &sides, &cones, settings()).ok()?;
+        let mut solver =
+            DefaultSolver::new(&squares, &prices, &constraints, &sides, &cones, settings(*is_rough)).ok()?;
         solver.set_termination_callback(callback);
         solver.solve();
         matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved).then_some(solver.solution)
@@ -192,15 +201,17 @@ fn matrix(rows: usize, columns: usize, entries: impl Iterator<Item = (usize, usi
     CscMatrix::new_from_triplets(rows, columns, in_row, in_column, values)
 }
 
-fn settings() -> DefaultSettings<f64> {
+fn settings(is_rough: bool) -> DefaultSettings<f64> {
+    let [tolerance, stalled] = if is_rough { ROUGH_TOLERANCES } else { [TOLERANCE, STALLED_TOLERANCE] };
     DefaultSettings {
         verbose: false,
-        tol_gap_abs: TOLERANCE,
-        tol_gap_rel: TOLERANCE,
-        tol_feas: TOLERANCE,
-        reduced_tol_gap_abs: STALLED_TOLERANCE,
-        reduced_tol_gap_rel: STALLED_TOLERANCE,
-        reduced_tol_feas: STALLED_TOLERANCE,
+        iterative_refinement_enable: !is_rough,
+        tol_gap_abs: tolerance,
+        tol_gap_rel: tolerance,
+        tol_feas: tolerance,
+        reduced_tol_gap_abs: stalled,
+        reduced_tol_gap_rel: stalled,
+        reduced_tol_feas: stalled,
         ..DefaultSettings::default()
     }
 }

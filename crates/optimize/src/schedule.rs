@@ -5,6 +5,7 @@
 //! after it.
 
 mod batteries;
+mod bound;
 pub(crate) mod evaluate;
 pub(crate) mod find;
 pub(crate) mod problem;
@@ -16,8 +17,6 @@ pub(crate) mod set_points;
 use qanat_hydraulics::inp::Written;
 
 pub use self::find::schedule;
-#[doc(hidden)]
-pub use self::find::schedule as schedule_and_prove;
 #[doc(hidden)]
 pub use self::problem::SeriesKind;
 pub use self::problem::{Breach, BreachKind, Error, Limits, Options, Problem, move_to_start};
@@ -38,6 +37,12 @@ pub use crate::operate::validate::{Comparison, PumpFit, Quantity, Validation, va
 // The names under which these were first released.
 #[doc(hidden)]
 pub use {BacktestOptions as Rehearsal, ForecastFile as Outlook, PlanFile as Draft, SearchProgress as Standing};
+
+/// As [`schedule`], with the plan's [`Plan::lower_bound`] or the reason why it has none, all within the one budget.
+#[doc(hidden)]
+pub fn schedule_and_prove(problem: &Problem, budget: &Budget, watcher: Watcher) -> Result<Plan, Error> {
+    bound::with_bound(problem, budget, watcher, schedule)
+}
 
 impl Problem {
     /// The network with `plan` as timed controls, and with the horizon, prices and start levels that it was made for.

@@ -102,8 +102,10 @@ impl Tank {
         }
     }
 
+    /// The level at which it holds a volume.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn level_m(&self, volume_m3: f64) -> f64 {
+    pub fn level_m(&self, volume_m3: f64) -> f64 {
         match &self.volume_curve {
             Some(curve) => curve.x_at(volume_m3),
             None => self.min_level_m + (volume_m3 - self.dead_volume_m3()) / self.area_m2(),

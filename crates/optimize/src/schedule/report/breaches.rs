@@ -10,7 +10,7 @@ use crate::schedule::problem::{
 use crate::sorting::Sort;
 
 /// The search keeps a limit to the last digit. Another order of rounding may miss it by this share of its unit.
-const TOLERANCE: f64 = 1e-4;
+pub(crate) const TOLERANCE: f64 = 1e-4;
 /// Of the junctions that fall short, the rest are counted.
 const MAX_LISTED_JUNCTIONS: usize = 20;
 

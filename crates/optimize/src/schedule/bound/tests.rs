@@ -1,0 +1,174 @@
+//! The bound against every timetable there is, on tiny networks that are drawn at random.
+
+use qanat_hydraulics::inp;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
+
+use super::ascent::{Allowance, lower_bound};
+use super::scope::Scope;
+use crate::budget::Budget;
+use crate::schedule::evaluate::Replay;
+use crate::schedule::problem::{Limits, Options, Problem, Schedule, Timetable};
+use crate::schedule::report::Plan;
+
+const SLOT_S: u32 = 1800;
+const SLOTS: u32 = 3;
+const NETWORKS: u64 = 300;
+const WORK: f64 = 1e7;
+
+struct Draws(Pcg64Mcg);
+
+impl Draws {
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.0.random_range(low..high)
+    }
+
+    fn one_in(&mut self, count: u32) -> bool {
+        self.0.random_range(0..count) == 0
+    }
+
+    fn sometimes(&mut self, one_in: u32, text: &str) -> String {
+        if self.one_in(one_in) { text.into() } else { String::new() }
+    }
+
+    fn one_of(&mut self, texts: &[&'static str]) -> &'static str {
+        texts[self.0.random_range(0..texts.len())]
+    }
+
+    fn factors(&mut self, low: f64, high: f64) -> String {
+        (0..SLOTS).map(|_| format!(" {:.2}", self.between(low, high))).collect()
+    }
+
+    /// Small, so that it often fills. It may start full or empty, and may overflow.
+    fn tank(&mut self, id: &str, floor_m: f64) -> String {
+        let (start_m, diameter_m) = (self.between(-0.4, 3.8).clamp(0.0, 3.0), self.between(4.0, 10.0));
+        format!("{id} {floor_m:.1} {start_m:.2} 0 3 {diameter_m:.1} 0 {}\n", self.sometimes(5, "* YES"))
+    }
+}
+
+/// Two pumps and two tanks, joined in one of several ways.
+fn network(draws: &mut Draws) -> String {
+    let (second_pump, rise_m) = match draws.one_of(&["parallel", "booster", "between tanks"]) {
+        "parallel" => ("Lake Outlet HEAD small", draws.between(-2.0, 2.0)),
+        "booster" => ("Outlet Hill HEAD low", draws.between(4.0, 12.0)),
+        _ => ("Low Hill HEAD low", draws.between(4.0, 12.0)),
+    };
+    let cross = if rise_m < 3.0 { "Cross Outlet Hill 400 150 120" } else { "Cross Outlet Hill 400 150 120 0 CV" };
+    let tanks = draws.tank("Low", 40.0) + &draws.tank("High", 40.0 + rise_m);
+    let valve = draws.one_of(&["PRV 25", "PSV 33", "FCV 3", "TCV 40"]);
+    let setting = draws.sometimes(3, "LINK Gate 2 IF NODE Low BELOW 1\nLINK Gate 28 IF NODE Low ABOVE 2");
+    let least_price = if draws.one_in(4) { -2.0 } else { 0.3 };
+    let (prices, demands, heads) = (draws.factors(least_price, 3.0), draws.factors(0.3, 1.6), draws.factors(0.5, 1.5));
+    format!(
+        "[JUNCTIONS]\nOutlet 0\nHill 5 2 use\nVillage 10 {:.1} use\nFarm 0 4 use\n[RESERVOIRS]\nWell 0\nLake 3 lake\n\
+         [TANKS]\n{tanks}[PIPES]\nRising Outlet Low 700 200 120\nSupply Low Village 300 150 120\n\
+         Riser Hill High 300 150 120\nLane {} Farm 3000 80 120\nSpring Lake Well 5000 50 100\n{cross}\n\
+         [PUMPS]\nMain Well Outlet {}\nSecond {second_pump}\n[VALVES]\nGate Village Farm 100 {valve}\n\
+         [EMITTERS]\n{}\n[CURVES]\nbig 30 48\nsmall 0 60\nsmall 8 55\nsmall 16 44\nsmall 30 15\nlow 14 14\n\
+         eff 0 20\neff 20 75\neff 30 80\neff 50 55\n[PATTERNS]\nprice{prices}\nuse{demands}\nlake{heads}\n\
+         [ENERGY]\nGlobal Price 0.1\nGlobal Pattern price\n{}\n[CONTROLS]\n{setting}\n\
+         [TIMES]\nHydraulic Timestep 0:10\nPattern Timestep 0:30\n{}\n[OPTIONS]\nUnits LPS\n{}\n",
+        draws.between(2.0, 10.0),
+        draws.one_of(&["Hill", "Outlet", "Low"]),
+        draws.one_of(&["HEAD big", "HEAD big", "HEAD small"]),
+        draws.sometimes(4, "Village 0.2"),
+        draws.sometimes(2, "Pump Main Efficiency eff"),
+        draws.sometimes(5, "Pattern Start 0:10"),
+        draws.sometimes(5, "Demand Model PDA\nRequired Pressure 35"),
+    )
+}
+
+fn limits(draws: &mut Draws) -> String {
+    let ends_m = [(); 2].map(|()| draws.between(0.0, 2.4));
+    let meter = draws.one_of(&[
+        "",
+        "other_load = [{ start_s = 0, kw = 2 }, { start_s = 2400, kw = 9 }]\ndemand_charges = [{ price_per_kw = 0.1 }]",
+        "demand_charges = [{ price_per_kw = 0.2, windows = [{ start_s = 900, end_s = 3000 }], peak_so_far_kw = 5 }]",
+        "generation = [{ start_s = 0, kw = 0 }, { start_s = 1200, kw = 12 }]\nexport_price_per_kwh = 0.1",
+    ]);
+    format!(
+        "[tanks.Low]\nend_level_m = {:.2}\n{}\n[tanks.High]\nend_level_m = {:.2}\n{}\n[sources.Well]\n{}\n\
+         [groups.all]\npumps = [\"Main\", \"Second\"]\n{}\n[meters.works]\npumps = [\"Main\"]\n{meter}\n",
+        ends_m[0],
+        draws.sometimes(4, "levels = [{ at_s = 2500, min_level_m = 1.2 }]"),
+        ends_m[1],
+        draws.sometimes(4, "max_level_m = 2.8"),
+        draws.sometimes(4, "price_per_m3 = 0.02"),
+        draws.one_of(&["", "", "max_running = 1", "max_power_kw = 24"]),
+    )
+}
+
+fn problem(seed: u64) -> Problem {
+    let draws = &mut Draws(Pcg64Mcg::seed_from_u64(seed));
+    let (model, limits) = (inp::read(network(draws).as_bytes()).unwrap().model, limits(draws));
+    let min_pressure_m = Some(draws.between(0.0, 24.0));
+    let options = Options { horizon_s: SLOTS * SLOT_S, step_s: SLOT_S, min_pressure_m, ..Options::default() };
+    Problem::new(model, options, &Limits::read(limits.as_bytes()).unwrap(), None).unwrap()
+}
+
+/// Each bit is one pump in one slot.
+fn timetable(bits: u32) -> Timetable {
+    let schedule = |pump: u32| {
+        let mut schedule = Schedule::steady(0, SLOTS * SLOT_S);
+        for slot in (0..SLOTS).filter(|slot| bits >> (pump * SLOTS + slot) & 1 == 1) {
+            schedule.set(slot * SLOT_S..(slot + 1) * SLOT_S, 1);
+        }
+        schedule
+    };
+    (0..2).map(schedule).collect()
+}
+
+fn cheapest_plan(problem: &Problem) -> Option<Plan> {
+    let plans = (0..1 << (2 * SLOTS)).map(timetable).map(|own| {
+        Plan::from_replays(problem, &own, &Replay::at_both_steps(problem, &problem.network, &problem.scenario(&own)))
+    });
+    plans.filter(|plan| plan.breaches.is_empty()).min_by(|a, b| a.cost.total_cmp(&b.cost))
+}
+
+/// The proof is told of a dearer plan, so that it does not stop as it nears the true cost.
+fn bound(problem: &Problem, plan: &Plan) -> Result<f64, String> {
+    let dearer = Plan { cost: plan.cost + plan.cost.abs() / 2.0 + 0.1, ..plan.clone() };
+    let allowance = Allowance { work: super::ascent::knob("WORK", WORK), report: &|_| (), is_over: &|| false };
+    lower_bound(problem, Scope::new(problem, &Budget::default())?, &dearer, allowance)
+}
+
+/// With the pumps forced to follow the plan, the bound comes so near its cost that a small fault would show.
+fn forced_to(problem: &Problem, plan: &Plan) -> Problem {
+    let mut forced = problem.clone();
+    for (control, schedule) in forced.controls.iter_mut().zip(&plan.timetable) {
+        control.forced = schedule.runs_and_rests().collect();
+    }
+    forced
+}
+
+#[test]
+fn the_bound_is_never_above_the_cheapest_of_all_timetables() {
+    let check = |seed: u64| {
+        let problem = problem(seed);
+        let plan = cheapest_plan(&problem)?;
+        let bounds = [bound(&problem, &plan), bound(&forced_to(&problem, &plan), &plan)];
+        for bound in &bounds {
+            match bound {
+                Ok(bound) => assert!(*bound <= plan.cost, "seed {seed}: {bound} is over {}", plan.cost),
+                Err(reason) => assert!(reason.contains("cannot be solved"), "seed {seed}: {reason}"),
+            }
+        }
+        let [_, forced] = bounds;
+        Some(plan.cost - forced.ok()? <= 0.05 * plan.cost.abs())
+    };
+    let are_near: Vec<bool> =
+        (0..super::ascent::knob("NETWORKS", 300.0) as u64).into_par_iter().filter_map(check).collect();
+    let (proved, near) = (are_near.len(), are_near.iter().filter(|&&is_near| is_near).count());
+    println!("{proved} {near}");
+    assert!(proved >= 200 && 2 * near > proved, "{proved} have a plan and a bound, and {near} of those are near");
+}
+
+#[test]
+fn a_bound_is_the_same_on_any_number_of_threads() {
+    let with_plan = |seed| Some((cheapest_plan(&problem(seed)).filter(|plan| plan.cost > 0.0)?, problem(seed)));
+    let (plan, problem) = (0..NETWORKS).find_map(with_plan).unwrap();
+    let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    let [one, three] = [1, 3].map(|threads| pool(threads).install(|| bound(&problem, &plan)).unwrap());
+    assert_eq!(one.to_bits(), three.to_bits());
+}
