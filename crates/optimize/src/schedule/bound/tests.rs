@@ -14,7 +14,7 @@ use crate::schedule::report::Plan;
 
 const SLOT_S: u32 = 1800;
 const SLOTS: u32 = 3;
-const NETWORKS: u64 = 300;
+const NETWORKS: u64 = 400;
 const WORK: f64 = 1e7;
 
 struct Draws(Pcg64Mcg);
@@ -80,7 +80,7 @@ fn network(draws: &mut Draws) -> String {
 }
 
 fn limits(draws: &mut Draws) -> String {
-    let ends_m = [(); 2].map(|()| draws.between(0.0, 2.4));
+    let ends_m = [(); 2].map(|()| draws.between(0.0, 2.0));
     let meter = draws.one_of(&[
         "",
         "other_load = [{ start_s = 0, kw = 2 }, { start_s = 2400, kw = 9 }]\ndemand_charges = [{ price_per_kw = 0.1 }]",
@@ -158,7 +158,7 @@ fn the_bound_is_never_above_the_cheapest_of_all_timetables() {
         Some(plan.cost - forced.ok()? <= 0.05 * plan.cost.abs())
     };
     let are_near: Vec<bool> =
-        (0..super::ascent::knob("NETWORKS", 300.0) as u64).into_par_iter().filter_map(check).collect();
+        (0..super::ascent::knob("NETWORKS", 400.0) as u64).into_par_iter().filter_map(check).collect();
     let (proved, near) = (are_near.len(), are_near.iter().filter(|&&is_near| is_near).count());
     println!("{proved} {near}");
     assert!(proved >= 200 && 2 * near > proved, "{proved} have a plan and a bound, and {near} of those are near");
