@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use support::{Folder, number};
 
 /// Apart, nearly every pump runs at night, at about 23 kW.
-const CAP_KW_EACH: f64 = 13.0;
+const CAP_KW_EACH: f64 = 9.0;
 
 fn main() {
     let is_bench = std::env::args().any(|argument| argument == "--bench");
@@ -52,7 +52,7 @@ fn run(size: usize, cap_kw: Option<f64>, workers: usize) -> (Value, f64) {
     let mut cluster = Cluster::new(Folder::new().with_fleet(size).with("fleet.json", manifest));
     cluster.set("LEASE", "15").start_nats(&[]).start(&ROLES).start(&["scheduling-1"][..workers - 1]);
     let start = Instant::now();
-    let mut answer = cluster.json("fleet fleet.json --tariff night.csv");
+    let mut answer = cluster.json("fleet fleet.json --tariff night.csv --hours 12 --step 60");
     let elapsed_s = start.elapsed().as_secs_f64();
     assert_eq!(answer["totals"][0]["districts"], size);
     (answer["together"].take(), elapsed_s)

@@ -54,7 +54,10 @@ for (const [command, label, expected, ...texts] of REPORTS) {
     writeFileSync(join(harness.folder, "variants.json"), VARIANTS);
     writeFileSync(
       join(harness.folder, "fleet.json"),
-      JSON.stringify({ districts: [{ name: HOSTILE, network: "odd.inp" }], shared: { contract: { max_power_kw: 90 } } }),
+      JSON.stringify({
+        districts: [{ name: HOSTILE, network: "odd.inp" }],
+        shared: { contract: { max_power_kw: 90 } },
+      }),
     );
     const found = await harness.run(`${command} --report report.html`);
     const use = async (page) => {

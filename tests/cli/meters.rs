@@ -89,7 +89,8 @@ fn under_a_demand_charge_a_battery_gets_short_runs_far_apart() {
     let terms =
         "battery = { power_kw = 30, capacity_kwh = 40, efficiency = 0.9 }\ndemand_charges = [{ price_per_kw = 10 }]";
     let plan = folder(&format!("{METER}{terms}")).json(DAY);
-    // One run of six hours would leave the meter a peak of 17 kW. assert!(number(&plan["demand_cost"]) < 10.0 * 12.0, "{plan}");
+    // One run of six hours would leave the meter a peak of 17 kW.
+    assert!(number(&plan["demand_cost"]) < 10.0 * 12.0, "{plan}");
 }
 
 #[test]

@@ -74,6 +74,16 @@ fn a_charge_on_the_joint_peak_and_a_shared_flow_part_the_pumps_too() {
 }
 
 #[test]
+fn a_cap_that_is_a_hair_under_a_whole_number_of_pumps_is_kept() {
+    let districts: Vec<_> = (0..4).map(|at| json!({ "network": format!("fleet/d{at:04}.inp") })).collect();
+    let manifest = json!({ "districts": districts, "shared": { "grid": { "max_power_kw": 70.5 } } });
+    let folder = Folder::new().with_fleet(4).with("fleet.json", manifest.to_string());
+    let peak_kw =
+        number(&folder.json("fleet fleet.json --tariff night.csv --step 60")["together"]["limits"][0]["peak"]);
+    assert!((40.0..=70.5).contains(&peak_kw), "{peak_kw}");
+}
+
+#[test]
 fn a_limit_that_no_plans_keep_is_named() {
     let folder = two_towers("[shared.aquifer]\nsources = { east = 'Well', west = 'Well' }\nmax_daily_m3 = 1000");
     let outcome = folder.run(&format!("fleet fleet.toml {FLAGS} --export plans")).exiting(3);

@@ -47,7 +47,8 @@ function costs({ cost, apart_cost, currency, limits, loads_kw, rounds }) {
   const charges = limits.reduce((sum, limit) => sum + limit.demand_cost, 0);
   const today = limits.reduce((sum, limit) => sum + (limit.baseline_demand_cost ?? 0), 0);
   const against = today > 0 ? `, which costs ${fixed(today, 2)} today and is not in the districts’ saving` : "";
-  const note = charges > 0 ? `with ${fixed(charges, 2)} for the joint peak${against}` : `after ${count(rounds, "round")}`;
+  const note =
+    charges > 0 ? `with ${fixed(charges, 2)} for the joint peak${against}` : `after ${count(rounds, "round")}`;
   return figures(
     ["Cost together", money(cost, currency), note],
     ["Cost apart", money(apart_cost, currency), "of plans that ignore the shared limits"],

@@ -14,6 +14,8 @@ const EFFORT: f64 = 0.15;
 /// A round asks for at least this many plans if it can, and of one group for this many at most.
 const PLANS_PER_ROUND: usize = 8;
 const MOST_PLANS_OF_GROUP: usize = 3;
+/// Of more groups than this, a round asks only half, in turn. Among many, one can take up what another leaves.
+const FEW_GROUPS: usize = 2 * PLANS_PER_ROUND;
 /// After the round of fixed shares, this many have only prices.
 const PRICED_ROUNDS: u32 = 3;
 /// The most rounds, with plans that keep the limits and without.
@@ -36,7 +38,10 @@ pub(super) fn run(pool: &mut Pool, workers: &mut dyn Workers) -> Result<Choice, 
         if let Some(step) = master::solve(pool, &pool.resources, Some(stiffness)) {
             pool.prices = step.prices;
         }
-        let asked = groups_to_ask(pool, &best);
+        let mut asked = groups_to_ask(pool, &best);
+        if asked.len() > FEW_GROUPS && pool.rounds > 0 && best.holds() {
+            asked = asked.into_iter().skip(pool.rounds as usize % 2).step_by(2).collect();
+        }
         if asked.is_empty() {
             break;
         }

@@ -11,6 +11,8 @@ use super::resource::Resource;
 const LEAST_MOVES: usize = 60_000;
 const MOVES_PER_COLUMN: usize = 40;
 const STAGES: usize = 50;
+/// While a limit stays broken, up to this many more follow, and each multiplies the penalty by this.
+const REPAIRS: (usize, f64) = (25, 1.5);
 /// At the start and at the end: the temperature as a share of a group's mean cost, and the penalty on an excess in usual prices.
 const TEMPERATURES: [f64; 2] = [1e-2, 1e-4];
 const PENALTIES: [f64; 2] = [1.0, 30.0];
@@ -134,9 +136,14 @@ fn anneal(pool: &Pool, resources: &[Resource], choice: Choice) -> Choice {
     let columns = || movable.iter().flat_map(|&at| &pool.groups[at].columns);
     let (count, mut earlier_costs) = (columns().count(), Vec::new());
     let mean_cost = columns().map(|own| own.cost.abs()).sum::<f64>() / count as f64;
-    for stage in (0..STAGES).filter(|_| count > 0) {
-        let [temperature, penalty] = [TEMPERATURES, PENALTIES]
-            .map(|[first, last]| first * libm::pow(last / first, stage as f64 / (STAGES - 1) as f64));
+    for stage in (0..STAGES + REPAIRS.0).filter(|_| count > 0) {
+        let (late, share) = (stage.saturating_sub(STAGES - 1), (stage as f64 / (STAGES - 1) as f64).min(1.0));
+        if late > 0 && best.0.0 == 0.0 {
+            break;
+        }
+        let [temperature, penalty] =
+            [TEMPERATURES, PENALTIES].map(|[first, last]| first * libm::pow(last / first, share));
+        let penalty = penalty * REPAIRS.1.powi(late as i32);
         let merit = |(excess, cost): (f64, f64)| cost + penalty * excess;
         for _ in 0..LEAST_MOVES.max(MOVES_PER_COLUMN * count) / STAGES {
             // One group often has room only if another gives it up.

@@ -94,10 +94,13 @@ impl Round<'_> {
         let usage_in = |column: usize| resource.usage(member, &columns[column].proposals[place], offset_s, slot_s);
         let (present, size) = (usage_in(self.choice[group]), usage_in(0).into_iter().fold(0.0, f64::max));
         let bounds = bounds(resource, &self.sums[at], random);
+        // A pump that is a hair over the limit must stop all the same, and an excess of a hair would not make it.
+        let is_cap = resource.charge.is_none() && matches!(resource.rows, Rows::Slots);
+        let relief = if is_cap { libm::pow(MARGIN, random.random::<f64>().powi(2)) } else { MARGIN };
         let allowance = |row: usize| match (signal, bounds[row] - self.sums[at][row]) {
             (Signal::FixedShare, _) => bounds[row] * size / self.total_size(at),
             (_, left) if left >= 0.0 => present[row] + (left - MARGIN * size).max(0.0),
-            (_, left) => (present[row] + left - MARGIN * size).max(0.0),
+            (_, left) => (present[row] + left - relief * size).max(0.0),
         };
         match &resource.rows {
             Rows::Slots => {
