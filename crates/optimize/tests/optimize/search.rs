@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use qanat_hydraulics::model::Model;
 use qanat_hydraulics::simulate::{Selection, simulate};
 use qanat_hydraulics::{Network, UNWATCHED, inp};
-use qanat_optimize::schedule::{Budget, Limits, Options, Plan, Problem, schedule};
+use qanat_optimize::schedule::{Budget, Limits, Options, Plan, Problem, schedule, schedule_and_prove};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -76,6 +76,26 @@ fn the_estimated_gap_is_about_what_switching_by_the_minute_gains() {
             "seed {seed}: {estimated} against {gained}"
         );
         assert!(free.estimated_gap.unwrap() < 0.01 * free.cost, "seed {seed}: {:?}", free.estimated_gap);
+    }
+}
+
+#[test]
+fn a_plan_that_switches_by_the_minute_is_proved_to_be_near_the_cheapest() {
+    let problem = problem(station(0, ""), 60);
+    let plan = schedule_and_prove(&problem, &Budget::default(), &|_| ControlFlow::Continue(())).unwrap();
+    let gap = 1.0 - plan.lower_bound.expect(&plan.no_bound_reason) / plan.cost;
+    assert!((0.0..0.02).contains(&gap), "{gap}");
+}
+
+#[test]
+fn a_drive_or_a_battery_gets_a_plan_and_the_reason_why_it_has_no_bound() {
+    let battery = "[meters.works]\npumps = [\"Big\"]\nbattery = { capacity_kwh = 20, power_kw = 5, efficiency = 0.9 }";
+    for (limits, reason) in [("[pumps.Big]\nmin_speed = 0.9", "range of speeds"), (battery, "battery")] {
+        let mut options = Options::default();
+        (options.horizon_s, options.step_s, options.min_pressure_m) = (HOURS * 3600, 3600, Some(0.0));
+        let problem = Problem::new(station(0, ""), options, &Limits::read(limits.as_bytes()).unwrap(), None).unwrap();
+        let plan = schedule_and_prove(&problem, &Budget::default(), &|_| ControlFlow::Continue(())).unwrap();
+        assert!(plan.lower_bound.is_none() && plan.no_bound_reason.contains(reason), "{}", plan.no_bound_reason);
     }
 }
 

@@ -20,12 +20,12 @@ const CONTRADICTION: &str = "the proof finds no state within the limits at some 
 pub(super) const CLOSED_GAP: f64 = 1e-3;
 /// The prices have settled when the known points promise less than this share of the cost.
 const SETTLED: f64 = 2e-3;
-const MAX_CELLS: usize = 16;
+const MAX_CELLS: usize = 8;
 /// The boxes that finer cells may force on the trees.
-const MAX_CELL_BOXES: f64 = 3e5;
+const MAX_CELL_BOXES: f64 = 1e5;
 /// How far the costs of a cheapest box may differ, as a share of the plan's mean cost: at first, and at the least.
 const TOLERANCES: Interval = [1.0, 1e-3];
-const TOLERANCE_FACTOR: f64 = 0.85;
+const TOLERANCE_FACTOR: f64 = 0.82;
 /// A round may add about this share to the boxes, so that little is lost with one that is cut short.
 const GROWTH: f64 = 0.2;
 const POINTS_PER_BLOCK: usize = 4;
@@ -97,7 +97,7 @@ pub(super) fn lower_bound(
     for round in 0..MAX_ROUNDS {
         let boxes: usize = groups.iter().map(|group| group.tree.boxes()).sum();
         let splits = if boxes < MAX_BOXES {
-            round.min(8) + (knob("GROWTH", GROWTH) * boxes as f64) as usize / blocks
+            round.min(knob("SPLITS", 24.0) as usize) + (knob("GROWTH", GROWTH) * boxes as f64) as usize / blocks
         } else {
             0
         };
@@ -157,10 +157,11 @@ pub(super) fn lower_bound(
         (multipliers, rounds_at_cells) = (next, rounds_at_cells + 1);
         // A short reach promises little too, so it is given time to grow.
         let has_settled = promised - at_centre < knob("SETTLED", SETTLED) * scale.cost && round > 2 * FIRST_ROUNDS;
-        let is_due = has_settled && rounds_at_cells >= FIRST_ROUNDS || rounds_at_cells >= knob("STAGE", 16.0) as usize;
+        let is_due = has_settled && rounds_at_cells >= FIRST_ROUNDS || rounds_at_cells >= knob("STAGE", 12.0) as usize;
         if is_due && may_halve_cells(&groups, &scope, master.cells) {
             (multipliers, centre) = (master.halved(&multipliers), master.halved(&centre));
-            (master, rounds_at_cells, reach) = (Master::new(&scope, 2 * master.cells), 0, reach * knob("HALVE", 0.3));
+            (master, rounds_at_cells, reach) =
+                (Master::new(&scope, 2 * master.cells), 0, reach.min(knob("HALVE", 2.0)));
         } else if has_settled && (tolerance <= TOLERANCES[1] || boxes >= MAX_BOXES) && rounds_at_cells >= FIRST_ROUNDS {
             break;
         }
@@ -196,7 +197,8 @@ fn may_halve_cells(groups: &[Group], scope: &Scope, cells: usize) -> bool {
         let sides = scope.zones[group.zone].tanks.iter().map(|_| 2.0 * cells as f64 + 1.0);
         group.tree.roots().count() as f64 * sides.product::<f64>()
     };
-    cells < knob("CELLS", MAX_CELLS as f64) as usize && groups.iter().map(boxes).sum::<f64>() <= MAX_CELL_BOXES
+    cells < knob("CELLS", MAX_CELLS as f64) as usize
+        && groups.iter().map(boxes).sum::<f64>() <= knob("CELLBOXES", MAX_CELL_BOXES)
 }
 
 /// What tells the demands and reservoir heads of a zone in one pattern period from those in another.

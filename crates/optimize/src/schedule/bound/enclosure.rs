@@ -37,6 +37,8 @@ pub(super) struct Enclosure {
     pub powers: Box<[PowerBand]>,
     /// For each tank, how far its level moves the flow of each tank, reservoir and pump. It only guides the splits.
     pub responses_m3_s: Box<[f32]>,
+    /// Whether part of the box may be under a least pressure, which a split would drop.
+    pub lacks_pressure: bool,
 }
 
 /// Two parallel lines, between which a pump's power lies.
@@ -175,6 +177,7 @@ impl Encloser {
         if zone.heads_m.iter().any(|&(node, own)| low.heads_m[node.get()] - self.error_m(zone) > own[1]) {
             return Outcome::Infeasible;
         }
+        let lacks_pressure = zone.heads_m.iter().any(|&(node, own)| low.heads_m[node.get()] < own[0]);
         let corners = [low, high];
         let Some((inflows_m3_s, responses_m3_s)) = self.inflows_m3_s(zone, combination, &ends_m, &corners) else {
             return Outcome::Unsettled;
@@ -192,7 +195,8 @@ impl Encloser {
         }
         let pumps = zone.running(combination).zip(&flows_m3_s[zone.first_pump_arc()..]);
         let powers = pumps.map(|((pump, runs), &own)| if runs { power_band(pump, own) } else { PowerBand::default() });
-        let enclosure = Enclosure { powers: powers.collect(), flows_m3_s: flows_m3_s.into(), responses_m3_s };
+        let enclosure =
+            Enclosure { powers: powers.collect(), flows_m3_s: flows_m3_s.into(), responses_m3_s, lacks_pressure };
         if passes_cap(problem, zone, &enclosure) { Outcome::Infeasible } else { Outcome::Enclosed(enclosure) }
     }
 

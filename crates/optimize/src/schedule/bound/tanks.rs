@@ -12,7 +12,7 @@ const ROUNDED_S: f64 = 2.0;
 const HAIR: f64 = 1e-9;
 
 /// In the order of the heads that they give: an empty tank shuts its outlets, and a full one its inlets.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Fill {
     Empty,
     Between,

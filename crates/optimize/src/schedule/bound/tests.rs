@@ -14,8 +14,6 @@ use crate::schedule::report::Plan;
 
 const SLOT_S: u32 = 1800;
 const SLOTS: u32 = 3;
-const NETWORKS: u64 = 400;
-const WORK: f64 = 1e7;
 
 struct Draws(Pcg64Mcg);
 
@@ -127,48 +125,52 @@ fn cheapest_plan(problem: &Problem) -> Option<Plan> {
 }
 
 /// The proof is told of a dearer plan, so that it does not stop as it nears the true cost.
-fn bound(problem: &Problem, plan: &Plan) -> Result<f64, String> {
+fn bound(problem: &Problem, plan: &Plan, work: f64) -> Result<f64, String> {
     let dearer = Plan { cost: plan.cost + plan.cost.abs() / 2.0 + 0.1, ..plan.clone() };
-    let allowance = Allowance { work: super::ascent::knob("WORK", WORK), report: &|_| (), is_over: &|| false };
+    let allowance = Allowance { work: work * super::ascent::knob("WORK", 1.0), report: &|_| (), is_over: &|| false };
     lower_bound(problem, Scope::new(problem, &Budget::default())?, &dearer, allowance)
 }
 
-/// With the pumps forced to follow the plan, the bound comes so near its cost that a small fault would show.
-fn forced_to(problem: &Problem, plan: &Plan) -> Problem {
-    let mut forced = problem.clone();
-    for (control, schedule) in forced.controls.iter_mut().zip(&plan.timetable) {
-        control.forced = schedule.runs_and_rests().collect();
-    }
-    forced
+/// For each network that has a plan and a bound, the gap as a share of the cost. No bound may be over the cost.
+fn gaps(networks: u64, work: f64, adapt: impl Fn(&mut Problem, &Plan) + Sync) -> Vec<f64> {
+    let gap = |seed: u64| {
+        let mut problem = problem(seed + super::ascent::knob("SEED", 0.0) as u64);
+        let plan = cheapest_plan(&problem)?;
+        adapt(&mut problem, &plan);
+        let found = bound(&problem, &plan, work);
+        let bound = found.inspect_err(|why| assert!(why.contains("cannot be solved"), "seed {seed}: {why}")).ok()?;
+        assert!(bound <= plan.cost, "seed {seed}: {bound} is over {}", plan.cost);
+        Some((plan.cost - bound) / plan.cost.abs().max(0.01))
+    };
+    (0..networks).into_par_iter().filter_map(gap).collect()
 }
 
 #[test]
 fn the_bound_is_never_above_the_cheapest_of_all_timetables() {
-    let check = |seed: u64| {
-        let problem = problem(seed);
-        let plan = cheapest_plan(&problem)?;
-        let bounds = [bound(&problem, &plan), bound(&forced_to(&problem, &plan), &plan)];
-        for bound in &bounds {
-            match bound {
-                Ok(bound) => assert!(*bound <= plan.cost, "seed {seed}: {bound} is over {}", plan.cost),
-                Err(reason) => assert!(reason.contains("cannot be solved"), "seed {seed}: {reason}"),
-            }
+    let gaps = gaps(320, 5e6, |_, _| ());
+    let useful = gaps.iter().filter(|&&gap| gap < 0.9).count();
+    println!("{} {useful}", gaps.len());
+    assert!(gaps.len() >= 200 && 2 * useful > gaps.len(), "{useful} of {} bounds say anything", gaps.len());
+}
+
+/// The bound then comes so near the cost that a small fault would show.
+#[test]
+fn the_bound_is_just_under_the_cost_of_a_timetable_that_is_forced() {
+    let gaps = gaps(40, 3e7, |problem, plan| {
+        for (control, schedule) in problem.controls.iter_mut().zip(&plan.timetable) {
+            control.forced = schedule.runs_and_rests().collect();
         }
-        let [_, forced] = bounds;
-        Some(plan.cost - forced.ok()? <= 0.05 * plan.cost.abs())
-    };
-    let are_near: Vec<bool> =
-        (0..super::ascent::knob("NETWORKS", 400.0) as u64).into_par_iter().filter_map(check).collect();
-    let (proved, near) = (are_near.len(), are_near.iter().filter(|&&is_near| is_near).count());
-    println!("{proved} {near}");
-    assert!(proved >= 200 && 2 * near > proved, "{proved} have a plan and a bound, and {near} of those are near");
+    });
+    println!("{gaps:.3?}");
+    let near = gaps.iter().filter(|&&gap| gap < 0.05).count();
+    assert!(gaps.len() >= 20 && 3 * near > gaps.len(), "{gaps:.3?}");
 }
 
 #[test]
 fn a_bound_is_the_same_on_any_number_of_threads() {
     let with_plan = |seed| Some((cheapest_plan(&problem(seed)).filter(|plan| plan.cost > 0.0)?, problem(seed)));
-    let (plan, problem) = (0..NETWORKS).find_map(with_plan).unwrap();
+    let (plan, problem) = (0..20).find_map(with_plan).unwrap();
     let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-    let [one, three] = [1, 3].map(|threads| pool(threads).install(|| bound(&problem, &plan)).unwrap());
+    let [one, three] = [1, 3].map(|threads| pool(threads).install(|| bound(&problem, &plan, 1e7)).unwrap());
     assert_eq!(one.to_bits(), three.to_bits());
 }

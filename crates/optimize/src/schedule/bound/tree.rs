@@ -16,6 +16,8 @@ use crate::schedule::problem::Problem;
 const ARC_WORK: f64 = 6.0;
 /// What a wide side counts for beside a costly one. It may hide a limit on pressure, which has no price.
 const RANGE_WEIGHT: f64 = 0.25;
+/// A box that such a limit cuts is split until its costs differ by this many times less.
+const PRESSURE_WEIGHT: f64 = 4.0;
 const LEAST_RANGE_M: f64 = 1e-3;
 
 /// What a state costs. Each tank's range is cut into equal cells, and has other prices in each.
@@ -196,7 +198,10 @@ impl Tree {
             if regions.iter().any(|&other| self.is_in_region(node, other, context.cells)) {
                 continue;
             }
-            let is_loose = |tree: &mut Self| -tree.cost(context.zone, node, prices, -1.0) - cost > effort.tolerance;
+            let is_loose = |tree: &mut Self| {
+                let weight = if tree.nodes[node].enclosure.lacks_pressure { PRESSURE_WEIGHT } else { 1.0 };
+                weight * (-tree.cost(context.zone, node, prices, -1.0) - cost) > effort.tolerance
+            };
             if self.nodes[node].children.is_none() {
                 let is_leaf = self.is_leaf(node, context.cells);
                 let may_split = !is_leaf || least.is_none() && effort.splits > 0 && is_loose(self);
