@@ -25,10 +25,16 @@ const MAX_CELLS: usize = 8;
 const MAX_CELL_BOXES: f64 = 1e5;
 /// How far the costs of a cheapest box may differ, as a share of the plan's mean cost: at first, and at the least.
 const TOLERANCES: Interval = [1.0, 1e-3];
-const TOLERANCE_FACTOR: f64 = 0.82;
+const TOLERANCE_FACTOR: f64 = 0.86;
 /// A round may add about this share to the boxes, so that little is lost with one that is cut short.
 const GROWTH: f64 = 0.2;
-const POINTS_PER_BLOCK: usize = 4;
+/// Beside that, each block may split one more box with each round, up to this many.
+const USUAL_SPLITS: usize = 24;
+/// How freely the prices move in one step: at first, at the most when the cells are halved, and at all times.
+const FIRST_REACH: f64 = 3.0;
+const REACH_FOR_NEW_CELLS: f64 = 100.0;
+const REACHES: Interval = [1e-2, 2e3];
+const POINTS_PER_BLOCK: usize = 8;
 /// A point is forgotten after this many rounds without weight.
 const IDLE_ROUNDS: u32 = 3;
 /// What the programme takes for each of its terms, in the unit of `Network::trial_work`.
@@ -36,10 +42,6 @@ const TERM_WORK: f64 = 600.0;
 /// It takes this many rounds to learn enough points to judge prices by.
 const FIRST_ROUNDS: usize = 4;
 const MAX_ROUNDS: usize = 300;
-
-pub(super) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|own| own.parse().ok()).unwrap_or(usual)
-}
 
 /// How long a proof may go on.
 #[derive(Clone, Copy)]
@@ -88,28 +90,18 @@ pub(super) fn lower_bound(
     let scale = scale(&scope, plan);
     let mut master = Master::new(&scope, 1);
     let (mut multipliers, mut best) = (vec![0.0; master.rows()], None);
-    let (mut centre, mut at_centre, mut reach) = (multipliers.clone(), f64::NEG_INFINITY, knob("REACH", 3.0));
+    let (mut centre, mut at_centre, mut reach) = (multipliers.clone(), f64::NEG_INFINITY, FIRST_REACH);
     let (mut tolerance, mut master_work, mut rounds_at_cells) = (TOLERANCES[0], 0.0, 0);
     // A zone without a pump seldom needs a split.
     let blocks = 2 * scope.periods.len() * scope.zones.iter().filter(|zone| !zone.pumps.is_empty()).count().max(1);
     let mut promised = f64::INFINITY;
-    let started = std::time::Instant::now();
     for round in 0..MAX_ROUNDS {
         let boxes: usize = groups.iter().map(|group| group.tree.boxes()).sum();
-        let splits = if boxes < MAX_BOXES {
-            round.min(knob("SPLITS", 24.0) as usize) + (knob("GROWTH", GROWTH) * boxes as f64) as usize / blocks
-        } else {
-            0
-        };
-        let effort = Effort {
-            tolerance: tolerance * scale.cost,
-            splits,
-            points: knob("POINTS", POINTS_PER_BLOCK as f64) as usize,
-        };
+        let splits =
+            if boxes < MAX_BOXES { round.min(USUAL_SPLITS) + (GROWTH * boxes as f64) as usize / blocks } else { 0 };
+        let effort = Effort { tolerance: tolerance * scale.cost, splits, points: POINTS_PER_BLOCK };
         let least = |group: &mut Group| group.least_cost((problem, &scope, &master), &multipliers, effort, is_over);
-        let t0 = started.elapsed();
         let Some(costs) = groups.par_iter_mut().map(least).collect::<Option<Vec<_>>>() else { break };
-        let t1 = started.elapsed();
         let bound = costs.iter().sum::<f64>() + master.rest_of_bound(&multipliers);
         if !bound.is_finite() {
             return Err(CONTRADICTION.into());
@@ -135,37 +127,23 @@ pub(super) fn lower_bound(
             if is_over() {
                 break;
             }
-            if knob("TRACE", 0.0) > 0.0 {
-                eprintln!("LP failed");
-            }
             (multipliers, reach) = (centre.clone(), reach / 4.0);
             continue;
         };
         groups.iter_mut().flat_map(|group| &mut group.pools).zip(weights).for_each(|(pool, own)| pool.forget(&own));
         promised = columns.iter().map(|own| cheapest(own, &next)).sum::<f64>() + master.rest_of_bound(&next);
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "{round} m={} bound {bound:.2} promised {promised:.2} gap {:.2}% reach {reach:.3} tol {tolerance:.4} boxes {boxes} cols {} work {work:.2e} ({master_work:.2e}) trees {:.2?} lp {:.2?} t {:.1?}",
-                master.cells,
-                100.0 * (1.0 - highest / plan.cost),
-                columns.iter().flatten().count(),
-                t1 - t0,
-                started.elapsed() - t1,
-                started.elapsed()
-            );
-        }
         (multipliers, rounds_at_cells) = (next, rounds_at_cells + 1);
         // A short reach promises little too, so it is given time to grow.
-        let has_settled = promised - at_centre < knob("SETTLED", SETTLED) * scale.cost && round > 2 * FIRST_ROUNDS;
-        let is_due = has_settled && rounds_at_cells >= FIRST_ROUNDS || rounds_at_cells >= knob("STAGE", 12.0) as usize;
+        let has_settled = promised - at_centre < SETTLED * scale.cost && round > 2 * FIRST_ROUNDS;
+        let is_due = has_settled && rounds_at_cells >= FIRST_ROUNDS || rounds_at_cells >= 2 * FIRST_ROUNDS;
         if is_due && may_halve_cells(&groups, &scope, master.cells) {
             (multipliers, centre) = (master.halved(&multipliers), master.halved(&centre));
             (master, rounds_at_cells, reach) =
-                (Master::new(&scope, 2 * master.cells), 0, reach.min(knob("HALVE", 2.0)));
+                (Master::new(&scope, 2 * master.cells), 0, reach.min(REACH_FOR_NEW_CELLS));
         } else if has_settled && (tolerance <= TOLERANCES[1] || boxes >= MAX_BOXES) && rounds_at_cells >= FIRST_ROUNDS {
             break;
         }
-        tolerance = (tolerance * knob("FACTOR", TOLERANCE_FACTOR)).max(TOLERANCES[1]);
+        tolerance = (tolerance * TOLERANCE_FACTOR).max(TOLERANCES[1]);
     }
     best.ok_or_else(|| NO_TIME.into())
 }
@@ -173,11 +151,11 @@ pub(super) fn lower_bound(
 /// From the share of the promised rise that a step gave.
 fn next_reach(reach: f64, share: f64) -> f64 {
     let factor = match share {
-        0.5.. => knob("UP", 2.5),
-        0.0.. => knob("MID", 1.2),
-        _ => knob("DOWN", 0.6),
+        0.5.. => 2.5,
+        0.0.. => 1.2,
+        _ => 0.85,
     };
-    (reach * factor).clamp(1e-2, 1e4)
+    (reach * factor).clamp(REACHES[0], REACHES[1])
 }
 
 fn scale(scope: &Scope, plan: &Plan) -> Scale {
@@ -197,8 +175,7 @@ fn may_halve_cells(groups: &[Group], scope: &Scope, cells: usize) -> bool {
         let sides = scope.zones[group.zone].tanks.iter().map(|_| 2.0 * cells as f64 + 1.0);
         group.tree.roots().count() as f64 * sides.product::<f64>()
     };
-    cells < knob("CELLS", MAX_CELLS as f64) as usize
-        && groups.iter().map(boxes).sum::<f64>() <= knob("CELLBOXES", MAX_CELL_BOXES)
+    cells < MAX_CELLS && groups.iter().map(boxes).sum::<f64>() <= MAX_CELL_BOXES
 }
 
 /// What tells the demands and reservoir heads of a zone in one pattern period from those in another.

@@ -45,8 +45,7 @@ pub(super) fn periods(problem: &Problem) -> Result<Vec<Period>, String> {
         let into_pattern_s = if times.pattern_start_s == 0 { time_s % times.pattern_step_s } else { u32::MAX };
         time_s - (time_s % times.report_step_s).min(into_pattern_s).min(FINE_STEP_S - 1)
     };
-    let mut marks_s: Vec<u32> =
-        (0..horizon_s).step_by(super::ascent::knob("LONGEST", LONGEST_S as f64) as usize).collect();
+    let mut marks_s: Vec<u32> = (0..horizon_s).step_by(LONGEST_S).collect();
     for pattern in pattern_at(0) + 1..=pattern_at(horizon_s) {
         let start_s = pattern * times.pattern_step_s - times.pattern_start_s;
         marks_s.push(start_s);

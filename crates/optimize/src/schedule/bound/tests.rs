@@ -127,14 +127,14 @@ fn cheapest_plan(problem: &Problem) -> Option<Plan> {
 /// The proof is told of a dearer plan, so that it does not stop as it nears the true cost.
 fn bound(problem: &Problem, plan: &Plan, work: f64) -> Result<f64, String> {
     let dearer = Plan { cost: plan.cost + plan.cost.abs() / 2.0 + 0.1, ..plan.clone() };
-    let allowance = Allowance { work: work * super::ascent::knob("WORK", 1.0), report: &|_| (), is_over: &|| false };
+    let allowance = Allowance { work, report: &|_| (), is_over: &|| false };
     lower_bound(problem, Scope::new(problem, &Budget::default())?, &dearer, allowance)
 }
 
 /// For each network that has a plan and a bound, the gap as a share of the cost. No bound may be over the cost.
 fn gaps(networks: u64, work: f64, adapt: impl Fn(&mut Problem, &Plan) + Sync) -> Vec<f64> {
     let gap = |seed: u64| {
-        let mut problem = problem(seed + super::ascent::knob("SEED", 0.0) as u64);
+        let mut problem = problem(seed);
         let plan = cheapest_plan(&problem)?;
         adapt(&mut problem, &plan);
         let found = bound(&problem, &plan, work);
@@ -149,7 +149,6 @@ fn gaps(networks: u64, work: f64, adapt: impl Fn(&mut Problem, &Plan) + Sync) ->
 fn the_bound_is_never_above_the_cheapest_of_all_timetables() {
     let gaps = gaps(320, 5e6, |_, _| ());
     let useful = gaps.iter().filter(|&&gap| gap < 0.9).count();
-    println!("{} {useful}", gaps.len());
     assert!(gaps.len() >= 200 && 2 * useful > gaps.len(), "{useful} of {} bounds say anything", gaps.len());
 }
 
@@ -161,7 +160,6 @@ fn the_bound_is_just_under_the_cost_of_a_timetable_that_is_forced() {
             control.forced = schedule.runs_and_rests().collect();
         }
     });
-    println!("{gaps:.3?}");
     let near = gaps.iter().filter(|&&gap| gap < 0.05).count();
     assert!(gaps.len() >= 20 && 3 * near > gaps.len(), "{gaps:.3?}");
 }

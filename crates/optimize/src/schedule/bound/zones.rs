@@ -12,8 +12,8 @@ use crate::schedule::problem::{Criterion, Problem, Signal, overlap, take_over};
 use crate::schedule::report::breaches::TOLERANCE;
 
 const MAX_COMBINATIONS: usize = 1 << 13;
-/// The trials of a usual solve.
-const TRIALS: f64 = 5.0;
+/// What a usual solve takes, in trials.
+const TRIALS: f64 = 9.0;
 
 /// A link that the plan or the file's controls operate, with every command that it can be under.
 pub(super) struct Switch {
