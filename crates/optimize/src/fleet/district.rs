@@ -4,6 +4,7 @@ use qanat_hydraulics::Scenario;
 use qanat_hydraulics::model::{Demand, Model, NodeIndex, NodeKind};
 use qanat_hydraulics::nearest_id;
 
+use super::full_tanks;
 use super::terms::{Measure, Operation, Period, Profile, Proposal, Task, Terms, Usage, slots};
 use crate::budget::{Budget, Watcher};
 use crate::schedule::evaluate::{Replay, Step};
@@ -188,26 +189,37 @@ fn describe(
     let (replay, reservoirs, horizon) =
         (Replay::run(problem, network, &scenario), problem.reservoirs(), &problem.horizon);
     // A battery that charged in a pump's place would undo what the pump gave up.
-    let charge_kw = |step: &Step| {
-        let present = replay
-            .batteries
-            .iter()
-            .filter_map(|all| all[..all.partition_point(|own| own.start_s <= step.time_s)].last());
+    let charge_kw = |time_s: u32| {
+        let present =
+            replay.batteries.iter().filter_map(|all| all[..all.partition_point(|own| own.start_s <= time_s)].last());
         present.map(|own| own.charge_kw).sum::<f64>()
     };
     let profile = |signal: &Signal| match reservoirs.iter().position(|&node| *signal == Signal::Draw(node)) {
         Some(at) => profile(&replay, terms.slot_s, horizon.duration_s(), |step| step.draws_m3_s[at]),
         None => profile(&replay, terms.slot_s, horizon.duration_s(), |step| {
-            step.powers_kw.iter().sum::<f64>() + charge_kw(step)
+            step.powers_kw.iter().sum::<f64>() + charge_kw(step.time_s)
         }),
     };
+    let mut profiles: Vec<_> = signals.iter().map(profile).collect();
+    // Plans are chosen with room for this. The figures by the minute are what the simulation gives.
+    if terms.slot_s > FINE_STEP_S && replay.steps.iter().any(|step| !step.full_tanks.is_empty()) {
+        for (time_s, mut values) in full_tanks::when_open(problem, (network, &scenario), signals, terms.slot_s) {
+            values[0] += charge_kw(time_s);
+            for (own, value) in profiles.iter_mut().zip(values) {
+                own.peaks
+                    .get_mut((time_s / terms.slot_s) as usize)
+                    .into_iter()
+                    .for_each(|peak| *peak = peak.max(value));
+            }
+        }
+    }
     let times_s = (0..horizon.duration_s()).step_by(terms.slot_s as usize).filter(|_| !terms.outlets.is_empty());
     Proposal {
         operation,
         cost: 0.0,
         kwh: replay.kwh(),
         volume_m3: replay.volume_m3(),
-        profiles: signals.iter().map(profile).collect(),
+        profiles,
         prices_per_kwh: times_s.map(|time_s| problem.bill.tariffs.first().map_or(0.0, |own| own.at(time_s))).collect(),
         period: Period {
             start: horizon.timestamp(0),

@@ -5,6 +5,7 @@
 
 mod district;
 mod flexibility;
+mod full_tanks;
 mod master;
 mod pool;
 mod report;
