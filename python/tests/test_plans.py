@@ -74,3 +74,19 @@ def test_a_wrong_name_gets_the_nearest(plan):
         _ = plan.peak
     with pytest.raises(qanat.BadInput, match="did you mean 'tanks.levels_m'"):
         plan.frame("tanks.levels")
+
+
+def test_the_prices_give_the_zone_though_the_start_is_in_another(client):
+    prices = pd.Series(0.1, pd.date_range("2027-01-15", periods=48, freq="h", tz="Europe/Oslo"), name="EUR/kWh")
+    plan = client.schedule(TOWER, tariff=prices, start="2027-01-15T06:00Z", step_s=3600)
+    assert str(plan.levels.index.tz) == "Europe/Oslo" and plan.levels.index[0].hour == 7
+
+
+def test_what_would_be_passed_over_in_silence_is_refused(client, plan, tmp_path):
+    for tariff in [[], iter(["prices.csv"])]:
+        with pytest.raises(qanat.BadInput, match="a list that has some"):
+            client.schedule(TOWER, tariff=tariff)
+    with pytest.raises(qanat.BadInput, match="'speed'"):
+        client.verify(TOWER, plan.runs.assign(speed=0.9), **QUICK)
+    with pytest.raises(qanat.BadInput, match="cannot be written"):
+        plan.export(tmp_path / "missing" / "plan.json")

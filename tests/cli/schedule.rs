@@ -161,3 +161,40 @@ fn ctrl_c_gives_the_best_plan_so_far() {
     assert_eq!(plan["pumps"].as_array().unwrap().len(), 4);
     outcome.exiting(if plan["holds"] == true { 0 } else { 3 });
 }
+
+#[test]
+fn a_pressure_limit_between_a_stopped_pump_and_a_check_valve_gives_no_false_bound() {
+    let network = "[TITLE]\n\
+        One pump fills a tower that holds most of a day's demand\n\
+        [JUNCTIONS]\n\
+        Outlet 0 0\n\
+        Village 10 10\n\
+        [RESERVOIRS]\n\
+        Well 0\n\
+        Back 35\n\
+        [TANKS]\n\
+        Tower 40 0 0 6 16 0\n\
+        [PIPES]\n\
+        Rising Outlet Tower 500 250 120 0 CV\n\
+        Supply Tower Village 500 200 120\n\
+        Spare Back Village 500 200 120 0 CV\n\
+        [PUMPS]\n\
+        Lift Well Outlet HEAD lift\n\
+        [CURVES]\n\
+        lift 40 45\n\
+        [CONTROLS]\n\
+        LINK Lift OPEN IF NODE Tower BELOW 2.6\n\
+        LINK Lift CLOSED IF NODE Tower ABOVE 3.4\n\
+        [TIMES]\n\
+        Duration 24:00\n\
+        [OPTIONS]\n\
+        Units LPS\n\
+        [ENERGY]\n\
+        Global Price 0.1\n\
+        [END]";
+    let folder = Folder::new()
+        .with("checked.inp", network)
+        .with("limits.json", r#"{"min_pressure_m_by_node":{"Outlet":30},"tanks":{"Tower":{"end_level_m":1}}}"#);
+    let plan = folder.json("schedule checked.inp --limits limits.json --hours 6 --min-pressure 0 --prove");
+    assert!(number(&plan["lower_bound"]) <= number(&plan["cost"]), "{plan}");
+}

@@ -103,6 +103,9 @@ def _has_seconds(runs: pd.DataFrame) -> bool:
 def _plan_of_runs(role: str, runs: pd.DataFrame) -> dict[str, Any]:
     """A table's times are read as times of day, so seconds must go as a plan's JSON."""
     links: dict[str, dict[str, list[dict[str, Any]]]] = {"pump": {}, "valve": {}}
+    for name in map(str, runs.columns):
+        if name != "setting" and any(word in name.lower() for word in ("setting", "speed", "freq", "hz", "rpm")):
+            raise BadInput(f'the column {name!r} of {role} cannot be read; name it "setting", with full speed as 1')
     for run in runs.to_dict("records"):
         kind = run["kind"] if pd.notna(run.get("kind")) else "pump"
         if "id" not in run or kind not in links or not all(run[name] % 1 == 0 for name in ("start", "end")):

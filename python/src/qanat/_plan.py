@@ -92,7 +92,10 @@ class Plan(Result):
                 raise BadInput(f"this plan has no {suffix} file; plan it with {keyword}=True")
         else:
             raise BadInput(f"{path}: the name must end in .inp, .csv or .json")
-        Path(path).expanduser().write_bytes(content)
+        try:
+            Path(path).expanduser().write_bytes(content)
+        except OSError as fault:
+            raise BadInput(f"{path}: it cannot be written: {fault.strerror}") from None
 
     def to_wntr(self) -> Any:
         """A new WNTR model of the network, with the plan as its controls."""

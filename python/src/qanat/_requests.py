@@ -4,7 +4,7 @@ import datetime as dt
 import functools
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,7 @@ def fill(request: Message, keywords: Mapping[str, Any], files: Files | None = No
     paths = _paths(request.DESCRIPTOR.name)
     given = {keyword: value for keyword, value in keywords.items() if value is not None}
     version = given.pop("epanet_version", None) if "network" in paths else None
+    _check_tariff(given, paths)
     _map_prices(given, paths)
     _set_clock(given, paths)
     for keyword, value in given.items():
@@ -65,6 +66,17 @@ def _map_prices(given: dict[str, Any], paths: Mapping[str, object]) -> None:
         given[name] = {PRICE_KEYWORDS[keyword]: given.pop(keyword) for keyword in short}
 
 
+def _check_tariff(given: Mapping[str, Any], paths: Mapping[str, tuple[str, ...]]) -> None:
+    """Refuses what would leave the file's own prices in force, or start a period late, without a word."""
+    if "tariff" not in given:
+        return
+    if isinstance(given["tariff"], Iterator) or not (tariffs := list(_listed(given["tariff"]))):
+        raise BadInput("tariff takes prices, or a list that has some")
+    is_dated = any(isinstance(getattr(each, "index", None), pd.DatetimeIndex) for each in tariffs)
+    if is_dated and str(given.get("time_marks")).lower() == "end" and "start" in paths and "start" not in given:
+        raise BadInput('with time_marks="end", give start too')
+
+
 def _set_clock(given: dict[str, Any], paths: Mapping[str, tuple[str, ...]]) -> None:
     """Takes a missing start from a series of prices, and a missing zone from the start."""
     if "start" not in paths or "zone" not in paths or paths["start"][:-1] != paths["zone"][:-1]:
@@ -72,7 +84,12 @@ def _set_clock(given: dict[str, Any], paths: Mapping[str, tuple[str, ...]]) -> N
     tables = [each for each in _listed(given.get("tariff", ())) if isinstance(each, pd.Series | pd.DataFrame)]
     dated = [each.index for each in tables if isinstance(each.index, pd.DatetimeIndex) and len(each)]
     if dated:
+        if "start" not in given and dated[0].tz is None and "zone" not in given:
+            raise BadInput("the prices' times have no time zone; use tz_localize on them, or give zone")
         given.setdefault("start", dated[0].min())
+        # Prices in UTC say nothing of the local clock, which the start may then give.
+        if (name := _iana_name(dated[0].tz)) not in ("", "UTC", "Etc/UTC"):
+            given.setdefault("zone", name)
     if "start" in given:
         given["start"] = instant("start", given["start"], given.get("zone"))
         if name := _iana_name(given["start"].tzinfo):

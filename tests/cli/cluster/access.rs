@@ -72,7 +72,12 @@ fn prying(request: &MessageDescriptor, known: &Value, input: &Value) -> Value {
         let kind = field.kind();
         let value = match kind.as_message() {
             Some(message) if message.name() == "Input" => input.clone(),
-            Some(message) if message.name().ends_with("Request") => prying(message, known, input),
+            Some(message) if message.name().ends_with("Request") || message.name() == "FleetDistrict" => {
+                let mut inner = prying(message, known, input);
+                // A site refuses this before it looks for any file.
+                inner.as_object_mut()?.remove("site_state");
+                inner
+            }
             _ => known.get(field.name())?.clone(),
         };
         Some(if field.is_list() { json!([value]) } else { value })

@@ -102,11 +102,17 @@ fn every_call_is_described_and_reaches_its_service() {
     for target in text.split("\"$ref\": \"#").skip(1).filter_map(|rest| rest.split('"').next()) {
         assert!(document.pointer(target).is_some(), "{target}");
     }
-    for (call, _) in every_call() {
+    for (call, method) in every_call() {
         assert_ne!(document["paths"][format!("/qanat.v1.{call}")]["post"]["description"].as_str().unwrap(), "");
         // Only the call's own handler reads the message, and finds it broken.
         let answer = http.post(&call, &[("content-type", "application/grpc")], &[0, 0, 0, 0, 1, 0xff][..]);
-        assert_says(answer.headers["grpc-message"].to_str().unwrap(), "decode");
+        match answer.headers.get("grpc-message") {
+            Some(message) => assert_says(message.to_str().unwrap(), "decode"),
+            // The handler of a stream both ways answers before it reads. A call with no route would be refused at once.
+            None => {
+                assert!(method.is_client_streaming() && method.is_server_streaming() && answer.status == 200, "{call}")
+            }
+        }
     }
 }
 

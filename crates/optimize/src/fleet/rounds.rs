@@ -68,7 +68,7 @@ pub(super) fn run(pool: &mut Pool, workers: &mut dyn Workers) -> Result<Choice, 
         mix = master::solve(pool, &pool.resources, None);
         best = select(pool, &pool.resources, mix.as_ref(), &best.choice);
         stiffness *= if best.holds() { 1.0 } else { STIFFNESS[1] };
-        excesses.push(best.excess);
+        excesses.extend((pool.rounds > PRICED_ROUNDS).then_some(best.excess));
         if excesses.iter().rev().nth(HOPELESS.0).is_some_and(|earlier| best.excess > (1.0 - HOPELESS.1) * earlier) {
             break;
         }

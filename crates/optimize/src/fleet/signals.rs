@@ -109,7 +109,10 @@ impl Round<'_> {
                     *own = Some(own.map_or(allowance(row), |known| known.min(allowance(row))));
                 }
                 let dearest = pool.prices[at].iter().copied().fold(0.0, f64::max);
-                usage.excess_price += (EXCESS_PRICE * resource.usual_price + dearest) / f64::from(slot_s);
+                // Nor may it move to where it would be a hair over.
+                let is_broken = bounds.iter().zip(&self.sums[at]).any(|(bound, sum)| sum > bound);
+                let firmness = if is_broken && signal == Signal::Remainder { relief / MARGIN } else { 1.0 };
+                usage.excess_price += (firmness * EXCESS_PRICE * resource.usual_price + dearest) / f64::from(slot_s);
             }
             Rows::Integrals(spans, _) => {
                 // The mix shares a volume out at least cost, and each district can then meet its part with one plan.

@@ -57,6 +57,8 @@ pub(super) enum Outcome {
 }
 
 struct Corner {
+    /// For each node. Where no water leaves, a check valve may stand open or shut, so the head has no one value.
+    draws: Vec<bool>,
     heads_m: Vec<f64>,
     /// Of each tank, reservoir and pump.
     flows_m3_s: Vec<f64>,
@@ -147,6 +149,11 @@ impl Encloser {
             self.demands_m3_s.get_or_insert_with(|| outflows_m3_s.clone());
         }
         Some(Corner {
+            draws: zone
+                .model
+                .indexed_nodes()
+                .map(|(node, _)| state.outflow_m3_s(node).abs() > zone.model.options.status_flow_tolerance_m3_s)
+                .collect(),
             heads_m: zone.model.indexed_nodes().map(|(node, _)| state.head_m(node)).collect(),
             flows_m3_s: self.flows_m3_s(zone),
             outflows_m3_s,
@@ -168,13 +175,17 @@ impl Encloser {
         let is_under = |node: NodeIndex, least_m: f64| high.heads_m[node.get()] + error_m < least_m;
         let lacks_suction =
             |(pump, runs): (&Pump, bool)| runs && is_under(zone.model[pump.link].from, pump.least_suction_head_m);
-        if zone.heads_m.iter().any(|&(node, own)| is_under(node, own[0]))
+        if zone.heads_m.iter().any(|&(node, own)| high.draws[node.get()] && is_under(node, own[0]))
             || zone.running(combination).any(lacks_suction)
         {
             return Outcome::Infeasible;
         }
         let Some(low) = self.corner(zone, combination, &ends_m[0]) else { return Outcome::Unsettled };
-        if zone.heads_m.iter().any(|&(node, own)| low.heads_m[node.get()] - self.error_m(zone) > own[1]) {
+        if zone
+            .heads_m
+            .iter()
+            .any(|&(node, own)| low.draws[node.get()] && low.heads_m[node.get()] - self.error_m(zone) > own[1])
+        {
             return Outcome::Infeasible;
         }
         let lacks_pressure = zone.heads_m.iter().any(|&(node, own)| low.heads_m[node.get()] < own[0]);
