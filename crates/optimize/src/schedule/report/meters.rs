@@ -50,8 +50,9 @@ fn loads(problem: &Problem, pieces: impl IntoIterator<Item = (Range<u32>, f64)>)
     let mut loads: Vec<_> = (0..(horizon_s + late_s).div_ceil(HALF_HOUR_S)).map(|at| (period(at).start, 0.0)).collect();
     for (span, kw) in pieces {
         for at in (span.start + late_s) / HALF_HOUR_S..(span.end + late_s).div_ceil(HALF_HOUR_S) {
-            loads[at as usize].1 += kw * overlap(&period(at), &span).len() as f64 / period(at).len() as f64;
+            loads[at as usize].1 += kw * overlap(&period(at), &span).len() as f64;
         }
     }
+    (0..).zip(&mut loads).for_each(|(at, load)| load.1 /= period(at).len() as f64);
     loads
 }
