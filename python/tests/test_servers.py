@@ -17,7 +17,9 @@ PRICES = EXAMPLES / "two-band.csv"
 
 
 def python(code, folder):
-    command = [sys.executable, "-c", "import qanat\n" + textwrap.dedent(code)]
+    # A shell's background jobs ignore Ctrl-C, and so would their children.
+    start = "import qanat, signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    command = [sys.executable, "-c", start + textwrap.dedent(code)]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     return subprocess.Popen(command, **pipes, env=os.environ | {"TMPDIR": str(folder)}, start_new_session=True)
 
