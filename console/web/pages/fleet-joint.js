@@ -84,7 +84,12 @@ export class JointPlanning {
 
   /** @param {Api.Job} job @param {unknown} error Why it has no result. */
   async #retry(job, error) {
-    if (!isKind(error, "NOT_FOUND")) return void (await callJob("Retry", job.id, this.#signal));
+    if (!isKind(error, "NOT_FOUND")) {
+      await callJob("Retry", job.id, this.#signal);
+      // The fleet's watch may never have seen the job end, and would then report no change.
+      this.#shown = "";
+      return this.update();
+    }
     const inputs = await keptFleetInputs(job.id);
     if (!inputs) throw error;
     await this.#submit(inputs);
@@ -92,7 +97,7 @@ export class JointPlanning {
 
   /** @param {import("./fleet-inputs.js").FleetInputs} inputs */
   async #submit(inputs) {
-    // The server takes the job without looking for its files, which may have gone with the jobs that it lost.
+    // Its files may have gone with the jobs that the server lost.
     if ([...this.#fleet.members, ...this.#fleet.jointJobs].some((own) => own.isGone)) await uploadAgain(inputs);
     const job = await submitTogether(this.#fleet.group, inputs, this.#signal);
     await this.#fleet.addJoint(job);
