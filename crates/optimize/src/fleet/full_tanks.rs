@@ -1,6 +1,6 @@
 //! What a district would draw if a full tank opened its inlet.
 //!
-//! Such a tank may open at any moment that it falls a hair under its top, and no two solvers or plants agree on when.
+//! Such a tank may open at any moment that it falls just under its top, and no two solvers or plants agree on when.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;

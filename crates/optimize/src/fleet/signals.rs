@@ -94,13 +94,14 @@ impl Round<'_> {
         let usage_in = |column: usize| resource.usage(member, &columns[column].proposals[place], offset_s, slot_s);
         let (present, size) = (usage_in(self.choice[group]), usage_in(0).into_iter().fold(0.0, f64::max));
         let bounds = bounds(resource, &self.sums[at], random);
-        // A pump that is a hair over the limit must stop all the same, and an excess of a hair would not make it.
+        // A pump that is just over the limit must stop all the same, and the price of so small an excess would not make it.
         let is_cap = resource.charge.is_none() && matches!(resource.rows, Rows::Slots);
-        let relief = if is_cap { libm::pow(MARGIN, random.random::<f64>().powi(2)) } else { MARGIN };
+        let total_size = if signal == Signal::FixedShare { self.total_size(at) } else { size };
+        let cut_share = if is_cap { libm::pow(MARGIN, random.random::<f64>().powi(2)) } else { MARGIN };
         let allowance = |row: usize| match (signal, bounds[row] - self.sums[at][row]) {
-            (Signal::FixedShare, _) => bounds[row] * size / self.total_size(at),
+            (Signal::FixedShare, _) => bounds[row] * size / total_size,
             (_, left) if left >= 0.0 => present[row] + (left - MARGIN * size).max(0.0),
-            (_, left) => (present[row] + left - relief * size).max(0.0),
+            (_, left) => (present[row] + left - cut_share * size).max(0.0),
         };
         match &resource.rows {
             Rows::Slots => {
@@ -109,10 +110,10 @@ impl Round<'_> {
                     *own = Some(own.map_or(allowance(row), |known| known.min(allowance(row))));
                 }
                 let dearest = pool.prices[at].iter().copied().fold(0.0, f64::max);
-                // Nor may it move to where it would be a hair over.
+                // Nor may it move to where it would be just over.
                 let is_broken = bounds.iter().zip(&self.sums[at]).any(|(bound, sum)| sum > bound);
-                let firmness = if is_broken && signal == Signal::Remainder { relief / MARGIN } else { 1.0 };
-                usage.excess_price += (firmness * EXCESS_PRICE * resource.usual_price + dearest) / f64::from(slot_s);
+                let factor = if is_broken && signal == Signal::Remainder { cut_share / MARGIN } else { 1.0 };
+                usage.excess_price += (factor * EXCESS_PRICE * resource.usual_price + dearest) / f64::from(slot_s);
             }
             Rows::Integrals(spans, _) => {
                 // The mix shares a volume out at least cost, and each district can then meet its part with one plan.

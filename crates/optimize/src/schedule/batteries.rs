@@ -34,9 +34,9 @@ pub(super) fn with_batteries(
     let (started, mut done) = (Instant::now(), 1.0 - LATER_SHARES.iter().sum::<f64>());
     let first = |own: SearchProgress| watcher(SearchProgress { share_done: done * own.share_done, ..own });
     let mut best = find(problem, &budget.part(done), &first)?;
-    let (mut last, mut earlier) = (best.timetable.clone(), Vec::new());
-    let first = Replay::run(problem, &problem.network, &problem.scenario(&last));
-    let mut peak_share = FIRST_PEAK_SHARE;
+    let replay = |plan: &Plan| Replay::run(problem, &problem.network, &problem.scenario(&plan.timetable));
+    let (first, mut peak_share) = (replay(&best), FIRST_PEAK_SHARE);
+    let mut earlier = vec![first.batteries.clone()];
     for share in LATER_SHARES {
         let best_cost = Some(best.cost).filter(|_| best.breaches.is_empty());
         let watch =
@@ -47,7 +47,6 @@ pub(super) fn with_batteries(
         {
             break;
         }
-        earlier.push(Replay::run(problem, &problem.network, &problem.scenario(&last)).batteries);
         let mut priced =
             Problem { start: Some(best.timetable.clone()), effort: 2.0 * share * problem.effort, ..problem.clone() };
         for (at, meter) in problem.bill.meters.iter().enumerate() {
@@ -58,7 +57,7 @@ pub(super) fn with_batteries(
             priced.constraints.extend(limits.filter(|_| best.breaches.is_empty()));
         }
         let plan = find(&priced, &left, &watch)?;
-        last.clone_from(&plan.timetable);
+        earlier.extend((earlier.len() < LATER_SHARES.len()).then(|| replay(&plan).batteries));
         if plan.breaches.is_empty() && (plan.objective() < best.objective() || !best.breaches.is_empty()) {
             (best, peak_share) = (plan, peak_share / 3.0);
         } else {

@@ -127,7 +127,8 @@ pub(crate) fn cheapest_plan(
         with_batteries(problem, budget, watcher, |own, budget, watcher| one_search(own, own_controls, budget, watcher))
     };
     let (horizon_s, Tuning { replan_effort, replan_change, .. }) = (problem.options.horizon_s, Tuning::default());
-    if problem.previous_s < horizon_s || problem.effort != 1.0 || budget.time_limit.is_some() {
+    let is_shortened = problem.effort < 1.0 || budget.time_limit.is_some();
+    if problem.previous_s < horizon_s || is_shortened {
         return find(problem, watcher);
     }
     // Most replans change little, and a short search shows that.

@@ -94,13 +94,18 @@ impl Jobs {
         let read = async {
             let job = self.ended(caller, &id).await?;
             match job.failure {
+                _ if job.state() == JobState::Cancelled => Err(Error::new(FailureKind::Cancelled, "it was cancelled")),
                 Some(failure) => Ok(Err(failure.into())),
                 None => Ok(Ok(self.result(caller, Kind::<O, Part>::new(kind.name), &id).await?.try_collect().await?)),
             }
         };
         let outcome = match pin!(read).await {
-            // NATS may deny a job for a moment. Submitting it again finds it, or makes it anew.
-            Err::<_, Error>(error) if error.kind() == FailureKind::NotFound && self.job(caller, &id).await.is_err() => {
+            // NATS may deny a job for a moment, and an earlier attempt that is still ending may cancel it. Submitting it
+            // again finds it, or makes it anew.
+            Err::<_, Error>(error)
+                if error.kind() == FailureKind::Cancelled
+                    || error.kind() == FailureKind::NotFound && self.job(caller, &id).await.is_err() =>
+            {
                 waiting.clear();
                 return Err(Error::new(FailureKind::Unavailable, error));
             }

@@ -56,7 +56,8 @@ pub(super) fn anneal(
     while share < 1.0 {
         let temperature = cooling.hot * libm::pow(cooling.cold / cooling.hot, share);
         let longest_shift_s = tuning.longest_shift_s * libm::pow(tuning.late_shift, share);
-        moves.longest_shift = (longest_shift_s / f64::from(problem.options.step_s)).max(tuning.least_longest_shift);
+        let longest_shift = (longest_shift_s / f64::from(problem.options.step_s)).max(tuning.least_longest_shift);
+        moves.log_shift = libm::log1p(longest_shift);
         let mut merit = outcome.merit(&penalties);
         for _ in 0..tuning.stage_moves {
             if !moves.propose(&present, &mut next) {

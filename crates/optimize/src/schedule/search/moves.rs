@@ -50,8 +50,8 @@ pub(super) struct Moves<'a> {
     affinities: Vec<Vec<f64>>,
     /// The controls that the last move changed.
     pub changed: Vec<usize>,
-    /// In steps.
-    pub longest_shift: f64,
+    /// The logarithm of one more than the longest shift, in steps.
+    pub log_shift: f64,
 }
 
 impl<'a> Moves<'a> {
@@ -69,7 +69,7 @@ impl<'a> Moves<'a> {
             };
             affinities[own] = group.iter().map(affinity).collect();
         }
-        Self { problem, tuning, random, group, affinities, changed: Vec::new(), longest_shift: 1.0 }
+        Self { problem, tuning, random, group, affinities, changed: Vec::new(), log_shift: std::f64::consts::LN_2 }
     }
 
     /// Makes `next`, which must equal `present`, a neighbour of it that keeps the controls' rules. False if none was found.
@@ -132,7 +132,7 @@ impl<'a> Moves<'a> {
 
     /// Log-uniform, in steps.
     fn length(&mut self) -> u32 {
-        libm::pow(self.longest_shift + 1.0, self.random.random()) as u32
+        libm::exp(self.log_shift * self.random.random::<f64>()) as u32
     }
 
     fn step_s(&self) -> u32 {
