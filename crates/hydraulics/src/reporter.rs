@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::model::Times;
+use crate::solver::Trend;
 use crate::{Network, Scenario, Snapshot, Solver};
 
 impl Times {
@@ -33,6 +34,7 @@ pub(crate) fn follow(network: &Arc<Network>, follower: &mut impl Follower) -> Re
     let mut reports = times.report_times_s().peekable();
     let mut solver = Solver::<1>::new(network.clone());
     let mut aside = (!times.reports_end_steps()).then(|| (Solver::<1>::new(network.clone()), Snapshot::default()));
+    let mut trend = Trend::new(&solver);
     solver.start(0, &scenario);
     loop {
         solver.solve();
@@ -43,7 +45,7 @@ pub(crate) fn follow(network: &Arc<Network>, follower: &mut impl Follower) -> Re
         if let Some((_, snapshot)) = &mut aside {
             solver.save(0, snapshot);
         }
-        if solver.advance(0).is_none() {
+        if trend.advance(&mut solver).is_none() {
             return Ok(());
         }
         if let Some((side, snapshot)) = &mut aside

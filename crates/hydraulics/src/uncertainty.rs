@@ -106,6 +106,12 @@ impl Sampler {
         }
     }
 
+    /// The least coefficient of variation, or 0 if a head is uncertain, as that has none.
+    pub(crate) fn least_spread(&self) -> f64 {
+        let spreads = self.demands.iter().map(|own| own.1).chain(self.links.iter().map(|own| own.1));
+        spreads.reduce(f64::min).filter(|_| self.heads_m.is_empty()).unwrap_or(0.0)
+    }
+
     /// The numbers of the first `count` draws, from the least demand that all junctions share to the greatest.
     pub(crate) fn by_shared_demand(&self, seed: u64, count: u32) -> Vec<u32> {
         let mut draws: Vec<_> = (0..count).map(|number| (self.common * normals(seed, number)(), number)).collect();

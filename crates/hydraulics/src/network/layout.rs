@@ -1,16 +1,17 @@
 //! The order in which the solver keeps nodes and links.
 //!
 //! ```text
-//! nodes  | junctions, in elimination order | tanks, reservoirs | branch nodes, parents first |
-//! links  | plain pipes | pipes that can close | pumps | valves | branch pipes, as their nodes |
-//!                      |<------------- devices -------------->|
+//! nodes  | junctions, in elimination order | tanks, reservoirs | in chains, by rank | on branches, parents first |
+//! links  | chains | plain pipes | pipes that can close | pumps | valves | pipes of the last two, as their nodes |
+//!                               |<------------- devices -------------->|
 //! ```
 //!
-//! A branch is a tree of plain pipes with fixed demands. Its flows are sums of those demands, so it stays out of the
-//! matrix. Everything else is the core.
+//! Everything but the [chains' junctions and the branches](super::branches) is the core.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
+use super::branches::{Branch, Chain, Reduction};
 use super::elimination::{Elimination, Graph};
 use super::{Outlet, pipes};
 use crate::Error;
@@ -37,10 +38,13 @@ pub(crate) struct Layout {
     pub first_pump: usize,
     pub first_valve: usize,
     pub core_links: usize,
-    /// For each core link.
+    /// For each core link. Those of a chain's last pipe are the chain's.
     pub ends: Vec<Ends>,
-    /// For each branch node, the node that feeds it.
+    /// For each node past the core, the node that feeds it.
     pub parents: Vec<u32>,
+    /// Among those, the first junction of every chain, then the second of each that has one, and so on. The longest
+    /// chains come first, so a junction's place in its rank is its chain's among the links.
+    pub ranks: Vec<Range<usize>>,
     /// One junction of each part that has no tank or reservoir, and so nothing to fix its heads.
     pub unanchored: Vec<u32>,
     /// For each node, its district: the nodes that no closure can separate from it.
@@ -50,6 +54,7 @@ pub(crate) struct Layout {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Class {
+    Chain,
     Plain,
     ClosingPipe,
     Pump,
@@ -59,32 +64,56 @@ enum Class {
 impl Layout {
     /// `outlets` name their nodes by position in the model.
     pub(super) fn new(model: &Model, outlets: &[Outlet]) -> Result<(Self, Elimination), Error> {
-        let classes = classify(model);
-        let branches = prune(model, &classes, outlets);
-        let (mut nodes, mut links) = core_of(model, &branches);
+        let mut classes = classify(model);
+        let reduction = Reduction::new(model, must_stay(model, &classes, outlets));
+        let (mut nodes, mut links) = core_of(model, &reduction);
+        let mut chain_of: Vec<Option<&Chain>> = vec![None; model.links.len()];
+        for chain in &reduction.chains {
+            (classes[chain.last_pipe.get()], chain_of[chain.last_pipe.get()]) = (Class::Chain, Some(chain));
+        }
+        let ends_among = |places: &[u32], link: LinkIndex| {
+            let (from, to) =
+                chain_of[link.get()].map_or((model[link].from, model[link].to), |own| (own.start, own.end));
+            (places[from.get()], places[to.get()])
+        };
 
         let unordered = places(nodes.iter().map(|node| node.get()), model.nodes.len());
-        let edges = links.iter().map(|&link| (unordered[model[link].from.get()], unordered[model[link].to.get()]));
+        let edges = links.iter().map(|&link| ends_among(&unordered, link));
         let (order, elimination) = Elimination::new(&Graph::new(nodes.len(), edges))?;
         nodes = order.iter().map(|&junction| nodes[junction as usize]).collect();
         let junctions = nodes.len();
         nodes.extend(model.indexed_nodes().filter(|(_, node)| node.junction().is_none()).map(|(index, _)| index));
         let core_nodes = nodes.len();
-        nodes.extend(branches.iter().map(|branch| branch.node));
-        let node_place = places(nodes.iter().map(|node| node.get()), model.nodes.len());
+        let mut node_place = places(nodes.iter().map(|node| node.get()), model.nodes.len());
 
-        let ends_of = |link: LinkIndex| (node_place[model[link].from.get()], node_place[model[link].to.get()]);
+        let ends_of = |link: LinkIndex| ends_among(&node_place, link);
         // Plain pipes follow their nodes, to stay in cache. Devices keep the file's order.
         links.sort_by_cached_key(|&link| match (classes[link.get()], ends_of(link)) {
-            (Class::Plain, (from, to)) => (Class::Plain, from.min(to)),
-            (class, _) => (class, 0),
+            (class @ (Class::Chain | Class::Plain), (from, to)) => {
+                (class, Reverse(chain_of[link.get()].map(|own| own.junctions.len() as u8)), from.min(to))
+            }
+            (class, _) => (class, Reverse(None), 0),
         });
         let ends = links.iter().map(|&link| ends_of(link));
         let ends = ends.map(|(from, to)| Ends { from, to, entry: elimination.entry(from, to) }).collect();
         let [first_device, first_pump, first_valve] = [Class::ClosingPipe, Class::Pump, Class::Valve]
             .map(|class| links.partition_point(|link| classes[link.get()] < class));
         let core_links = links.len();
-        links.extend(branches.iter().map(|branch| branch.pipe));
+        let (mut branches, mut ranks) = (Vec::<Branch>::new(), Vec::<Range<usize>>::new());
+        loop {
+            let (first, chains) = (branches.len(), links.iter().map_while(|link| chain_of[link.get()]));
+            branches.extend(chains.map_while(|own| reduction.in_chains[own.junctions.clone()].get(ranks.len())));
+            if branches.len() == first {
+                break;
+            }
+            ranks.push(first..branches.len());
+        }
+        branches.extend(&reduction.branches);
+        for branch in &branches {
+            node_place[branch.node.get()] = nodes.len() as u32;
+            nodes.push(branch.node);
+            links.push(branch.pipe);
+        }
 
         let mut layout = Self {
             link_place: places(links.iter().map(|link| link.get()), model.links.len()),
@@ -99,6 +128,7 @@ impl Layout {
             first_valve,
             core_links,
             ends,
+            ranks,
             unanchored: Vec::new(),
             district: Vec::new(),
             districts: 0,
@@ -122,11 +152,31 @@ impl Layout {
         self.link_place[link.get()] as usize
     }
 
-    /// -1 for a branch pipe that the model draws towards the core, and otherwise 1.
+    #[inline]
+    pub(crate) fn chains(&self) -> usize {
+        self.ranks.first().map_or(0, Range::len)
+    }
+
+    #[inline]
+    pub(crate) fn chain_nodes(&self) -> usize {
+        self.ranks.last().map_or(0, |last| last.end)
+    }
+
+    /// For each junction of a chain, its place among the nodes past the core, and its chain's among the links.
+    pub(crate) fn in_chains(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.ranks.iter().flat_map(|rank| rank.clone().zip(0..))
+    }
+
+    /// The node that the solver takes the link at this place to run to.
+    #[inline]
+    pub(crate) fn end_of(&self, place: usize) -> usize {
+        self.ends.get(place).map_or_else(|| self.core_nodes + place - self.core_links, |ends| ends.to as usize)
+    }
+
+    /// -1 for a pipe of a chain or a branch that the model draws the other way, and otherwise 1.
     #[inline]
     pub(crate) fn direction(&self, model: &Model, link: LinkIndex) -> f64 {
-        let branch = self.place_of_link(link).checked_sub(self.core_links);
-        if branch.is_some_and(|branch| self.nodes[self.core_nodes + branch] == model[link].from) { -1.0 } else { 1.0 }
+        if self.nodes[self.end_of(self.place_of_link(link))] == model[link].to { 1.0 } else { -1.0 }
     }
 
     /// The link's position among the devices, if it is one.
@@ -206,53 +256,21 @@ fn classify(model: &Model) -> Vec<Class> {
     model.links.iter().zip(operated).map(class).collect()
 }
 
-struct Branch {
-    node: NodeIndex,
-    pipe: LinkIndex,
-    parent: NodeIndex,
-}
-
-/// Takes leaves off until none is left, and returns them with parents before children.
-fn prune(model: &Model, classes: &[Class], outlets: &[Outlet]) -> Vec<Branch> {
-    // When one link is left at a node, the exclusive-or of its links' positions names that link.
-    let (mut degree, mut links_xor) = (vec![0u32; model.nodes.len()], vec![0usize; model.nodes.len()]);
+/// For each node, whether its head or its outflow is more than a chain or a branch can give.
+fn must_stay(model: &Model, classes: &[Class], outlets: &[Outlet]) -> Vec<bool> {
     let mut stays: Vec<bool> = model.nodes.iter().map(|node| node.junction().is_none()).collect();
-    for outlet in outlets {
-        stays[outlet.node as usize] = true;
+    outlets.iter().for_each(|outlet| stays[outlet.node as usize] = true);
+    for (link, _) in model.links.iter().zip(classes).filter(|(_, class)| **class != Class::Plain) {
+        (stays[link.from.get()], stays[link.to.get()]) = (true, true);
     }
-    for (position, link) in model.links.iter().enumerate() {
-        for end in [link.from.get(), link.to.get()] {
-            degree[end] += 1;
-            links_xor[end] ^= position;
-            stays[end] |= classes[position] != Class::Plain;
-        }
-    }
-    // Taking them off in waves keeps a node far from its parent in the order, so that their updates overlap.
-    let mut leaves: Vec<usize> = (0..degree.len()).filter(|&node| degree[node] == 1 && !stays[node]).collect();
-    let (mut branches, mut next) = (Vec::new(), 0);
-    while let Some(&leaf) = leaves.get(next) {
-        next += 1;
-        if degree[leaf] != 1 {
-            continue;
-        }
-        let (node, pipe) = (NodeIndex::new(leaf), LinkIndex::new(links_xor[leaf]));
-        let parent = if model[pipe].from == node { model[pipe].to } else { model[pipe].from };
-        branches.push(Branch { node, pipe, parent });
-        links_xor[parent.get()] ^= pipe.get();
-        degree[parent.get()] -= 1;
-        if degree[parent.get()] == 1 && !stays[parent.get()] {
-            leaves.push(parent.get());
-        }
-    }
-    branches.reverse();
-    branches
+    stays
 }
 
-/// The junctions and links that are on no branch.
-fn core_of(model: &Model, branches: &[Branch]) -> (Vec<NodeIndex>, Vec<LinkIndex>) {
+/// The junctions and links that a reduction leaves.
+fn core_of(model: &Model, reduction: &Reduction) -> (Vec<NodeIndex>, Vec<LinkIndex>) {
     let mut nodes: Vec<_> = model.indexed_nodes().map(|(index, node)| node.junction().map(|_| index)).collect();
     let mut links: Vec<_> = model.indexed_links().map(|(index, _)| Some(index)).collect();
-    for branch in branches {
+    for branch in reduction.branches.iter().chain(&reduction.in_chains) {
         nodes[branch.node.get()] = None;
         links[branch.pipe.get()] = None;
     }

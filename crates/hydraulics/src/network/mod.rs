@@ -1,5 +1,6 @@
 //! A model prepared for solving: everything that is computed once and shared by every solver.
 
+mod branches;
 mod demands;
 mod devices;
 mod elimination;
@@ -79,8 +80,10 @@ impl Network {
     /// About how long one trial of a solve takes, in units of the time for one link.
     #[doc(hidden)]
     pub fn trial_work(&self) -> usize {
-        // Measured on networks of 7 to 15,000 links. A branch is only summed, and any solve has an overhead.
+        // Measured on networks of 7 to 15,000 links. A branch is only summed, a chain has no part in the matrix, and any
+        // solve has an overhead.
         let updates: usize = self.elimination.starts.windows(2).map(|ends| ((ends[1] - ends[0]) as usize).pow(2)).sum();
-        self.layout.core_links + self.outlets.len() + self.layout.parents.len() / 4 + updates / 32 + 25
+        let past_core = (self.layout.parents.len() + self.layout.chain_nodes()) / 4;
+        self.layout.core_links + self.outlets.len() + past_core + updates / 32 + 25
     }
 }

@@ -64,8 +64,11 @@ impl Router {
     /// For steps of `step_s` at most.
     pub(super) fn new(network: &Network, step_s: f64) -> Self {
         let (layout, model) = (&network.layout, network.model());
-        let branches = layout.parents.iter().zip(layout.core_nodes as u32..).map(|(&parent, node)| [parent, node]);
-        let ends: Vec<_> = layout.ends.iter().map(|own| [own.from, own.to]).chain(branches).collect();
+        let ends_of = |(place, &link): (usize, &crate::model::LinkIndex)| {
+            let [from, to] = [model[link].from, model[link].to].map(|node| layout.node_place[node.get()]);
+            if to as usize == layout.end_of(place) { [from, to] } else { [to, from] }
+        };
+        let ends: Vec<_> = layout.links.iter().enumerate().map(ends_of).collect();
         let mut starts = vec![0; layout.nodes.len() + 1];
         ends.iter().flatten().for_each(|&node| starts[node as usize] += 1);
         (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);

@@ -3,9 +3,14 @@
 use rayon::prelude::*;
 
 use super::{Estimate, Exposure, Spread, Study};
+use crate::solver::Guide;
 use crate::solver::lanes::{Lanes, Wide, vectorised};
 use crate::supply::Supply;
 use crate::{Error, LANES, Progress, Scenario, Solver};
+
+/// The flows of a draw may err by a thousandth of the least spread, and by no more than a ten-thousandth of themselves.
+const LOOSENESS_PER_SPREAD: f64 = 1e3;
+const MOST_LOOSENESS: f64 = 100.0;
 
 /// Returns the estimate from the first `samples` draws, and 1 if they all switched alike or more if they did not.
 pub(super) fn sample(study: &Study, samples: u32, progress: Progress) -> Result<(Estimate, usize), Error> {
@@ -14,11 +19,11 @@ pub(super) fn sample(study: &Study, samples: u32, progress: Progress) -> Result<
     // Chunks depend on the count alone and are added in order, so that rounding does not depend on the threads.
     let per_chunk = LANES * (numbers.len() / (64 * LANES)).clamp(1, 32);
     let chunks: Vec<_> = numbers.chunks(per_chunk).collect();
-    let grounds_m = study.grounds_m();
+    let (grounds_m, guide) = (study.grounds_m(), Guide::new(study.network));
     let mut total = Tally::new(study);
     let affordable = (crate::limits::MAX_TALLIES as usize / total.nodes.len().max(1)).max(1);
     let threads = rayon::current_num_threads().min(chunks.len()).min(affordable);
-    let mut workers: Vec<_> = (0..threads).map(|_| Worker::new(study, &grounds_m)).collect();
+    let mut workers: Vec<_> = (0..threads).map(|_| Worker::new(study, &grounds_m, &guide)).collect();
     for (done, wave) in (0..).step_by(threads).zip(chunks.chunks(threads)) {
         let share_done = f64::from(done) / chunks.len() as f64;
         workers.par_iter_mut().zip(wave).try_for_each(|(worker, chunk)| {
@@ -110,26 +115,31 @@ struct Draw {
 struct Worker<'a> {
     study: &'a Study<'a>,
     grounds_m: &'a [(f64, f64)],
+    guide: &'a Guide,
     solver: Solver<LANES>,
     scenario: Scenario,
     supplies: [Supply; LANES],
     /// The place and lane of each node that is cut off.
     cut_off: Vec<(u32, usize)>,
     is_priced: bool,
+    /// What the solver's tolerance is multiplied by.
+    looseness: f64,
     tally: Tally,
 }
 
 impl<'a> Worker<'a> {
-    fn new(study: &'a Study<'a>, grounds_m: &'a [(f64, f64)]) -> Self {
+    fn new(study: &'a Study<'a>, grounds_m: &'a [(f64, f64)], guide: &'a Guide) -> Self {
         let model = study.model();
         Self {
             study,
             grounds_m,
+            guide,
             solver: Solver::new(study.network.clone()),
             scenario: Scenario::new(study.network),
             supplies: Default::default(),
             cut_off: Vec::new(),
             is_priced: model.pumps().any(|(_, pump)| pump.price_per_kwh.unwrap_or(model.energy.price_per_kwh) != 0.0),
+            looseness: (LOOSENESS_PER_SPREAD * study.sampler.least_spread()).clamp(1.0, MOST_LOOSENESS),
             tally: Tally::new(study),
         }
     }
@@ -141,8 +151,9 @@ impl<'a> Worker<'a> {
         for (lane, &number) in numbers.iter().enumerate() {
             self.study.sampler.draw(self.study.options.seed, number, &mut self.scenario);
             self.solver.start(lane, &self.scenario);
+            self.solver.loosen(lane, self.looseness);
         }
-        self.solver.solve();
+        self.solver.solve_with(self.guide);
         for (report, &time_s) in self.study.times_s.iter().enumerate() {
             while self.step(draws, time_s) {}
             self.record(report, draws.len());
@@ -173,7 +184,7 @@ impl<'a> Worker<'a> {
             }
         }
         if moved {
-            self.solver.solve();
+            self.solver.solve_with(self.guide);
         }
         moved
     }

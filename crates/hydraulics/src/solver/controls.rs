@@ -60,7 +60,7 @@ impl<const L: usize> Solver<L> {
         {
             self.recalls[lane].forget();
         }
-        *present = wanted;
+        (*present, self.setups[lane].is_changed) = (wanted, true);
     }
 
     fn is_due(&self, lane: usize, watch: Watch) -> bool {

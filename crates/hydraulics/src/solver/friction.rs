@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG10_2;
 
-use super::lanes::{Field, Lanes, Wide, field, one_vector_at_a_time, wide, wide_mut, zeros};
+use super::lanes::{BLOCK, Field, Lanes, WIDE, Wide, each_vector, field, wide, zeros};
 use crate::model::HeadLossLaw;
 use crate::network::PipeLaw;
 
@@ -32,7 +32,12 @@ impl<const L: usize> Slopes<L> {
     /// Lanes in which `cold` is 1 take the tangent all the same.
     #[inline(always)]
     pub(super) fn linearise(self, flow_m3_s: Lanes<L>, drop_m: Lanes<L>, cold: Lanes<L>) -> (Lanes<L>, Lanes<L>) {
-        let loss_m = self.chord * flow_m3_s;
+        self.fit(self.chord * flow_m3_s, drop_m, cold)
+    }
+
+    /// The same, from the loss at the present flow.
+    #[inline(always)]
+    pub(super) fn fit(self, loss_m: Lanes<L>, drop_m: Lanes<L>, cold: Lanes<L>) -> (Lanes<L>, Lanes<L>) {
         let size = loss_m.abs().max(self.chord * TRICKLE_M3_S);
         // The reach is √(drop / loss), less 1 if they differ in sign. It is kept times `size`, which saves a division.
         let opposed = size.zip(drop_m * loss_m, |size, agreement| if agreement < 0.0 { size } else { 0.0 });
@@ -66,78 +71,43 @@ impl<const L: usize> Friction<L> {
         }
     }
 
-    /// Gives `take` the position, flows and slopes of each vector of `count` links from `first` on.
+    /// Sets the chord and the tangent of as many links from `first` on as there is room for.
     #[inline(always)]
-    fn each(&self, flows: &[Lanes<L>], first: usize, count: usize, mut take: impl FnMut(usize, Wide, Slopes<8>)) {
-        let [flows, resistance, minor] = [flows, &self.resistance, &self.minor].map(|field| wide(field, first, count));
-        macro_rules! for_law {
-            (|$at:ident, $size:ident| $unit_slopes:expr) => {
-                for ($at, ((&flow, &resistance), &minor)) in flows.iter().zip(resistance).zip(minor).enumerate() {
-                    one_vector_at_a_time::<8>();
-                    let $size = magnitude(flow);
-                    let (unit, minor) = ($unit_slopes, minor * $size);
-                    let (chord, tangent) = (unit.chord * resistance + minor, unit.tangent * resistance + minor * 2.0);
-                    take($at, flow, Slopes { chord, tangent }.floored());
-                }
-            };
-        }
-        match self.law {
-            HeadLossLaw::HazenWilliams => {
-                // Each logarithm is taken a turn early, which halves the chain of operations that a turn waits for.
-                let Some(&first) = flows.first() else { return };
-                let mut log = magnitude(first).log2();
-                for_law!(|at, size| {
-                    let next = magnitude(flows[(at + 1).min(flows.len() - 1)]).log2();
-                    hazen_williams(std::mem::replace(&mut log, next))
-                });
-            }
-            HeadLossLaw::ChezyManning => for_law!(|at, size| Slopes { chord: size, tangent: size * 2.0 }),
-            HeadLossLaw::DarcyWeisbach => {
-                let (rough, reynolds) =
-                    (wide(&self.roughness_term, first, count), wide(&self.reynolds_per_m3_s, first, count));
-                for_law!(|at, size| darcy_weisbach(size, rough[at], reynolds[at]));
-            }
-        }
-    }
-
-    /// Sets the conductance and misfit of `count` links from `first` on, and may overwrite those just after them.
-    #[inline(always)]
-    pub(super) fn linearise(&self, links: &mut super::Links<L>, first: usize, count: usize, cold: Wide) {
-        let drops = wide(&links.drop_m, first, count);
-        let conductances = wide_mut(&mut links.conductance, first, count);
-        let misfits = wide_mut(&mut links.misfit_m3_s, first, count);
-        self.each(
-            &links.flow_m3_s,
-            first,
-            count,
-            #[inline(always)]
-            |at, _, slopes| (conductances[at], misfits[at]) = (slopes.chord, slopes.tangent),
-        );
+    pub(super) fn set_slopes(&self, flows: &[Lanes<L>], mut first: usize, [chords, tangents]: [&mut [Wide]; 2]) {
         // In one loop, the chain of operations is too long for the processor to overlap its turns.
-        let states = wide(&links.flow_m3_s, first, count).iter().zip(drops);
-        for ((&flow, &drop_m), (conductance, misfit)) in states.zip(conductances.iter_mut().zip(misfits)) {
-            one_vector_at_a_time::<8>();
-            (*conductance, *misfit) = Slopes { chord: *conductance, tangent: *misfit }.linearise(flow, drop_m, cold);
+        for (chords, tangents) in chords.chunks_mut(BLOCK).zip(tangents.chunks_mut(BLOCK)) {
+            let (count, tangents) = (chords.len() * (WIDE / L), &mut tangents[..chords.len()]);
+            let (flows, resistance, minor) =
+                (wide(flows, first, count), wide(&self.resistance, first, count), wide(&self.minor, first, count));
+            macro_rules! finish {
+                (|$at:ident, $size:ident| $unit_slopes:expr) => {
+                    each_vector!($at in chords.len(), {
+                        let $size = magnitude(flows[$at]);
+                        let (unit, minor) = ($unit_slopes, minor[$at] * $size);
+                        let chord = unit.chord * resistance[$at] + minor;
+                        let slopes = Slopes { chord, tangent: unit.tangent * resistance[$at] + minor * 2.0 }.floored();
+                        (chords[$at], tangents[$at]) = (slopes.chord, slopes.tangent);
+                    })
+                };
+            }
+            match self.law {
+                HeadLossLaw::HazenWilliams => {
+                    each_vector!(at in chords.len(), chords[at] = magnitude(flows[at]).log2());
+                    finish!(|at, size| hazen_williams(chords[at]));
+                }
+                HeadLossLaw::ChezyManning => finish!(|at, size| Slopes { chord: size, tangent: size * 2.0 }),
+                HeadLossLaw::DarcyWeisbach => {
+                    let (rough, reynolds) =
+                        (wide(&self.roughness_term, first, count), wide(&self.reynolds_per_m3_s, first, count));
+                    each_vector!(at in chords.len(), chords[at] = log_reynolds(magnitude(flows[at]) * reynolds[at]));
+                    each_vector!(at in chords.len(), chords[at] = smooth_term(chords[at]));
+                    each_vector!(at in chords.len(), tangents[at] = (rough[at] + chords[at]).log2());
+                    each_vector!(at in chords.len(), (chords[at], tangents[at]) = swamee_jain(rough[at], chords[at], tangents[at]));
+                    finish!(|at, size| darcy_weisbach(size, reynolds[at], (chords[at], tangents[at])));
+                }
+            }
+            first += count;
         }
-    }
-
-    /// Sets the drop of `count` links from `first` on to the loss at their flow, and their conductance to match.
-    #[inline(always)]
-    pub(super) fn set_losses(&self, links: &mut super::Links<L>, first: usize, count: usize) {
-        let drops = wide_mut(&mut links.drop_m, first, count);
-        self.each(
-            &links.flow_m3_s,
-            first,
-            count,
-            #[inline(always)]
-            |at, flow, slopes| drops[at] = slopes.chord * flow,
-        );
-    }
-
-    /// The derivative of the loss of `count` links from `first` on.
-    pub(super) fn tangents(&self, flows: &[Lanes<L>], first: usize, count: usize, tangents: &mut [Lanes<L>]) {
-        let tangents = wide_mut(tangents, 0, count);
-        self.each(flows, first, count, |at, _, slopes| tangents[at] = slopes.tangent);
     }
 }
 
@@ -157,7 +127,10 @@ impl Friction<1> {
         let chord = match law {
             HeadLossLaw::HazenWilliams => hazen_williams(size.log2()).chord,
             HeadLossLaw::ChezyManning => size,
-            HeadLossLaw::DarcyWeisbach => darcy_weisbach(size, rough, reynolds).chord,
+            HeadLossLaw::DarcyWeisbach => {
+                let smooth = smooth_term(log_reynolds(size * reynolds));
+                darcy_weisbach(size, reynolds, swamee_jain(rough, smooth, (rough + smooth).log2())).chord
+            }
         };
         (chord.0[0] * pipe.resistance + pipe.minor * flow_m3_s) * flow_m3_s
     }
@@ -175,18 +148,34 @@ fn hazen_williams(log_size: Wide) -> Slopes<8> {
     Slopes { chord, tangent: chord * 1.852 }
 }
 
+#[inline(always)]
+fn log_reynolds(reynolds: Wide) -> Wide {
+    reynolds.max(Lanes::splat(4000.0)).log2()
+}
+
+/// 5.74 / Re^0.9
+#[inline(always)]
+fn smooth_term(log_reynolds: Wide) -> Wide {
+    (log_reynolds * -0.9).exp2() * 5.74
+}
+
+/// The turbulent f and its elasticity Re · df/dRe, from the two terms and log₂ of their sum.
+#[inline(always)]
+fn swamee_jain(roughness_term: Wide, smooth_term: Wide, log_sum: Wide) -> (Wide, Wide) {
+    let sum = roughness_term + smooth_term;
+    let inverse = Lanes::splat(1.0) / (log_sum * sum);
+    let factor = (inverse * sum) * (inverse * sum) * (0.25 / (LOG10_2 * LOG10_2));
+    (factor, factor * (inverse * smooth_term * (1.8 * std::f64::consts::LOG2_E)))
+}
+
 /// f q², with f by Hagen-Poiseuille up to Re 2000, by Swamee-Jain from 4000, and by the cubic that joins them between.
 #[inline(always)]
-fn darcy_weisbach(size_m3_s: Wide, roughness_term: Wide, reynolds_per_m3_s: Wide) -> Slopes<8> {
-    let one = Lanes::splat(1.0);
+fn darcy_weisbach(
+    size_m3_s: Wide,
+    reynolds_per_m3_s: Wide,
+    (turbulent, turbulent_elasticity): (Wide, Wide),
+) -> Slopes<8> {
     let reynolds = (size_m3_s * reynolds_per_m3_s).max(Lanes::splat(1e-30));
-    // Each regime gives f and its elasticity Re · df/dRe.
-    let smooth_term = (reynolds.max(Lanes::splat(4000.0)).log2() * -0.9).exp2() * 5.74;
-    let sum = roughness_term + smooth_term;
-    let per_log = one / sum.log2();
-    let turbulent = per_log * per_log * (0.25 / (LOG10_2 * LOG10_2));
-    let turbulent_elasticity = turbulent * per_log * smooth_term / sum * (1.8 * std::f64::consts::LOG2_E);
-
     // Hermite's cubic in t = Re / 2000 − 1, from f = 0.032 with slope −0.032.
     let (t, end_slope, rise) = (reynolds * (1.0 / 2000.0) - 1.0, turbulent_elasticity * 0.5, turbulent - 0.032);
     let (square, cube) = (rise * 3.0 - end_slope + 0.064, end_slope - rise * 2.0 - 0.032);
@@ -195,10 +184,7 @@ fn darcy_weisbach(size_m3_s: Wide, roughness_term: Wide, reynolds_per_m3_s: Wide
 
     let laminar = Lanes::splat(64.0) / reynolds;
     let by_regime = |laminar: Wide, between: Wide, turbulent: Wide| {
-        Lanes(std::array::from_fn(|at| {
-            let faster = if t.0[at] < 1.0 { between.0[at] } else { turbulent.0[at] };
-            if t.0[at] <= 0.0 { laminar.0[at] } else { faster }
-        }))
+        t.choose(|t| t <= 0.0, laminar, t.choose(|t| t < 1.0, between, turbulent))
     };
     let factor = by_regime(laminar, between, turbulent);
     let elasticity = by_regime(-laminar, between_elasticity, turbulent_elasticity);

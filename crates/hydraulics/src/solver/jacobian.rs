@@ -65,8 +65,8 @@ pub(crate) struct Jacobian<'a> {
     holds: Vec<Hold>,
     /// For each node: the demand that it draws.
     demands_m3_s: Vec<f64>,
-    /// For each branch pipe: the derivative of its loss.
-    branch_slopes: Field<1>,
+    /// For each chain, the loss in its last pipe.
+    last_losses_m: Vec<f64>,
     /// For each pump: the derivatives of its cost an hour, by flow and by lift.
     cost_slopes: Vec<(f64, f64)>,
 }
@@ -86,8 +86,8 @@ impl<'a> Jacobian<'a> {
                 *demand_m3_s = flow.0[0];
             }
         }
-        let mut branch_slopes = zeros(layout.parents.len());
-        solver.friction.tangents(&solver.links.flow_m3_s, layout.core_links, layout.parents.len(), &mut branch_slopes);
+        let mut last_losses_m: Vec<_> = solver.links.drop_m[..layout.chains()].iter().map(|own| own.0[0]).collect();
+        layout.in_chains().for_each(|(pipe, chain)| last_losses_m[chain] -= branch_loss_m(solver, pipe));
         let cost_slopes = (layout.first_pump..).zip(model.pumps()).zip(state.pumps()).map(|((link, (_, pump)), at)| {
             const NUDGE: f64 = 1e-4;
             let lift_m = -solver.links.drop_m[link].0[0];
@@ -99,7 +99,7 @@ impl<'a> Jacobian<'a> {
             (price * (nudged_kw - at.power_kw) / (at.flow_m3_s * NUDGE), price * at.power_kw / lift_m)
         });
         let holds = holds(network, state.devices()).collect();
-        Self { solver, network, holds, demands_m3_s, branch_slopes, cost_slopes: cost_slopes.collect() }
+        Self { solver, network, holds, demands_m3_s, last_losses_m, cost_slopes: cost_slopes.collect() }
     }
 
     pub(super) fn network(&self) -> &'a Network {
@@ -151,13 +151,22 @@ impl<'a> Jacobian<'a> {
                     let place = layout.place_of_link(link);
                     let flow_m3_s = links.flow_m3_s[place].0[0];
                     let minor_m = self.network.pipes[place].minor * flow_m3_s * flow_m3_s.abs();
-                    response.links[place].0[lane] += size * (links.drop_m[place].0[0] - minor_m);
+                    let loss_m = match place.checked_sub(layout.core_links) {
+                        Some(pipe) => branch_loss_m(self.solver, pipe),
+                        None => self.last_losses_m.get(place).copied().unwrap_or(links.drop_m[place].0[0]),
+                    };
+                    response.links[place].0[lane] += size * (loss_m - minor_m);
                 }
             }
         }
         for (branch, &parent) in layout.parents.iter().enumerate().rev() {
             let load = response.loads_m3_s[layout.core_nodes + branch];
             response.loads_m3_s[parent as usize] += load;
+        }
+        for (pipe, chain) in layout.in_chains() {
+            let by_load_m = response.loads_m3_s[layout.core_nodes + pipe] * links.branch_tangents[pipe].0[0];
+            let added_m = by_load_m + response.links[layout.core_links + pipe];
+            response.links[chain] += added_m;
         }
     }
 
@@ -184,7 +193,7 @@ impl<'a> Jacobian<'a> {
             for (hold, &flow) in self.holds.iter().zip(held_flows_m3_s.iter()) {
                 bring(hold.far_node, -flow);
             }
-            matrix.carry(pattern, inflows);
+            matrix.carry(pattern, inflows, |inflow, share| inflow * share.0[0]);
             matrix.substitute(pattern, inflows, |change, share| change * share.0[0]);
             let (mut moved, mut size) = (0.0, 0.0);
             for (hold, flow) in self.holds.iter().zip(held_flows_m3_s.iter_mut()) {
@@ -210,14 +219,17 @@ impl<'a> Jacobian<'a> {
         for (hold, &flow) in self.holds.iter().zip(held_flows_m3_s.iter()) {
             links[hold.link] = flow * hold.inward;
         }
-        for (branch, (&parent, slope)) in layout.parents.iter().zip(self.branch_slopes.iter()).enumerate() {
+        layout.in_chains().for_each(|(pipe, chain)| loads_m3_s[layout.core_nodes + pipe] += links[chain]);
+        for (branch, (&parent, slope)) in
+            layout.parents.iter().zip(self.solver.links.branch_tangents.iter()).enumerate()
+        {
             let (node, link) = (layout.core_nodes + branch, &mut links[layout.core_links + branch]);
             heads_m[node] = heads_m[parent as usize] - loads_m3_s[node] * slope.0[0] - *link;
             *link = loads_m3_s[node];
         }
     }
 
-    /// Its sign is arbitrary on a branch.
+    /// Its sign is arbitrary on a chain or a branch.
     pub(crate) fn flow_m3_s(&self, response: &Response, link: LinkIndex) -> Wide {
         response.links[self.network.layout.place_of_link(link)]
     }
@@ -237,4 +249,9 @@ impl<'a> Jacobian<'a> {
             sum + response.links[link] * by_flow + lift_m * by_lift
         })
     }
+}
+
+/// Of a pipe among those past the core.
+fn branch_loss_m(solver: &Solver<1>, pipe: usize) -> f64 {
+    (solver.links.branch_chords[pipe] * solver.links.flow_m3_s[solver.network.layout.core_links + pipe]).0[0]
 }

@@ -10,6 +10,8 @@ use bytemuck::{Pod, Zeroable};
 
 /// How many numbers the widest vector holds.
 pub(crate) const WIDE: usize = 8;
+/// So many vectors of each field stay in the nearest cache through several loops.
+pub(crate) const BLOCK: usize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(transparent)]
@@ -37,6 +39,15 @@ impl<const L: usize> Lanes<L> {
     pub(crate) fn zip(mut self, other: Self, f: impl Fn(f64, f64) -> f64) -> Self {
         for lane in 0..L {
             self.0[lane] = f(self.0[lane], other.0[lane]);
+        }
+        self
+    }
+
+    /// In each lane, `one` if its own value passes the test, and otherwise `other`.
+    #[inline(always)]
+    pub(crate) fn choose(mut self, test: impl Fn(f64) -> bool, one: Self, other: Self) -> Self {
+        for lane in 0..L {
+            self.0[lane] = if test(self.0[lane]) { one.0[lane] } else { other.0[lane] };
         }
         self
     }
@@ -174,6 +185,18 @@ pub(crate) fn one_vector_at_a_time<const L: usize>() {
         std::hint::black_box(());
     }
 }
+
+/// A loop over the places of `$count` whole vectors.
+macro_rules! each_vector {
+    ($at:ident in $count:expr, $work:expr) => {
+        for $at in 0..$count {
+            $crate::solver::lanes::one_vector_at_a_time::<8>();
+            $work;
+        }
+    };
+}
+
+pub(crate) use each_vector;
 
 struct Kernel<F>(F);
 

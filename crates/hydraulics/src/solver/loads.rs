@@ -1,7 +1,7 @@
 //! What a step imposes on the core (demands and known heads), and what follows from its solution on the branches.
 
 use super::lanes::{Lanes, vectorised};
-use super::{Phase, Solver};
+use super::{Phase, Solver, Stale};
 
 impl<const L: usize> Solver<L> {
     /// Sets every junction's demand and every branch's flow and loss, if any lane has entered a new pattern period.
@@ -10,15 +10,19 @@ impl<const L: usize> Solver<L> {
         let mut changed = false;
         for (lane, run) in self.runs.iter().enumerate().filter(|(_, run)| run.phase == Phase::Due) {
             let period = model.times.period_at(run.time_s);
-            if self.setups[lane].loaded_period.replace(period) != Some(period) {
-                changed = true;
+            let loaded = self.setups[lane].loaded_period.replace(period);
+            if loaded != Some(period) {
+                let mut is_new = loaded.is_none();
                 // Pressure-driven demands are saved with a solution, so one from another period will not do.
                 if !network.outlets.is_empty() {
                     self.recalls[lane].forget();
                 }
                 for &pattern in &self.demand_patterns {
-                    self.multipliers[pattern].0[lane] = model.patterns[pattern].factor(period);
+                    let factor = model.patterns[pattern].factor(period);
+                    is_new |= std::mem::replace(&mut self.multipliers[pattern].0[lane], factor) != factor;
                 }
+                self.setups[lane].is_changed |= is_new;
+                changed |= is_new;
             }
         }
         if !changed {
@@ -51,14 +55,16 @@ impl<const L: usize> Solver<L> {
                 *flow = loads[layout.core_nodes + branch];
                 loads[parent as usize] += *flow;
             }
-            self.friction.set_losses(&mut self.links, layout.core_links, layout.parents.len());
+            self.links.set_branch_slopes(layout, &self.friction, layout.chain_nodes()..layout.parents.len());
         });
+        self.stale = self.stale.max(if model.options.pressure_driven.is_some() { Stale::All } else { Stale::Chains });
     }
 
     /// Moves the heads of the lane's tanks and reservoirs to the present time.
     pub(super) fn load_heads(&mut self, lane: usize) {
         let (layout, run) = (&self.network.layout, &mut self.runs[lane]);
         let stores = self.network.storages.iter().zip(&mut run.stores).zip(&self.setups[lane].head_offsets_m);
+        let mut has_moved = false;
         for (node, ((storage, store), offset_m)) in (layout.junctions..).zip(stores) {
             if storage.tank.is_none() {
                 let factor = self.network.model().factor_at(storage.head_pattern, run.time_s);
@@ -68,15 +74,19 @@ impl<const L: usize> Solver<L> {
             for &(device, inward) in &storage.links {
                 self.links.drop_m[layout.first_device + device].0[lane] -= inward * rise_m;
             }
+            // A tank can fill or empty by less than its head shows.
+            has_moved |= rise_m != 0.0 || storage.tank.is_some() && store.inflow_m3_s != 0.0;
         }
+        self.setups[lane].is_changed |= has_moved;
     }
 
     pub(super) fn set_branch_heads(&mut self) {
         let layout = &self.network.layout;
-        let (heads_m, losses_m) = (&mut self.heads_m[..], &self.links.drop_m[layout.core_links..]);
+        let (heads_m, flows) = (&mut self.heads_m[..], &self.links.flow_m3_s[layout.core_links..]);
+        let pipes = flows.iter().zip(self.links.branch_chords.iter());
         vectorised!(self.arch, {
-            for (node, (&parent, &loss_m)) in (layout.core_nodes..).zip(layout.parents.iter().zip(losses_m)) {
-                heads_m[node] = heads_m[parent as usize] - loss_m;
+            for (node, (&parent, (&flow, &chord))) in (layout.core_nodes..).zip(layout.parents.iter().zip(pipes)) {
+                heads_m[node] = heads_m[parent as usize] - chord * flow;
             }
         });
     }

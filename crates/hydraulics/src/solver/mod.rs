@@ -1,10 +1,12 @@
 //! The extended-period solver.
 
+mod chains;
 mod clock;
 mod controls;
 mod device;
 mod device_laws;
 mod friction;
+mod guide;
 mod jacobian;
 pub(crate) mod lanes;
 mod loads;
@@ -22,6 +24,7 @@ mod take_over;
 mod tangent;
 #[cfg(test)]
 mod tests;
+mod trend;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -36,6 +39,7 @@ use self::clock::Store;
 pub(crate) use self::device::{Device, Status};
 pub(crate) use self::device_laws::partly_open;
 use self::friction::Friction;
+pub(crate) use self::guide::Guide;
 pub(crate) use self::jacobian::{Cause, Jacobian, Response, Shock};
 use self::lanes::{Field, WIDE, field, zeros};
 use self::matrix::Matrix;
@@ -44,6 +48,7 @@ use self::outlets::Outlets;
 use self::recall::Recall;
 use self::rules::Decision;
 use self::take_over::TakeOver;
+pub(crate) use self::trend::Trend;
 use crate::Network;
 use crate::model::Command;
 
@@ -85,12 +90,13 @@ pub struct Solver<const L: usize> {
     loads_m3_s: Field<L>,
     /// For each core node: its net inflow before the linear solve, and its change of head after it.
     corrections: Field<L>,
+    /// Room for those of a trial that solves twice.
+    first_corrections: Field<L>,
     links: Links<L>,
     friction: Friction<L>,
     outlets: Outlets<L>,
     matrix: Matrix<L>,
-    /// Whether a plain pipe's flow has changed since its conductance was set.
-    pipes_are_stale: bool,
+    stale: Stale,
 
     /// For each demand term.
     base_demands_m3_s: Field<L>,
@@ -104,11 +110,22 @@ pub struct Solver<const L: usize> {
 /// For each link, in the layout's order.
 struct Links<const L: usize> {
     flow_m3_s: Field<L>,
-    /// The head at its first node less that at its second.
+    /// In the core, the head at its first node less that at its second.
     drop_m: Field<L>,
     /// Its law as a line: the change of flow for each metre of drop, and the change that would fit the present drop.
     conductance: Field<L>,
     misfit_m3_s: Field<L>,
+    /// For each pipe past the core, its loss over its flow, and the derivative of its loss.
+    branch_chords: Field<L>,
+    branch_tangents: Field<L>,
+}
+
+/// The links and outlets that may have changed since their conductances were set. Each takes in those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stale {
+    Devices,
+    Chains,
+    All,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -128,6 +145,8 @@ struct LaneState {
     trials: u32,
     /// Trials that are still to be plain Newton steps.
     cold_trials: u32,
+    /// The error that the last trial was allowed.
+    allowed_m3_s: f64,
     devices: Vec<Device>,
     stores: Vec<Store>,
 }
@@ -136,7 +155,7 @@ impl LaneState {
     fn copy_from(&mut self, other: &Self) {
         (self.time_s, self.phase, self.converged, self.trials) =
             (other.time_s, other.phase, other.converged, other.trials);
-        self.cold_trials = other.cold_trials;
+        (self.cold_trials, self.allowed_m3_s) = (other.cold_trials, other.allowed_m3_s);
         self.devices.clone_from(&other.devices);
         self.stores.clone_from(&other.stores);
     }
@@ -158,6 +177,10 @@ struct Setup {
     take_over: TakeOver,
     /// The pattern period that the lane's demands are set for.
     loaded_period: Option<u32>,
+    /// Whether anything has changed since the lane was last solved.
+    is_changed: bool,
+    /// The step of a [`Guide`] that the lane's last solution is like.
+    guide_step: Option<usize>,
 }
 
 impl<const L: usize> Solver<L> {
@@ -188,21 +211,26 @@ impl<const L: usize> Solver<L> {
                 fills_as_epanet: false,
                 take_over: TakeOver::default(),
                 loaded_period: None,
+                is_changed: true,
+                guide_step: None,
             }),
             recalls: std::array::from_fn(|_| Recall::new(|| Snapshot::with_room_for(&network))),
             heads_m: zeros(nodes),
             loads_m3_s: zeros(nodes),
             corrections: zeros(layout.core_nodes),
+            first_corrections: zeros(if network.valves.is_empty() { 0 } else { layout.core_nodes }),
             links: Links {
                 flow_m3_s: zeros(links),
-                drop_m: zeros(links),
+                drop_m: zeros(layout.core_links),
+                branch_chords: zeros(layout.parents.len()),
+                branch_tangents: zeros(layout.parents.len()),
                 conductance: field(std::iter::repeat_n(1.0, layout.core_links)),
                 misfit_m3_s: zeros(layout.core_links),
             },
             friction: Friction::new(model.options.head_loss, &network.pipes),
             outlets: Outlets::new(&network.outlets),
             matrix: Matrix::new(&network.elimination),
-            pipes_are_stale: true,
+            stale: Stale::All,
             base_demands_m3_s: field(network.demands.iter().map(|term| term.base_m3_s)),
             multipliers: field(in_use.iter().map(|_| 1.0)),
             demand_patterns: (0..model.patterns.len()).filter(|&pattern| in_use[pattern]).collect(),
@@ -226,13 +254,21 @@ impl<const L: usize> Solver<L> {
     }
 
     fn solve_due_lanes(&mut self) {
+        let due = self.prepare();
+        self.finish(due);
+    }
+
+    /// Loads the demands and gives the commands of the lanes that are due, and says which those are.
+    fn prepare(&mut self) -> [bool; L] {
         let due = self.runs.each_ref().map(|run| run.phase == Phase::Due);
         (0..L).filter(|&lane| due[lane]).for_each(|lane| self.recall_solution(lane));
         self.load_demands();
-        for lane in (0..L).filter(|&lane| due[lane]) {
-            self.load_heads(lane);
-            self.apply_controls(lane);
-        }
+        (0..L).filter(|&lane| due[lane]).for_each(|lane| self.apply_controls(lane));
+        due
+    }
+
+    fn finish(&mut self, due: [bool; L]) {
+        (0..L).filter(|&lane| due[lane]).for_each(|lane| self.load_heads(lane));
         self.balance();
         self.set_branch_heads();
         for lane in (0..L).filter(|&lane| due[lane]) {

@@ -4,12 +4,15 @@
 //! at the junctions then gives a symmetric system for the changes of head. All lanes iterate together; one that has
 //! settled stands still, so its answer does not depend on the others.
 
+use std::ops::Range;
+
 use super::device::{Device, Status};
 use super::device_laws::{self, STIFF_CONDUCTANCE, Working};
+use super::friction::{Friction, Slopes};
 use super::lanes::{Lanes, WIDE, Wide, larger, one_vector_at_a_time, vectorised, wide, wide_mut};
-use super::{Phase, Solver};
+use super::{Links, Phase, Solver, Stale};
 use crate::model::ValveKind;
-use crate::network::{HeadLaw, Network};
+use crate::network::{HeadLaw, Layout, Network};
 
 /// When a lane has converged.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +40,8 @@ const EAGER_TRIALS: u32 = 10;
 const UNDAMPED_TRIALS: u32 = 12;
 /// A correction this large, as when a part is cut off, leaves rounding errors that take another trial to remove.
 const LEAP_M: f64 = 1e3;
+/// An imbalance at pressure valves of up to this many times the allowed error is mended within its trial.
+const NEAR: f64 = 1e3;
 /// Misfits and flows under this are rounding.
 const NEGLIGIBLE_M3_S: f64 = 1e-9;
 
@@ -64,11 +69,17 @@ impl<const L: usize> Solver<L> {
     /// Iterates until every lane that is due has converged or given up.
     pub(super) fn balance(&mut self) {
         let mut lanes = [Progress::default(); L];
-        for (progress, run) in lanes.iter_mut().zip(&self.runs) {
-            progress.busy = run.phase == Phase::Due;
+        for ((progress, run), setup) in lanes.iter_mut().zip(&mut self.runs).zip(&mut self.setups) {
+            if run.phase == Phase::Due {
+                progress.busy = std::mem::take(&mut setup.is_changed) || !run.converged;
+                (run.phase, run.trials) = (Phase::Solved, 0);
+            }
         }
-        self.linearise(self.pipes_are_stale, &lanes);
-        self.pipes_are_stale = false;
+        if lanes.iter().all(|lane| !lane.busy) {
+            return;
+        }
+        let stale = std::mem::replace(&mut self.stale, Stale::Devices);
+        self.linearise(stale, &lanes);
         let mut trial = 0;
         while lanes.iter().any(|lane| lane.busy) {
             trial += 1;
@@ -81,14 +92,14 @@ impl<const L: usize> Solver<L> {
                     (progress.unsettled, progress.changed_at) = (true, trial);
                 }
             }
-            self.linearise(true, &lanes);
+            self.linearise(Stale::All, &lanes);
             let fit = self.fit();
             let mut changed = false;
             for (lane, progress) in lanes.iter_mut().enumerate().filter(|(_, progress)| progress.busy) {
                 changed |= self.judge(lane, progress, &fit, trial);
             }
             if changed {
-                self.linearise(false, &lanes);
+                self.linearise(Stale::Devices, &lanes);
             }
         }
     }
@@ -98,6 +109,7 @@ impl<const L: usize> Solver<L> {
         let tolerance = self.setups[lane].tolerance;
         let error_m3_s = fit.misfit_m3_s.0[lane] + progress.imbalance_m3_s;
         let allowed_m3_s = (tolerance.flow_share * fit.flow_m3_s.0[lane]).min(tolerance.flow_m3_s);
+        self.runs[lane].allowed_m3_s = allowed_m3_s;
         let fits = error_m3_s <= allowed_m3_s + NEGLIGIBLE_M3_S && fit.excess_m3_s.0[lane] <= NEGLIGIBLE_M3_S;
         let (converged, frozen) = (fits && !progress.unsettled, trial > tolerance.trials);
         let changed = if frozen {
@@ -115,7 +127,7 @@ impl<const L: usize> Solver<L> {
         } else if converged || trial >= tolerance.trials + EXTRA_TRIALS || !error_m3_s.is_finite() {
             progress.busy = false;
             let run = &mut self.runs[lane];
-            (run.phase, run.converged, run.trials) = (Phase::Solved, converged && !frozen, trial);
+            (run.converged, run.trials) = (converged && !frozen, trial);
             if !error_m3_s.is_finite() {
                 self.guess(lane);
             }
@@ -123,14 +135,25 @@ impl<const L: usize> Solver<L> {
         changed
     }
 
-    /// Sets the conductance and misfit of the devices and outlets, and of the plain pipes too if `all`.
-    fn linearise(&mut self, all: bool, lanes: &[Progress; L]) {
+    /// Sets the conductance and misfit of all that is `stale`.
+    fn linearise(&mut self, stale: Stale, lanes: &[Progress; L]) {
         let (network, layout) = (&*self.network, &self.network.layout);
-        let first = if all { 0 } else { layout.first_device };
+        let pipes = match stale {
+            Stale::Devices => [0..0, layout.first_device..layout.first_pump],
+            Stale::Chains => [0..layout.chains(), layout.first_device..layout.first_pump],
+            Stale::All => [0..layout.first_pump, 0..0],
+        };
         let cold = Lanes(std::array::from_fn(|at| f64::from(u8::from(self.runs[at % L].cold_trials > 0))));
         vectorised!(self.arch, {
-            self.friction.linearise(&mut self.links, first, layout.first_pump - first, cold);
-            self.outlets.linearise(&network.outlets, &self.heads_m);
+            if stale > Stale::Devices {
+                self.links.follow_chains(layout, &self.friction, &self.loads_m3_s);
+            }
+            for pipes in pipes {
+                self.links.linearise(layout, &self.friction, pipes, cold);
+            }
+            if stale == Stale::All {
+                self.outlets.linearise(&self.heads_m);
+            }
             for (pump, law) in network.pumps.iter().enumerate() {
                 let (link, links) = (layout.first_pump + pump, &mut self.links);
                 let Some(curve) = device_laws::DomedCurve::of(law) else { continue };
@@ -178,14 +201,25 @@ impl<const L: usize> Solver<L> {
             _ => 0.6,
         }));
         self.factorise(lanes.map(|lane| lane.busy));
-        let (network, layout) = (&*self.network, &self.network.layout);
-        vectorised!(self.arch, self.matrix.substitute(&network.elimination, &mut self.corrections, |a, b| a * b));
-        self.corrections[layout.junctions..layout.core_nodes].fill(Lanes::ZERO);
-
+        self.substitute();
         for (lane, progress) in lanes.iter_mut().enumerate().filter(|(_, progress)| progress.busy) {
-            progress.imbalance_m3_s = self.adjust_devices(lane);
+            progress.imbalance_m3_s = self.pass_held_flows(lane);
         }
-        let (network, layout) = (&*self.network, &self.network.layout);
+        let is_near = |lane: usize| {
+            let allowed_m3_s = self.runs[lane].allowed_m3_s;
+            lanes[lane].busy && (0.5 * allowed_m3_s..NEAR * allowed_m3_s).contains(&lanes[lane].imbalance_m3_s)
+        };
+        let near: [bool; L] = std::array::from_fn(is_near);
+        if near.contains(&true) {
+            self.draw_held_flows(near);
+        }
+        for (lane, progress) in lanes.iter_mut().enumerate().filter(|(_, progress)| progress.busy) {
+            if near[lane] {
+                progress.imbalance_m3_s = self.pass_held_flows(lane);
+            }
+            progress.imbalance_m3_s += self.keep_pumps_forward(lane);
+        }
+        let layout = &self.network.layout;
         let leap_m = vectorised!(self.arch, {
             let (strides, mut leap_m) = (Lanes(std::array::from_fn(|at| stride.0[at % L])), Wide::ZERO);
             // Past the junctions, every correction is 0.
@@ -212,10 +246,10 @@ impl<const L: usize> Solver<L> {
                 *flow += step(misfit, conductance, change_m);
             }
             let lines = self.outlets.conductance.iter().zip(self.outlets.misfit_m3_s.iter());
-            for ((outlet, (&conductance, &misfit)), flow) in
-                network.outlets.iter().zip(lines).zip(self.outlets.flow_m3_s.iter_mut())
+            for ((&node, (&conductance, &misfit)), flow) in
+                self.outlets.nodes.iter().zip(lines).zip(self.outlets.flow_m3_s.iter_mut())
             {
-                *flow += step(misfit, conductance, corrections[outlet.node as usize]);
+                *flow += step(misfit, conductance, corrections[node as usize]);
             }
             leap_m.fold::<L>(larger)
         });
@@ -230,7 +264,8 @@ impl<const L: usize> Solver<L> {
     /// Assembles the matrix and the junctions' net inflows, and eliminates.
     pub(super) fn factorise(&mut self, busy: [bool; L]) {
         let (network, layout) = (&*self.network, &self.network.layout);
-        let ground = |node: u32| network.elimination.starts[node as usize] as usize;
+        let grounds = &network.elimination.starts[..];
+        let ground = |node: u32| grounds[node as usize] as usize;
         let (entries, inflows) = (&mut self.matrix.entries[..], &mut self.corrections[..layout.core_nodes]);
         vectorised!(self.arch, {
             entries.fill(Lanes::ZERO);
@@ -247,11 +282,11 @@ impl<const L: usize> Solver<L> {
                 inflows[ends.to as usize] += flow + misfit;
             }
             let lines = self.outlets.conductance.iter().zip(self.outlets.misfit_m3_s.iter());
-            for ((outlet, (&conductance, &misfit)), &flow) in
-                network.outlets.iter().zip(lines).zip(self.outlets.flow_m3_s.iter())
+            for ((&node, (&conductance, &misfit)), &flow) in
+                self.outlets.nodes.iter().zip(lines).zip(self.outlets.flow_m3_s.iter())
             {
-                entries[ground(outlet.node)] += conductance;
-                inflows[outlet.node as usize] -= flow + misfit;
+                entries[grounds[node as usize] as usize] += conductance;
+                inflows[node as usize] -= flow + misfit;
             }
         });
         for &node in &layout.unanchored {
@@ -267,18 +302,47 @@ impl<const L: usize> Solver<L> {
         vectorised!(self.arch, self.matrix.eliminate(&network.elimination, &mut self.corrections));
     }
 
-    /// Changes the misfits of devices whose next flow is not the linear one, and returns the imbalance that results.
-    fn adjust_devices(&mut self, lane: usize) -> f64 {
+    /// Turns the carried inflows into corrections.
+    fn substitute(&mut self) {
+        let (network, layout) = (&*self.network, &self.network.layout);
+        vectorised!(self.arch, self.matrix.substitute(&network.elimination, &mut self.corrections, |a, b| a * b));
+        self.corrections[layout.junctions..layout.core_nodes].fill(Lanes::ZERO);
+    }
+
+    /// What the tie to a held head had to supply really comes through the valve. This makes it the valve's misfit, and
+    /// returns the change, which the valve's far node has not given.
+    fn pass_held_flows(&mut self, lane: usize) -> f64 {
+        let mut imbalance_m3_s = 0.0;
+        for hold in holds(&self.network, &self.runs[lane].devices) {
+            let node = hold.node as usize;
+            let gap_m = hold.head_m - self.heads_m[node].0[lane] - self.corrections[node].0[lane];
+            let (passed_m3_s, misfit) =
+                (hold.inward * STIFF_CONDUCTANCE * gap_m, &mut self.links.misfit_m3_s[hold.link]);
+            imbalance_m3_s += (passed_m3_s - std::mem::replace(&mut misfit.0[lane], passed_m3_s)).abs();
+        }
+        imbalance_m3_s
+    }
+
+    /// Has the far nodes of these lanes give what their valves pass, by one more solve with the same factors.
+    fn draw_held_flows(&mut self, lanes: [bool; L]) {
+        std::mem::swap(&mut self.corrections, &mut self.first_corrections);
+        self.corrections.fill(Lanes::ZERO);
+        for lane in (0..L).filter(|&lane| lanes[lane]) {
+            for hold in holds(&self.network, &self.runs[lane].devices) {
+                let passed_m3_s = hold.inward * self.links.misfit_m3_s[hold.link].0[lane];
+                self.corrections[hold.far_node as usize].0[lane] -= passed_m3_s;
+            }
+        }
+        vectorised!(self.arch, self.matrix.carry(&self.network.elimination, &mut self.corrections, |a, b| a * b));
+        self.substitute();
+        self.corrections.iter_mut().zip(self.first_corrections.iter()).for_each(|(sum, &first)| *sum += first);
+    }
+
+    /// Changes the misfits of pumps whose next flow is not the linear one, and returns the imbalance that results.
+    fn keep_pumps_forward(&mut self, lane: usize) -> f64 {
         let (network, layout, links) = (&*self.network, &self.network.layout, &mut self.links);
         let correction_m = |node: u32| self.corrections[node as usize].0[lane];
         let mut imbalance_m3_s = 0.0;
-        // What the tie to a held head had to supply really comes through the valve.
-        for hold in holds(network, &self.runs[lane].devices) {
-            let gap_m = hold.head_m - self.heads_m[hold.node as usize].0[lane];
-            let supplied_m3_s = STIFF_CONDUCTANCE * (gap_m - correction_m(hold.node));
-            links.misfit_m3_s[hold.link].0[lane] += hold.inward * supplied_m3_s;
-            imbalance_m3_s += supplied_m3_s.abs();
-        }
         // A constant-power law has a second, false root at a negative flow.
         let pumps = (layout.first_pump..).zip(&network.pumps);
         for (link, _) in pumps.filter(|(_, law)| matches!(law.head, HeadLaw::ConstantPower { .. })) {
@@ -325,6 +389,28 @@ impl<const L: usize> Solver<L> {
                 excess_m3_s: fit.excess_m3_s.max(excess.fold(larger)),
             }
         })
+    }
+}
+
+impl<const L: usize> Links<L> {
+    /// Sets the conductance and misfit of these pipes, and may overwrite those just after them.
+    #[inline(always)]
+    fn linearise(&mut self, layout: &Layout, friction: &Friction<L>, pipes: Range<usize>, cold: Wide) {
+        if pipes.is_empty() {
+            return;
+        }
+        let slopes = [&mut self.conductance, &mut self.misfit_m3_s].map(|own| wide_mut(own, pipes.start, pipes.len()));
+        friction.set_slopes(&self.flow_m3_s, pipes.start, slopes);
+        let first = if pipes.start == 0 { self.linearise_chains(layout, cold) } else { pipes.start };
+        let count = pipes.end.saturating_sub(first);
+        let states = wide(&self.flow_m3_s, first, count).iter().zip(wide(&self.drop_m, first, count));
+        let lines = wide_mut(&mut self.conductance, first, count).iter_mut();
+        for ((&flow, &drop_m), (conductance, misfit)) in
+            states.zip(lines.zip(wide_mut(&mut self.misfit_m3_s, first, count)))
+        {
+            one_vector_at_a_time::<WIDE>();
+            (*conductance, *misfit) = Slopes { chord: *conductance, tangent: *misfit }.linearise(flow, drop_m, cold);
+        }
     }
 }
 

@@ -1,11 +1,13 @@
 //! The laws of outflows that depend on pressure.
 
 use super::friction::{MIN_SLOPE, TRICKLE_M3_S};
-use super::lanes::{Field, Lanes, Wide, field, one_vector_at_a_time, wide, wide_mut, zeros};
+use super::lanes::{BLOCK, Field, Lanes, WIDE, Wide, each_vector, field, wide, wide_mut, zeros};
 use crate::network::Outlet;
 
 /// The state and constants of each [`Outlet`], for each lane.
 pub(super) struct Outlets<const L: usize> {
+    pub nodes: Vec<u32>,
+    base_heads_m: Vec<f64>,
     pub flow_m3_s: Field<L>,
     pub conductance: Field<L>,
     pub misfit_m3_s: Field<L>,
@@ -13,6 +15,10 @@ pub(super) struct Outlets<const L: usize> {
     /// Pressure as a share of the span, and the least and greatest share that the flow follows.
     share: Field<L>,
     least: Field<L>,
+    /// Flow as a share of what is rated.
+    parts: Field<L>,
+    /// Whether every exponent is 1.
+    are_linear: bool,
     most: Field<L>,
     exponent: Field<L>,
     per_span: Field<L>,
@@ -22,6 +28,8 @@ impl<const L: usize> Outlets<L> {
     pub(super) fn new(outlets: &[Outlet]) -> Self {
         let of = |constant: fn(&Outlet) -> f64| field(outlets.iter().map(constant));
         Self {
+            nodes: outlets.iter().map(|outlet| outlet.node).collect(),
+            base_heads_m: outlets.iter().map(|outlet| outlet.base_head_m).collect(),
             flow_m3_s: zeros(outlets.len()),
             conductance: zeros(outlets.len()),
             misfit_m3_s: zeros(outlets.len()),
@@ -29,7 +37,9 @@ impl<const L: usize> Outlets<L> {
             share: zeros(outlets.len()),
             least: of(|outlet| if outlet.backflow { f64::NEG_INFINITY } else { 0.0 }),
             most: of(|outlet| if outlet.rated_m3_s.is_some() { f64::INFINITY } else { 1.0 }),
-            exponent: of(|outlet| outlet.exponent),
+            parts: zeros(outlets.len()),
+            are_linear: outlets.iter().all(|outlet| outlet.exponent == 1.0),
+            exponent: field(outlets.iter().map(|outlet| outlet.exponent.max(1e-3)).chain([1.0; WIDE])),
             per_span: of(|outlet| 1.0 / outlet.span_m),
         }
     }
@@ -39,40 +49,48 @@ impl<const L: usize> Outlets<L> {
     /// The law is replaced by its chord between the present flow and the flow that the present pressure would drive.
     /// An outlet that both put at the same end of its range is a fixed flow.
     #[inline(always)]
-    pub(super) fn linearise(&mut self, outlets: &[Outlet], heads_m: &[Lanes<L>]) {
-        for ((share, &per_span), outlet) in self.share.iter_mut().zip(self.per_span.iter()).zip(outlets) {
-            *share = (heads_m[outlet.node as usize] - outlet.base_head_m) * per_span;
+    pub(super) fn linearise(&mut self, heads_m: &[Lanes<L>]) {
+        let (count, bases) = (self.nodes.len(), self.nodes.iter().zip(&self.base_heads_m));
+        for ((share, &per_span), (&node, &base_m)) in self.share.iter_mut().zip(self.per_span.iter()).zip(bases) {
+            *share = (heads_m[node as usize] - base_m) * per_span;
         }
-        let count = outlets.len();
-        let [flows, rated, shares, least, most, exponents, per_span] =
-            [&self.flow_m3_s, &self.rated_m3_s, &self.share, &self.least, &self.most, &self.exponent, &self.per_span]
-                .map(|field| wide(field, 0, count));
-        let conductances = wide_mut(&mut self.conductance, 0, count);
-        let misfits = wide_mut(&mut self.misfit_m3_s, 0, count);
-        for at in 0..flows.len() {
-            one_vector_at_a_time::<8>();
-            // In these units both flow and pressure run from `least` to `most`, and flow = pressure^exponent.
-            let (pressure, exponent) = (shares[at], exponents[at].max(Lanes::splat(1e-3)));
-            let flow = (flows[at] / rated[at].max(Lanes::splat(TRICKLE_M3_S))).max(least[at]).min(most[at]);
-            let bounded = pressure.max(least[at]).min(most[at]);
-            let (needed, driven) = (odd_power(flow, Lanes::splat(1.0) / exponent), odd_power(bounded, exponent));
-            let gap = bounded - needed;
-            let slope = Lanes(std::array::from_fn(|i| {
-                let at_an_end = bounded.0[i] == flow.0[i] && bounded.0[i] != pressure.0[i];
-                let close = gap.0[i].abs() <= 1e-3 * needed.0[i].abs();
-                let rise = if close { exponent.0[i] * flow.0[i].abs() } else { (driven.0[i] - flow.0[i]).abs() };
-                let run = if close { needed.0[i].abs() } else { gap.0[i].abs() };
-                if at_an_end { 0.0 } else { rise / run }
-            }));
-            let conductance = (slope * rated[at] * per_span[at]).min(Lanes::splat(1.0 / MIN_SLOPE));
-            let shortfall_m = (pressure - needed) / per_span[at].max(Lanes::splat(1e-30));
-            conductances[at] = conductance;
-            misfits[at] = flow * rated[at] - flows[at] + conductance * shortfall_m;
+        for first in (0..count).step_by(BLOCK * WIDE / L) {
+            self.linearise_block(first, (count - first).min(BLOCK * WIDE / L));
         }
     }
-}
 
-#[inline(always)]
-fn odd_power(base: Wide, exponent: Wide) -> Wide {
-    base.abs().max(Lanes::splat(1e-30)).pow(exponent).zip(base, f64::copysign)
+    /// In these units both flow and pressure run from `least` to `most`, and flow = pressure^exponent.
+    #[inline(always)]
+    fn linearise_block(&mut self, first: usize, count: usize) {
+        let [flows, rated, shares, least, most, exponents, per_span] =
+            [&self.flow_m3_s, &self.rated_m3_s, &self.share, &self.least, &self.most, &self.exponent, &self.per_span]
+                .map(|field| wide(field, first, count));
+        // The powers wait where the answers will be.
+        let [needed, driven, parts] =
+            [&mut self.conductance, &mut self.misfit_m3_s, &mut self.parts].map(|own| wide_mut(own, first, count));
+        let (vectors, tiny) = (flows.len(), Lanes::splat(1e-30));
+        each_vector!(at in vectors, {
+            parts[at] = (flows[at] / rated[at].max(Lanes::splat(TRICKLE_M3_S))).max(least[at]).min(most[at]);
+            (needed[at], driven[at]) = (parts[at], shares[at].max(least[at]).min(most[at]));
+        });
+        if !self.are_linear {
+            each_vector!(at in vectors, needed[at] = needed[at].abs().max(tiny).log2() / exponents[at]);
+            each_vector!(at in vectors, driven[at] = driven[at].abs().max(tiny).log2() * exponents[at]);
+            each_vector!(at in vectors, needed[at] = needed[at].bounded_exp2().zip(parts[at], f64::copysign));
+            each_vector!(at in vectors, driven[at] = driven[at].bounded_exp2().zip(shares[at].max(least[at]), f64::copysign));
+        }
+        each_vector!(at in vectors, {
+            let (pressure, flow, for_flow) = (shares[at], parts[at], needed[at]);
+            let bounded = pressure.max(least[at]).min(most[at]);
+            let gap = (bounded - for_flow).abs();
+            let beyond = gap - for_flow.abs() * 1e-3;
+            let rise = beyond.choose(|own| own <= 0.0, (exponents[at] * flow.abs()).max(tiny), (driven[at] - flow).abs());
+            let slope = rise / beyond.choose(|own| own <= 0.0, for_flow.abs().max(tiny), gap);
+            let at_an_end = (bounded - pressure).choose(|own| own != 0.0, Wide::ZERO, slope);
+            let slope = (bounded - flow).choose(|own| own == 0.0, at_an_end, slope);
+            let conductance = (slope * rated[at] * per_span[at]).min(Lanes::splat(1.0 / MIN_SLOPE));
+            let shortfall_m = (pressure - for_flow) / per_span[at].max(tiny);
+            (needed[at], driven[at]) = (conductance, flow * rated[at] - flows[at] + conductance * shortfall_m);
+        });
+    }
 }

@@ -48,7 +48,13 @@ impl<const L: usize> Lanes<L> {
     /// For a positive, normal base and any exponent. The result stays within 2^±200.
     #[inline(always)]
     pub(crate) fn pow(self, exponent: Self) -> Self {
-        (self.log2() * exponent).max(Self::splat(-200.0)).min(Self::splat(200.0)).exp2()
+        (self.log2() * exponent).bounded_exp2()
+    }
+
+    /// For any number. The result stays within 2^±200.
+    #[inline(always)]
+    pub(crate) fn bounded_exp2(self) -> Self {
+        self.max(Self::splat(-200.0)).min(Self::splat(200.0)).exp2()
     }
 }
 

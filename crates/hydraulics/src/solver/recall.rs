@@ -3,7 +3,7 @@
 //! A full tank that drains is full again within a step or two, and two such tanks can take turns every second. The
 //! network then returns to the same few states all day, and the last solution of each is all but its answer.
 
-use super::{Snapshot, Solver};
+use super::{Snapshot, Solver, Store};
 
 /// The solutions that a lane last had with other tanks full or empty than now.
 pub(super) struct Recall {
@@ -27,15 +27,17 @@ impl Recall {
 }
 
 impl<const L: usize> Solver<L> {
-    /// If other tanks are full or empty than in the last solve, keeps that solution and recalls the one for these.
-    pub(super) fn recall_solution(&mut self, lane: usize) {
-        let stores = self.network.storages.iter().zip(&self.runs[lane].stores);
-        // Two sets may share a number, which costs only a worse first guess.
-        let tanks = stores.fold(0u64, |code, (storage, store)| {
+    /// A number for which tanks are full or empty. Two sets may share one, which costs only a worse first guess.
+    pub(super) fn tanks_at_ends(&self, stores: &[Store]) -> u64 {
+        self.network.storages.iter().zip(stores).fold(0u64, |code, (storage, store)| {
             let (is_full, is_empty) =
                 (store.volume_m3 >= storage.max_volume_m3, store.volume_m3 <= storage.min_volume_m3);
             code.wrapping_mul(3).wrapping_add(if is_full { 1 } else { 2 * u64::from(is_empty) })
-        });
+        })
+    }
+    /// If other tanks are full or empty than in the last solve, keeps that solution and recalls the one for these.
+    pub(super) fn recall_solution(&mut self, lane: usize) {
+        let tanks = self.tanks_at_ends(&self.runs[lane].stores);
         let Some(last) = self.recalls[lane].present.replace(tanks).filter(|&last| last != tanks) else { return };
         let mut earlier = std::mem::take(&mut self.recalls[lane].earlier);
         let same = earlier.iter().position(|own| own.0 == Some(last));
@@ -45,6 +47,7 @@ impl<const L: usize> Solver<L> {
         earlier[replaced..].rotate_left(1);
         if let Some((_, snapshot)) = earlier.iter().find(|own| own.0 == Some(tanks)) {
             self.restore_solution(lane, snapshot);
+            self.setups[lane].guide_step = None;
         }
         self.recalls[lane].earlier = earlier;
     }

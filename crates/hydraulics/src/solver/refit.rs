@@ -3,7 +3,7 @@
 use super::friction::Friction;
 use super::lanes::vectorised;
 use super::state::power_kw;
-use super::{Phase, Solver};
+use super::{Phase, Solver, Stale};
 use crate::Network;
 use crate::model::{LinkIndex, Options, Pipe};
 use crate::network::{HeadLaw, PipeLaw};
@@ -16,11 +16,11 @@ impl Solver<1> {
         let (layout, law) = (&self.network.layout, PipeLaw::of_pipe(pipe, &self.network.model().options));
         let place = layout.place_of_link(link);
         self.friction.set_law(place, PipeLaw { minor: law.minor + throttle_s2_m5, ..law });
-        if place < layout.core_links {
-            self.pipes_are_stale = true;
-        } else {
-            vectorised!(self.arch, self.friction.set_losses(&mut self.links, place, 1));
+        match place.checked_sub(layout.core_links).filter(|&pipe| pipe >= layout.chain_nodes()) {
+            Some(pipe) => vectorised!(self.arch, self.links.set_branch_slopes(layout, &self.friction, pipe..pipe + 1)),
+            None => self.stale = Stale::All,
         }
+        self.setups[0].is_changed = true;
         if self.runs[0].phase == Phase::Solved {
             self.runs[0].phase = Phase::Due;
         }

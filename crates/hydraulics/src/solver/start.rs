@@ -4,7 +4,7 @@ use super::clock::Store;
 use super::device::{Device, Status};
 use super::lanes::Field;
 use super::newton::Tolerance;
-use super::{LaneState, Phase, Solver};
+use super::{LaneState, Phase, Solver, Stale};
 use crate::model::{Action, NodeIndex};
 use crate::{Network, Scenario};
 
@@ -15,8 +15,8 @@ const COLD_TRIALS: u32 = 2;
 /// A lane's state at one moment. Saving into one that has been used allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Snapshot {
-    run: LaneState,
-    values: Vec<f64>,
+    pub(super) run: LaneState,
+    pub(super) values: Vec<f64>,
 }
 
 impl Snapshot {
@@ -44,7 +44,7 @@ impl<const L: usize> Solver<L> {
     /// Puts the lane at the start of `scenario`, to be solved by the next [`Self::solve`].
     pub fn start(&mut self, lane: usize, scenario: &Scenario) {
         let (model, layout, run) = (self.network.model(), &self.network.layout, &mut self.runs[lane]);
-        (run.time_s, run.phase) = (0, Phase::Due);
+        (run.time_s, run.phase, run.allowed_m3_s) = (0, Phase::Due, 0.0);
         for (position, (device, &link)) in run.devices.iter_mut().zip(&layout.links[layout.devices()]).enumerate() {
             *device = Device::commanded(layout, position, model[link].initial);
         }
@@ -88,20 +88,25 @@ impl<const L: usize> Solver<L> {
     /// Takes a snapshot's solution as the lane's first guess, if every link had the command there that it has now.
     #[doc(hidden)]
     pub fn guess_from(&mut self, lane: usize, snapshot: &Snapshot) {
+        if self.has_commands_of(lane, snapshot) {
+            self.restore_solution(lane, snapshot);
+        }
+    }
+
+    pub(super) fn has_commands_of(&self, lane: usize, snapshot: &Snapshot) -> bool {
         let is_alike = |(device, (own, theirs)): (usize, (&Device, &Device))| {
             let is_as_open = (own.status == Status::Closed) == (theirs.status == Status::Closed);
             own.setting == theirs.setting
                 && (is_as_open || own.setting.is_some() || self.network.operation.check_valves.contains(&device))
         };
-        if self.runs[lane].devices.iter().zip(&snapshot.run.devices).enumerate().all(is_alike) {
-            self.restore_solution(lane, snapshot);
-        }
+        self.runs[lane].devices.iter().zip(&snapshot.run.devices).enumerate().all(is_alike)
     }
 
     /// Takes the heads, flows and statuses of a snapshot, and keeps the lane's own time and tanks.
     pub(super) fn restore_solution(&mut self, lane: usize, snapshot: &Snapshot) {
         self.runs[lane].devices.clone_from(&snapshot.run.devices);
-        self.pipes_are_stale = true;
+        self.setups[lane].is_changed = true;
+        self.stale = Stale::All;
         let (sizes, links, outlets) = (self.saved_sizes(), &mut self.links, &mut self.outlets);
         let fields: [&mut Field<L>; 5] = [
             &mut self.heads_m,
@@ -126,6 +131,13 @@ impl<const L: usize> Solver<L> {
         }
     }
 
+    /// Lets the lane's errors be this many times the usual, until it is next started. The file's own limits still hold.
+    pub(crate) fn loosen(&mut self, lane: usize, factor: f64) {
+        let (tolerance, most_m) = (&mut self.setups[lane].tolerance, self.network.model().options.max_head_error_m);
+        tolerance.flow_share *= factor;
+        tolerance.head_m = (tolerance.head_m * factor.sqrt()).min(most_m.unwrap_or(f64::INFINITY));
+    }
+
     /// Puts a tank at a level now. The step is solved again.
     pub fn set_level(&mut self, lane: usize, tank: NodeIndex, level_m: f64) {
         let (node, layout, run) = (&self.network.model()[tank], &self.network.layout, &mut self.runs[lane]);
@@ -137,7 +149,7 @@ impl<const L: usize> Solver<L> {
     }
 
     /// Branches need no saving: they follow from the demands.
-    fn saved_sizes(&self) -> [usize; 5] {
+    pub(super) fn saved_sizes(&self) -> [usize; 5] {
         let (layout, outlets) = (&self.network.layout, self.network.outlets.len());
         [layout.core_nodes, layout.core_links, layout.core_links, outlets, outlets]
     }
@@ -151,10 +163,11 @@ impl<const L: usize> Solver<L> {
             setup.tolerance.head_m = setup.tolerance.head_m.min(options.max_head_error_m.unwrap_or(f64::INFINITY));
             setup.tolerance.flow_m3_s = options.max_flow_change_m3_s.unwrap_or(f64::INFINITY);
         }
-        (setup.loaded_period, setup.fills_as_epanet) = (None, scenario.fills_as_epanet);
+        (setup.loaded_period, setup.guide_step, setup.fills_as_epanet) = (None, None, scenario.fills_as_epanet);
+        setup.is_changed = true;
         setup.take_over.set_up(network, scenario);
         self.recalls[lane].forget();
-        self.pipes_are_stale = true;
+        self.stale = Stale::All;
 
         let remaining = scenario.schedule.iter().rev().take_while(|(time_s, _)| *time_s >= self.runs[lane].time_s);
         setup.schedule.clear();
@@ -200,6 +213,9 @@ impl<const L: usize> Solver<L> {
         for (flow, law) in self.links.flow_m3_s.iter_mut().zip(&network.pipes[..layout.core_links]) {
             flow.0[lane] = law.first_guess_m3_s;
         }
+        for (flow, &link) in self.links.flow_m3_s.iter_mut().zip(&layout.links[..layout.chains()]) {
+            flow.0[lane] *= layout.direction(network.model(), link);
+        }
         for (link, device) in layout.devices().zip(&run.devices) {
             let flow = &mut self.links.flow_m3_s[link].0[lane];
             if device.status.is_shut() {
@@ -212,7 +228,7 @@ impl<const L: usize> Solver<L> {
             flow.0[lane] = rated.0[lane];
         }
         self.derive_drops(lane);
-        self.pipes_are_stale = true;
+        self.stale = Stale::All;
     }
 
     /// Drops are carried along with the heads, which keeps their small differences exact. This derives them anew.

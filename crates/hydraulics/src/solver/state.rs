@@ -161,9 +161,9 @@ impl<'a, const L: usize> State<'a, L> {
         let layout = &self.network().layout;
         let place = layout.place_of_link(link);
         let flow_m3_s = self.solver.links.flow_m3_s[place].0[self.lane];
-        match place.checked_sub(layout.core_links) {
-            Some(branch) if layout.nodes[layout.core_nodes + branch] == self.model()[link].from => 0.0 - flow_m3_s,
-            None if self.link_state(link) == LinkState::Closed => 0.0,
+        match layout.devices().contains(&place) {
+            true if self.link_state(link) == LinkState::Closed => 0.0,
+            false if layout.direction(self.model(), link) < 0.0 => 0.0 - flow_m3_s,
             _ => flow_m3_s,
         }
     }

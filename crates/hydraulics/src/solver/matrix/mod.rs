@@ -38,14 +38,24 @@ impl<const L: usize> Matrix<L> {
         }
     }
 
-    /// Carries other `inflows` forward through the factors of the first lane.
+    /// Carries other `inflows` forward through the factors. `times` multiplies an inflow by a share.
     #[inline(always)]
-    pub(super) fn carry<const W: usize>(&self, pattern: &Elimination, inflows: &mut [Lanes<W>]) {
+    pub(super) fn carry<const W: usize>(
+        &self,
+        pattern: &Elimination,
+        inflows: &mut [Lanes<W>],
+        times: impl Fn(Lanes<W>, Lanes<L>) -> Lanes<W>,
+    ) {
         for column in 0..pattern.columns() {
-            let (inflow, neighbours) = (inflows[column], pattern.neighbours(column));
-            inflows[column] = inflow * self.entries[neighbours.start - 1].0[0];
-            for (&row, share) in pattern.rows[neighbours.clone()].iter().zip(&self.entries[neighbours]) {
-                inflows[row as usize] += inflow * share.0[0];
+            let inflow = inflows[column];
+            // An inflow at a few junctions reaches few columns.
+            if inflow == Lanes::ZERO {
+                continue;
+            }
+            let neighbours = pattern.neighbours(column);
+            inflows[column] = times(inflow, self.entries[neighbours.start - 1]);
+            for (&row, &share) in pattern.rows[neighbours.clone()].iter().zip(&self.entries[neighbours]) {
+                inflows[row as usize] += times(inflow, share);
             }
         }
     }
