@@ -131,7 +131,7 @@ impl<'a> Chain<'a> {
         let needs_new_shape = std::mem::take(&mut self.is_first_step) || !self.is_repairable();
         let spread = if needs_new_shape { 1.0 } else { libm::pow(tuning.heat_spread, self.random.random()) };
         let cooling = Cooling {
-            moves: tuning.moves_per_control * group.len() as u32,
+            moves: self.moves(&group),
             time_share: self.time_share(),
             hot: tuning.hottest * libm::pow(tuning.late_heat, self.progress) * spread * group_cost,
             cold: tuning.coldest * group_cost,
@@ -201,7 +201,7 @@ impl<'a> Chain<'a> {
         let (context, tuning, mut has_gained) = (self.context, self.tuning, false);
         let group: Vec<_> = (0..context.problem.controls.len()).collect();
         let cooling = Cooling {
-            moves: tuning.moves_per_control * group.len() as u32,
+            moves: self.moves(&group),
             time_share: self.time_share(),
             hot: tuning.hottest / tuning.rounded_cooling * context.scale,
             cold: tuning.coldest * context.scale,
@@ -291,6 +291,11 @@ impl<'a> Chain<'a> {
             (true, None) => self.tuning.repair_backoff_m * f64::from(repairs),
             (false, _) => self.tuning.subproblem_backoff_m * (1.0 - self.tuning.backoff_release * self.tightening()),
         }
+    }
+
+    fn moves(&self, group: &[usize]) -> u32 {
+        let share = libm::pow(self.context.problem.effort.min(1.0), self.tuning.moves_exponent);
+        (share * f64::from(self.tuning.moves_per_control)) as u32 * group.len() as u32
     }
 
     fn time_share(&self) -> f64 {
