@@ -11,6 +11,7 @@ mod pipes;
 mod properties;
 mod pumps;
 mod quality;
+mod reduction;
 mod risk;
 mod side_file;
 mod support;
