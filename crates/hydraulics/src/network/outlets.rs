@@ -14,7 +14,7 @@ pub(crate) struct Outlet {
     pub backflow: bool,
 }
 
-/// Demands come first. Nodes are positions in the model.
+/// Demands come first, and those of one law lie together. Nodes are positions in the model.
 pub(super) fn gather(model: &Model) -> Vec<Outlet> {
     let options = &model.options;
     let junctions = || model.indexed_nodes().filter_map(|(index, node)| Some((index.get(), node.junction()?)));
@@ -42,9 +42,10 @@ pub(super) fn gather(model: &Model) -> Vec<Outlet> {
     }
     // A discharge coefficient of 0.6 times √(2g).
     let discharge = 4.814_976_6 * FOOT_M.sqrt();
-    for (node, cracks) in cracks_by_node(model).into_iter().enumerate() {
-        let present = cracks.into_iter().zip([0.5, 1.5]).filter(|&(size, _)| size > 0.0);
-        outlets.extend(present.map(|(size, exponent)| orifice(node, discharge * size, exponent)));
+    let cracks = cracks_by_node(model);
+    for (kind, exponent) in [0.5, 1.5].into_iter().enumerate() {
+        let present = cracks.iter().map(|sizes| sizes[kind]).enumerate().filter(|&(_, size)| size > 0.0);
+        outlets.extend(present.map(|(node, size)| orifice(node, discharge * size, exponent)));
     }
     outlets
 }

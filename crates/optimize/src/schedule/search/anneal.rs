@@ -53,8 +53,9 @@ pub(super) fn anneal(
     let mut best = is_simulation_dear.then(|| (rank(&outcome) + tuning.dropped_loss * cooling.cold, start.clone()));
     let stages = cooling.moves.div_ceil(tuning.stage_moves).max(tuning.least_stages);
     let (begun, mut share) = (context.share_spent(surrogate.work()), 0.0);
+    let last_temperature = cooling.cold * if context.is_whole { tuning.whole_cooling } else { 1.0 };
     while share < 1.0 {
-        let temperature = cooling.hot * libm::pow(cooling.cold / cooling.hot, share);
+        let temperature = cooling.hot * libm::pow(last_temperature / cooling.hot, share);
         let longest_shift_s = tuning.longest_shift_s * libm::pow(tuning.late_shift, share);
         let longest_shift = (longest_shift_s / f64::from(problem.options.step_s)).max(tuning.least_longest_shift);
         moves.log_shift = libm::log1p(longest_shift);

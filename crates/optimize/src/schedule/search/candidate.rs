@@ -73,12 +73,15 @@ impl<'a> Simulator<'a> {
         let mut outcome = coarse.outcome.clone().worsened(&fine.outcome);
         let quality = self.quality(&scenario, &mut outcome)?;
         // The final check loses none. A tank then fills at other moments, which can break a limit that held here.
-        if outcome.holds() && outcome.cost < self.confirmed_cost && !context.is_large {
+        let is_best = outcome.holds() && outcome.cost < self.confirmed_cost;
+        if is_best && !context.is_large {
             let balanced = self.day(&timetable, &scenario, None)?;
             if !balanced.outcome.holds() {
                 (outcome, fine) = (outcome.worsened(&balanced.outcome), balanced);
             }
-            // At the file's step EPANET loses far more, if at all.
+        }
+        // At the file's step EPANET loses far more, if at all.
+        if is_best {
             let mut losing = scenario.clone();
             (losing.hydraulic_step_s, losing.fills_as_epanet) = (file_step_s, true);
             let lost = self.day(&timetable, &losing, None)?;

@@ -130,10 +130,11 @@ impl<'a> Chain<'a> {
         let group_cost = share.max(tuning.least_group_share) * self.context.scale;
         let needs_new_shape = std::mem::take(&mut self.is_first_step) || !self.is_repairable();
         let spread = if needs_new_shape { 1.0 } else { libm::pow(tuning.heat_spread, self.random.random()) };
+        let late_heat = tuning.late_heat[usize::from(!self.context.is_whole)];
         let cooling = Cooling {
             moves: self.moves(&group),
             time_share: self.time_share(),
-            hot: tuning.hottest * libm::pow(tuning.late_heat, self.progress) * spread * group_cost,
+            hot: tuning.hottest * libm::pow(late_heat, self.progress) * spread * group_cost,
             cold: tuning.coldest * group_cost,
         };
         // Most of a subproblem's work is its solves, so controls that have not been annealed yet get more than a repair.

@@ -73,6 +73,10 @@ impl Pass {
             1 => self.run_on(1, part, at, switches, source),
             2 => self.run_on(2, part, at, switches, source),
             3 => self.run_on(3, part, at, switches, source),
+            4 => self.run_on(4, part, at, switches, source),
+            5 => self.run_on(5, part, at, switches, source),
+            6 => self.run_on(6, part, at, switches, source),
+            7 => self.run_on(7, part, at, switches, source),
             count => self.run_on(count, part, at, switches, source),
         }
     }

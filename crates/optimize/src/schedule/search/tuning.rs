@@ -189,12 +189,14 @@ tuning! {
     moves_exponent: f64 = 0.5,
     /// The highest temperature at which one starts.
     hottest: f64 = 2e-2,
-    /// What that is multiplied by at the end of a round.
-    late_heat: f64 = 0.2,
+    /// What that is multiplied by at the end of a round: on a whole network, and with subproblems.
+    late_heat: [f64; 2] = [0.05, 0.2],
     /// Each step starts cooler by a random factor, from 1 down to this.
     heat_spread: f64 = 0.1,
     /// The temperature at which one ends.
     coldest: f64 = 1e-4,
+    /// Where the surrogate follows the whole network it can tell smaller gains, and an annealing ends at this share of that.
+    whole_cooling: f64 = 0.4,
     /// A repair has this many times fewer moves.
     repair_shortening: u32 = 6,
     /// It has at least this many.
@@ -316,7 +318,7 @@ tuning! {
     /// The chance of this in place of a neighbourhood step, on a whole network with drives.
     relax_chance: f64 = 1.0,
     /// Each failure divides it by this.
-    relax_divisor: f64 = 2.0,
+    relax_divisor: f64 = 8.0,
     /// The share of the cost that a relaxation must promise. The step and the limit on starts often account for less.
     least_relaxed_saving: f64 = 0.02,
     /// The chance is divided by this when it promises less.
