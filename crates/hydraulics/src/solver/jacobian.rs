@@ -2,8 +2,8 @@
 
 use super::Solver;
 use super::device_laws::STIFF_CONDUCTANCE;
+use super::holds::{Hold, holds};
 use super::lanes::{Field, Wide, vectorised, zeros};
-use super::newton::{Hold, holds};
 use super::state::power_kw;
 use crate::Network;
 use crate::model::{LinkIndex, NodeIndex};

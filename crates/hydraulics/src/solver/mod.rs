@@ -7,6 +7,7 @@ mod device;
 mod device_laws;
 mod friction;
 mod guide;
+mod holds;
 mod jacobian;
 pub(crate) mod lanes;
 mod loads;
@@ -90,8 +91,10 @@ pub struct Solver<const L: usize> {
     loads_m3_s: Field<L>,
     /// For each core node: its net inflow before the linear solve, and its change of head after it.
     corrections: Field<L>,
-    /// Room for those of a trial that solves twice.
+    /// Room for those of a trial that solves more than once.
     first_corrections: Field<L>,
+    /// For each valve that holds a head, what it passes that its far node has not given.
+    undrawn_m3_s: Field<L>,
     links: Links<L>,
     friction: Friction<L>,
     outlets: Outlets<L>,
@@ -218,6 +221,7 @@ impl<const L: usize> Solver<L> {
             heads_m: zeros(nodes),
             loads_m3_s: zeros(nodes),
             corrections: zeros(layout.core_nodes),
+            undrawn_m3_s: zeros(network.valves.len()),
             first_corrections: zeros(if network.valves.is_empty() { 0 } else { layout.core_nodes }),
             links: Links {
                 flow_m3_s: zeros(links),

@@ -6,13 +6,13 @@
 
 use std::ops::Range;
 
-use super::device::{Device, Status};
 use super::device_laws::{self, STIFF_CONDUCTANCE, Working};
 use super::friction::{Friction, Slopes};
+use super::holds::holds;
 use super::lanes::{Lanes, WIDE, Wide, larger, one_vector_at_a_time, vectorised, wide, wide_mut};
 use super::{Links, Phase, Solver, Stale};
-use crate::model::ValveKind;
-use crate::network::{HeadLaw, Layout, Network};
+
+use crate::network::{HeadLaw, Layout};
 
 /// When a lane has converged.
 #[derive(Clone, Copy, Debug)]
@@ -40,8 +40,7 @@ const EAGER_TRIALS: u32 = 10;
 const UNDAMPED_TRIALS: u32 = 12;
 /// A correction this large, as when a part is cut off, leaves rounding errors that take another trial to remove.
 const LEAP_M: f64 = 1e3;
-/// An imbalance at pressure valves of up to this many times the allowed error is mended within its trial.
-const NEAR: f64 = 1e3;
+
 /// Misfits and flows under this are rounding.
 const NEGLIGIBLE_M3_S: f64 = 1e-9;
 
@@ -202,22 +201,9 @@ impl<const L: usize> Solver<L> {
         }));
         self.factorise(lanes.map(|lane| lane.busy));
         self.substitute();
+        let imbalances_m3_s = self.settle_held_flows(lanes.map(|lane| lane.busy));
         for (lane, progress) in lanes.iter_mut().enumerate().filter(|(_, progress)| progress.busy) {
-            progress.imbalance_m3_s = self.pass_held_flows(lane);
-        }
-        let is_near = |lane: usize| {
-            let allowed_m3_s = self.runs[lane].allowed_m3_s;
-            lanes[lane].busy && (0.5 * allowed_m3_s..NEAR * allowed_m3_s).contains(&lanes[lane].imbalance_m3_s)
-        };
-        let near: [bool; L] = std::array::from_fn(is_near);
-        if near.contains(&true) {
-            self.draw_held_flows(near);
-        }
-        for (lane, progress) in lanes.iter_mut().enumerate().filter(|(_, progress)| progress.busy) {
-            if near[lane] {
-                progress.imbalance_m3_s = self.pass_held_flows(lane);
-            }
-            progress.imbalance_m3_s += self.keep_pumps_forward(lane);
+            progress.imbalance_m3_s = imbalances_m3_s[lane] + self.keep_pumps_forward(lane);
         }
         let layout = &self.network.layout;
         let leap_m = vectorised!(self.arch, {
@@ -303,39 +289,10 @@ impl<const L: usize> Solver<L> {
     }
 
     /// Turns the carried inflows into corrections.
-    fn substitute(&mut self) {
+    pub(super) fn substitute(&mut self) {
         let (network, layout) = (&*self.network, &self.network.layout);
         vectorised!(self.arch, self.matrix.substitute(&network.elimination, &mut self.corrections, |a, b| a * b));
         self.corrections[layout.junctions..layout.core_nodes].fill(Lanes::ZERO);
-    }
-
-    /// What the tie to a held head had to supply really comes through the valve. This makes it the valve's misfit, and
-    /// returns the change, which the valve's far node has not given.
-    fn pass_held_flows(&mut self, lane: usize) -> f64 {
-        let mut imbalance_m3_s = 0.0;
-        for hold in holds(&self.network, &self.runs[lane].devices) {
-            let node = hold.node as usize;
-            let gap_m = hold.head_m - self.heads_m[node].0[lane] - self.corrections[node].0[lane];
-            let (passed_m3_s, misfit) =
-                (hold.inward * STIFF_CONDUCTANCE * gap_m, &mut self.links.misfit_m3_s[hold.link]);
-            imbalance_m3_s += (passed_m3_s - std::mem::replace(&mut misfit.0[lane], passed_m3_s)).abs();
-        }
-        imbalance_m3_s
-    }
-
-    /// Has the far nodes of these lanes give what their valves pass, by one more solve with the same factors.
-    fn draw_held_flows(&mut self, lanes: [bool; L]) {
-        std::mem::swap(&mut self.corrections, &mut self.first_corrections);
-        self.corrections.fill(Lanes::ZERO);
-        for lane in (0..L).filter(|&lane| lanes[lane]) {
-            for hold in holds(&self.network, &self.runs[lane].devices) {
-                let passed_m3_s = hold.inward * self.links.misfit_m3_s[hold.link].0[lane];
-                self.corrections[hold.far_node as usize].0[lane] -= passed_m3_s;
-            }
-        }
-        vectorised!(self.arch, self.matrix.carry(&self.network.elimination, &mut self.corrections, |a, b| a * b));
-        self.substitute();
-        self.corrections.iter_mut().zip(self.first_corrections.iter()).for_each(|(sum, &first)| *sum += first);
     }
 
     /// Changes the misfits of pumps whose next flow is not the linear one, and returns the imbalance that results.
@@ -412,30 +369,4 @@ impl<const L: usize> Links<L> {
             (*conductance, *misfit) = Slopes { chord: *conductance, tangent: *misfit }.linearise(flow, drop_m, cold);
         }
     }
-}
-
-/// An active pressure valve, and the head that it holds at one of its nodes.
-pub(super) struct Hold {
-    pub link: usize,
-    pub node: u32,
-    /// The valve's other node.
-    pub far_node: u32,
-    pub head_m: f64,
-    /// +1 if the valve's flow enters the held node, and −1 if it leaves.
-    pub inward: f64,
-}
-
-#[inline]
-pub(super) fn holds<'a>(network: &'a Network, devices: &'a [Device]) -> impl Iterator<Item = Hold> + 'a {
-    let layout = &network.layout;
-    let valves = (layout.first_valve..).zip(&network.valves).zip(&devices[layout.first_valve - layout.first_device..]);
-    valves.filter(|(_, device)| device.status == Status::Active).filter_map(|((link, law), device)| {
-        let ends = layout.ends[link];
-        let (node, far_node, inward) = match law.kind {
-            ValveKind::PressureReducing => (ends.to, ends.from, 1.0),
-            ValveKind::PressureSustaining => (ends.from, ends.to, -1.0),
-            _ => return None,
-        };
-        Some(Hold { link, node, far_node, head_m: law.held_elevation_m + device.setting?, inward })
-    })
 }
