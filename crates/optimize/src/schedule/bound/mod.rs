@@ -2,13 +2,22 @@
 //!
 //! Any prices on the tanks' balances give a bound: the sum, over periods and zones, of the least priced cost of any
 //! steady state. `master` looks for good prices, and needs no rigour. `tree` bounds each least cost, from the
-//! enclosures of boxes of tank levels.
+//! enclosures of boxes of tank levels. A zone that is too large is cut at its pump stations, which are priced too.
 
+mod affine;
 mod ascent;
+mod cells;
 mod circulation;
+mod cuts;
 mod enclosure;
+mod groups;
+mod laws;
+mod loops;
 mod master;
 mod periods;
+mod pricing;
+mod quadratic;
+mod refinement;
 mod scope;
 mod tanks;
 #[cfg(test)]
@@ -19,11 +28,20 @@ mod zones;
 use self::ascent::{Allowance, CLOSED_GAP, lower_bound};
 use self::scope::{Scope, USUAL_WORK};
 use crate::budget::{Budget, Clock, SearchProgress, Watcher};
-use crate::schedule::problem::{Error, Problem};
+use crate::schedule::evaluate::Replay;
+use crate::schedule::problem::{Error, Problem, Timetable};
 use crate::schedule::report::Plan;
 
 /// The least and the greatest value.
 type Interval = [f64; 2];
+
+fn size(own: &Interval) -> f64 {
+    own[0].abs().max(own[1].abs())
+}
+
+fn hull(a: Interval, b: Interval) -> Interval {
+    [a[0].min(b[0]), a[1].max(b[1])]
+}
 
 /// The share of a time limit, and of the progress, for the search that comes before the proof.
 const SEARCH_SHARE: f64 = 0.25;
@@ -42,7 +60,7 @@ pub(super) fn with_bound(
     let clock = Clock::start(budget, watcher);
     let scope = match Scope::new(problem, &budget.part(1.0 - SEARCH_SHARE)) {
         Ok(scope) => scope,
-        Err(reason) => return Ok(with_outcome(find(problem, &clock.left(budget), watcher)?, Err(reason))),
+        Err(reason) => return Ok(with_outcome(problem, find(problem, &clock.left(budget), watcher)?, Err(reason))),
     };
     let watch = |share_done: f64, best_cost| {
         clock.update(share_done, best_cost);
@@ -61,7 +79,7 @@ pub(super) fn with_bound(
     }
     let mut plan = found?;
     if !holds(&plan) {
-        return Ok(with_outcome(plan, Err("no plan was found that holds".into())));
+        return Ok(with_outcome(problem, plan, Err("no plan was found that holds".into())));
     }
     let report = |share: f64| clock.update(SEARCH_SHARE + (1.0 - SEARCH_SHARE) * share, None);
     let work = if budget.time_limit.is_some() { f64::INFINITY } else { USUAL_WORK };
@@ -72,13 +90,14 @@ pub(super) fn with_bound(
         let found = find(&resumed, &clock.left(budget), &later).ok();
         plan = found.filter(|own| holds(own) && own.objective() < plan.objective()).unwrap_or(plan);
     }
-    Ok(with_outcome(plan, bound))
+    Ok(with_outcome(problem, plan, bound))
 }
 
-fn with_outcome(mut plan: Plan, bound: Result<f64, String>) -> Plan {
+fn with_outcome(problem: &Problem, mut plan: Plan, bound: Result<f64, String>) -> Plan {
     match bound {
         Ok(bound) if bound <= plan.cost => plan.lower_bound = Some(bound),
-        Ok(_) if plan.keep_controls => {
+        // They are excused some limits, so only their timetable can show the bound to be false.
+        Ok(bound) if plan.keep_controls && !is_beaten(problem, &plan.timetable, bound) => {
             plan.no_bound_reason = "the file's own controls are cheaper than any timetable within the limits".into();
         }
         Ok(_) => {
@@ -87,4 +106,11 @@ fn with_outcome(mut plan: Plan, bound: Result<f64, String>) -> Plan {
         Err(reason) => plan.no_bound_reason = reason,
     }
     plan
+}
+
+/// Whether the timetable holds, and costs less than the bound.
+fn is_beaten(problem: &Problem, timetable: &Timetable, bound: f64) -> bool {
+    let replays = Replay::at_both_steps(problem, &problem.network, &problem.scenario(timetable));
+    let plan = Plan::from_replays(problem, timetable, &replays);
+    plan.breaches.is_empty() && plan.cost < bound
 }

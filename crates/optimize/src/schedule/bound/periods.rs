@@ -1,10 +1,16 @@
 //! The horizon, cut wherever a demand, a price or a limit changes, and the bill in each piece.
 
+use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use crate::schedule::problem::{Criterion, FINE_STEP_S, Problem, Rate, RatePeriod, Signal};
+use crate::sorting::Sort;
 
 const LONGEST_S: usize = 3600;
+/// How long before a fall in price the horizon is cut too.
+const LEADS_S: [u32; 2] = [120, 900];
+/// One fall in each stretch of this length is treated so, on average.
+const FALL_EVERY_S: u32 = 8 * 3600;
 const MAX_PERIODS: usize = 1000;
 
 pub(super) struct Period {
@@ -34,6 +40,18 @@ fn terms_at(rate: &Rate, time_s: u32) -> Option<&RatePeriod> {
     rate.periods[..rate.periods.partition_point(|own| own.start_s <= time_s)].last()
 }
 
+/// Tanks are lowest, and pressures tightest, just before power gets cheaper. A period keeps a limit on pressure only
+/// at its mean levels, so short ones are needed there.
+fn steepest_falls_s(problem: &Problem) -> Vec<u32> {
+    let (horizon_s, mut falls) = (problem.options.horizon_s, BTreeMap::new());
+    for pair in problem.bill.tariffs.iter().flat_map(|prices| prices.steps().windows(2)) {
+        *falls.entry(pair[1].start_s).or_insert(0.0) += pair[0].price_per_kwh - pair[1].price_per_kwh;
+    }
+    let mut falls: Vec<(u32, f64)> = falls.into_iter().filter(|own| own.0 < horizon_s && own.1 > 0.0).collect();
+    falls.order_by(|a, b| b.1.total_cmp(&a.1));
+    falls.iter().take(horizon_s.div_ceil(FALL_EVERY_S) as usize).map(|own| own.0).collect()
+}
+
 pub(super) fn periods(problem: &Problem) -> Result<Vec<Period>, String> {
     let (bill, times, horizon_s) = (&problem.bill, &problem.model().times, problem.options.horizon_s);
     if billed_rates(problem).count() < bill.rates.iter().filter(|rate| rate.is_billed).count() {
@@ -52,6 +70,9 @@ pub(super) fn periods(problem: &Problem) -> Result<Vec<Period>, String> {
         marks_s.extend((earliest_start_s(start_s) < start_s).then_some(start_s + FINE_STEP_S));
     }
     marks_s.extend(bill.tariffs.iter().flat_map(|prices| prices.steps()).map(|step| step.start_s));
+    for fall_s in steepest_falls_s(problem) {
+        marks_s.extend(LEADS_S.iter().filter_map(|&lead_s| fall_s.checked_sub(lead_s)));
+    }
     marks_s.extend(billed_rates(problem).flat_map(|(rate, _)| &rate.periods).map(|own| own.start_s));
     let charged = bill.charges.iter().flat_map(|charge| &charge.spans).map(|(span, _)| span);
     let forced = problem.controls.iter().flat_map(|control| &control.forced).map(|(span, _)| span);

@@ -2,22 +2,27 @@
 
 use qanat_hydraulics::model::{Link, LinkKind, Model, ValveKind};
 
+use super::cuts::Cut;
 use super::periods::{Excess, Period, excesses, periods};
 use super::tanks::Tank;
-use super::zones::{Zone, zones};
+use super::zones::{Pump, Zone, zones};
 use crate::budget::Budget;
-use crate::schedule::problem::Problem;
+use crate::schedule::problem::{Problem, Signal};
 
 /// What a proof without a time limit may do, in the unit of `Network::trial_work`.
 pub(super) const USUAL_WORK: f64 = 1.5e9;
 /// About half of what one thread does in a second, which is as much as the first boxes may take.
 const WORK_PER_S: f64 = 3e7;
 /// The boxes that a proof may keep in memory.
-pub(super) const MAX_BOXES: usize = 1_500_000;
+pub(super) const MAX_BOXES: usize = 1_000_000;
+
+/// A zone with more boxes than this, once each side is cut in four, is cut in two if it can be.
+const MAX_ZONE_SIZE: f64 = 2048.0;
 
 pub(super) struct Scope {
     pub tanks: Vec<Tank>,
     pub zones: Vec<Zone>,
+    pub cuts: Vec<Cut>,
     pub periods: Vec<Period>,
     pub excesses: Vec<Excess>,
 }
@@ -25,6 +30,10 @@ pub(super) struct Scope {
 impl Scope {
     /// The error is a clause that says why there can be no bound.
     pub(super) fn new(problem: &Problem, budget: &Budget) -> Result<Self, String> {
+        Self::with_zones_up_to(MAX_ZONE_SIZE, problem, budget)
+    }
+
+    pub(super) fn with_zones_up_to(size: f64, problem: &Problem, budget: &Budget) -> Result<Self, String> {
         let model = problem.model();
         if let Some(reason) = problem.nothing_to_plan() {
             return Err(reason.split(':').next().unwrap_or(reason).into());
@@ -40,7 +49,7 @@ impl Scope {
             return Err(format!("the flow through valve {:?} need not rise with the head across it", link.id));
         }
         let tanks = Tank::all(problem);
-        let (zones, periods) = (zones(problem, &tanks)?, periods(problem)?);
+        let ((zones, cuts), periods) = (zones(problem, &tanks, size)?, periods(problem)?);
 
         let work: f64 = zones.iter().map(|zone| zone.combinations() as f64 * zone.box_work()).sum();
         let boxes: usize = zones.iter().map(Zone::combinations).sum();
@@ -49,7 +58,42 @@ impl Scope {
         if work * periods.len() as f64 > most || boxes * periods.len() > MAX_BOXES / 2 {
             return Err(format!("{boxes} combinations of pumps and valves in each period are too many for the time"));
         }
-        Ok(Self { excesses: excesses(problem, &periods), tanks, zones, periods })
+        Ok(Self { excesses: excesses(problem, &periods), tanks, zones, cuts, periods })
+    }
+
+    /// A bound that needs no search: where nothing earns money, no bill is under 0.
+    pub(super) fn floor(&self) -> f64 {
+        let mut per_kw = self.periods.iter().flat_map(|period| &period.price_per_kw);
+        let mut per_m3 = self.zones.iter().flat_map(|zone| &zone.reservoirs).map(|own| own.1);
+        if per_kw.all(|&price| price >= 0.0) && per_m3.all(|price| price >= 0.0) { 0.0 } else { f64::NEG_INFINITY }
+    }
+
+    /// Whether the limits allow a combination, and no earlier one stands for it.
+    ///
+    /// One does if this rests a pump and runs a later one that is just the same.
+    pub(super) fn needs(&self, problem: &Problem, zone: &Zone, combination: usize, period: &Period) -> bool {
+        let are_alike = |a: &Pump, b: &Pump| {
+            let [ends, others] = [a, b].map(|pump| (zone.model[pump.link].from, zone.model[pump.link].to));
+            let treats_alike = |group: &Vec<usize>| group.contains(&a.position) == group.contains(&b.position);
+            let [own, other] = [a, b].map(|pump| {
+                let unit = zone.model[pump.link].pump();
+                let unit =
+                    unit.map(|own| (&own.drive, &own.efficiency_curve, own.motor_efficiency, own.speed_exponent));
+                (unit, pump.speed, pump.flow_m3_s, pump.least_suction_head_m, period.price_per_kw[pump.position])
+            });
+            ends == others
+                && own == other
+                && problem.controls[a.position].forced == problem.controls[b.position].forced
+                && self.excesses.iter().all(|excess| treats_alike(&excess.pumps))
+                && problem.constraints.iter().all(|limit| match &limit.signal {
+                    Signal::Power(group) | Signal::Running(group) => treats_alike(group),
+                    _ => true,
+                })
+        };
+        let has_earlier_twin = |(at, (pump, runs)): (usize, (&Pump, bool))| {
+            runs && zone.running(combination).take(at).any(|(other, runs)| !runs && are_alike(other, pump))
+        };
+        zone.allows(problem, combination, &period.span) && !zone.running(combination).enumerate().any(has_earlier_twin)
     }
 }
 

@@ -28,6 +28,12 @@ pub(super) struct Side {
     pub fills: [Fill; 2],
 }
 
+impl Side {
+    pub(super) fn middle(&self) -> f64 {
+        f64::midpoint(self.shares[0], self.shares[1])
+    }
+}
+
 pub(super) struct Tank {
     pub node: NodeIndex,
     shape: model::Tank,
@@ -116,9 +122,9 @@ impl Tank {
         self.share(self.allowed_m3[1] - self.rounding_m3())
     }
 
-    /// The part of a side in which the step began with this fill, if there is one.
-    pub(super) fn part(&self, side: Side, fill: Fill) -> Option<Side> {
-        let [down_m3, up_m3] = moves_m3(self.inflow_m3_s).map(|move_m3| move_m3 + self.rounding_m3());
+    /// The part of a side in which the step began with this fill and had such a net inflow, if there is one.
+    pub(super) fn part(&self, side: Side, fill: Fill, inflow_m3_s: Interval) -> Option<Side> {
+        let [down_m3, up_m3] = moves_m3(inflow_m3_s).map(|move_m3| move_m3 + self.rounding_m3());
         let [mut low, mut high] = side.shares;
         match fill {
             Fill::Empty => high = high.min(self.share(self.allowed_m3[0] + up_m3)),
@@ -142,6 +148,18 @@ impl Tank {
             Fill::Between => self.shape.level_m(volumes_m3[end].max(low_m3 + hair_m3).min(high_m3 - hair_m3)),
             Fill::Full => self.shape.max_level_m,
         })
+    }
+
+    /// For each end of a side, where the level may have been at the step's start, from −1 to 1 over `levels_m`. For a
+    /// share between the ends, it is between the two straight lines that join these.
+    pub(super) fn places(&self, side: Side, inflow_m3_s: Interval, [low_m, high_m]: Interval) -> [Interval; 2] {
+        let [down_m3, up_m3] = moves_m3(inflow_m3_s);
+        if self.shape.volume_curve.is_some() || side.fills != [Fill::Between; 2] || high_m <= low_m {
+            return [[-1.0, 1.0]; 2];
+        }
+        let place = |volume_m3| 2.0 * (self.shape.level_m(volume_m3) - low_m) / (high_m - low_m) - 1.0;
+        let held_m3 = side.shares.map(|share| self.stored_m3()[0] + share * self.range_m3());
+        held_m3.map(|own_m3| [own_m3 - up_m3, own_m3 + down_m3].map(place))
     }
 
     /// How much of its levels' range a split of this side could take away.

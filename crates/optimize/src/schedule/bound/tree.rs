@@ -5,44 +5,27 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::Interval;
-use super::circulation::Circulation;
+use super::cells::Cells;
+use super::cuts::Cut;
 use super::enclosure::{Encloser, Enclosure, Outcome};
+use super::pricing::{Point, Priced, Pricer, Prices};
 use super::tanks::{Fill, Side, Tank};
 use super::zones::Zone;
 use crate::budget::IsOver;
 use crate::schedule::problem::Problem;
 
-/// What bounding one arc of a box takes, in the unit of `Network::trial_work`.
-const ARC_WORK: f64 = 6.0;
 /// What a wide side counts for beside a costly one. It may hide a limit on pressure, which has no price.
 const RANGE_WEIGHT: f64 = 0.25;
 /// A box that such a limit cuts is split until its costs differ by this many times less.
 const PRESSURE_WEIGHT: f64 = 4.0;
 const LEAST_RANGE_M: f64 = 1e-3;
-
-/// What a state costs. Each tank's range is cut into equal cells, and has other prices in each.
-#[derive(Debug)]
-pub(super) struct Prices {
-    pub cells: usize,
-    /// For each of the zone's tanks, and each of its cells.
-    pub per_inflow: Vec<f64>,
-    /// For each tank, the cost of holding what it does at each end of a cell. It is linear between them.
-    pub of_holding: Vec<f64>,
-    /// For the inflow of each reservoir, and the power of each pump.
-    pub per_return: Vec<f64>,
-    pub per_kw: Vec<f64>,
-}
-
-/// The cheapest point of a box's enclosure, which need not be a real state.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Point {
-    pub node: usize,
-    /// For each tank: the share that it holds, and the middle of the box's side, which tells its cell.
-    pub shares: Vec<(f64, f64)>,
-    /// Of each tank, and then each reservoir.
-    pub inflows_m3_s: Vec<f64>,
-    pub powers_kw: Vec<f64>,
-}
+const LEAST_PORT_SHARE: f64 = 1e-6;
+/// A box is split if its cost is over the least by less than this share of its error.
+const NEAR_SHARE: f64 = 0.25;
+/// What the search for more points may spend on boxes that span cells, once it has the cheapest.
+const SPLITS_PER_POINT: usize = 2;
+/// Points count as different if they are in different ones of so many parts of a port's range.
+const PORT_REGIONS: f64 = 4.0;
 
 /// A box of states, under one combination of commands and one pattern period's demands.
 struct Node {
@@ -60,17 +43,18 @@ pub(super) struct Context<'a> {
     pub problem: &'a Problem,
     pub zone: &'a Zone,
     pub tanks: &'a [Tank],
+    pub cuts: &'a [Cut],
     /// For each tank, what the other zones may give it.
     pub others_m3_s: &'a [Interval],
-    /// Every box that gives a point lies in one cell of this many.
-    pub cells: usize,
+    /// For each of all tanks. Every box that gives a point lies in one of them.
+    pub cells: &'a [Cells],
     pub is_over: IsOver<'a>,
 }
 
 /// How hard a search tries.
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
-    /// The cheapest box is split until its costs differ by no more than this, or the splits run out.
+    /// The cheapest boxes are split until their errors are no more than this, or the splits run out.
     pub tolerance: f64,
     pub splits: usize,
     /// The points that it gives, each from another combination, cell or fill.
@@ -82,8 +66,7 @@ pub(super) struct Tree {
     /// The roots are first.
     nodes: Vec<Node>,
     roots: usize,
-    circulation: Circulation,
-    bounding_work: f64,
+    pricer: Pricer,
 }
 
 /// A node in the queue, with the least cost on top.
@@ -104,33 +87,49 @@ impl Ord for Queued {
     }
 }
 
-pub(super) fn cell_of(share: f64, cells: usize) -> usize {
-    ((share * cells as f64) as usize).min(cells - 1)
+impl<'a> Context<'a> {
+    /// For each of the zone's tanks.
+    fn own_cells(self) -> impl Iterator<Item = &'a Cells> {
+        self.zone.tanks.iter().map(|tank| &self.cells[tank.0])
+    }
+
+    /// One of the zone's tanks, with its net inflow in a box.
+    fn tank(self, at: usize, enclosure: Option<&Enclosure>) -> (&'a Tank, Interval) {
+        let tank = &self.tanks[self.zone.tanks[at].0];
+        let net = |own: &Enclosure| [0, 1].map(|end| own.flows_m3_s[at][end] + self.others_m3_s[at][end]);
+        (tank, enclosure.map_or(tank.inflow_m3_s, net))
+    }
+
+    /// The range of each side at the start of a step, in a part of the box that has the enclosure `outer`.
+    fn levels(self, sides: &[Side], outer: Option<&Enclosure>) -> Vec<Interval> {
+        let (of_tanks, of_ports) = sides.split_at(self.zone.tanks.len());
+        let of_tanks = of_tanks.iter().enumerate().map(|(at, &side)| {
+            let (tank, inflow_m3_s) = self.tank(at, outer);
+            tank.levels_m(side, inflow_m3_s)
+        });
+        let of_ports = of_ports.iter().zip(&self.zone.ports).map(|(side, port)| {
+            let Cut { flow_m3_s: [least, most], heads_m, .. } = self.cuts[port.cut];
+            let [low, high] = if port.is_upstream { [-most, -least] } else { heads_m };
+            side.shares.map(|share| low + share * (high - low))
+        });
+        of_tanks.chain(of_ports).collect()
+    }
 }
 
-/// Those that a side lies in. There is at least one.
-fn cells_of(side: &Side, cells: usize) -> Range<usize> {
-    let first = cell_of(side.shares[0], cells);
-    first..((side.shares[1] * cells as f64).ceil() as usize).clamp(first + 1, cells)
-}
-
-fn middle(side: &Side) -> f64 {
-    f64::midpoint(side.shares[0], side.shares[1])
-}
-
-/// The end of a cell that is nearest to the side's middle, if it lies inside the side.
-fn inner_knot(side: &Side, cells: usize) -> Option<f64> {
-    let knot = (middle(side) * cells as f64).round() / cells as f64;
-    (side.shares[0] < knot && knot < side.shares[1]).then_some(knot)
+impl Node {
+    fn priced<'a>(&'a self, zone: &'a Zone, prices: &'a Prices) -> Priced<'a> {
+        Priced { zone, sides: &self.sides, enclosure: &self.enclosure, prices }
+    }
 }
 
 impl Tree {
     /// With a root for each combination in each of these pattern periods. The error is why there is none.
     pub(super) fn new(context: Context, pattern_periods: &[u32], combinations: &[usize]) -> Result<Self, String> {
         let (zone, mut enclosers, mut nodes) = (context.zone, Vec::new(), Vec::new());
-        let tanks = || zone.tanks.iter().map(|tank| &context.tanks[tank.0]);
-        let sides: Box<[_]> = tanks().map(|tank| Side { shares: [0.0, 1.0], fills: tank.fills }).collect();
-        let levels_m: Vec<_> = tanks().zip(&sides).map(|(tank, &side)| tank.levels_m(side, tank.inflow_m3_s)).collect();
+        let fills = zone.tanks.iter().map(|tank| context.tanks[tank.0].fills);
+        let fills = fills.chain(zone.ports.iter().map(|_| [Fill::Between; 2]));
+        let sides: Box<[_]> = fills.map(|fills| Side { shares: [0.0, 1.0], fills }).collect();
+        let levels = context.levels(&sides, None);
         let unsettled = || {
             let near = zone.pumps.first().map_or(&zone.model.links[0], |pump| &zone.model[pump.link]);
             format!("the network around link {:?} cannot be solved at the ends of its tanks' ranges", near.id)
@@ -141,7 +140,7 @@ impl Tree {
                 if (context.is_over)() {
                     return Err(super::ascent::NO_TIME.into());
                 }
-                match encloser.enclose((context.problem, zone), combination, &levels_m, None) {
+                match encloser.enclose((context.problem, zone), combination, (&sides, &levels), None) {
                     Outcome::Enclosed(enclosure) => {
                         nodes.push(Node { encloser: at, combination, sides: sides.clone(), enclosure, children: None });
                     }
@@ -151,7 +150,7 @@ impl Tree {
             }
             enclosers.push(encloser);
         }
-        Ok(Self { enclosers, roots: nodes.len(), nodes, circulation: Circulation::default(), bounding_work: 0.0 })
+        Ok(Self { enclosers, roots: nodes.len(), nodes, pricer: Pricer::default() })
     }
 
     /// Each root, with its combination.
@@ -164,57 +163,69 @@ impl Tree {
         self.nodes[..self.roots].iter().map(move |node| node.enclosure.flows_m3_s[tank])
     }
 
+    /// The head at one of its ports, in each root.
+    pub(super) fn heads_m(&self, port: usize) -> impl Iterator<Item = Interval> {
+        self.nodes[..self.roots].iter().map(move |node| node.enclosure.port_heads_m[port])
+    }
+
     pub(super) fn boxes(&self) -> usize {
         self.nodes.len()
     }
 
     pub(super) fn work(&self) -> f64 {
-        self.bounding_work + self.enclosers.iter().map(|own| own.work).sum::<f64>()
+        self.pricer.work + self.enclosers.iter().map(Encloser::work).sum::<f64>()
+    }
+
+    /// About how much the node's enclosure takes off its cost.
+    pub(super) fn error(&mut self, zone: &Zone, node: usize, prices: &Prices) -> f64 {
+        self.pricer.error(self.nodes[node].priced(zone, prices))
     }
 
     /// Whether the node's points are still the best that is known of it.
-    pub(super) fn is_leaf(&self, node: usize, cells: usize) -> bool {
-        self.nodes[node].children.is_none() && self.nodes[node].sides.iter().all(|own| inner_knot(own, cells).is_none())
+    pub(super) fn is_leaf(&self, context: Context, node: usize) -> bool {
+        let mut sides = self.nodes[node].sides.iter().zip(context.own_cells());
+        self.nodes[node].children.is_none() && sides.all(|(side, cells)| cells.covering(side.shares).len() == 1)
     }
 
-    /// A cost that no state under `starts` beats, and the cheapest points. `None` if the time ran out.
+    /// A cost that no state under `starts` beats, and the cheapest points with their nodes. `None` if the time ran out.
     pub(super) fn search(
         &mut self,
         context: Context,
         starts: &[usize],
         prices: &Prices,
         mut effort: Effort,
-    ) -> Option<(f64, Vec<Point>)> {
+    ) -> Option<(f64, Vec<(usize, Point)>)> {
         let (mut queue, mut least, mut points, mut regions) = (BinaryHeap::new(), None, Vec::new(), Vec::new());
         for &node in starts {
             queue.push(self.queued(context, node, prices, f64::NEG_INFINITY));
         }
-        let mut pops = 0_usize;
+        let (mut pops, mut spare_splits) = (0_usize, SPLITS_PER_POINT * effort.points);
         while let Some(Queued(cost, node)) = queue.pop().filter(|_| points.len() < effort.points) {
             pops += 1;
             if pops.is_multiple_of(1024) && (context.is_over)() {
                 return None;
             }
-            if regions.iter().any(|&other| self.is_in_region(node, other, context.cells)) {
-                continue;
-            }
-            let is_loose = |tree: &mut Self| {
-                let weight = if tree.nodes[node].enclosure.lacks_pressure { PRESSURE_WEIGHT } else { 1.0 };
-                weight * (-tree.cost(context.zone, node, prices, -1.0) - cost) > effort.tolerance
-            };
+            let is_known = regions.iter().any(|&other| self.is_in_region(context, node, other));
             if self.nodes[node].children.is_none() {
-                let is_leaf = self.is_leaf(node, context.cells);
-                let may_split = !is_leaf || least.is_none() && effort.splits > 0 && is_loose(self);
+                let is_leaf = self.is_leaf(context, node);
+                let splits = if is_leaf { &mut effort.splits } else { &mut spare_splits };
+                let is_forced = !is_leaf && least.is_none();
+                let over = least.map_or(0.0, |least| cost - least);
+                let may_split = is_forced
+                    || *splits > 0 && (!is_leaf || self.is_loose(context, node, prices, (effort.tolerance, over)));
                 if may_split && (context.is_over)() {
                     return None;
                 }
                 if may_split && self.split(context, node, prices) {
-                    effort.splits = effort.splits.saturating_sub(usize::from(is_leaf));
-                } else {
+                    *splits -= usize::from(!is_forced);
+                } else if is_leaf && !is_known {
                     least.get_or_insert(cost);
                     regions.push(node);
-                    points.push(self.point(context.zone, node, prices));
+                    points.push((node, self.pricer.point(self.nodes[node].priced(context.zone, prices))));
                 }
+            }
+            if is_known && effort.splits == 0 {
+                continue;
             }
             for child in self.nodes[node].children.clone().unwrap_or_default() {
                 queue.push(self.queued(context, child, prices, cost));
@@ -223,140 +234,109 @@ impl Tree {
         Some((least.unwrap_or(f64::INFINITY), points))
     }
 
+    /// Whether a split may gain, of a box whose cost is `over` the least.
+    ///
+    /// The prices move until a loose box is no cheaper than an exact one, so it must be split while it is near that.
+    fn is_loose(&mut self, context: Context, node: usize, prices: &Prices, (tolerance, over): (f64, f64)) -> bool {
+        let own = self.nodes[node].priced(context.zone, prices);
+        let error = match own.enclosure.lacks_pressure {
+            true => PRESSURE_WEIGHT * self.pricer.spread(own),
+            false => self.pricer.error(own),
+        };
+        error > tolerance && NEAR_SHARE * error >= over
+    }
+
     /// A box that is part of another costs no less than that.
     fn queued(&mut self, context: Context, node: usize, prices: &Prices, outer: f64) -> Queued {
-        Queued(self.cost(context.zone, node, prices, 1.0).max(outer), node)
+        Queued(self.pricer.least(self.nodes[node].priced(context.zone, prices)).max(outer), node)
     }
 
-    fn is_in_region(&self, node: usize, other: usize, cells: usize) -> bool {
+    fn is_in_region(&self, context: Context, node: usize, other: usize) -> bool {
         let (own, other) = (&self.nodes[node], &self.nodes[other]);
-        let is_alike = |(a, b): (&Side, &Side)| {
-            a.fills == b.fills
-                && inner_knot(a, cells).is_none()
-                && cell_of(middle(a), cells) == cell_of(middle(b), cells)
+        let is_alike = |((a, b), cells): ((&Side, &Side), &Cells)| {
+            a.fills == b.fills && cells.covering(a.shares) == cells.covering(b.shares)
         };
-        own.combination == other.combination && own.sides.iter().zip(&other.sides).all(is_alike)
-    }
-
-    /// The least of `sign` times the cost, over a box's enclosure.
-    fn cost(&mut self, zone: &Zone, node: usize, prices: &Prices, sign: f64) -> f64 {
-        let (Node { sides, enclosure, .. }, costs, mut fixed) = (&self.nodes[node], &mut self.circulation.costs, 0.0);
-        costs.clear();
-        for (tank, side) in sides.iter().enumerate() {
-            // In a box that spans cells, the price may be that of any of them.
-            let (cells, [least, most]) = (cells_of(side, prices.cells), enclosure.flows_m3_s[tank]);
-            let own = prices.per_inflow[tank * prices.cells..][cells.clone()].iter();
-            let [low, high] =
-                own.fold([f64::INFINITY, f64::NEG_INFINITY], |[a, b], &price| [a.min(price), b.max(price)]);
-            costs.push(sign * f64::midpoint(low, high));
-            fixed -= (high - low) / 2.0 * most.max(-least);
-            let inner = &prices.of_holding[tank * (prices.cells + 1)..][cells.start + 1..cells.end];
-            fixed +=
-                prices.holding(tank, side).iter().chain(inner).fold(f64::INFINITY, |least, own| least.min(sign * own));
-        }
-        costs.extend(prices.per_return.iter().map(|price| sign * price));
-        for (band, price) in enclosure.powers.iter().zip(&prices.per_kw) {
-            costs.push(sign * price * band.kw_per_m3_s);
-            fixed += sign * price * band.intercepts_kw[usize::from(sign * price < 0.0)];
-        }
-        costs.resize(zone.arcs.len(), 0.0);
-        self.bounding_work += ARC_WORK * zone.arcs.len() as f64;
-        fixed + self.circulation.least_cost(zone.vertices, &zone.arcs, &enclosure.flows_m3_s)
-    }
-
-    fn point(&mut self, zone: &Zone, node: usize, prices: &Prices) -> Point {
-        self.cost(zone, node, prices, 1.0);
-        let (own, (inflows, pumped)) = (&self.nodes[node], self.circulation.flows.split_at(zone.first_pump_arc()));
-        let share = |(tank, side): (usize, &Side)| {
-            let [low, high] = prices.holding(tank, side);
-            (side.shares[usize::from(high < low)], middle(side))
-        };
-        let pumps = own.enclosure.powers.iter().zip(pumped).zip(&prices.per_kw);
-        let powers_kw =
-            pumps.map(|((band, flow), &price)| band.intercepts_kw[usize::from(price < 0.0)] + band.kw_per_m3_s * flow);
-        Point {
-            node,
-            shares: own.sides.iter().enumerate().map(share).collect(),
-            inflows_m3_s: inflows.to_vec(),
-            powers_kw: powers_kw.collect(),
-        }
-    }
-
-    /// For each side, about how much of the spread of the box's costs is due to it.
-    fn spreads(&mut self, zone: &Zone, node: usize, prices: &Prices) -> Vec<f64> {
-        self.cost(zone, node, prices, 1.0);
-        let own = &self.nodes[node];
-        let responses = own.enclosure.responses_m3_s.chunks((zone.first_pump_arc() + zone.pumps.len()).max(1));
-        let spread = |(tank, (side, responses)): (usize, (&Side, &[f32]))| {
-            let [low, high] = prices.holding(tank, side);
-            let priced =
-                |(arc, &own): (usize, &f32)| self.circulation.reduced_cost(&zone.arcs, arc).abs() * f64::from(own);
-            (high - low).abs() + responses.iter().enumerate().map(priced).sum::<f64>()
-        };
-        own.sides.iter().zip(responses).enumerate().map(spread).collect()
+        let mut ports = own.sides.iter().zip(&other.sides).skip(context.zone.tanks.len());
+        own.combination == other.combination
+            && own.sides.iter().zip(&other.sides).zip(context.own_cells()).all(is_alike)
+            && ports.all(|(a, b)| {
+                let region = (b.middle() * PORT_REGIONS).floor();
+                a.shares.iter().all(|share| (region..=region + 1.0).contains(&(share * PORT_REGIONS)))
+            })
     }
 
     /// Says whether it did, as a box may be too small to gain by it.
     fn split(&mut self, context: Context, node: usize, prices: &Prices) -> bool {
-        let spreads = self.spreads(context.zone, node, prices);
-        let (Node { encloser, combination, sides, enclosure, .. }, zone) = (&self.nodes[node], context.zone);
-        let (encloser, combination, sides, outer) = (*encloser, *combination, sides.clone(), enclosure.clone());
-        let inflow = |(&(tank, _), (own, others)): (&(usize, _), (&Interval, &Interval))| {
-            (&context.tanks[tank], [own[0] + others[0], own[1] + others[1]])
+        let (own, zone, mut children) = (&self.nodes[node], context.zone, Vec::new());
+        let (encloser, combination, outer) = (own.encloser, own.combination, Some(&own.enclosure));
+        let Some((at, parts)) = parts(context, own, || self.pricer.spreads(own.priced(zone, prices))) else {
+            return false;
         };
-        let tanks: Vec<_> =
-            zone.tanks.iter().zip(outer.flows_m3_s.iter().zip(context.others_m3_s)).map(inflow).collect();
-        let Some((at, parts)) = parts(&tanks, &sides, &spreads, context.cells) else { return false };
-        let first = self.nodes.len();
-        for part in parts {
-            let mut sides = sides.clone();
+        'parts: for part in parts {
+            let mut sides = own.sides.clone();
             sides[at] = part;
-            let levels_m: Vec<_> = tanks.iter().zip(&sides).map(|(own, &side)| own.0.levels_m(side, own.1)).collect();
-            let found = self.enclosers[encloser].enclose((context.problem, zone), combination, &levels_m, Some(&outer));
-            let enclosure = match found {
+            let levels = context.levels(&sides, outer);
+            let found =
+                self.enclosers[encloser].enclose((context.problem, zone), combination, (&sides, &levels), outer);
+            let mut enclosure = match found {
                 Outcome::Enclosed(enclosure) => enclosure,
-                Outcome::Unsettled => outer.clone(),
+                Outcome::Unsettled => Enclosure { pieces: Box::default(), ..own.enclosure.clone() },
                 Outcome::Infeasible => continue,
             };
-            self.nodes.push(Node { encloser, combination, sides, enclosure, children: None });
+            for (at, side) in sides[..zone.tanks.len()].iter_mut().enumerate() {
+                let (tank, inflow_m3_s) = context.tank(at, Some(&enclosure));
+                enclosure.places[at] = tank.places(*side, inflow_m3_s, levels[at]);
+                // A full tank whose inlets are shut moves less than it might have in the larger box.
+                if side.fills[0] == side.fills[1] {
+                    let Some(narrowed) = tank.part(*side, side.fills[0], inflow_m3_s) else { continue 'parts };
+                    *side = narrowed;
+                }
+            }
+            children.push(Node { encloser, combination, sides, enclosure, children: None });
         }
-        self.nodes[node].children = Some(first..self.nodes.len());
+        self.nodes[node].children = Some(self.nodes.len()..self.nodes.len() + children.len());
+        self.nodes.extend(children);
         true
     }
 }
 
 /// The side to split and its parts: by fill, or else at the end of a cell, or else where it gains most.
-fn parts(tanks: &[(&Tank, Interval)], sides: &[Side], spreads: &[f64], cells: usize) -> Option<(usize, Vec<Side>)> {
+fn parts(context: Context, node: &Node, spreads: impl FnOnce() -> Option<Vec<f64>>) -> Option<(usize, Vec<Side>)> {
+    let (Node { sides, enclosure, .. }, zone) = (node, context.zone);
     let halves = |at: usize, cut: f64| {
         let [low, high] = sides[at].shares;
         Some((at, [[low, cut], [cut, high]].map(|shares| Side { shares, ..sides[at] }).to_vec()))
     };
     if let Some(at) = sides.iter().position(|side| side.fills[0] != side.fills[1]) {
-        let [lowest, highest] = sides[at].fills;
+        let ([lowest, highest], (tank, inflow_m3_s)) = (sides[at].fills, context.tank(at, Some(enclosure)));
         let fills = [Fill::Empty, Fill::Between, Fill::Full].into_iter().filter(|own| (lowest..=highest).contains(own));
-        return Some((at, fills.filter_map(|fill| tanks[at].0.part(sides[at], fill)).collect()));
+        return Some((at, fills.filter_map(|fill| tank.part(sides[at], fill, inflow_m3_s)).collect()));
     }
-    let knots = sides.iter().enumerate().filter_map(|(at, side)| Some((at, inner_knot(side, cells)?)));
+    let knots =
+        context.own_cells().enumerate().filter_map(|(at, cells)| Some((at, cells.inner_knot(sides[at].shares)?)));
     let width = |at: usize| sides[at].shares[1] - sides[at].shares[0];
     if let Some((at, knot)) = knots.max_by(|a, b| width(a.0).total_cmp(&width(b.0))) {
         return halves(at, knot);
     }
-    let ranges_m: Vec<f64> = tanks.iter().zip(sides).map(|(own, &side)| own.0.reducible_m(side, own.1)).collect();
-    let [widest_m, greatest] =
-        [&ranges_m[..], spreads].map(|all| all.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
+    let range_m = |(at, &side): (usize, &Side)| match at.checked_sub(zone.tanks.len()) {
+        // How far the side moves the head at its own port.
+        Some(port) => f64::from(enclosure.responses[(at + 1) * zone.outputs() - zone.ports.len() + port]),
+        None => {
+            let (tank, inflow_m3_s) = context.tank(at, Some(enclosure));
+            tank.reducible_m(side, inflow_m3_s)
+        }
+    };
+    let ranges_m: Vec<f64> = sides.iter().enumerate().map(range_m).collect();
+    // The error of a piece goes with the product of a side's ranges of head and of flow.
+    let power = |(at, range_m): (usize, &f64)| {
+        let arc = at.checked_sub(zone.tanks.len()).map_or(at, |port| zone.first_port_arc() + port);
+        range_m * f64::from(enclosure.responses[at * zone.outputs() + arc])
+    };
+    let spreads = spreads().unwrap_or_else(|| ranges_m.iter().enumerate().map(power).collect());
+    let [widest_m, greatest] = [&ranges_m, &spreads].map(|all| all.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
     let gain = |at: usize| spreads[at] / greatest + RANGE_WEIGHT * ranges_m[at] / widest_m;
-    let at =
-        (0..sides.len()).filter(|&at| ranges_m[at] > LEAST_RANGE_M).max_by(|&a, &b| gain(a).total_cmp(&gain(b)))?;
-    halves(at, middle(&sides[at]))
-}
-
-impl Prices {
-    /// At each end of a side.
-    fn holding(&self, tank: usize, side: &Side) -> Interval {
-        side.shares.map(|share| {
-            let cell = cell_of(share, self.cells);
-            let ends = &self.of_holding[tank * (self.cells + 1) + cell..];
-            ends[0] + (ends[1] - ends[0]) * (share * self.cells as f64 - cell as f64)
-        })
-    }
+    let can_gain =
+        |&at: &usize| if at < zone.tanks.len() { ranges_m[at] > LEAST_RANGE_M } else { width(at) > LEAST_PORT_SHARE };
+    let at = (0..sides.len()).filter(can_gain).max_by(|&a, &b| gain(a).total_cmp(&gain(b)))?;
+    halves(at, sides[at].middle())
 }

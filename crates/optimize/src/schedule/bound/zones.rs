@@ -1,17 +1,22 @@
 //! The parts into which tanks and reservoirs cut a network. Given their heads, each part can be solved alone.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
 
 use qanat_hydraulics::model::{Action, Command, Link, LinkIndex, Model, NodeIndex, NodeKind, PatternIndex};
 use qanat_hydraulics::pump_curve::PumpCurve;
+use qanat_hydraulics::{Scenario, Solver};
 
 use super::Interval;
+use super::cuts::{Cut, station};
+use super::laws::{Friction, frictions};
 use super::tanks::Tank;
 use crate::schedule::problem::{Criterion, Problem, Signal, overlap, take_over};
 use crate::schedule::report::breaches::TOLERANCE;
 
 const MAX_COMBINATIONS: usize = 1 << 13;
+/// The pumps behind a cut leak less than this when they are stopped.
+const CUT_LEAK_M3_S: f64 = 1e-5;
 /// What a usual solve takes, in trials.
 const TRIALS: f64 = 9.0;
 
@@ -26,15 +31,28 @@ pub(super) struct Pump {
     pub position: usize,
     pub link: LinkIndex,
     pub curve: PumpCurve,
+    pub speed: f64,
     /// While it runs.
     pub flow_m3_s: Interval,
     pub least_suction_head_m: f64,
 }
 
+/// Where a zone meets a cut.
+#[derive(Clone, Copy)]
+pub(super) struct Port {
+    pub cut: usize,
+    pub node: NodeIndex,
+    /// Whether the zone gives the water. Its side is then the negative of that flow, and otherwise the head.
+    pub is_upstream: bool,
+}
+
 /// Its nodes and links are those of its own model.
 ///
 /// Its water is also counted on a small graph. Vertex 0 is the outside, and the others are the districts that pumps
-/// separate. The arcs are each tank's inflow, each reservoir's, each pump's flow and each district's other outflow.
+/// separate. The arcs are each tank's inflow, each reservoir's, each pump's flow, what leaves at each port, and
+/// each district's other outflow. Its *outputs* are all but the last of these, and then the head at each port.
+///
+/// A box has a side for each tank, and then each port. No head falls as a side rises.
 pub(super) struct Zone {
     pub model: Model,
     /// Each with its place among all tanks.
@@ -42,6 +60,9 @@ pub(super) struct Zone {
     /// Each with the price of a m³ from it.
     pub reservoirs: Vec<(NodeIndex, f64)>,
     pub pumps: Vec<Pump>,
+    pub ports: Vec<Port>,
+    /// For each link, unless the law of friction is not covered.
+    pub frictions: Option<Vec<(Friction, f64)>>,
     /// Those that its demands and reservoirs follow.
     pub patterns: Vec<PatternIndex>,
     /// The pumps are first.
@@ -92,19 +113,36 @@ impl Zone {
         self.tanks.len() + self.reservoirs.len()
     }
 
+    pub(super) fn first_port_arc(&self) -> usize {
+        self.first_pump_arc() + self.pumps.len()
+    }
+
+    pub(super) fn outputs(&self) -> usize {
+        self.first_port_arc() + 2 * self.ports.len()
+    }
+
+    pub(super) fn side_nodes(&self) -> impl Iterator<Item = NodeIndex> {
+        self.tanks.iter().map(|tank| tank.1).chain(self.ports.iter().map(|port| port.node))
+    }
+
+    /// Its combinations, times the boxes of each that are a quarter as wide as the first.
+    fn size(&self) -> f64 {
+        self.side_nodes().fold(self.combinations() as f64, |size, _| 4.0 * size)
+    }
+
     /// About what the solves for one box take.
     pub(super) fn box_work(&self) -> f64 {
-        let solves = match self.tanks.len() {
+        let solves = match self.side_nodes().count() {
             0 => 1,
-            tanks @ (1 | 2) => 2 * tanks,
-            tanks => 2 + 2 * tanks,
+            sides @ (1 | 2) => 2 * sides,
+            sides => 2 + 2 * sides,
         };
         solves as f64 * TRIALS * (self.model.links.len() as f64 + 25.0)
     }
 }
 
 /// For each of `count` items, the first item that the pairs join it to.
-fn components(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
+pub(super) fn components(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
     let mut parents = Vec::from_iter(0..count);
     let root = |parents: &mut Vec<usize>, mut item: usize| {
         while parents[item] != item {
@@ -120,11 +158,12 @@ fn components(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usiz
     (0..count).map(|item| root(&mut parents, item)).collect()
 }
 
-fn ends(link: &Link) -> [usize; 2] {
+pub(super) fn ends(link: &Link) -> [usize; 2] {
     [link.from.get(), link.to.get()]
 }
 
-pub(super) fn zones(problem: &Problem, tanks: &[Tank]) -> Result<Vec<Zone>, String> {
+/// One whose size is over `most` is cut where it can be. A zone comes after that which feeds it through a cut.
+pub(super) fn zones(problem: &Problem, tanks: &[Tank], most: f64) -> Result<(Vec<Zone>, Vec<Cut>), String> {
     let model = problem.model();
     let is_junction = |node: &usize| model.nodes[*node].junction().is_some();
     let inner = model.links.iter().map(ends).filter(|pair| pair.iter().all(is_junction));
@@ -137,17 +176,90 @@ pub(super) fn zones(problem: &Problem, tanks: &[Tank]) -> Result<Vec<Zone>, Stri
     }
     let mut bare = model.clone();
     (bare.nodes, bare.links, bare.controls, bare.rules) = Default::default();
-    groups.values().map(|links| zone(problem, tanks, bare.clone(), links)).collect()
+    let parts = joined(problem, groups.into_values().collect());
+    let mut parts: VecDeque<_> = parts.into_iter().map(|links| (links, Vec::<Port>::new())).collect();
+    let (mut zones, mut cuts) = (Vec::new(), Vec::new());
+    while let Some((mut links, mut ports)) = parts.pop_front() {
+        let own = zone(problem, tanks, bare.clone(), (&links, &ports))?;
+        let taken: Vec<_> = ports.iter().map(|port| port.node).collect();
+        let found = if own.size() > most { station(model, &links, &taken) } else { None };
+        let most_m3_s = |link: &LinkIndex| {
+            let own = own.pumps.iter().find(|pump| problem.controls[pump.position].link == *link);
+            own.map_or(f64::INFINITY, |pump| pump.flow_m3_s[1])
+        };
+        let found = found.map(|station| (station.pumps.iter().map(most_m3_s).sum::<f64>(), station));
+        if let Some((most_m3_s, station)) = found.filter(|own| own.0.is_finite()) {
+            let port = Port { cut: cuts.len(), node: station.inlet, is_upstream: true };
+            cuts.push(Cut {
+                flow_m3_s: [-CUT_LEAK_M3_S, most_m3_s + CUT_LEAK_M3_S],
+                heads_m: [f64::INFINITY, f64::NEG_INFINITY],
+                usual_m: usual_head_m(problem, station.inlet),
+            });
+            links.retain(|link| !station.links.contains(link));
+            ports.push(port);
+            parts.push_front((links, ports));
+            parts.push_back((station.links, vec![Port { is_upstream: false, ..port }]));
+        } else if own.combinations() > MAX_COMBINATIONS {
+            let count = own.switches.len();
+            return Err(format!("{count} pumps and valves have no tank between them, and so too many combinations"));
+        } else {
+            zones.push(own);
+        }
+    }
+    Ok((zones, cuts))
 }
 
-/// `own` has the whole model's settings, and no elements yet.
-fn zone(problem: &Problem, tanks: &[Tank], mut own: Model, links: &[LinkIndex]) -> Result<Zone, String> {
+/// At the start of the horizon, with the links as the file has them.
+fn usual_head_m(problem: &Problem, node: NodeIndex) -> f64 {
+    let mut solver = Solver::<1>::new(problem.network.clone());
+    solver.start(0, &Scenario::new(&problem.network));
+    solver.solve();
+    solver.state(0).head_m(node).max(problem.model()[node].elevation_m)
+}
+
+/// A part with nothing to operate joins one that meets all of its tanks. That adds no combination and no side, and
+/// both must then see the same levels at each moment.
+fn joined(problem: &Problem, mut parts: Vec<Vec<LinkIndex>>) -> Vec<Vec<LinkIndex>> {
+    let model = problem.model();
+    let controlled = problem.controls.iter().map(|control| control.link);
+    let operated: BTreeSet<_> = controlled.chain(model.actions().map(|action| action.link)).collect();
+    let nodes =
+        |links: &[LinkIndex]| links.iter().flat_map(|&link| [model[link].from, model[link].to]).collect::<Vec<_>>();
+    let tanks_of = |links: &Vec<_>| nodes(links).into_iter().filter(|&node| model[node].tank().is_some()).collect();
+    let tanks: Vec<BTreeSet<_>> = parts.iter().map(tanks_of).collect();
+    for at in 0..parts.len() {
+        if tanks[at].is_empty() || parts[at].iter().any(|link| operated.contains(link)) {
+            continue;
+        }
+        let hosts = (0..parts.len()).filter(|&host| host != at && !parts[host].is_empty());
+        if let Some(host) =
+            hosts.filter(|&host| tanks[at].is_subset(&tanks[host])).min_by_key(|&host| tanks[host].len())
+        {
+            let links = std::mem::take(&mut parts[at]);
+            parts[host].extend(links);
+        }
+    }
+    parts.retain(|links| !links.is_empty());
+    parts
+}
+
+/// `own` has the whole model's settings, and no elements yet. The ports have the whole model's nodes.
+fn zone(
+    problem: &Problem,
+    tanks: &[Tank],
+    mut own: Model,
+    (links, ports): (&[LinkIndex], &[Port]),
+) -> Result<Zone, String> {
     let model = problem.model();
     let mut nodes: Vec<_> = links.iter().flat_map(|&link| [model[link].from, model[link].to]).collect();
     nodes.sort_unstable();
     nodes.dedup();
     own.nodes = nodes.iter().map(|&node| model[node].clone()).collect();
     let node_of: BTreeMap<_, _> = nodes.iter().copied().zip(own.indexed_nodes().map(|(index, _)| index)).collect();
+    let ports: Vec<_> = ports.iter().map(|&port| Port { node: node_of[&port.node], ..port }).collect();
+    for port in ports.iter().filter(|port| !port.is_upstream) {
+        own[port.node].kind = NodeKind::Reservoir(Default::default());
+    }
     for &link in links {
         let mut link = model[link].clone();
         (link.from, link.to) = (node_of[&link.from], node_of[&link.to]);
@@ -189,29 +301,27 @@ fn zone(problem: &Problem, tanks: &[Tank], mut own: Model, links: &[LinkIndex]) 
     let terminals = tanks.iter().map(|tank| tank.1).chain(reservoirs.iter().map(|reservoir| reservoir.0));
     let mut arcs: Vec<_> = terminals.map(|node| [vertex_of[node.get()], 0]).collect();
     arcs.extend(pumps.iter().map(|pump| ends(&own[pump.link]).map(|node| vertex_of[node])));
+    arcs.extend(ports.iter().map(|port| [vertex_of[port.node.get()], 0]));
     arcs.extend((1..=districts.len()).map(|vertex| [vertex, 0]));
 
-    let heads_m =
-        allowed_heads_m(problem).filter_map(|(node, heads_m)| Some((*node_of.get(&node)?, heads_m))).collect();
+    let heads_m = allowed_heads_m(problem).filter_map(|(node, heads_m)| Some((*node_of.get(&node)?, heads_m)));
+    let heads_m = heads_m.filter(|own| !ports.iter().any(|port| port.node == own.0 && !port.is_upstream)).collect();
     let model = take_over(own, switches.iter().map(|switch| switch.link));
-    let vertices = districts.len() + 1;
-    let zone = Zone {
-        patterns: patterns(&model),
+    let (patterns, frictions, vertices) = (patterns(&model), frictions(&model), districts.len() + 1);
+    Ok(Zone {
+        patterns,
         model,
         tanks,
         reservoirs,
         pumps,
+        ports,
+        frictions,
         switches,
         heads_m,
         vertex_of,
         vertices,
         arcs,
-    };
-    if zone.combinations() > MAX_COMBINATIONS {
-        let count = zone.switches.len();
-        return Err(format!("{count} pumps and valves have no tank between them, and so too many combinations"));
-    }
-    Ok(zone)
+    })
 }
 
 fn patterns(model: &Model) -> Vec<PatternIndex> {
@@ -250,7 +360,7 @@ fn pump(problem: &Problem, own: &Model, position: usize, link: LinkIndex) -> Res
             _ => {}
         }
     }
-    Ok(Pump { position, link, curve, flow_m3_s, least_suction_head_m })
+    Ok(Pump { position, link, curve, speed, flow_m3_s, least_suction_head_m })
 }
 
 fn allowed_heads_m(problem: &Problem) -> impl Iterator<Item = (NodeIndex, Interval)> {
