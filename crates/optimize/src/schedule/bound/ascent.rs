@@ -126,7 +126,7 @@ pub(super) fn lower_bound(
             (master, rounds_at_cells, reach) = (finer, 0, reach.min(REACH_FOR_NEW_CELLS));
         } else if has_settled && promised - at_centre < FINISHED * scale.cost {
             // While the boxes in use have large errors, more splits will raise the promise.
-            if is_full || tolerance <= TOLERANCES[1] && error < SLOW * gap {
+            if is_full || tolerance <= TOLERANCES[1] && error < (SLOW * gap).max(SETTLED * scale.cost) {
                 break;
             }
         }

@@ -29,11 +29,18 @@ pub(super) struct Station {
 }
 
 /// One with a tank on each side, among `links`. The `taken` junctions are those of other cuts.
-pub(super) fn station(model: &Model, links: &[LinkIndex], taken: &[NodeIndex]) -> Option<Station> {
+///
+/// A pump is tried only once, as each try goes through the whole zone.
+pub(super) fn station(
+    model: &Model,
+    links: &[LinkIndex],
+    taken: &[NodeIndex],
+    tried_pumps: &mut BTreeSet<LinkIndex>,
+) -> Option<Station> {
     // The flow through a cut would then fall with the pressure, as any other demand does.
     model.options.pressure_driven.is_none().then_some(())?;
-    let pumps = links.iter().filter(|&&link| model[link].pump().is_some());
-    pumps.into_iter().find_map(|&pump| {
+    let mut pumps = links.iter().filter(|&&link| model[link].pump().is_some() && tried_pumps.insert(link));
+    pumps.find_map(|&pump| {
         let mut tried = vec![model[pump].from];
         for at in 0..MAX_TRIED {
             let inlet = *tried.get(at)?;
@@ -43,11 +50,21 @@ pub(super) fn station(model: &Model, links: &[LinkIndex], taken: &[NodeIndex]) -
             if let Some(station) = behind(model, links, taken, (inlet, pump)) {
                 return Some(station);
             }
+            if !is_plain(model, inlet) {
+                continue;
+            }
             let beside = links.iter().map(|&link| &model[link]).filter(|link| link.pipe().is_some());
             let beside = beside.filter(|link| [link.from, link.to].contains(&inlet)).flat_map(|own| [own.from, own.to]);
             tried.extend(beside.filter(|node| !tried.contains(node)).collect::<Vec<_>>());
         }
         None
+    })
+}
+
+/// Whether it is a junction at which no water enters or leaves.
+fn is_plain(model: &Model, node: NodeIndex) -> bool {
+    model[node].junction().is_some_and(|junction| {
+        junction.emitter_coefficient == 0.0 && junction.demands.iter().all(|demand| demand.base_m3_s == 0.0)
     })
 }
 
@@ -69,17 +86,13 @@ fn behind(
     let (pumps, others): (Vec<_>, Vec<_>) = own.iter().copied().partition(|&link| model[link].pump().is_some());
     let districts = components(model.nodes.len(), others.iter().map(|&link| ends(&model[link])));
     let is_suction = |node: NodeIndex| districts[node.get()] == districts[inlet.get()];
-    let is_plain = |&node: &NodeIndex| {
-        model[node].junction().is_some_and(|junction| {
-            junction.emitter_coefficient == 0.0 && junction.demands.iter().all(|demand| demand.base_m3_s == 0.0)
-        })
-    };
     let is_tight = |&link: &LinkIndex| {
         model[link].pipe().is_some_and(|pipe| pipe.leak_area_m2_per_m == 0.0 && pipe.leak_growth_m2_per_m2 == 0.0)
     };
-    let only_pumps_draw = own_nodes.iter().filter(|&&node| node != inlet && is_suction(node)).all(is_plain)
-        && others.iter().filter(|&&link| is_suction(model[link].from)).all(is_tight)
-        && !pumps.iter().any(|&link| is_suction(model[link].to));
+    let only_pumps_draw =
+        own_nodes.iter().filter(|&&node| node != inlet && is_suction(node)).all(|&node| is_plain(model, node))
+            && others.iter().filter(|&&link| is_suction(model[link].from)).all(is_tight)
+            && !pumps.iter().any(|&link| is_suction(model[link].to));
     let can_be_solved = own_nodes.iter().any(|&node| model[node].tank().is_some())
         && other_nodes.contains(&inlet)
         && other_nodes.iter().any(|&node| model[node].tank().is_some())

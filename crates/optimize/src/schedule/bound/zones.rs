@@ -178,11 +178,11 @@ pub(super) fn zones(problem: &Problem, tanks: &[Tank], most: f64) -> Result<(Vec
     (bare.nodes, bare.links, bare.controls, bare.rules) = Default::default();
     let parts = joined(problem, groups.into_values().collect());
     let mut parts: VecDeque<_> = parts.into_iter().map(|links| (links, Vec::<Port>::new())).collect();
-    let (mut zones, mut cuts) = (Vec::new(), Vec::new());
+    let (mut zones, mut cuts, mut tried) = (Vec::new(), Vec::new(), BTreeSet::new());
     while let Some((mut links, mut ports)) = parts.pop_front() {
         let own = zone(problem, tanks, bare.clone(), (&links, &ports))?;
         let taken: Vec<_> = ports.iter().map(|port| port.node).collect();
-        let found = if own.size() > most { station(model, &links, &taken) } else { None };
+        let found = if own.size() > most { station(model, &links, &taken, &mut tried) } else { None };
         let most_m3_s = |link: &LinkIndex| {
             let own = own.pumps.iter().find(|pump| problem.controls[pump.position].link == *link);
             own.map_or(f64::INFINITY, |pump| pump.flow_m3_s[1])
