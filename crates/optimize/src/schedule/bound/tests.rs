@@ -7,7 +7,6 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::Interval;
 use super::affine::Piece;
 use super::ascent::{Allowance, lower_bound};
 use super::cells::Cells;
@@ -17,11 +16,11 @@ use super::pricing::{Priced, Pricer, Prices, Worth};
 use super::scope::Scope;
 use super::tanks::{Fill, Side};
 use super::zones::Zone;
+use super::{Interval, with_bound};
 use crate::budget::Budget;
 use crate::schedule::evaluate::Replay;
 use crate::schedule::problem::{Limits, Options, Problem, Schedule, Timetable};
 use crate::schedule::report::Plan;
-use crate::schedule::schedule_and_prove;
 
 const SLOT_S: u32 = 1800;
 const SLOTS: u32 = 3;
@@ -213,7 +212,11 @@ fn a_plan_that_costs_nothing_has_a_bound_of_nothing() {
     let options = Options { horizon_s: SLOT_S, min_pressure_m: Some(0.0), ..Options::default() };
     let limits = Limits::read(b"[tanks.Tank]\nend_level_m = 1").unwrap();
     let problem = Problem::new(inp::read(text.as_bytes()).unwrap().model, options, &limits, None).unwrap();
-    let plan = schedule_and_prove(&problem, &Budget::default(), &|_| ControlFlow::Continue(())).unwrap();
+    let at_rest: Timetable = [Schedule::steady(0, SLOT_S)].into_iter().collect();
+    let replays = Replay::at_both_steps(&problem, &problem.network, &problem.scenario(&at_rest));
+    let plan = Plan::from_replays(&problem, &at_rest, &replays);
+    let plan = with_bound(&problem, &Budget::default(), &|_| ControlFlow::Continue(()), |_, _, _| Ok(plan.clone()));
+    let plan = plan.unwrap();
     assert_eq!((plan.cost, plan.lower_bound), (0.0, Some(0.0)));
 }
 
