@@ -1,6 +1,6 @@
 //! A job that has other jobs do its work, and waits for them.
 
-use std::{collections::VecDeque, pin::pin, time::Duration};
+use std::{collections::VecDeque, time::Duration};
 
 use futures_util::TryStreamExt;
 use prost::Message;
@@ -38,7 +38,7 @@ impl Run {
         let work = async {
             let mut done = 0;
             while done < count {
-                match jobs.next_outcome(&caller, kind, done..count, &mut waiting, submission).await {
+                match jobs.next_outcome((&caller, &job.id), kind, done..count, &mut waiting, submission).await {
                     Ok((id, outcome)) => {
                         take(id, outcome);
                         done += 1;
@@ -69,10 +69,23 @@ impl Run {
 }
 
 impl Jobs {
+    /// Queues again those of `waiting` that are cancelled, unless their leader is. An earlier attempt at the leader that
+    /// is still ending can cancel them.
+    async fn revive(&self, (caller, leader): (&Caller, &str), waiting: &VecDeque<String>) -> Result<()> {
+        if self.job(caller, leader).await?.state() != JobState::Cancelled {
+            for id in waiting {
+                if self.job(caller, id).await?.state() == JobState::Cancelled {
+                    self.requeue(caller, id).await?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// That of the first of the jobs that are `left`. `waiting` has the ids of those of them that have been submitted.
     async fn next_outcome<O, Part: Message + Default + 'static>(
         &self,
-        caller: &Caller,
+        (caller, leader): (&Caller, &str),
         kind: &Kind<O, Part>,
         left: std::ops::Range<usize>,
         waiting: &mut VecDeque<String>,
@@ -84,28 +97,28 @@ impl Jobs {
                 Err(error) if client::is_queue_full(&error) => break,
                 submitted => submitted?,
             };
+            waiting.push_back(job.id.clone());
             // It was cancelled with an earlier attempt.
             if job.state() == JobState::Cancelled {
                 self.requeue(caller, &job.id).await?;
             }
-            waiting.push_back(job.id);
         }
         let id = waiting.front().cloned().unwrap_or_default();
         let read = async {
             let job = self.ended(caller, &id).await?;
+            if job.state() == JobState::Cancelled {
+                self.revive((caller, leader), waiting).await?;
+                return Err(Error::new(FailureKind::Unavailable, "a job that it waits for was cancelled"));
+            }
             match job.failure {
-                _ if job.state() == JobState::Cancelled => Err(Error::new(FailureKind::Cancelled, "it was cancelled")),
                 Some(failure) => Ok(Err(failure.into())),
                 None => Ok(Ok(self.result(caller, Kind::<O, Part>::new(kind.name), &id).await?.try_collect().await?)),
             }
         };
-        let outcome = match pin!(read).await {
-            // NATS may deny a job for a moment, and an earlier attempt that is still ending may cancel it. Submitting it
-            // again finds it, or makes it anew.
-            Err::<_, Error>(error)
-                if error.kind() == FailureKind::Cancelled
-                    || error.kind() == FailureKind::NotFound && self.job(caller, &id).await.is_err() =>
-            {
+        let outcome = read.await;
+        let outcome = match outcome {
+            // NATS may deny a job for a moment. Submitting it again finds it, or makes it anew.
+            Err::<_, Error>(error) if error.kind() == FailureKind::NotFound && self.job(caller, &id).await.is_err() => {
                 waiting.clear();
                 return Err(Error::new(FailureKind::Unavailable, error));
             }

@@ -295,7 +295,7 @@ impl<'a> Chain<'a> {
     }
 
     fn moves(&self, group: &[usize]) -> u32 {
-        let share = libm::pow(self.context.problem.effort.min(1.0), self.tuning.moves_exponent);
+        let share = libm::pow(self.context.shortening, self.tuning.moves_exponent);
         (share * f64::from(self.tuning.moves_per_control)) as u32 * group.len() as u32
     }
 

@@ -35,6 +35,9 @@ pub(super) struct Context<'a> {
     pub penalties: Vec<f64>,
     /// The work that each chain may do. With a time limit, it is a guess at what there is time for.
     pub allowance: f64,
+    /// The share of the usual work, if it goes on from another search, and otherwise 1. A small problem never spends its
+    /// allowance, so this also cuts the rounds and the annealings.
+    pub shortening: f64,
 }
 
 pub(super) struct TankShape<'a> {
@@ -95,6 +98,7 @@ impl<'a> Context<'a> {
             period_s: problem.model().times.pattern_step_s.clamp(shortest_s, longest_s),
             training: Training::new(problem, budget.seed, tuning),
             allowance,
+            shortening: if problem.start.is_some() { problem.effort.min(1.0) } else { 1.0 },
             problem,
             tuning,
             clock,

@@ -115,8 +115,8 @@ fn rounds_while_gaining(chains: &mut ParallelChains, context: &Context) -> Optio
                 round < tuning.infeasible_rounds || after.violation() < tuning.least_violation_cut * before.violation()
             }
         };
-        // A small problem stops gaining long before its allowance is spent, so a share of the work is one of the rounds too.
-        let is_enough = after.holds() && f64::from(round + 2) > problem.effort * f64::from(tuning.max_rounds);
+
+        let is_enough = after.holds() && f64::from(round + 2) > context.shortening * f64::from(tuning.max_rounds);
         if is_enough || !has_gained && round > 0 {
             break;
         }

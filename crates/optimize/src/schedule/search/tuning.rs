@@ -185,7 +185,7 @@ tuning! {
 
     /// The moves of one annealing, for each control in its group.
     moves_per_control: u32 = 3000,
-    /// A search with a share of the usual work has that share of those, to this power.
+    /// A search that goes on from another with a share of the usual work has that share of those, to this power.
     moves_exponent: f64 = 0.5,
     /// The highest temperature at which one starts.
     hottest: f64 = 2e-2,
