@@ -15,6 +15,7 @@ mod laws;
 mod loops;
 mod master;
 mod periods;
+mod power;
 mod pricing;
 mod quadratic;
 mod refinement;
@@ -41,6 +42,15 @@ fn size(own: &Interval) -> f64 {
 
 fn hull(a: Interval, b: Interval) -> Interval {
     [a[0].min(b[0]), a[1].max(b[1])]
+}
+
+fn intersection(a: Interval, b: Interval) -> Interval {
+    [a[0].max(b[0]), a[1].min(b[1])]
+}
+
+/// The solver's errors may have put the ends out of order.
+fn widened([a, b]: Interval, by: f64) -> Interval {
+    [a.min(b) - by, a.max(b) + by]
 }
 
 /// The share of a time limit, and of the progress, for the search that comes before the proof.

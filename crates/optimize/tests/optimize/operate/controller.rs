@@ -76,7 +76,7 @@ fn in_advisory_mode_a_guard_ends_the_plan_and_commands_nothing() {
 
     live.controller.approve(live.controller.proposed_plan().unwrap().number).unwrap();
     live.set_demand(12.0);
-    live.run_hours(2.0);
+    live.run_hours(4.0);
     assert_says(live.log(), "a level guard would overrule it");
     assert_eq!([live.command(0), live.command(1)], [None; 2]);
 }

@@ -127,7 +127,10 @@ fn smaller_mains_may_not_drain_the_tanks() {
         {"diameter_mm": 100, "cost_per_m": 1}, {"diameter_mm": 150, "cost_per_m": 2}, {"diameter_mm": 200, "cost_per_m": 3},
         {"diameter_mm": 250, "cost_per_m": 4}, {"diameter_mm": 400, "cost_per_m": 9}]}), 0).unwrap();
     let (before, after) = (run(&model(TOWN)), run_exported(&design.model));
-    assert!(lowest_pressure_m(&after) >= 15.0 && diameters_mm(&design).contains(&100.0));
+    assert!(lowest_pressure_m(&after) >= 15.0);
+    let town = model(TOWN);
+    let was_mm = town.links.iter().filter_map(|link| Some(1e3 * link.pipe()?.diameter_m));
+    assert!(diameters_mm(&design).into_iter().zip(was_mm).filter(|(is, was)| is + 1.0 < *was).count() >= 2);
     for (was, is) in before.tanks.iter().zip(&after.tanks) {
         assert!(is.lowest_level_m > 0.8 && is.end_level_m > was.end_level_m.min(was.start_level_m) - 0.43, "{is:?}");
     }
