@@ -57,7 +57,7 @@ fn nodes(layout: &str, is_zoned: bool) -> Result<()> {
         Ok((time_s, bytes))
     };
     let (small, large) = (cost(0)?, cost(1)?);
-    judge("time for ten times the nodes", large.0 / small.0, 0.0..15.0);
+    judge("time for ten times the nodes", large.0 / small.0, 0.0..13.0);
     judge("memory for ten times the nodes", large.1 / small.1, 0.0..12.0);
     Ok(())
 }
