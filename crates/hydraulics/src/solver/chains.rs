@@ -3,7 +3,7 @@
 use super::Links;
 use super::friction::{Friction, Slopes};
 use super::lanes::{Lanes, WIDE, Wide, one_vector_at_a_time, wide, wide_mut};
-use crate::network::Layout;
+use crate::network::{Layout, Network};
 
 /// The first `count` elements of a vector, with 0 for any others.
 #[inline(always)]
@@ -14,9 +14,9 @@ fn first_of<const L: usize>(count: usize, values: Wide) -> Wide {
 }
 
 impl<const L: usize> Links<L> {
-    /// Sets the flows and slopes along each chain, from the flow in its last pipe and the loads of its junctions.
+    /// Sets the flows along each chain, from the flow in its last pipe and the loads of its junctions.
     #[inline(always)]
-    pub(super) fn follow_chains(&mut self, layout: &Layout, friction: &Friction<L>, loads_m3_s: &[Lanes<L>]) {
+    pub(super) fn follow_chains(&mut self, layout: &Layout, loads_m3_s: &[Lanes<L>]) {
         let flows = &mut self.flow_m3_s[..];
         for rank in &layout.ranks {
             let loads = wide(loads_m3_s, layout.core_nodes + rank.start, rank.len());
@@ -26,7 +26,24 @@ impl<const L: usize> Links<L> {
                 wide_mut(flows, layout.core_links + rank.start + first, 1)[0] = load + onward;
             }
         }
-        self.set_branch_slopes(layout, friction, 0..layout.chain_nodes());
+    }
+
+    /// A cold solve starts each pipe at a flow of its own, as EPANET does, though these do not balance.
+    pub(super) fn guess_chains(&mut self, network: &Network, lane: usize) {
+        let layout = &network.layout;
+        for link in layout.core_links..layout.core_links + layout.chain_nodes() {
+            let direction = layout.direction(network.model(), layout.links[link]);
+            self.flow_m3_s[link].0[lane] = direction * network.pipes[link].first_guess_m3_s;
+        }
+    }
+
+    /// Adds to each chain's line what it takes to bring those flows into balance.
+    pub(super) fn balance_guesses(&mut self, layout: &Layout, loads_m3_s: &[Lanes<L>], lane: usize) {
+        for (pipe, chain) in layout.in_chains() {
+            let balanced = loads_m3_s[layout.core_nodes + pipe] + self.flow_m3_s[chain];
+            let added_m = self.branch_tangents[pipe] * (balanced - self.flow_m3_s[layout.core_links + pipe]);
+            self.misfit_m3_s[chain].0[lane] -= (self.conductance[chain] * added_m).0[lane];
+        }
     }
 
     /// Sets the conductance and misfit of each chain, in place of its last pipe's slopes, and returns how many links that

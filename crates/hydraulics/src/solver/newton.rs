@@ -10,6 +10,7 @@ use super::device_laws::{self, STIFF_CONDUCTANCE, Working};
 use super::friction::{Friction, Slopes};
 use super::holds::holds;
 use super::lanes::{Lanes, WIDE, Wide, larger, one_vector_at_a_time, vectorised, wide, wide_mut};
+use super::start::COLD_TRIALS;
 use super::{Links, Phase, Solver, Stale};
 
 use crate::network::{HeadLaw, Layout};
@@ -143,9 +144,12 @@ impl<const L: usize> Solver<L> {
             Stale::All => [0..layout.first_pump, 0..0],
         };
         let cold = Lanes(std::array::from_fn(|at| f64::from(u8::from(self.runs[at % L].cold_trials > 0))));
+        let guessed = || (0..L).filter(|&lane| stale > Stale::Devices && self.runs[lane].cold_trials == COLD_TRIALS);
         vectorised!(self.arch, {
             if stale > Stale::Devices {
-                self.links.follow_chains(layout, &self.friction, &self.loads_m3_s);
+                self.links.follow_chains(layout, &self.loads_m3_s);
+                guessed().for_each(|lane| self.links.guess_chains(network, lane));
+                self.links.set_branch_slopes(layout, &self.friction, 0..layout.chain_nodes());
             }
             for pipes in pipes {
                 self.links.linearise(layout, &self.friction, pipes, cold);
@@ -170,6 +174,7 @@ impl<const L: usize> Solver<L> {
             }
         });
         let links = &mut self.links;
+        guessed().for_each(|lane| links.balance_guesses(layout, &self.loads_m3_s, lane));
         for lane in (0..L).filter(|&lane| lanes[lane].busy) {
             for (link, &device) in layout.devices().zip(&self.runs[lane].devices) {
                 if link < layout.first_pump && !device.status.is_shut() {

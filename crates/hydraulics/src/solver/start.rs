@@ -10,7 +10,7 @@ use crate::{Network, Scenario};
 
 /// A check valve with next to no head across it keeps the status that it has after the first review. Up to that review a
 /// cold solve takes EPANET's steps, and so leaves such a valve as EPANET does.
-const COLD_TRIALS: u32 = 2;
+pub(super) const COLD_TRIALS: u32 = 2;
 
 /// A lane's state at one moment. Saving into one that has been used allocates nothing.
 #[derive(Clone, Debug, Default)]

@@ -30,7 +30,13 @@ pub(super) struct Scope {
 impl Scope {
     /// The error is a clause that says why there can be no bound.
     pub(super) fn new(problem: &Problem, budget: &Budget) -> Result<Self, String> {
-        Self::with_zones_up_to(MAX_ZONE_SIZE, problem, budget)
+        // A cut can give much away, as behind a valve, so few combinations are better left whole.
+        const FEW_COMBINATIONS: usize = 32;
+        let is_small = |whole: &Self| whole.zones.iter().all(|zone| zone.combinations() <= FEW_COMBINATIONS);
+        match Self::with_zones_up_to(f64::INFINITY, problem, budget) {
+            Ok(whole) if is_small(&whole) => Ok(whole),
+            _ => Self::with_zones_up_to(MAX_ZONE_SIZE, problem, budget),
+        }
     }
 
     pub(super) fn with_zones_up_to(size: f64, problem: &Problem, budget: &Budget) -> Result<Self, String> {
