@@ -23,7 +23,9 @@ fn rows(seed: u64) -> Model {
     .replace(" [", "|[");
     for (row, hubs) in [[0, 1], [1, 2], [0, 0], [2, 0], [1, 0], [1, 1]].into_iter().enumerate() {
         let (pipes, most_l_s) = (random.random_range(2..30), if random.random_bool(0.8) { 0.6 } else { 0.0 });
-        let id = |at: usize| if at % pipes == 0 { format!("H{}", hubs[at / pipes]) } else { format!("J{row}-{at}") };
+        let id = |at: usize| {
+            if at.is_multiple_of(pipes) { format!("H{}", hubs[at / pipes]) } else { format!("J{row}-{at}") }
+        };
         for at in 0..pipes {
             let [from, to] = if random.random() { [id(at), id(at + 1)] } else { [id(at + 1), id(at)] };
             let (diameter_mm, minor) = (random.random_range(60..250), random.random_range(0..3));
